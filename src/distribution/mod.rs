@@ -29,6 +29,7 @@ mod uniform;
 mod weibull;
 
 pub use law::{Law, LawError};
+#[cfg(any(test, feature = "service"))]
 pub use normal::normal_quantile;
 pub use normal_map::NormalMap;
 pub use tails::Tails;

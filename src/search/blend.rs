@@ -1,18 +1,23 @@
 //! Turns a formula into one number for each sample, by blending its comparisons through its logic.
 
-use crate::tape::{BATCH, Batch, Gate, SampleEvaluator, Tape};
+use std::array::from_fn;
+use std::borrow::Cow;
+
+use crate::tape::{BATCH, Batch, Gate, Register, SampleEvaluator, Tape};
 
 /// The score of a comparison that is undefined or exactly tied, in spreads.
 const CLEAR_SCORE: f64 = 4.0;
 /// Keeps squares of scores, and their products, finite.
 const HIGHEST_SCORE: f64 = 1e30;
 
-/// Each method returns a value, and then its slope along each argument.
+/// The first three return a value, and then its slope along each argument.
 pub trait Blend {
     /// `score` is how many spreads a comparison holds by.
     fn literal(&self, score: f64) -> (f64, f64);
     fn all(&self, a: f64, b: f64) -> (f64, f64, f64);
     fn any(&self, a: f64, b: f64) -> (f64, f64, f64);
+    /// The score above which a literal makes no difference to `all` with this value.
+    fn slack(&self, value: f64) -> f64;
 }
 
 /// Positive where the formula holds: `and` is the minimum and `or` the maximum, with the corner
@@ -27,7 +32,7 @@ impl Blend for Margin {
 
     #[inline(always)]
     fn all(&self, a: f64, b: f64) -> (f64, f64, f64) {
-        let nearness = 1.0 - (a - b).abs() * self.0.max(1e-200).recip();
+        let nearness = (a - b).abs().mul_add(-self.0.max(1e-200).recip(), 1.0);
         let nearness = if nearness > 0.0 { nearness } else { 0.0 };
         let (least, of_a) = if a < b {
             (a, 1.0 - 0.5 * nearness)
@@ -35,7 +40,7 @@ impl Blend for Margin {
             (b, 0.5 * nearness)
         };
         (
-            least - 0.25 * self.0 * nearness * nearness,
+            (-0.25 * self.0 * nearness).mul_add(nearness, least),
             of_a,
             1.0 - of_a,
         )
@@ -45,6 +50,11 @@ impl Blend for Margin {
     fn any(&self, a: f64, b: f64) -> (f64, f64, f64) {
         let (negated, of_a, of_b) = self.all(-a, -b);
         (-negated, of_a, of_b)
+    }
+
+    #[inline(always)]
+    fn slack(&self, value: f64) -> f64 {
+        value + self.0
     }
 }
 
@@ -69,166 +79,231 @@ impl Blend for Shortfall {
         let share = b / (a + b + 1e-200);
         (a * share, share * share, (1.0 - share) * (1.0 - share))
     }
+
+    #[inline(always)]
+    fn slack(&self, _: f64) -> f64 {
+        self.0
+    }
 }
 
 pub struct Blender<'a> {
     tape: &'a Tape,
     pub evaluator: SampleEvaluator<'a>,
-    /// By comparison id.
-    pub spreads: Vec<f64>,
-    /// For each gate, the inputs that count: all of them, unless one branch of an `or` is forced.
-    pub inputs: Vec<&'a [usize]>,
-    values: Vec<Batch>,
-    /// In the order that they were met: a literal's slope, or the two of each blend.
-    slopes: Vec<Batch>,
-    adjoints: Vec<Batch>,
+    /// For each comparison of the tape, how many spreads a unit of its value is.
+    scales: Vec<f64>,
+    /// The gates that get a value of their own. A literal is blended into its reader at once.
+    pub junctions: Vec<Junction<'a>>,
+    /// By gate.
+    values: Vec<Register>,
+    adjoints: Vec<Register>,
+    /// For each input of each junction in turn.
+    slopes: Vec<Slopes>,
     weights: Vec<Batch>,
 }
 
+#[derive(Clone, PartialEq)]
+pub struct Junction<'a> {
+    gate: usize,
+    pub is_any: bool,
+    /// Those that count: all of them, unless one branch of an `or` is forced.
+    pub inputs: Cow<'a, [usize]>,
+}
+
+/// Of one blend: along the value so far, and along the input that joins it.
+#[derive(Clone)]
+struct Slopes {
+    /// Whether the input changed nothing, in which case the rest is stale.
+    is_idle: bool,
+    of_value: Register,
+    of_input: Register,
+}
+
+impl Slopes {
+    const IDLE: Self = Self {
+        is_idle: true,
+        of_value: Register::ZEROS,
+        of_input: Register::ZEROS,
+    };
+}
+
 impl<'a> Blender<'a> {
-    pub fn new(tape: &'a Tape, spreads: Vec<f64>) -> Self {
+    pub fn new(tape: &'a Tape) -> Self {
         let gates = tape.logic.gates();
-        let slopes = gates.iter().map(|gate| 2 * gate.inputs().len() + 1).sum();
+        let junction = |(index, gate): (usize, &'a Gate)| {
+            let inputs = match gate {
+                Gate::Literal { .. } if index + 1 < gates.len() => return None,
+                Gate::Literal { .. } => Cow::Owned(vec![index]),
+                _ => Cow::Borrowed(gate.inputs()),
+            };
+            Some(Junction {
+                gate: index,
+                is_any: matches!(gate, Gate::Any(_)),
+                inputs,
+            })
+        };
+        let junctions: Vec<_> = gates.iter().enumerate().filter_map(junction).collect();
+        let inputs = junctions.iter().map(|each| each.inputs.len()).sum();
         Self {
             tape,
             evaluator: SampleEvaluator::new(tape),
-            spreads,
-            inputs: gates.iter().map(Gate::inputs).collect(),
-            values: vec![[0.0; BATCH]; gates.len()],
-            slopes: vec![[0.0; BATCH]; slopes],
-            adjoints: Vec::new(),
-            weights: Vec::new(),
+            scales: vec![1.0; tape.comparisons.len()],
+            junctions,
+            values: vec![Register::ZEROS; gates.len()],
+            adjoints: vec![Register::ZEROS; gates.len()],
+            slopes: vec![Slopes::IDLE; inputs],
+            weights: vec![[0.0; BATCH]; tape.comparisons.len()],
+        }
+    }
+
+    /// `spreads` are by comparison id.
+    pub fn set_spreads(&mut self, spreads: &[f64]) {
+        for (scale, comparison) in self.scales.iter_mut().zip(&self.tape.comparisons) {
+            *scale = spreads[comparison.id].recip();
         }
     }
 
     /// Evaluates at the parameters that the evaluator was last given.
     pub fn run(&mut self, blend: &impl Blend, samples: &[Batch]) -> &Batch {
-        self.evaluate::<false>(blend, samples)
+        self.evaluator.run(samples);
+        self.blend_last_run(blend)
     }
 
     /// The same, keeping what [`Self::add_gradient`] needs.
     pub fn run_with_slopes(&mut self, blend: &impl Blend, samples: &[Batch]) -> &Batch {
-        self.evaluate::<true>(blend, samples)
+        self.evaluator.run(samples);
+        self.blended::<true>(blend)
     }
 
-    fn evaluate<const SLOPES: bool>(&mut self, blend: &impl Blend, samples: &[Batch]) -> &Batch {
-        self.evaluator.run(samples);
-        let mut slopes = self.slopes.iter_mut();
-        let mut next_slope = || slopes.next().expect("there is room for every slope");
-        for (index, gate) in self.tape.logic.gates().iter().enumerate() {
-            let (earlier, [value, ..]) = self.values.split_at_mut(index) else {
+    pub fn blend_last_run(&mut self, blend: &impl Blend) -> &Batch {
+        self.blended::<false>(blend)
+    }
+
+    fn blended<const SLOPES: bool>(&mut self, blend: &impl Blend) -> &Batch {
+        let (gates, mut slopes) = (self.tape.logic.gates(), self.slopes.iter_mut());
+        for junction in &self.junctions {
+            let (earlier, [Register(value), ..]) = self.values.split_at_mut(junction.gate) else {
                 unreachable!()
             };
-            match (gate, self.inputs[index]) {
-                (
-                    &Gate::Literal {
-                        comparison: number,
-                        negated,
-                    },
-                    _,
-                ) => {
-                    let (comparison, compared) =
-                        (self.tape.comparisons[number], self.evaluator.value(number));
-                    let sign = if negated { -1.0 } else { 1.0 };
-                    let (scale, slope) = (self.spreads[comparison.id].recip(), next_slope());
-                    let tie = if comparison.strict {
-                        -CLEAR_SCORE
-                    } else {
-                        CLEAR_SCORE
-                    };
-                    for lane in 0..BATCH {
-                        let x = compared[lane];
-                        let score = (x * scale).clamp(-HIGHEST_SCORE, HIGHEST_SCORE);
-                        let score = if x.is_nan() {
-                            -CLEAR_SCORE
-                        } else if x == 0.0 {
-                            tie
-                        } else {
-                            score
-                        };
-                        let (blended, by_score) = blend.literal(sign * score);
-                        value[lane] = blended;
-                        if SLOPES {
-                            slope[lane] = by_score * sign * scale;
-                        }
-                    }
+            if junction.inputs.is_empty() {
+                let sign = if junction.is_any { -1.0 } else { 1.0 };
+                *value = [blend.literal(sign * CLEAR_SCORE).0; BATCH];
+            }
+            for (place, (&input, slopes)) in junction.inputs.iter().zip(&mut slopes).enumerate() {
+                let join = (place > 0).then_some(junction.is_any);
+                let Gate::Literal {
+                    comparison,
+                    negated,
+                } = gates[input]
+                else {
+                    let earlier = &earlier[input].0;
+                    fold::<SLOPES>(blend, join, value, slopes, |lane| (earlier[lane], 1.0));
+                    continue;
+                };
+                let compared = self.evaluator.reader(comparison);
+                let is_strict = self.tape.comparisons[comparison].strict;
+                let literal = Literal::new(self.scales[comparison], negated, is_strict);
+                // Most requirements are far from binding, which is far cheaper to see than to blend.
+                let is_slack =
+                    |lane: usize| compared(lane) * literal.scale > blend.slack(value[lane]);
+                if join == Some(false) && (0..BATCH).fold(true, |all, lane| all & is_slack(lane)) {
+                    slopes.is_idle = true;
+                    continue;
                 }
-                (_, []) => {
-                    let sign = if matches!(gate, Gate::All(_)) {
-                        1.0
-                    } else {
-                        -1.0
-                    };
-                    *value = [blend.literal(sign * CLEAR_SCORE).0; BATCH];
-                }
-                (_, [first, rest @ ..]) => {
-                    *value = earlier[*first];
-                    for &input in rest {
-                        let slopes = (next_slope(), next_slope());
-                        if matches!(gate, Gate::All(_)) {
-                            fold::<SLOPES>(value, &earlier[input], slopes, |a, b| blend.all(a, b));
-                        } else {
-                            fold::<SLOPES>(value, &earlier[input], slopes, |a, b| blend.any(a, b));
-                        }
-                    }
-                }
+                fold::<SLOPES>(blend, join, value, slopes, |lane| {
+                    let (blended, by_score) = blend.literal(literal.score(compared(lane)));
+                    (blended, by_score * literal.scale)
+                });
             }
         }
-        &self.values[self.values.len() - 1]
+        &self.values[gates.len() - 1].0
     }
 
     /// Adds the derivative of the last run's values, each times its weight.
     pub fn add_gradient(&mut self, weights: &Batch, gradient: &mut [f64]) {
         let gates = self.tape.logic.gates();
-        self.adjoints.clear();
-        self.adjoints.resize(gates.len() - 1, [0.0; BATCH]);
-        self.adjoints.push(*weights);
-        self.weights.clear();
-        self.weights
-            .resize(self.tape.comparisons.len(), [0.0; BATCH]);
-        let used = |(gate, inputs): (&Gate, &&[usize])| match gate {
-            Gate::Literal { .. } => 1,
-            _ => 2 * inputs.len().saturating_sub(1),
-        };
-        let mut slopes = self.slopes[..gates.iter().zip(&self.inputs).map(used).sum()]
-            .iter()
-            .rev();
-        let mut next_slope = || slopes.next().expect("the run left every slope");
-        for (index, gate) in gates.iter().enumerate().rev() {
-            let mut adjoint = self.adjoints[index];
-            if let Gate::Literal { comparison, .. } = *gate {
-                add_product(&mut self.weights[comparison], &adjoint, next_slope());
-            } else if let [first, rest @ ..] = self.inputs[index] {
-                for &input in rest.iter().rev() {
-                    add_product(&mut self.adjoints[input], &adjoint, next_slope());
-                    adjoint
-                        .iter_mut()
-                        .zip(next_slope())
-                        .for_each(|(adjoint, slope)| *adjoint *= slope);
-                }
-                add_product(&mut self.adjoints[*first], &adjoint, &[1.0; BATCH]);
+        self.adjoints[gates.len() - 1].0 = *weights;
+        self.weights.fill([0.0; BATCH]);
+        let used = self.junctions.iter().map(|each| each.inputs.len()).sum();
+        let mut slopes = self.slopes[..used].iter().rev();
+        for junction in self.junctions.iter().rev() {
+            let mut adjoint = std::mem::replace(&mut self.adjoints[junction.gate].0, [0.0; BATCH]);
+            let inputs = junction.inputs.iter().rev().zip(&mut slopes);
+            for (&input, slopes) in inputs.filter(|(_, slopes)| !slopes.is_idle) {
+                let sum = match gates[input] {
+                    Gate::Literal { comparison, .. } => &mut self.weights[comparison],
+                    _ => &mut self.adjoints[input].0,
+                };
+                *sum = from_fn(|lane| adjoint[lane].mul_add(slopes.of_input.0[lane], sum[lane]));
+                adjoint = from_fn(|lane| adjoint[lane] * slopes.of_value.0[lane]);
             }
         }
         self.evaluator.add_gradient(&self.weights, gradient);
     }
 }
 
-#[inline(always)]
-fn fold<const SLOPES: bool>(
-    value: &mut Batch,
-    input: &Batch,
-    (of_value, of_input): (&mut Batch, &mut Batch),
-    blend: impl Fn(f64, f64) -> (f64, f64, f64),
-) {
-    for lane in 0..BATCH {
-        let (blended, by_value, by_input) = blend(value[lane], input[lane]);
-        value[lane] = blended;
-        if SLOPES {
-            (of_value[lane], of_input[lane]) = (by_value, by_input);
+/// Turns a compared value into the number of spreads that a literal holds by.
+#[derive(Clone, Copy)]
+struct Literal {
+    scale: f64,
+    if_undefined: f64,
+    if_tied: f64,
+}
+
+impl Literal {
+    fn new(scale: f64, negated: bool, is_strict: bool) -> Self {
+        let sign = if negated { -1.0 } else { 1.0 };
+        let fails = -sign * CLEAR_SCORE;
+        Self {
+            scale: sign * scale,
+            if_undefined: fails,
+            if_tied: if is_strict { fails } else { -fails },
+        }
+    }
+
+    #[inline(always)]
+    fn score(self, compared: f64) -> f64 {
+        let score = (compared * self.scale).clamp(-HIGHEST_SCORE, HIGHEST_SCORE);
+        let score = if compared == 0.0 { self.if_tied } else { score };
+        if compared.is_nan() {
+            self.if_undefined
+        } else {
+            score
         }
     }
 }
 
-fn add_product(sum: &mut Batch, a: &Batch, b: &Batch) {
-    (0..BATCH).for_each(|lane| sum[lane] += a[lane] * b[lane]);
+/// Blends an input, given with its own slope, into `value`: by `any` or `all`, or in its place.
+#[inline(always)]
+fn fold<const SLOPES: bool>(
+    blend: &impl Blend,
+    is_any: Option<bool>,
+    value: &mut Batch,
+    slopes: &mut Slopes,
+    input: impl Fn(usize) -> (f64, f64),
+) {
+    match is_any {
+        None => fold_by::<SLOPES>(value, slopes, input, |_, b| (b, 0.0, 1.0)),
+        Some(true) => fold_by::<SLOPES>(value, slopes, input, |a, b| blend.any(a, b)),
+        Some(false) => fold_by::<SLOPES>(value, slopes, input, |a, b| blend.all(a, b)),
+    }
+}
+
+// Inlined side by side, these loops share their first lane, and the vectors end up misaligned.
+#[inline(never)]
+fn fold_by<const SLOPES: bool>(
+    value: &mut Batch,
+    slopes: &mut Slopes,
+    input: impl Fn(usize) -> (f64, f64),
+    blend: impl Fn(f64, f64) -> (f64, f64, f64),
+) {
+    slopes.is_idle = false;
+    for lane in 0..BATCH {
+        let (input, slope) = input(lane);
+        let (blended, by_value, by_input) = blend(value[lane], input);
+        value[lane] = blended;
+        if SLOPES {
+            slopes.of_value.0[lane] = by_value;
+            slopes.of_input.0[lane] = by_input * slope;
+        }
+    }
 }

@@ -3,11 +3,11 @@
 
 use rand::{Rng, RngExt};
 
-use super::blend::{Blender, Shortfall};
-use super::minimise::{Minimiser, Stop};
+use super::blend::{Blender, Junction, Shortfall};
+use super::minimise::{Minimiser, PATIENCE, Stop};
 use super::scales::Scales;
 use super::{Interrupt, Search};
-use crate::tape::{BATCH, Batch, Gate};
+use crate::tape::{BATCH, Batch, sum_lanes};
 
 /// For each round: the margin sought, in spreads, and how much more a wall counts than chance.
 const ROUNDS: [(f64, f64); 5] = [
@@ -30,7 +30,7 @@ impl<'a> Descent<'a> {
         let samples = search.sampler.even_batch(stream, 0);
         Self {
             search,
-            blender: Blender::new(&search.tape, Vec::new()),
+            blender: Blender::new(&search.tape),
             samples,
             interrupt,
         }
@@ -48,56 +48,47 @@ impl<'a> Descent<'a> {
     }
 
     pub fn is_on_plateau(&mut self, point: &[f64]) -> bool {
-        self.blender.evaluator.set_parameters(point);
-        self.blender.evaluator.run(&self.samples);
-        self.blender.evaluator.holds() == 0
+        self.failures(point) == BATCH as u32
     }
 
     /// How far a design is from success, in its own units.
     pub fn shortfall(&mut self, point: &[f64]) -> f64 {
-        self.blender.spreads = self.scales(point).spreads;
-        mean_shortfall(&mut self.blender, &self.samples, point, 0.0)
+        self.measure_in_units_at(point);
+        self.blender.evaluator.set_parameters(point);
+        mean(self.blender.run(&Shortfall(0.0), &self.samples))
     }
 
     /// The start at which the most samples succeed, or else fall least short.
     pub fn best_of(&mut self, mut starts: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
         let first = starts.next().expect("there is a start");
-        self.blender.spreads = self.scales(&first).spreads;
-        let others = starts.take_while(|_| !(self.interrupt)());
-        let scored = std::iter::once(first).chain(others).map(|start| {
-            let shortfall = mean_shortfall(&mut self.blender, &self.samples, &start, 1.0);
-            (
-                self.blender.evaluator.holds().count_zeros(),
-                shortfall,
-                start,
-            )
-        });
-        let best = scored.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        best.expect("there is a start").2
+        self.measure_in_units_at(&first);
+        let interrupt = self.interrupt;
+        let (mut best, mut least) = (first.clone(), (u32::MAX, 0.0));
+        for start in std::iter::once(first).chain(starts.take_while(|_| !interrupt())) {
+            let failures = self.failures(&start);
+            if failures <= least.0 {
+                let shortfall = mean(self.blender.blend_last_run(&Shortfall(1.0)));
+                if (failures, shortfall) < least {
+                    (best, least) = (start, (failures, shortfall));
+                }
+            }
+        }
+        best
     }
 
     /// Descends with one branch of each `or` chosen at random, since otherwise the nearest always
     /// wins, and a narrow peak beside a wide one is seldom nearest.
     pub fn along_random_branches(&mut self, mut point: Vec<f64>, rng: &mut impl Rng) -> Vec<f64> {
-        let all_inputs = self.blender.inputs.clone();
-        for (gate, inputs) in self
-            .search
-            .tape
-            .logic
-            .gates()
-            .iter()
-            .zip(&mut self.blender.inputs)
-        {
-            if let Gate::Any(branches) = gate
-                && !branches.is_empty()
-            {
-                *inputs = std::slice::from_ref(&branches[rng.random_range(0..branches.len())]);
+        let whole = self.blender.junctions.clone();
+        for Junction { is_any, inputs, .. } in &mut self.blender.junctions {
+            if *is_any && !inputs.is_empty() {
+                *inputs = vec![inputs[rng.random_range(0..inputs.len())]].into();
             }
         }
-        if self.blender.inputs != all_inputs {
+        if self.blender.junctions != whole {
             self.run(&mut point);
         }
-        self.blender.inputs = all_inputs;
+        self.blender.junctions = whole;
         point
     }
 
@@ -117,19 +108,23 @@ impl<'a> Descent<'a> {
             {
                 spreads[wall.id] /= stiffness;
             }
-            self.blender.spreads = spreads;
+            self.blender.set_spreads(&spreads);
             let stop = Stop {
                 evaluations: 40 + 4 * point.len(),
                 gain: 1e-3,
                 relative: true,
-                patience: 3,
+                patience: PATIENCE,
                 good_enough: 1e-4 * margin * margin,
+                interrupt: self.interrupt,
             };
-            let mut minimiser = Minimiser::new(&self.search.space, reaches, self.interrupt);
+            let mut minimiser = Minimiser::new(&self.search.space, reaches);
             let left = minimiser.run(point, &stop, |point, gradient| {
-                let shortfall = mean_shortfall(&mut self.blender, &self.samples, point, margin);
-                self.blender
-                    .add_gradient(&[1.0 / BATCH as f64; BATCH], gradient);
+                let blender = &mut self.blender;
+                blender.evaluator.set_parameters(point);
+                let shortfall = mean(blender.run_with_slopes(&Shortfall(margin), &self.samples));
+                if shortfall <= gradient.wanted_up_to {
+                    blender.add_gradient(&[1.0 / BATCH as f64; BATCH], gradient.sum);
+                }
                 shortfall
             });
             let is_settled = round > 0 || left <= stop.good_enough;
@@ -138,13 +133,19 @@ impl<'a> Descent<'a> {
             }
         }
     }
+
+    fn measure_in_units_at(&mut self, point: &[f64]) {
+        let spreads = self.scales(point).spreads;
+        self.blender.set_spreads(&spreads);
+    }
+
+    fn failures(&mut self, point: &[f64]) -> u32 {
+        self.blender.evaluator.set_parameters(point);
+        self.blender.evaluator.run(&self.samples);
+        self.blender.evaluator.holds().count_zeros()
+    }
 }
 
-fn mean_shortfall(blender: &mut Blender, samples: &[Batch], point: &[f64], margin: f64) -> f64 {
-    blender.evaluator.set_parameters(point);
-    blender
-        .run_with_slopes(&Shortfall(margin), samples)
-        .iter()
-        .sum::<f64>()
-        / BATCH as f64
+fn mean(values: &Batch) -> f64 {
+    sum_lanes(|lane| values[lane]) / BATCH as f64
 }

@@ -7,10 +7,10 @@ use super::space::Space;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const SUFFICIENT_FLATTENING: f64 = 0.9;
 const MOST_TRIES: usize = 24;
-/// A failed line search counts as this many small gains.
-const RESTART_COST: usize = 3;
+/// The usual [`Stop::patience`]. A failed line search counts as this many small gains.
+pub const PATIENCE: usize = 3;
 
-pub struct Stop {
+pub struct Stop<'a> {
     pub evaluations: usize,
     /// A step that gains less is small; as a share of the value, if `relative`.
     pub gain: f64,
@@ -18,6 +18,14 @@ pub struct Stop {
     /// A run ends after this many small gains in a row.
     pub patience: usize,
     pub good_enough: f64,
+    pub interrupt: Interrupt<'a>,
+}
+
+/// Where an objective adds its gradient.
+pub struct Gradient<'a> {
+    pub sum: &'a mut [f64],
+    /// A step to a higher value is rejected, and has no use for one.
+    pub wanted_up_to: f64,
 }
 
 /// What it learns about curvature is kept from one run to the next.
@@ -26,7 +34,6 @@ pub struct Minimiser<'a> {
     units: Vec<f64>,
     /// The inverse Hessian by rows, in those units. Empty until a step has been taken.
     inverse: Vec<f64>,
-    interrupt: Interrupt<'a>,
 }
 
 struct Probe {
@@ -36,29 +43,34 @@ struct Probe {
 }
 
 impl<'a> Minimiser<'a> {
-    pub fn new(space: &'a Space, units: Vec<f64>, interrupt: Interrupt<'a>) -> Self {
+    pub fn new(space: &'a Space, units: Vec<f64>) -> Self {
         Self {
             space,
             units,
             inverse: Vec::new(),
-            interrupt,
         }
     }
 
-    /// Moves `point` downhill and returns the value there. `objective` adds its gradient to its
-    /// second argument, and is infinite where the point may not go.
+    /// Moves `point` downhill and returns the value there. `objective` is infinite where the point
+    /// may not go.
     pub fn run(
         &mut self,
         point: &mut Vec<f64>,
         stop: &Stop,
-        mut objective: impl FnMut(&[f64], &mut [f64]) -> f64,
+        mut objective: impl FnMut(&[f64], Gradient) -> f64,
     ) -> f64 {
-        let (units, interrupt, mut evaluations) = (self.units.clone(), self.interrupt, 0);
-        let mut probe = |point: Vec<f64>| {
+        let (units, interrupt, mut evaluations) = (self.units.clone(), stop.interrupt, 0);
+        let mut probe = |point: Vec<f64>, wanted_up_to: f64| {
             evaluations += 1;
             (evaluations == 1 || evaluations <= stop.evaluations && !interrupt()).then(|| {
                 let mut gradient = vec![0.0; point.len()];
-                let value = objective(&point, &mut gradient);
+                let value = objective(
+                    &point,
+                    Gradient {
+                        sum: &mut gradient,
+                        wanted_up_to,
+                    },
+                );
                 gradient
                     .iter_mut()
                     .zip(&units)
@@ -70,13 +82,14 @@ impl<'a> Minimiser<'a> {
                 }
             })
         };
-        let mut here = probe(point.clone()).expect("the first evaluation is always made");
+        let mut here =
+            probe(point.clone(), f64::INFINITY).expect("the first evaluation is always made");
         let mut small_gains = 0;
         while here.value > stop.good_enough && here.value.is_finite() && small_gains < stop.patience
         {
             let Some(next) = self.line_search(&here, stop, &mut probe) else {
                 // What was learnt may no longer fit, as when a bound has been reached.
-                small_gains += RESTART_COST;
+                small_gains += PATIENCE;
                 if self.inverse.is_empty() || small_gains >= stop.patience {
                     break;
                 }
@@ -130,7 +143,7 @@ impl<'a> Minimiser<'a> {
         &self,
         here: &Probe,
         stop: &Stop,
-        probe: &mut impl FnMut(Vec<f64>) -> Option<Probe>,
+        probe: &mut impl FnMut(Vec<f64>, f64) -> Option<Probe>,
     ) -> Option<Probe> {
         let direction = self.direction(here);
         (dot(&direction, &here.gradient) < 0.0).then_some(())?;
@@ -150,10 +163,12 @@ impl<'a> Minimiser<'a> {
             if is_pointless || point == best.as_ref().unwrap_or(here).point {
                 break;
             }
-            let Some(next) = probe(point) else { break };
-            if next.value < best.as_ref().unwrap_or(here).value
-                && next.value <= here.value + SUFFICIENT_DECREASE * slope
-            {
+            let lower = best.as_ref().unwrap_or(here).value.next_down();
+            let acceptable = lower.min(here.value + SUFFICIENT_DECREASE * slope);
+            let Some(next) = probe(point, acceptable) else {
+                break;
+            };
+            if next.value <= acceptable {
                 if next.value <= stop.good_enough
                     || dot(&next.gradient, &step) >= SUFFICIENT_FLATTENING * slope
                 {

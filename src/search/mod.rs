@@ -3,7 +3,9 @@
 mod aloe;
 mod blend;
 mod descent;
+mod estimator;
 mod explain;
+mod factors;
 mod minimise;
 mod oracle;
 mod polish;
@@ -17,19 +19,21 @@ mod tests;
 mod walls;
 
 use std::borrow::Borrow;
+use std::sync::OnceLock;
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
 use self::aloe::Manner;
 use self::descent::Descent;
+use self::factors::Factors;
 use self::oracle::Oracle;
 pub use self::polish::{Aim, Polisher};
 use self::sampler::Sampler;
 use self::scales::Scales;
 use self::space::Space;
 use crate::model::Problem;
-use crate::tape::Tape;
+use crate::tape::{Batch, SampleEvaluator, Tape};
 
 /// Says when to give up, and return the best point so far.
 type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -44,6 +48,9 @@ pub struct Search<'a> {
     tape: Tape,
     space: Space<'a>,
     sampler: Sampler<'a>,
+    factors: Factors,
+    /// The samples on which a polish measures its scales.
+    yardstick: OnceLock<Vec<Batch>>,
 }
 
 /// A design, with what sampling suggests about it.
@@ -64,6 +71,8 @@ impl<'a> Search<'a> {
             tape: Tape::compile(&problem.graph, problem.constraint),
             space: Space::new(&problem.parameters),
             sampler: Sampler::new(problem),
+            factors: Factors::default(),
+            yardstick: OnceLock::new(),
         }
     }
 
@@ -129,16 +138,16 @@ impl<'a> Search<'a> {
             &mut rng,
             interrupt,
         );
-        let mut candidate = Polisher::rough(self, point, interrupt).candidate();
+        let mut candidate = Polisher::rough(self, point).candidate();
         let loss = oracle.loss(&candidate.point);
         if candidate.log_odds == f64::INFINITY && loss < 1.0 {
             // The rays stepped over a thin region that the samples hit.
             candidate.log_odds = (loss / (1.0 - loss)).ln();
         }
-        Candidate {
-            shortfall: descent.shortfall(&candidate.point),
-            ..candidate
+        if candidate.log_odds == f64::INFINITY {
+            candidate.shortfall = descent.shortfall(&candidate.point);
         }
+        candidate
     }
 
     fn rng(&self, stream: usize) -> Pcg64Mcg {
@@ -146,15 +155,9 @@ impl<'a> Search<'a> {
         Pcg64Mcg::seed_from_u64(self.problem.options.seed.rotate_left(32) ^ stream)
     }
 
-    fn scales(&self, point: &[f64]) -> Scales {
-        let mut evaluator = crate::tape::SampleEvaluator::new(&self.tape);
-        Scales::measure(
-            &self.tape,
-            &mut evaluator,
-            &self.sampler.even_batch(0, 0),
-            &self.space,
-            point,
-        )
+    fn scales(&self, evaluator: &mut SampleEvaluator, point: &[f64]) -> Scales {
+        let samples = self.yardstick.get_or_init(|| self.sampler.even_batch(0, 0));
+        Scales::measure(&self.tape, evaluator, samples, &self.space, point)
     }
 }
 

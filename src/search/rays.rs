@@ -21,6 +21,31 @@ const LINE_ZOOMS: usize = 3;
 const MOST_STEPS: usize = 1 << 19;
 /// The tails of a bounded variable, beside the softness of the margin.
 const LEAK: f64 = 0.5;
+/// With more variables: the half width of a crossing's next bracket, beside the width of its last.
+const NARROWING: f64 = 1.0 / 16.0;
+
+/// How much an estimate may cost.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Rays {
+    density: usize,
+    /// How often each crossing's bracket is narrowed.
+    narrowings: usize,
+}
+
+impl Rays {
+    pub const FEW: Self = Self {
+        density: 1,
+        narrowings: 0,
+    };
+
+    /// Interpolating across a curved margin errs to one side, which more rays do not average out.
+    pub const fn fine(density: usize) -> Self {
+        Self {
+            density,
+            narrowings: 2,
+        }
+    }
+}
 
 /// A part of the formula that shares no variable with the rest.
 pub struct Factor {
@@ -32,6 +57,7 @@ pub struct Factor {
     radial: Radial,
     directions: Vec<Vec<f64>>,
     stretches: Vec<Stretch>,
+    narrowings: usize,
 }
 
 /// A batch of points along a ray.
@@ -56,10 +82,10 @@ pub struct Estimate {
 }
 
 impl Factor {
-    pub fn new(tape: &Tape, sampler: &Sampler, density: usize) -> Self {
+    pub fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
         let (variables, dimension) = (tape.variables.clone(), tape.variables.len());
-        let rays = density * if dimension == 2 { 40 } else { 128 };
-        let directions = sampler.directions(dimension, rays.min(MOST_STEPS / tape.size()).max(8));
+        let count = rays.density * if dimension == 2 { 40 } else { 128 };
+        let directions = sampler.directions(dimension, count.min(MOST_STEPS / tape.size()).max(8));
         let radial = Radial::new(dimension);
         let leak = |&variable: &usize| LEAK * sampler.spread_if_bounded(variable);
         let mut factor = Self {
@@ -69,6 +95,7 @@ impl Factor {
             radial,
             directions,
             stretches: Vec::new(),
+            narrowings: if dimension < 2 { 0 } else { rays.narrowings },
         };
         let batches = if factor.is_exact() { LINE_BATCHES } else { 1 };
         let length = (factor.radial.outer - factor.radial.inner) / batches as f64;
@@ -110,7 +137,9 @@ impl Factor {
     }
 
     pub fn blender(&self, spreads: &[f64]) -> Blender<'_> {
-        Blender::new(&self.tape, spreads.to_vec())
+        let mut blender = Blender::new(&self.tape);
+        blender.set_spreads(spreads);
+        blender
     }
 
     /// Also adds the derivative of `holds` to `gradient`, if that is given.
@@ -139,6 +168,9 @@ impl Factor {
                 *crossing = found.unwrap_or(*crossing);
             }
         }
+        for chunk in crossings.chunks_mut(BATCH / 2) {
+            (0..self.narrowings).for_each(|_| self.narrow(blender, sampler, margin, chunk));
+        }
         // From the outside in, so that small masses are never differences of large ones.
         let (mut masses, mut counted) = ([0.0; 2], vec![0.0; ends.len()]);
         for crossing in crossings.iter().rev() {
@@ -156,6 +188,31 @@ impl Factor {
         }
         let [fails, holds] = masses.map(|mass: f64| mass.max(0.0) / self.directions.len() as f64);
         Estimate { holds, fails }
+    }
+
+    /// Looks just to either side of where each root seems to be. Since each stays bracketed, the
+    /// estimate stays continuous in the parameters, even where the margin jumps.
+    fn narrow(
+        &self,
+        blender: &mut Blender,
+        sampler: &Sampler,
+        margin: &Margin,
+        crossings: &mut [Crossing],
+    ) {
+        let mut points = [(0, 0.0); BATCH];
+        for (crossing, pair) in crossings.iter().zip(points.as_chunks_mut::<2>().0) {
+            let (root, [from, to]) = (crossing.root(), crossing.radii);
+            let reach = NARROWING * (to - from);
+            *pair =
+                [from.max(root - reach), to.min(root + reach)].map(|radius| (crossing.ray, radius));
+        }
+        let margins = blender.run(
+            margin,
+            &self.samples(sampler, margin.0, |lane| points[lane]),
+        );
+        for lane in 0..2 * crossings.len() {
+            crossings[lane / 2].split_at(points[lane].1, margins[lane]);
+        }
     }
 
     /// Mass enters at each crossing as fast as its root moves, times the density there.
@@ -243,6 +300,14 @@ impl Stretch {
 }
 
 impl Crossing {
+    /// Keeps the side of a radius on which the margin changes sign.
+    fn split_at(&mut self, radius: f64, margin: f64) {
+        if self.radii[0] < radius && radius < self.radii[1] {
+            let end = usize::from((margin > 0.0) == (self.margins[1] > 0.0));
+            (self.radii[end], self.margins[end]) = (radius, margin);
+        }
+    }
+
     fn root(&self) -> f64 {
         let Self { radii, margins, .. } = self;
         radii[0] + (radii[1] - radii[0]) * (margins[0] / (margins[0] - margins[1]))

@@ -1,7 +1,7 @@
 //! Natural units at a design, which make the search blind to the units of the problem.
 
 use super::space::Space;
-use crate::tape::{Batch, SampleEvaluator, Tape};
+use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, sum_lanes};
 
 pub struct Scales {
     /// For each comparison of the compiled tape, how much chance moves its value. Where chance
@@ -39,13 +39,8 @@ impl Scales {
             evaluator.run(samples);
             probe[axis] = value;
             let slope = |(index, before): (usize, &Batch)| {
-                finite_mean(
-                    evaluator
-                        .value(index)
-                        .iter()
-                        .zip(before)
-                        .map(|(a, b)| (a - b).abs()),
-                ) / step
+                let after = evaluator.reader(index);
+                finite_mean(|lane| (after(lane) - before[lane]).abs()) / step
             };
             let slopes: Vec<f64> = values.iter().enumerate().map(slope).collect();
             let ratios = by_chance
@@ -62,6 +57,7 @@ impl Scales {
             by_design
                 .iter_mut()
                 .zip(slopes)
+                .filter(|&(_, slope)| slope != 0.0)
                 .for_each(|(sum, slope)| *sum = f64::hypot(*sum, slope * reach));
             reaches.push(reach);
         }
@@ -84,14 +80,17 @@ fn spread(values: &Batch) -> f64 {
         .copied()
         .find(|value| value.is_finite())
         .unwrap_or(0.0);
-    let offsets = values.iter().map(|value| value - first);
-    let mean = finite_mean(offsets.clone());
-    finite_mean(offsets.map(|offset| (offset - mean).abs()))
+    let mean = finite_mean(|lane| values[lane] - first);
+    finite_mean(|lane| (values[lane] - first - mean).abs())
 }
 
-fn finite_mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .filter(|value| value.is_finite())
-        .fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+#[inline(always)]
+fn finite_mean(value: impl Fn(usize) -> f64) -> f64 {
+    let plain = sum_lanes(&value);
+    if plain.is_finite() {
+        return plain / BATCH as f64;
+    }
+    let finite = (0..BATCH).map(value).filter(|value| value.is_finite());
+    let (sum, count) = finite.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
     sum / f64::from(count.max(1))
 }

@@ -81,8 +81,9 @@ fn polishes_a_design_that_starts_on_a_wall() {
         relative_tolerance: 0.0,
     };
     let search = Search::new(&problem);
-    let polisher = Polisher::rough(&search, vec![0.5, 1.5], &|| false);
-    let point = polisher.annealed(aim).candidate().point;
+    let mut polisher = Polisher::rough(&search, vec![0.5, 1.5]);
+    polisher.anneal(aim, &|| false);
+    let point = polisher.candidate().point;
     assert!(point.iter().all(|x| (x - 1.0).abs() < 0.05), "{point:?}");
 }
 

@@ -10,18 +10,26 @@ use crate::tape::{BATCH, Gate, SampleEvaluator, Tape, Truths};
 const TOUCHING: f64 = 1e-12;
 const NUDGE: f64 = 1e-3;
 
+/// By comparison id: whether the formula still needs it, as it stands and negated.
+pub type Reliance = Vec<[bool; 2]>;
+
 pub struct Walls<'a> {
     search: &'a Search<'a>,
     evaluator: SampleEvaluator<'a>,
     /// Each wall's comparison, and the factor that makes its value a positive number of spreads.
     walls: Vec<(usize, f64)>,
+    pub reliance: Reliance,
 }
 
 impl<'a> Walls<'a> {
-    /// Also returns what is left of the formula, for as long as the walls hold.
-    pub fn around(search: &'a Search, point: &[f64], spreads: &[f64]) -> (Self, Tape) {
+    /// `evaluator` is of the whole formula.
+    pub fn around(
+        search: &'a Search,
+        mut evaluator: SampleEvaluator<'a>,
+        point: &[f64],
+        spreads: &[f64],
+    ) -> Self {
         let tape = &search.tape;
-        let mut evaluator = SampleEvaluator::new(tape);
         evaluator.set_parameters(point);
         let mut gates = Vec::new();
         tape.logic.evaluate(&mut gates, |index| {
@@ -31,7 +39,7 @@ impl<'a> Walls<'a> {
             )
         });
         let (mut is_needed, mut walls) = (vec![false; gates.len()], Vec::new());
-        let mut relied_on = vec![[false; 2]; spreads.len()];
+        let mut reliance = vec![[false; 2]; spreads.len()];
         is_needed[gates.len() - 1] = true;
         for (index, gate) in tape.logic.gates().iter().enumerate().rev() {
             if !is_needed[index] || gates[index].possibly == 0 {
@@ -50,7 +58,7 @@ impl<'a> Walls<'a> {
                     _,
                 ) => {
                     let comparison = tape.comparisons[number];
-                    relied_on[comparison.id][usize::from(negated)] = true;
+                    reliance[comparison.id][usize::from(negated)] = true;
                     if !comparison.is_random {
                         walls.push((
                             number,
@@ -65,17 +73,19 @@ impl<'a> Walls<'a> {
                     .for_each(|&input| is_needed[input] = true),
             }
         }
-        let rest = tape.shortened(|each, negated| {
-            (!each.is_random).then(|| relied_on[each.id][usize::from(negated)])
-        });
-        (
-            Self {
-                search,
-                evaluator,
-                walls,
-            },
-            rest,
-        )
+        Self {
+            search,
+            evaluator,
+            walls,
+            reliance,
+        }
+    }
+
+    /// What is left of the formula, for as long as the walls hold.
+    pub fn rest(&self) -> Tape {
+        self.search.tape.shortened(|each, negated| {
+            (!each.is_random).then(|| self.reliance[each.id][usize::from(negated)])
+        })
     }
 
     pub fn is_empty(&self) -> bool {

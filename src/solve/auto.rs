@@ -30,29 +30,47 @@ const HOPEFUL_WORK: u64 = 100_000_000;
 const CORRECTION_WORK: u64 = 200_000_000;
 
 /// The end of a trial. It is ranked as it came, and roughly polished at most once.
-struct Finding {
+struct Finding<'a> {
     raw: Candidate,
-    polished: Option<Candidate>,
+    polisher: Option<Polisher<'a>>,
 }
 
-impl Borrow<Candidate> for Finding {
+impl Borrow<Candidate> for Finding<'_> {
     fn borrow(&self) -> &Candidate {
         &self.raw
     }
 }
 
-impl Finding {
-    fn polish(&mut self, search: &Search, aim: Aim, interrupt: Interrupt) -> Candidate {
-        let polish = || {
-            let polisher = Polisher::rough(search, self.raw.point.clone(), interrupt);
-            let polished = polisher.annealed(aim).candidate();
-            if polished.log_odds < self.raw.log_odds {
-                polished
-            } else {
-                self.raw.clone()
-            }
-        };
-        self.polished.get_or_insert_with(polish).clone()
+impl<'a> Finding<'a> {
+    /// Its rough polish, with the first stage done.
+    fn begin(&mut self, search: &'a Search, aim: Aim, interrupt: Interrupt) -> &mut Polisher<'a> {
+        let rough = || Polisher::rough(search, self.raw.point.clone());
+        let polisher = self.polisher.get_or_insert_with(rough);
+        polisher.begin(aim, interrupt);
+        polisher
+    }
+
+    /// The better of what came and what polishing made of it.
+    fn best(&self) -> Candidate {
+        let polished = self.polisher.as_ref().map(Polisher::candidate);
+        let better = polished.filter(|polished| polished.log_odds < self.raw.log_odds);
+        better.unwrap_or_else(|| self.raw.clone())
+    }
+}
+
+/// The lowest log odds so far, give or take noise.
+#[derive(Default)]
+struct Record(Option<f64>);
+
+impl Record {
+    /// Takes note of it if so.
+    fn is_beaten_by(&mut self, log_odds: f64, aim: Aim) -> bool {
+        let beats = |record| log_odds < record - CLEAR_LEAD || log_odds <= aim.good_enough();
+        let is_beaten = self.0.is_none_or(beats);
+        if is_beaten {
+            self.0 = Some(log_odds);
+        }
+        is_beaten
     }
 }
 
@@ -75,7 +93,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
 }
 
 /// Runs the trials. `None` if there is no need or no time to go on from them.
-fn explore(run: &mut Run, search: &Search, race: &mut Race) -> Option<Vec<Finding>> {
+fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec<Finding<'a>>> {
     let (clock, aim) = (run.clock, run.goal.aim);
     let interrupt = || clock.is_past(SEARCH_ENDS);
     if run
@@ -88,7 +106,8 @@ fn explore(run: &mut Run, search: &Search, race: &mut Race) -> Option<Vec<Findin
         race.run(run, EARLY_WORK);
     }
     let trials: Vec<usize> = (0..run.problem.options.aloe.trials).collect();
-    let (mut found, mut record, mut done) = (Vec::<Finding>::new(), None, 0);
+    let (mut found, mut done) = (Vec::<Finding>::new(), 0);
+    let (mut raw, mut entered) = (Record::default(), Record::default());
     for wave in std::iter::once(&trials[..1]).chain(trials[1..].chunks(WAVE)) {
         run.progress.phase = Phase::Searching;
         let trial =
@@ -98,20 +117,20 @@ fn explore(run: &mut Run, search: &Search, race: &mut Race) -> Option<Vec<Findin
         done += wave.len();
         found.extend(candidates.into_iter().map(|raw| Finding {
             raw,
-            polished: None,
+            polisher: None,
         }));
         found = shortlist(found, SEMIFINALISTS);
-        let leader = found[0].raw.log_odds;
-        let is_record = |record: f64| leader < record - CLEAR_LEAD || leader <= aim.good_enough();
-        if done < trials.len() && record.is_none_or(is_record) {
-            record = Some(leader);
-            let polish = |finding: &mut Finding| finding.polish(search, aim, &interrupt);
-            let early = found.par_iter_mut().take(EARLY_POLISHES).map(polish);
-            let best = shortlist(early.collect(), 1).remove(0);
-            let best = Polisher::rough(search, best.point, &interrupt).rounded(aim);
-            let is_hopeful = best.log_odds <= aim.tolerance.ln();
-            race.enter(run, best.point, best.log_odds);
-            race.run(run, if is_hopeful { HOPEFUL_WORK } else { EARLY_WORK });
+        if done < trials.len() && raw.is_beaten_by(found[0].raw.log_odds, aim) {
+            let leaders = found.par_iter_mut().take(EARLY_POLISHES);
+            let begun = leaders.map(|finding| finding.begin(search, aim, &interrupt));
+            let best = begun.min_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
+            if let Some(best) = best.filter(|best| entered.is_beaten_by(best.log_odds(), aim)) {
+                best.anneal(aim, &interrupt);
+                let best = best.rounded(aim, &interrupt);
+                let is_hopeful = best.log_odds <= aim.tolerance.ln();
+                race.enter(run, best.point, best.log_odds);
+                race.run(run, if is_hopeful { HOPEFUL_WORK } else { EARLY_WORK });
+            }
         }
         run.tell();
         run.was_hurried |= interrupt();
@@ -125,33 +144,64 @@ fn explore(run: &mut Run, search: &Search, race: &mut Race) -> Option<Vec<Findin
     Some(found)
 }
 
-fn polish(run: &mut Run, search: &Search, race: &mut Race, mut found: Vec<Finding>) {
+fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Finding<'a>>) {
     let (clock, aim) = (run.clock, run.goal.aim);
     let interrupt = || clock.is_past(POLISH_ENDS);
     run.progress.phase = Phase::Polishing;
-    let rough = |finding: &mut Finding| finding.polish(search, aim, &interrupt);
-    let mut finalists = shortlist(found.par_iter_mut().map(rough).collect(), FINALISTS);
-    let best = finalists[0].log_odds;
-    finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
+    let finalists = finalists(search, found, aim, &interrupt);
     run.tell();
-    let fine =
-        |candidate: Candidate| Polisher::fine(search, candidate, aim, &interrupt).annealed(aim);
-    let mut polishers: Vec<(Candidate, Polisher)> = finalists
-        .into_par_iter()
-        .map(fine)
-        .map(|polisher| (polisher.rounded(aim), polisher))
-        .collect();
+    let fine = |candidate: Candidate| {
+        let mut polisher = Polisher::fine(search, candidate, aim);
+        polisher.anneal(aim, &interrupt);
+        (polisher.rounded(aim, &interrupt), polisher)
+    };
+    let mut polishers: Vec<(Candidate, Polisher)> = finalists.into_par_iter().map(fine).collect();
     polishers.sort_by(|a, b| a.0.log_odds.total_cmp(&b.0.log_odds));
     for (place, (candidate, polisher)) in polishers.into_iter().enumerate() {
         if place == 0 {
             let mut budget = CORRECTION_WORK;
-            let corrected =
-                polisher.corrected(aim, |points| certified_log_odds(run, points, &mut budget));
-            race.enter(run, corrected.rounded(aim).point, candidate.log_odds);
+            let corrected = polisher.corrected(aim, &interrupt, |points: &[Vec<f64>]| {
+                certified_log_odds(run, points, &mut budget)
+            });
+            race.enter(
+                run,
+                corrected.rounded(aim, &interrupt).point,
+                candidate.log_odds,
+            );
         }
         race.enter(run, candidate.point, candidate.log_odds + 1e-9);
     }
     run.was_hurried |= interrupt();
+}
+
+/// Polishes the semifinalists roughly, and returns those that earn a fine polish.
+fn finalists<'a>(
+    search: &'a Search,
+    mut found: Vec<Finding<'a>>,
+    aim: Aim,
+    interrupt: Interrupt,
+) -> Vec<Candidate> {
+    let begun = found
+        .par_iter_mut()
+        .map(|finding| finding.begin(search, aim, interrupt));
+    let mut begun: Vec<&mut Polisher> = begun.collect();
+    begun.sort_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
+    let mut distinct: Vec<&mut Polisher> = Vec::new();
+    for polisher in begun {
+        if !distinct
+            .iter_mut()
+            .any(|better| better.shares_peak_with(polisher))
+        {
+            distinct.push(polisher);
+        }
+    }
+    distinct
+        .into_par_iter()
+        .for_each(|polisher| polisher.anneal(aim, interrupt));
+    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), FINALISTS);
+    let best = finalists[0].log_odds;
+    finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
+    finalists
 }
 
 /// The log odds at each point, from an enclosure as narrow as was asked for. `None` if they are
@@ -159,7 +209,7 @@ fn polish(run: &mut Run, search: &Search, race: &mut Race, mut found: Vec<Findin
 fn certified_log_odds(run: &Run, points: &[Vec<f64>], budget: &mut u64) -> Option<Vec<Interval>> {
     let (problem, goal, clock) = (run.problem, run.goal, run.clock);
     let most = (*budget).min(CORRECTION_WORK / 4) / (problem.parameters.len() as u64 + 1);
-    let memory_limit = run.memory_limit() / (2 * points.len());
+    let memory_limit = run.memory_limit() / (2 * points.len().max(1));
     let interrupt = || clock.is_past(POLISH_ENDS);
     let certify = |point: &Vec<f64>| {
         let parameters = as_printed(point);

@@ -108,12 +108,11 @@ impl<'a> Prover<'a> {
         if let Some(search) = self.search {
             let (clock, aim) = (run.clock, run.goal.aim);
             let interrupt = || clock.is_past(1.0);
-            let rough = Polisher::rough(search, point, &interrupt)
-                .annealed(aim)
-                .candidate();
-            let fine = Polisher::fine(search, rough, aim, &interrupt)
-                .annealed(aim)
-                .rounded(aim);
+            let mut rough = Polisher::rough(search, point);
+            rough.anneal(aim, &interrupt);
+            let mut fine = Polisher::fine(search, rough.candidate(), aim);
+            fine.anneal(aim, &interrupt);
+            let fine = fine.rounded(aim, &interrupt);
             race.enter(run, fine.point, fine.log_odds);
             race.run(run, RACE_WORK / 4);
             self.suggestion_work += RACE_WORK;

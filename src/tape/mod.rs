@@ -10,13 +10,13 @@ mod shorten;
 #[cfg(test)]
 pub mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use lanes::{LANES, LaneEvaluator, Lanes};
 pub use links::Links;
 pub use logic::{Gate, Logic, Truths};
 pub use models::ModelEvaluator;
-pub use samples::{BATCH, Batch, SampleEvaluator};
+pub use samples::{BATCH, Batch, Register, SampleEvaluator, sum_lanes};
 
 use crate::numeric::{Binary, Interval, Unary};
 
@@ -86,6 +86,8 @@ pub struct Tape {
     pub logic: Logic,
     /// The random variables that it reads, in rising order.
     pub variables: Vec<usize>,
+    /// Made once, since a search evaluates one tape from hundreds of places.
+    for_samples: OnceLock<Arc<samples::Program>>,
 }
 
 impl Tape {
@@ -102,6 +104,7 @@ impl Tape {
             comparisons,
             logic,
             variables,
+            for_samples: OnceLock::new(),
         }
     }
 

@@ -3,8 +3,7 @@
 use std::array::from_fn;
 
 use super::program::{Program, Step, View};
-use super::{BATCH, Batch, Register, SampleEvaluator, Values};
-use crate::numeric::{Binary, Unary};
+use super::{BATCH, Batch, Register, SampleEvaluator, Values, sum_lanes};
 use crate::tape::Op;
 
 #[derive(Default)]
@@ -19,7 +18,7 @@ impl SampleEvaluator<'_> {
     /// Adds to `gradient` the derivative of the sum of the compared values of the last run, each
     /// times its weight. Samples on which the derivative is not finite add nothing.
     pub fn add_gradient(&mut self, weights: &[Batch], gradient: &mut [f64]) {
-        let (program, values, adjoints) = (&self.program, &self.values, &mut self.adjoints);
+        let (program, values, adjoints) = (self.program, &self.values, &mut self.adjoints);
         adjoints.reset(program);
         for (&view, weight) in program.comparisons.iter().zip(weights) {
             if weight.iter().fold(false, |any, &each| any | (each != 0.0)) {
@@ -31,7 +30,7 @@ impl SampleEvaluator<'_> {
                 adjoints.through(program, values, place, step);
             }
         }
-        for (place, op) in program.scalars.iter().enumerate().rev() {
+        for &(place, ref op) in program.scalars.movable.iter().rev() {
             let (adjoint, scalars) = (adjoints.scalars[place], &values.scalars);
             let mut pass = |to: usize, slope: f64| adjoints.scalars[to] += finite(adjoint * slope);
             match *op {
@@ -52,7 +51,7 @@ impl SampleEvaluator<'_> {
 impl Adjoints {
     fn reset(&mut self, program: &Program) {
         self.scalars.clear();
-        self.scalars.resize(program.scalars.len(), 0.0);
+        self.scalars.resize(program.scalars.fixed.len(), 0.0);
         self.is_reached.clear();
         self.is_reached.resize(program.steps.len(), false);
         self.registers.resize(program.steps.len(), Register::ZEROS);
@@ -63,19 +62,22 @@ impl Adjoints {
     fn through(&mut self, program: &Program, values: &Values, place: usize, step: &Step) {
         let (adjoint, value) = (self.registers[place].0, &values.registers[place].0);
         match *step {
-            Step::Unary(Unary::Powi(2), a) => {
-                let x = values.read(a);
-                self.pass(program, values, a, |i| adjoint[i] * 2.0 * x(i));
+            Step::Sum(ref products) => {
+                for &[a, b] in products {
+                    let (x, y) = (values.read(a), values.read(b));
+                    if a == b {
+                        self.pass(program, values, a, |i| adjoint[i] * 2.0 * x(i));
+                    } else {
+                        self.pass(program, values, a, |i| adjoint[i] * y(i));
+                        self.pass(program, values, b, |i| adjoint[i] * x(i));
+                    }
+                }
             }
             Step::Unary(op, a) => {
                 let x = values.read(a);
                 self.pass(program, values, a, |i| {
                     adjoint[i] * op.slope(x(i), value[i])
                 });
-            }
-            Step::Binary(Binary::Add, a, b) => {
-                self.pass(program, values, a, |i| adjoint[i]);
-                self.pass(program, values, b, |i| adjoint[i]);
             }
             Step::Binary(op, a, b) => {
                 let (x, y) = (values.read(a), values.read(b));
@@ -94,12 +96,12 @@ impl Adjoints {
             return;
         }
         let terms: Batch = from_fn(|i| finite(term(i)));
-        if program.movable_scalars[to.shift] {
-            self.scalars[to.shift] += sum(|i| terms[i]);
+        if program.scalars.is_movable[to.shift] {
+            self.scalars[to.shift] += sum_lanes(|i| terms[i]);
         }
-        if program.movable_scalars[to.scale] {
+        if program.scalars.is_movable[to.scale] {
             let scaled = &values.registers[to.register].0;
-            self.scalars[to.scale] += sum(|i| finite(terms[i] * scaled[i]));
+            self.scalars[to.scale] += sum_lanes(|i| finite(terms[i] * scaled[i]));
         }
         if program.movable_steps[to.register] {
             let (scale, total) = (values.scalars[to.scale], &mut self.registers[to.register]);
@@ -114,12 +116,4 @@ impl Adjoints {
 #[inline(always)]
 fn finite(x: f64) -> f64 {
     if x.abs() < f64::INFINITY { x } else { 0.0 }
-}
-
-/// In an order that vectorises.
-#[inline(always)]
-fn sum(term: impl Fn(usize) -> f64) -> f64 {
-    let mut parts = [0.0; 8];
-    (0..BATCH).for_each(|i| parts[i % 8] += term(i));
-    parts.iter().sum()
 }

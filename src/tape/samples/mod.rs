@@ -3,12 +3,14 @@
 
 mod gradient;
 mod program;
+mod scalars;
 
 use std::array::from_fn;
 
 use self::gradient::Adjoints;
-use self::program::{Program, Step, View};
-use super::{Op, Tape, Truths};
+pub(super) use self::program::Program;
+use self::program::{Product, Step, View};
+use super::{Tape, Truths};
 use crate::numeric::{Binary, Unary};
 
 pub const BATCH: usize = 32;
@@ -19,15 +21,15 @@ pub type Batch = [f64; BATCH];
 /// Aligned, so that no vector load straddles two cache lines.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Register(Batch);
+pub struct Register(pub Batch);
 
 impl Register {
-    const ZEROS: Self = Self([0.0; BATCH]);
+    pub const ZEROS: Self = Self([0.0; BATCH]);
 }
 
 pub struct SampleEvaluator<'a> {
     tape: &'a Tape,
-    program: Program,
+    program: &'a Program,
     values: Values,
     adjoints: Adjoints,
     gates: Vec<Truths>,
@@ -40,11 +42,11 @@ struct Values {
 
 impl<'a> SampleEvaluator<'a> {
     pub fn new(tape: &'a Tape) -> Self {
-        let program = Program::new(tape);
+        let program = tape.for_samples.get_or_init(|| Program::new(tape).into());
         Self {
             tape,
             values: Values {
-                scalars: vec![0.0; program.scalars.len()],
+                scalars: program.scalars.fixed.clone(),
                 registers: vec![Register::ZEROS; program.steps.len()],
             },
             program,
@@ -54,16 +56,9 @@ impl<'a> SampleEvaluator<'a> {
     }
 
     pub fn set_parameters(&mut self, parameters: &[f64]) {
-        let scalars = &mut self.values.scalars;
-        for (place, op) in self.program.scalars.iter().enumerate() {
-            scalars[place] = match *op {
-                Op::Constant(value) => value.mid(),
-                Op::Parameter(index) => parameters[index],
-                Op::Unary(op, a) => op.estimate(scalars[a]),
-                Op::Binary(op, a, b) => op.estimate(scalars[a], scalars[b]),
-                _ => f64::NAN,
-            };
-        }
+        self.program
+            .scalars
+            .update(&mut self.values.scalars, parameters);
     }
 
     /// Evaluates at the parameters last set, with a batch for each random variable.
@@ -80,6 +75,7 @@ impl<'a> SampleEvaluator<'a> {
                 Step::Pick(index, ref table) => {
                     *out = samples[index].map(|y| table[(y as usize).min(table.len() - 1)].mid());
                 }
+                Step::Sum(ref products) => sum(products, scalars, earlier, out),
                 Step::Unary(op, a) => unary(op, read(a), out),
                 Step::Binary(op, a, b) => binary(op, read(a), read(b), out),
             }
@@ -89,19 +85,26 @@ impl<'a> SampleEvaluator<'a> {
     /// The compared value in the last run.
     #[inline(always)]
     pub fn value(&self, comparison: usize) -> Batch {
-        from_fn(self.values.read(self.program.comparisons[comparison]))
+        from_fn(self.reader(comparison))
+    }
+
+    /// The same, lane by lane.
+    #[inline(always)]
+    pub fn reader(&self, comparison: usize) -> impl Fn(usize) -> f64 {
+        self.values.read(self.program.comparisons[comparison])
     }
 
     /// For each gate, the samples of the last run on which it holds. The formula is the last.
     pub fn truths(&mut self) -> &[Truths] {
         self.tape.logic.evaluate(&mut self.gates, |index| {
             let comparison = self.tape.comparisons[index];
-            let values: Batch = from_fn(self.values.read(self.program.comparisons[index]));
-            Truths::exactly(if comparison.strict {
-                Truths::mask(&values, |x| x > 0.0)
+            let least = if comparison.strict {
+                0f64.next_up()
             } else {
-                Truths::mask(&values, |x| x >= 0.0)
-            })
+                0.0
+            };
+            let value = self.values.read(self.program.comparisons[index]);
+            Truths::exactly(mask(|lane| value(lane) >= least))
         });
         &self.gates
     }
@@ -130,22 +133,53 @@ fn read<'a>(
     move |lane| scale.mul_add(values[lane], shift)
 }
 
+/// The sum over a batch, in an order that vectorises.
+#[inline(always)]
+pub fn sum_lanes(term: impl Fn(usize) -> f64) -> f64 {
+    let mut parts = [0.0; 8];
+    (0..BATCH).for_each(|lane| parts[lane % 8] += term(lane));
+    let halves: [f64; 4] = from_fn(|index| parts[index] + parts[index + 4]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3])
+}
+
+/// The lanes that pass a test. Bits are gathered in words as wide as the values, which vectorises.
+#[inline(always)]
+fn mask(test: impl Fn(usize) -> bool) -> u32 {
+    let bit = |lane: usize| u64::from(test(lane)).wrapping_neg() & 1 << lane;
+    (0..BATCH).fold(0, |mask, lane| mask | bit(lane)) as u32
+}
+
 #[inline(always)]
 fn fill(out: &mut Batch, value: impl Fn(usize) -> f64) {
     *out = from_fn(value);
 }
 
-// Naming the operation in each arm compiles a vector loop for it.
 #[inline(always)]
+fn sum(products: &[Product], scalars: &[f64], registers: &[Register], out: &mut Batch) {
+    let mut total = [0.0; BATCH];
+    for &[a, b] in products {
+        let x = read(scalars, registers, a);
+        if a != b {
+            let y = read(scalars, registers, b);
+            (0..BATCH).for_each(|lane| total[lane] = x(lane).mul_add(y(lane), total[lane]));
+        } else {
+            (0..BATCH).for_each(|lane| total[lane] = x(lane).mul_add(x(lane), total[lane]));
+        }
+    }
+    *out = total;
+}
+
+// Naming the operation in each arm compiles a vector loop for it.
+#[inline(never)]
 fn unary(op: Unary, a: impl Fn(usize) -> f64, out: &mut Batch) {
     match op {
         Unary::Sqrt => fill(out, |i| Unary::Sqrt.estimate(a(i))),
-        Unary::Powi(2) => fill(out, |i| Unary::Powi(2).estimate(a(i))),
+        Unary::Abs => fill(out, |i| Unary::Abs.estimate(a(i))),
         _ => fill(out, |i| op.estimate(a(i))),
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn binary(op: Binary, a: impl Fn(usize) -> f64, b: impl Fn(usize) -> f64, out: &mut Batch) {
     match op {
         Binary::Add => fill(out, |i| Binary::Add.estimate(a(i), b(i))),

@@ -1,0 +1,43 @@
+//! The independent factors of what is left of the formula inside a design's walls.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::rays::{Factor, Rays};
+use super::sampler::Sampler;
+use super::walls::{Reliance, Walls};
+use crate::tape::Gate;
+
+/// Most designs have the same walls, so the last factors that were made are kept for the next.
+#[derive(Default)]
+pub struct Factors(Mutex<Option<Made>>);
+
+struct Made {
+    reliance: Reliance,
+    rays: Rays,
+    factors: Arc<[Factor]>,
+}
+
+impl Factors {
+    pub fn inside(&self, walls: &Walls, sampler: &Sampler, rays: Rays) -> Arc<[Factor]> {
+        let last = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(made) = &*last()
+            && (made.rays, &made.reliance) == (rays, &walls.reliance)
+        {
+            return made.factors.clone();
+        }
+        let rest = walls.rest();
+        let parts = if let Gate::All(_) = rest.logic.root() {
+            rest.independent_parts()
+        } else {
+            vec![rest]
+        };
+        let factor = |part| Factor::new(part, sampler, rays);
+        let factors: Arc<[Factor]> = parts.iter().map(factor).collect();
+        *last() = Some(Made {
+            reliance: walls.reliance.clone(),
+            rays,
+            factors: factors.clone(),
+        });
+        factors
+    }
+}

@@ -1,0 +1,98 @@
+//! The last step of a polish, which removes the error of sampling directions.
+
+use super::{Aim, BARRIER_SHARE, Polisher, SHARPENING};
+use crate::numeric::Interval;
+use crate::search::Interrupt;
+use crate::search::minimise::{Gradient, PATIENCE, Stop};
+use crate::search::rays::{Factor, Rays};
+
+/// A generous guess at the loss from an error in the estimate, over the square of that error.
+const ERROR_COST: f64 = 10.0;
+const MOST_RAYS: Rays = Rays::fine(32);
+
+/// Gives a range of log odds for each point, or `None` once it has cost enough.
+pub trait Accurate: FnMut(&[Vec<f64>]) -> Option<Vec<Interval>> {}
+impl<F: FnMut(&[Vec<f64>]) -> Option<Vec<Interval>>> Accurate for F {}
+
+impl Polisher<'_> {
+    /// Descends by differences of `accurate` log odds. They may cost too much, or straddle a kink
+    /// and find no way down. Then many more rays are cast instead.
+    #[must_use]
+    pub fn corrected(
+        mut self,
+        aim: Aim,
+        interrupt: Interrupt,
+        mut accurate: impl Accurate,
+    ) -> Self {
+        if !self.log_odds.is_finite() || self.factors.iter().all(Factor::is_exact) {
+            return self;
+        }
+        if let Some(ranges) = accurate(std::slice::from_ref(&self.point)) {
+            let error = (ranges[0] - Interval::point(self.log_odds)).mignitude();
+            let error = self
+                .factors
+                .iter()
+                .map(Factor::coarseness)
+                .fold(error, f64::max);
+            // An error in the estimate moves the peak by about as much, which costs its square.
+            if ERROR_COST * error.powi(2) < aim.precision(self.log_odds)
+                || self.descend(aim, interrupt, accurate)
+            {
+                return self;
+            }
+        }
+        let softness = (self.softness / SHARPENING, self.sharpest);
+        let mut polisher = Self::new(self.search, self.point, MOST_RAYS, softness).patient();
+        polisher.anneal(aim, interrupt);
+        polisher
+    }
+
+    /// Returns whether the design moved.
+    fn descend(&mut self, aim: Aim, interrupt: Interrupt, mut accurate: impl Accurate) -> bool {
+        let precision = aim.precision(self.log_odds);
+        let (space, reaches, walls) = (&self.search.space, &self.scales.reaches, &mut self.walls);
+        let mut objective = |point: &[f64], gradient: Gradient| {
+            let barrier = Some(walls.barrier(point, BARRIER_SHARE * self.softness, gradient.sum))
+                .filter(|height| height.is_finite())?;
+            let here = accurate(&[point.to_vec()])?[0].mid();
+            (barrier + here <= gradient.wanted_up_to).then_some(())?;
+            let (mut probes, mut steps) = (Vec::new(), Vec::new());
+            for (axis, &value) in point.iter().enumerate() {
+                let mut probe = point.to_vec();
+                let is_allowed = |step: &f64| {
+                    probe[axis] = value + step;
+                    let height = walls.barrier(&probe, 1.0, &mut vec![0.0; point.len()]);
+                    probe[axis] != value && space.contains(&probe) && height.is_finite()
+                };
+                let length = precision.sqrt() * reaches[axis];
+                if let Some(step) = [length, -length].into_iter().find(is_allowed) {
+                    steps.push((axis, step));
+                    probes.push(probe);
+                }
+            }
+            for ((axis, step), value) in steps.into_iter().zip(accurate(&probes)?) {
+                gradient.sum[axis] += (value.mid() - here) / step;
+            }
+            Some(barrier + here)
+        };
+        let stop = Stop {
+            evaluations: 16,
+            gain: 10.0 * precision,
+            relative: false,
+            patience: PATIENCE,
+            good_enough: aim.good_enough(),
+            interrupt,
+        };
+        let before = self.point.clone();
+        // The curvature learnt so far may be that of a kink which only the rays have.
+        for _ in 0..2 {
+            self.minimiser
+                .run(&mut self.point, &stop, |point, gradient| {
+                    objective(point, gradient).unwrap_or(f64::INFINITY)
+                });
+            self.minimiser.forget();
+        }
+        self.log_odds = self.estimator().log_odds(&self.point, 0.0, None);
+        self.point != before
+    }
+}

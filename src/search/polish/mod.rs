@@ -1,0 +1,233 @@
+//! Polishing: from a good design to the best one near it, on an estimate that is smooth and
+//! accurate. Kinks and walls are first rounded off, and then sharpened stage by stage.
+
+mod correction;
+mod rounding;
+
+use std::sync::Arc;
+
+use super::estimator::Estimator;
+use super::minimise::{Minimiser, PATIENCE, Stop};
+use super::rays::{Factor, Rays};
+use super::scales::Scales;
+use super::walls::Walls;
+use super::{Candidate, Interrupt, Search};
+use crate::tape::SampleEvaluator;
+
+/// Each stage is this much sharper than the last.
+const SHARPENING: f64 = 0.15;
+/// A stage need not chase gains below this share of its softness.
+const STAGE_GAIN: f64 = 1e-2;
+/// The barrier's strength, beside the softness of kinks.
+const BARRIER_SHARE: f64 = 0.05;
+/// Gains in log odds below this are lost in rounding.
+const FINEST_GAIN: f64 = 1e-11;
+/// The density of rays that a fine polish needs, times the root of its precision.
+const RAYS_BY_PRECISION: f64 = 0.15;
+/// Two climbs of one peak end a stage within about this much of each other, in log odds.
+const SAME_HEIGHT: f64 = 0.03;
+
+/// How well the user wants the probability known, and so how far polishing is worth taking.
+#[derive(Clone, Copy)]
+pub struct Aim {
+    pub tolerance: f64,
+    pub relative_tolerance: f64,
+}
+
+impl Aim {
+    /// The gain in log odds that is a tenth of the tolerance.
+    fn precision(self, log_odds: f64) -> f64 {
+        let absolute = self.tolerance * (2.0 + 2.0 * log_odds.cosh());
+        (0.1 * absolute.max(self.relative_tolerance)).clamp(FINEST_GAIN, 1e-2)
+    }
+
+    /// The log odds at which the violation is too small to matter.
+    pub fn good_enough(self) -> f64 {
+        (1e-3 * self.tolerance).ln()
+    }
+}
+
+pub struct Polisher<'a> {
+    search: &'a Search<'a>,
+    factors: Arc<[Factor]>,
+    walls: Walls<'a>,
+    scales: Scales,
+    minimiser: Minimiser<'a>,
+    patience: usize,
+    /// The best design so far, and its log odds.
+    point: Vec<f64>,
+    log_odds: f64,
+    /// The width in spreads over which kinks are rounded off: now, and at the sharpest.
+    softness: f64,
+    sharpest: f64,
+    /// Where the last stage ended, which on a rounded kink need not be the best design.
+    summit: Option<Summit>,
+    is_finished: bool,
+}
+
+struct Summit {
+    point: Vec<f64>,
+    smoothed: f64,
+}
+
+impl<'a> Polisher<'a> {
+    /// Enough to tell which of several designs leads to the best.
+    pub fn rough(search: &'a Search, point: Vec<f64>) -> Self {
+        Self::new(search, point, Rays::FEW, (0.2, 0.01))
+    }
+
+    /// To follow a rough polish, with as many rays as the aim has use for.
+    pub fn fine(search: &'a Search, start: Candidate, aim: Aim) -> Self {
+        let density = (RAYS_BY_PRECISION / aim.precision(start.log_odds).sqrt()).ceil() as usize;
+        let rays = Rays::fine(density.clamp(2, 6));
+        Self::new(search, start.point, rays, (0.02, FINEST_GAIN)).patient()
+    }
+
+    fn new(
+        search: &'a Search,
+        point: Vec<f64>,
+        rays: Rays,
+        (softness, sharpest): (f64, f64),
+    ) -> Self {
+        let mut evaluator = SampleEvaluator::new(&search.tape);
+        let scales = search.scales(&mut evaluator, &point);
+        let walls = Walls::around(search, evaluator, &point, &scales.spreads);
+        let factors = search.factors.inside(&walls, &search.sampler, rays);
+        Self {
+            log_odds: Estimator::new(&factors, search, &scales).log_odds(&point, 0.0, None),
+            minimiser: Minimiser::new(&search.space, scales.reaches.clone()),
+            patience: PATIENCE,
+            search,
+            factors,
+            walls,
+            scales,
+            point,
+            softness,
+            sharpest,
+            summit: None,
+            is_finished: false,
+        }
+    }
+
+    /// Beside a wall, steps gain little until its curvature is learnt.
+    fn patient(mut self) -> Self {
+        if !self.walls.is_empty() {
+            self.patience += 2 * self.point.len();
+        }
+        self
+    }
+
+    pub fn log_odds(&self) -> f64 {
+        self.log_odds
+    }
+
+    pub fn candidate(&self) -> Candidate {
+        Candidate {
+            point: self.point.clone(),
+            log_odds: self.log_odds,
+            shortfall: 0.0,
+            reaches: self.scales.reaches.clone(),
+        }
+    }
+
+    /// Runs the softest stage, unless that is done.
+    pub fn begin(&mut self, aim: Aim, interrupt: Interrupt) {
+        if self.summit.is_none() {
+            self.stage(aim, interrupt);
+        }
+    }
+
+    /// Runs the stages that are left.
+    pub fn anneal(&mut self, aim: Aim, interrupt: Interrupt) {
+        while self.stage(aim, interrupt) {}
+    }
+
+    /// Whether both have climbed the same peak: they are level, with no valley between them.
+    /// Distance says nothing, since a parameter that does not bind may be anywhere.
+    pub fn shares_peak_with(&mut self, other: &Self) -> bool {
+        let (Some(own), Some(theirs)) = (&self.summit, &other.summit) else {
+            return false;
+        };
+        let is_level = |height: f64| (height - own.smoothed).abs() < SAME_HEIGHT;
+        if self.softness != other.softness || !is_level(theirs.smoothed) {
+            return false;
+        }
+        let axes = own.point.iter().zip(&theirs.point);
+        let middle: Vec<f64> = axes.map(|(a, b)| a.midpoint(*b)).collect();
+        let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
+        let (walls, gradient) = (&mut self.walls, &mut vec![0.0; middle.len()]);
+        is_level(smoothed(
+            &mut estimator,
+            walls,
+            self.softness,
+            &middle,
+            gradient,
+        ))
+    }
+
+    /// Runs the next stage. Returns whether one was due.
+    fn stage(&mut self, aim: Aim, interrupt: Interrupt) -> bool {
+        let before = self.log_odds;
+        if self.is_finished || !before.is_finite() || before <= aim.good_enough() || interrupt() {
+            return false;
+        }
+        let is_first = self.summit.is_none();
+        let mut point = if let Some(summit) = self.summit.take() {
+            self.softness *= SHARPENING;
+            summit.point
+        } else {
+            self.walls.just_inside(&self.point, &self.scales.reaches)
+        };
+        let (softness, precision) = (self.softness, aim.precision(before));
+        let stop = Stop {
+            evaluations: 80 + 8 * point.len(),
+            gain: (0.1 * precision).max(STAGE_GAIN * softness),
+            relative: false,
+            patience: self.patience,
+            good_enough: aim.good_enough(),
+            interrupt,
+        };
+        let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
+        let smoothed = self.minimiser.run(&mut point, &stop, |point, gradient| {
+            smoothed(
+                &mut estimator,
+                &mut self.walls,
+                softness,
+                point,
+                gradient.sum,
+            )
+        });
+        let sharp = estimator.log_odds(&point, 0.0, None);
+        if sharp < before {
+            (self.log_odds, self.point) = (sharp, point.clone());
+        }
+        // A rounded kink holds the design away from it, at a cost that shows only in the gain of
+        // the next stage. That gain shrinks as the softness does.
+        let next_gain = SHARPENING * (before - sharp);
+        let doubt = (smoothed - sharp).abs().max(next_gain).max(stop.gain);
+        self.is_finished =
+            (!is_first && doubt < precision) || softness * SHARPENING < self.sharpest;
+        self.summit = Some(Summit { point, smoothed });
+        true
+    }
+
+    fn estimator(&self) -> Estimator<'_> {
+        Estimator::new(&self.factors, self.search, &self.scales)
+    }
+}
+
+/// What a stage minimises. Adds its gradient.
+fn smoothed(
+    estimator: &mut Estimator,
+    walls: &mut Walls,
+    softness: f64,
+    point: &[f64],
+    gradient: &mut [f64],
+) -> f64 {
+    let barrier = walls.barrier(point, BARRIER_SHARE * softness, gradient);
+    if barrier.is_finite() {
+        barrier + estimator.log_odds(point, softness, Some(gradient))
+    } else {
+        barrier
+    }
+}

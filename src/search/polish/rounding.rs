@@ -1,0 +1,41 @@
+//! Drops the digits of a design that make no difference.
+
+use super::{Aim, Polisher};
+use crate::search::{Candidate, Interrupt};
+
+impl Polisher<'_> {
+    /// The design with as few digits as cost nothing that matters.
+    pub fn rounded(&self, aim: Aim, interrupt: Interrupt) -> Candidate {
+        let mut estimator = self.estimator();
+        let candidate = self.candidate();
+        let allowed =
+            (candidate.log_odds + 0.3 * aim.precision(candidate.log_odds)).max(aim.good_enough());
+        let rounded = |digits: i32| -> Vec<f64> {
+            let round = |(axis, &value): (usize, &f64)| {
+                self.search
+                    .space
+                    .clamp(axis, round_within(value, self.scales.reaches[axis], digits))
+            };
+            self.point.iter().enumerate().map(round).collect()
+        };
+        let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
+        let point = choices.map(rounded).find(|point| {
+            estimator.log_odds(point, 0.0, None) <= allowed
+                && self.walls.agree_exactly(point, &self.point)
+        });
+        Candidate {
+            point: point.unwrap_or_else(|| self.point.clone()),
+            ..candidate
+        }
+    }
+}
+
+/// Rounds to the decimal place that is so many digits below `scale`.
+fn round_within(value: f64, scale: f64, digits: i32) -> f64 {
+    let place = scale.log10().floor().clamp(-280.0, 280.0) as i32 - digits;
+    let rounded = format!("{}e{place}", (value / 10f64.powi(place)).round()).parse();
+    rounded
+        .ok()
+        .filter(|rounded: &f64| rounded.is_finite())
+        .unwrap_or(value)
+}
