@@ -210,8 +210,9 @@ impl<'a> Blender<'a> {
                     continue;
                 }
                 fold::<SLOPES>(blend, join, value, slopes, |lane| {
-                    let (blended, by_score) = blend.literal(literal.score(compared(lane)));
-                    (blended, by_score * literal.scale)
+                    let (score, slope) = literal.score(compared(lane));
+                    let (blended, by_score) = blend.literal(score);
+                    (blended, by_score * slope)
                 });
             }
         }
@@ -260,15 +261,22 @@ impl Literal {
         }
     }
 
+    /// With its slope.
     #[inline(always)]
-    fn score(self, compared: f64) -> f64 {
-        let score = (compared * self.scale).clamp(-HIGHEST_SCORE, HIGHEST_SCORE);
-        let score = if compared == 0.0 { self.if_tied } else { score };
-        if compared.is_nan() {
+    fn score(self, compared: f64) -> (f64, f64) {
+        let scaled = compared * self.scale;
+        let clamped = scaled.clamp(-HIGHEST_SCORE, HIGHEST_SCORE);
+        let score = if compared == 0.0 {
+            self.if_tied
+        } else {
+            clamped
+        };
+        let score = if compared.is_nan() {
             self.if_undefined
         } else {
             score
-        }
+        };
+        (score, if clamped == scaled { self.scale } else { 0.0 })
     }
 }
 

@@ -1,8 +1,6 @@
 //! A slope on plateaus. Where every sample fails ALOE sees no gradient, but how far the samples
 //! are from succeeding still has one.
 
-use rand::{Rng, RngExt};
-
 use super::blend::{Blender, Junction, Shortfall};
 use super::minimise::{Minimiser, PATIENCE, Stop};
 use super::scales::Scales;
@@ -18,11 +16,19 @@ const ROUNDS: [(f64, f64); 5] = [
     (0.01, 1e8),
 ];
 
+/// Lowest for the design at which the most samples succeed, or else fall least short.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Score {
+    failures: u32,
+    /// It is never negative, so its bits are in its order.
+    shortfall: u64,
+}
+
 pub struct Descent<'a> {
     search: &'a Search<'a>,
     blender: Blender<'a>,
     samples: Vec<Batch>,
-    interrupt: Interrupt<'a>,
+    pub interrupt: Interrupt<'a>,
 }
 
 impl<'a> Descent<'a> {
@@ -58,31 +64,52 @@ impl<'a> Descent<'a> {
         mean(self.blender.run(&Shortfall(0.0), &self.samples))
     }
 
-    /// The start at which the most samples succeed, or else fall least short.
-    pub fn best_of(&mut self, mut starts: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
-        let first = starts.next().expect("there is a start");
-        self.measure_in_units_at(&first);
-        let interrupt = self.interrupt;
-        let (mut best, mut least) = (first.clone(), (u32::MAX, 0.0));
-        for start in std::iter::once(first).chain(starts.take_while(|_| !interrupt())) {
+    /// In the units last measured.
+    pub fn score(&mut self, point: &[f64]) -> Score {
+        let failures = self.failures(point);
+        self.score_of_last_run(failures)
+    }
+
+    /// The start with the best score.
+    pub fn best_of(&mut self, starts: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+        let mut starts = starts.peekable();
+        let mut best = starts.next().expect("there is a start");
+        if starts.peek().is_none() {
+            return best;
+        }
+        self.measure_in_units_at(&best);
+        let (mut least, interrupt) = (self.score(&best), self.interrupt);
+        for start in starts.take_while(|_| !interrupt()) {
             let failures = self.failures(&start);
-            if failures <= least.0 {
-                let shortfall = mean(self.blender.blend_last_run(&Shortfall(1.0)));
-                if (failures, shortfall) < least {
-                    (best, least) = (start, (failures, shortfall));
+            if failures <= least.failures {
+                let score = self.score_of_last_run(failures);
+                if score < least {
+                    (best, least) = (start, score);
                 }
             }
         }
         best
     }
 
-    /// Descends with one branch of each `or` chosen at random, since otherwise the nearest always
-    /// wins, and a narrow peak beside a wide one is seldom nearest.
-    pub fn along_random_branches(&mut self, mut point: Vec<f64>, rng: &mut impl Rng) -> Vec<f64> {
+    /// The number of branches of the widest `or`.
+    pub fn most_branches(&self) -> usize {
+        let ors = self.blender.junctions.iter().filter(|each| each.is_any);
+        ors.map(|or| or.inputs.len()).max().unwrap_or(0)
+    }
+
+    /// Descends along one branch of each `or`, since otherwise the nearest always wins, and a
+    /// narrow peak beside a wide one is seldom nearest. `choose` takes its number and its width.
+    pub fn along_branches(
+        &mut self,
+        mut point: Vec<f64>,
+        choose: impl Fn(usize, usize) -> usize,
+    ) -> Vec<f64> {
         let whole = self.blender.junctions.clone();
-        for Junction { is_any, inputs, .. } in &mut self.blender.junctions {
+        for (number, Junction { is_any, inputs, .. }) in
+            self.blender.junctions.iter_mut().enumerate()
+        {
             if *is_any && !inputs.is_empty() {
-                *inputs = vec![inputs[rng.random_range(0..inputs.len())]].into();
+                *inputs = vec![inputs[choose(number, inputs.len())]].into();
             }
         }
         if self.blender.junctions != whole {
@@ -134,9 +161,17 @@ impl<'a> Descent<'a> {
         }
     }
 
-    fn measure_in_units_at(&mut self, point: &[f64]) {
+    pub fn measure_in_units_at(&mut self, point: &[f64]) {
         let spreads = self.scales(point).spreads;
         self.blender.set_spreads(&spreads);
+    }
+
+    fn score_of_last_run(&mut self, failures: u32) -> Score {
+        let shortfall = mean(self.blender.blend_last_run(&Shortfall(1.0)));
+        Score {
+            failures,
+            shortfall: shortfall.to_bits(),
+        }
     }
 
     fn failures(&mut self, point: &[f64]) -> u32 {

@@ -13,7 +13,10 @@ mod radial;
 mod rays;
 mod sampler;
 mod scales;
+mod semifinal;
 mod space;
+mod starts;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -31,6 +34,7 @@ use self::oracle::Oracle;
 pub use self::polish::{Aim, Polisher};
 use self::sampler::Sampler;
 use self::scales::Scales;
+pub use self::semifinal::{CLEAR_LEAD, Finding, finalists};
 use self::space::Space;
 use crate::model::Problem;
 use crate::tape::{Batch, SampleEvaluator, Tape};
@@ -38,8 +42,6 @@ use crate::tape::{Batch, SampleEvaluator, Tape};
 /// Says when to give up, and return the best point so far.
 type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// A trial that screens its start takes the best of this many.
-const SCREENED: u32 = 96;
 /// ALOE's unit of length, in reaches.
 const ALOE_UNIT: f64 = 4.0;
 
@@ -49,7 +51,6 @@ pub struct Search<'a> {
     space: Space<'a>,
     sampler: Sampler<'a>,
     factors: Factors,
-    /// The samples on which a polish measures its scales.
     yardstick: OnceLock<Vec<Batch>>,
 }
 
@@ -99,27 +100,12 @@ impl<'a> Search<'a> {
         )
     }
 
-    /// ALOE from a start that is first moved off any plateau. Trials take turns at three ways of
-    /// starting, since each finds peaks that the others miss.
+    /// ALOE from a start that is first moved off any plateau.
     pub fn trial(&self, index: usize, interrupt: Interrupt) -> Candidate {
         let mut rng = self.rng(index);
         let options = &self.problem.options.aloe;
         let mut descent = Descent::new(self, index, interrupt);
-        let starts = |count: u32| {
-            let first = index as u32 * SCREENED;
-            (first..first + count).map(|number| {
-                self.space
-                    .spread_point(index, |axis| self.sampler.start_coordinate(number, axis))
-            })
-        };
-        let mut point = match index % 3 {
-            _ if index == 0 => self.first_point(),
-            1 => descent.along_random_branches(starts(1).next().expect("one start"), &mut rng),
-            _ => descent.best_of(starts(SCREENED)),
-        };
-        if !index.is_multiple_of(3) || descent.is_on_plateau(&point) {
-            descent.run(&mut point);
-        }
+        let point = self.start(index, &mut descent);
         let units = descent
             .scales(&point)
             .reaches
@@ -155,9 +141,14 @@ impl<'a> Search<'a> {
         Pcg64Mcg::seed_from_u64(self.problem.options.seed.rotate_left(32) ^ stream)
     }
 
-    fn scales(&self, evaluator: &mut SampleEvaluator, point: &[f64]) -> Scales {
-        let samples = self.yardstick.get_or_init(|| self.sampler.even_batch(0, 0));
-        Scales::measure(&self.tape, evaluator, samples, &self.space, point)
+    fn scales(&self, point: &[f64]) -> Scales {
+        let evaluator = &mut SampleEvaluator::new(&self.tape);
+        Scales::measure(&self.tape, evaluator, self.yardstick(), &self.space, point)
+    }
+
+    /// One batch of samples, for whatever needs no stream of its own.
+    fn yardstick(&self) -> &[Batch] {
+        self.yardstick.get_or_init(|| self.sampler.even_batch(0, 0))
     }
 }
 

@@ -190,8 +190,8 @@ impl Factor {
         Estimate { holds, fails }
     }
 
-    /// Looks just to either side of where each root seems to be. Since each stays bracketed, the
-    /// estimate stays continuous in the parameters, even where the margin jumps.
+    /// Looks just to either side of where each root seems to be. Unlike Newton's method this keeps
+    /// the root bracketed, even where the margin jumps.
     fn narrow(
         &self,
         blender: &mut Blender,

@@ -35,6 +35,12 @@ impl<'a> Space<'a> {
         }
     }
 
+    /// The ends of the range or, where it has none, so many spans from this value.
+    pub fn window(&self, axis: usize, value: f64, spans: f64) -> [f64; 2] {
+        let reach = spans * self.span(axis, value);
+        [value - reach, value + reach].map(|end| self.clamp(axis, end))
+    }
+
     /// The nearest value in the domain.
     pub fn clamp(&self, axis: usize, value: f64) -> f64 {
         let finite = if value.is_nan() {

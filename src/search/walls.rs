@@ -22,14 +22,9 @@ pub struct Walls<'a> {
 }
 
 impl<'a> Walls<'a> {
-    /// `evaluator` is of the whole formula.
-    pub fn around(
-        search: &'a Search,
-        mut evaluator: SampleEvaluator<'a>,
-        point: &[f64],
-        spreads: &[f64],
-    ) -> Self {
+    pub fn around(search: &'a Search, point: &[f64], spreads: &[f64]) -> Self {
         let tape = &search.tape;
+        let mut evaluator = SampleEvaluator::new(tape);
         evaluator.set_parameters(point);
         let mut gates = Vec::new();
         tape.logic.evaluate(&mut gates, |index| {

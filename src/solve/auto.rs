@@ -1,76 +1,42 @@
 //! The default strategy: search from many starts, polish the best few, and race them.
 
-use std::borrow::Borrow;
-
 use rayon::prelude::*;
 
 use super::race::{Race, as_printed};
 use super::run::Run;
 use super::{Phase, StopReason, proof};
-use crate::certify::{Certifier, Interrupt, Mode};
+use crate::certify::{Certifier, Mode};
 use crate::numeric::Interval;
-use crate::search::{Aim, Candidate, Polisher, Search, shortlist};
+use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, finalists, shortlist};
 
 /// The shares of the time limit by which each phase must end, to leave time for certifying.
 const SEARCH_ENDS: f64 = 0.4;
 const POLISH_ENDS: f64 = 0.65;
 /// Trials that run side by side.
 const WAVE: usize = 10;
-/// How many designs get a rough polish, and at most a fine one.
+/// How many designs get a rough polish.
 const SEMIFINALISTS: usize = 8;
-const FINALISTS: usize = 2;
-/// How many leaders get their rough polish at once when a wave sets a record.
+/// How many leaders begin their rough polish at once when a wave sets a record.
 const EARLY_POLISHES: usize = 2;
-/// A difference in estimated log odds that is more than noise.
-const CLEAR_LEAD: f64 = 0.1;
 /// The work on an early bound; and on one that, if it holds, leaves nothing to search for.
 const EARLY_WORK: u64 = 1_500_000;
 const HOPEFUL_WORK: u64 = 100_000_000;
 /// The work that the certifier may lend to polishing.
 const CORRECTION_WORK: u64 = 200_000_000;
 
-/// The end of a trial. It is ranked as it came, and roughly polished at most once.
-struct Finding<'a> {
-    raw: Candidate,
-    polisher: Option<Polisher<'a>>,
-}
-
-impl Borrow<Candidate> for Finding<'_> {
-    fn borrow(&self) -> &Candidate {
-        &self.raw
-    }
-}
-
-impl<'a> Finding<'a> {
-    /// Its rough polish, with the first stage done.
-    fn begin(&mut self, search: &'a Search, aim: Aim, interrupt: Interrupt) -> &mut Polisher<'a> {
-        let rough = || Polisher::rough(search, self.raw.point.clone());
-        let polisher = self.polisher.get_or_insert_with(rough);
-        polisher.begin(aim, interrupt);
-        polisher
-    }
-
-    /// The better of what came and what polishing made of it.
-    fn best(&self) -> Candidate {
-        let polished = self.polisher.as_ref().map(Polisher::candidate);
-        let better = polished.filter(|polished| polished.log_odds < self.raw.log_odds);
-        better.unwrap_or_else(|| self.raw.clone())
-    }
-}
-
 /// The lowest log odds so far, give or take noise.
 #[derive(Default)]
 struct Record(Option<f64>);
 
 impl Record {
-    /// Takes note of it if so.
-    fn is_beaten_by(&mut self, log_odds: f64, aim: Aim) -> bool {
+    /// Log odds that break the record become the record.
+    fn is_broken_by(&mut self, log_odds: f64, aim: Aim) -> bool {
         let beats = |record| log_odds < record - CLEAR_LEAD || log_odds <= aim.good_enough();
-        let is_beaten = self.0.is_none_or(beats);
-        if is_beaten {
+        let is_broken = self.0.is_none_or(beats);
+        if is_broken {
             self.0 = Some(log_odds);
         }
-        is_beaten
+        is_broken
     }
 }
 
@@ -115,16 +81,16 @@ fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec
         let candidates: Vec<Candidate> = wave.par_iter().filter_map(trial).collect();
         run.progress.trials += candidates.len() as u64;
         done += wave.len();
-        found.extend(candidates.into_iter().map(|raw| Finding {
-            raw,
-            polisher: None,
-        }));
+        found.extend(candidates.into_iter().map(Finding::from));
         found = shortlist(found, SEMIFINALISTS);
-        if done < trials.len() && raw.is_beaten_by(found[0].raw.log_odds, aim) {
+        if done < trials.len() && raw.is_broken_by(found[0].raw.log_odds, aim) {
             let leaders = found.par_iter_mut().take(EARLY_POLISHES);
-            let begun = leaders.map(|finding| finding.begin(search, aim, &interrupt));
-            let best = begun.min_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
-            if let Some(best) = best.filter(|best| entered.is_beaten_by(best.log_odds(), aim)) {
+            leaders.for_each(|finding| _ = finding.begin(search, aim, &interrupt));
+            let best = found
+                .iter_mut()
+                .min_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
+            if let Some(best) = best.filter(|best| entered.is_broken_by(best.log_odds(), aim)) {
+                let best = best.begin(search, aim, &interrupt);
                 best.anneal(aim, &interrupt);
                 let best = best.rounded(aim, &interrupt);
                 let is_hopeful = best.log_odds <= aim.tolerance.ln();
@@ -172,36 +138,6 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
         race.enter(run, candidate.point, candidate.log_odds + 1e-9);
     }
     run.was_hurried |= interrupt();
-}
-
-/// Polishes the semifinalists roughly, and returns those that earn a fine polish.
-fn finalists<'a>(
-    search: &'a Search,
-    mut found: Vec<Finding<'a>>,
-    aim: Aim,
-    interrupt: Interrupt,
-) -> Vec<Candidate> {
-    let begun = found
-        .par_iter_mut()
-        .map(|finding| finding.begin(search, aim, interrupt));
-    let mut begun: Vec<&mut Polisher> = begun.collect();
-    begun.sort_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
-    let mut distinct: Vec<&mut Polisher> = Vec::new();
-    for polisher in begun {
-        if !distinct
-            .iter_mut()
-            .any(|better| better.shares_peak_with(polisher))
-        {
-            distinct.push(polisher);
-        }
-    }
-    distinct
-        .into_par_iter()
-        .for_each(|polisher| polisher.anneal(aim, interrupt));
-    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), FINALISTS);
-    let best = finalists[0].log_odds;
-    finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
-    finalists
 }
 
 /// The log odds at each point, from an enclosure as narrow as was asked for. `None` if they are

@@ -1,6 +1,7 @@
 //! A formula compiled to a flat list of operations, and an evaluator for each kind of number.
 
 mod compile;
+mod dormant;
 mod lanes;
 mod links;
 mod logic;
@@ -12,6 +13,7 @@ pub mod tests;
 
 use std::sync::{Arc, OnceLock};
 
+pub use dormant::Waking;
 pub use lanes::{LANES, LaneEvaluator, Lanes};
 pub use links::Links;
 pub use logic::{Gate, Logic, Truths};

@@ -12,7 +12,6 @@ use super::rays::{Factor, Rays};
 use super::scales::Scales;
 use super::walls::Walls;
 use super::{Candidate, Interrupt, Search};
-use crate::tape::SampleEvaluator;
 
 /// Each stage is this much sharper than the last.
 const SHARPENING: f64 = 0.15;
@@ -60,13 +59,14 @@ pub struct Polisher<'a> {
     /// The width in spreads over which kinks are rounded off: now, and at the sharpest.
     softness: f64,
     sharpest: f64,
-    /// Where the last stage ended, which on a rounded kink need not be the best design.
-    summit: Option<Summit>,
+    /// Where each stage ended, which on a rounded kink need not be the best design.
+    summits: Vec<Summit>,
     is_finished: bool,
 }
 
 struct Summit {
     point: Vec<f64>,
+    softness: f64,
     smoothed: f64,
 }
 
@@ -89,9 +89,8 @@ impl<'a> Polisher<'a> {
         rays: Rays,
         (softness, sharpest): (f64, f64),
     ) -> Self {
-        let mut evaluator = SampleEvaluator::new(&search.tape);
-        let scales = search.scales(&mut evaluator, &point);
-        let walls = Walls::around(search, evaluator, &point, &scales.spreads);
+        let scales = search.scales(&point);
+        let walls = Walls::around(search, &point, &scales.spreads);
         let factors = search.factors.inside(&walls, &search.sampler, rays);
         Self {
             log_odds: Estimator::new(&factors, search, &scales).log_odds(&point, 0.0, None),
@@ -104,7 +103,7 @@ impl<'a> Polisher<'a> {
             point,
             softness,
             sharpest,
-            summit: None,
+            summits: Vec::new(),
             is_finished: false,
         }
     }
@@ -132,7 +131,7 @@ impl<'a> Polisher<'a> {
 
     /// Runs the softest stage, unless that is done.
     pub fn begin(&mut self, aim: Aim, interrupt: Interrupt) {
-        if self.summit.is_none() {
+        if self.summits.is_empty() {
             self.stage(aim, interrupt);
         }
     }
@@ -142,14 +141,14 @@ impl<'a> Polisher<'a> {
         while self.stage(aim, interrupt) {}
     }
 
-    /// Whether both have climbed the same peak: they are level, with no valley between them.
-    /// Distance says nothing, since a parameter that does not bind may be anywhere.
+    /// Whether the first stages of two rough polishes ended on one peak: level, with no valley
+    /// between them. Distance says nothing, since a parameter that does not bind may be anywhere.
     pub fn shares_peak_with(&mut self, other: &Self) -> bool {
-        let (Some(own), Some(theirs)) = (&self.summit, &other.summit) else {
+        let (Some(own), Some(theirs)) = (self.summits.first(), other.summits.first()) else {
             return false;
         };
         let is_level = |height: f64| (height - own.smoothed).abs() < SAME_HEIGHT;
-        if self.softness != other.softness || !is_level(theirs.smoothed) {
+        if !is_level(theirs.smoothed) {
             return false;
         }
         let axes = own.point.iter().zip(&theirs.point);
@@ -159,7 +158,7 @@ impl<'a> Polisher<'a> {
         is_level(smoothed(
             &mut estimator,
             walls,
-            self.softness,
+            own.softness,
             &middle,
             gradient,
         ))
@@ -171,10 +170,10 @@ impl<'a> Polisher<'a> {
         if self.is_finished || !before.is_finite() || before <= aim.good_enough() || interrupt() {
             return false;
         }
-        let is_first = self.summit.is_none();
-        let mut point = if let Some(summit) = self.summit.take() {
+        let is_first = self.summits.is_empty();
+        let mut point = if let Some(summit) = self.summits.last() {
             self.softness *= SHARPENING;
-            summit.point
+            summit.point.clone()
         } else {
             self.walls.just_inside(&self.point, &self.scales.reaches)
         };
@@ -207,7 +206,11 @@ impl<'a> Polisher<'a> {
         let doubt = (smoothed - sharp).abs().max(next_gain).max(stop.gain);
         self.is_finished =
             (!is_first && doubt < precision) || softness * SHARPENING < self.sharpest;
-        self.summit = Some(Summit { point, smoothed });
+        self.summits.push(Summit {
+            point,
+            softness,
+            smoothed,
+        });
         true
     }
 

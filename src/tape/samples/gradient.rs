@@ -19,7 +19,7 @@ impl SampleEvaluator<'_> {
     /// times its weight. Samples on which the derivative is not finite add nothing.
     pub fn add_gradient(&mut self, weights: &[Batch], gradient: &mut [f64]) {
         let (program, values, adjoints) = (self.program, &self.values, &mut self.adjoints);
-        adjoints.reset(program);
+        adjoints.reset(program, values);
         for (&view, weight) in program.comparisons.iter().zip(weights) {
             if weight.iter().fold(false, |any, &each| any | (each != 0.0)) {
                 adjoints.pass(program, values, view, |i| weight[i]);
@@ -49,12 +49,13 @@ impl SampleEvaluator<'_> {
 }
 
 impl Adjoints {
-    fn reset(&mut self, program: &Program) {
+    fn reset(&mut self, program: &Program, values: &Values) {
         self.scalars.clear();
         self.scalars.resize(program.scalars.fixed.len(), 0.0);
         self.is_reached.clear();
         self.is_reached.resize(program.steps.len(), false);
-        self.registers.resize(program.steps.len(), Register::ZEROS);
+        self.registers
+            .resize(values.registers.len(), Register::ZEROS);
     }
 
     /// Hands a step's adjoint on to its operands.

@@ -47,7 +47,7 @@ impl<'a> SampleEvaluator<'a> {
             tape,
             values: Values {
                 scalars: program.scalars.fixed.clone(),
-                registers: vec![Register::ZEROS; program.steps.len()],
+                registers: vec![Register::ZEROS],
             },
             program,
             adjoints: Adjoints::default(),
@@ -64,6 +64,8 @@ impl<'a> SampleEvaluator<'a> {
     /// Evaluates at the parameters last set, with a batch for each random variable.
     pub fn run(&mut self, samples: &[Batch]) {
         let Values { scalars, registers } = &mut self.values;
+        // An evaluator that is asked only about parameters never needs these.
+        registers.resize(self.program.steps.len(), Register::ZEROS);
         for (place, step) in self.program.steps.iter().enumerate() {
             let (earlier, [Register(out), ..]) = registers.split_at_mut(place) else {
                 unreachable!()
@@ -154,6 +156,7 @@ fn fill(out: &mut Batch, value: impl Fn(usize) -> f64) {
     *out = from_fn(value);
 }
 
+/// Each product is rounded, since a fused one would break ties such as `abs(y)*w >= y*w`.
 #[inline(always)]
 fn sum(products: &[Product], scalars: &[f64], registers: &[Register], out: &mut Batch) {
     let mut total = [0.0; BATCH];
@@ -161,9 +164,9 @@ fn sum(products: &[Product], scalars: &[f64], registers: &[Register], out: &mut 
         let x = read(scalars, registers, a);
         if a != b {
             let y = read(scalars, registers, b);
-            (0..BATCH).for_each(|lane| total[lane] = x(lane).mul_add(y(lane), total[lane]));
+            (0..BATCH).for_each(|lane| total[lane] += x(lane) * y(lane));
         } else {
-            (0..BATCH).for_each(|lane| total[lane] = x(lane).mul_add(x(lane), total[lane]));
+            (0..BATCH).for_each(|lane| total[lane] += x(lane) * x(lane));
         }
     }
     *out = total;

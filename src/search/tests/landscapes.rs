@@ -3,28 +3,11 @@
 
 use serde_json::{Value, json};
 
-use super::oracle::Oracle;
-use super::*;
-use crate::{Control, Solution, solve};
+use super::{normal, solved};
 
 /// The mass of a standard normal within one and two deviations.
 const ONE_SIGMA: f64 = 0.682_689_492_137_085_9;
 const TWO_SIGMA: f64 = 0.954_499_736_103_641_6;
-
-fn normal(std: f64) -> Value {
-    json!({"distribution": "normal", "mean": 0, "std": std})
-}
-
-fn parsed(problem: &Value) -> Problem {
-    Problem::parse(problem.to_string()).unwrap()
-}
-
-fn solved(problem: &Value, seed: u64) -> Solution {
-    let mut problem = problem.clone();
-    problem["options"]["seed"] = seed.into();
-    problem["options"]["time_limit"] = 600.into();
-    solve(&parsed(&problem), &Control::default(), |_| {})
-}
 
 fn assert_reaches(mut problem: Value, maximum: f64) {
     problem["options"]["tolerance"] = 1e-7.into();
@@ -69,22 +52,70 @@ fn finds_a_narrow_peak_beside_a_wide_one() {
     assert_reaches(problem, TWO_SIGMA);
 }
 
+/// Parameters `x0`, `x1` and so on, each between -10 and 10.
+fn ranges(count: usize) -> Value {
+    let range = |axis| (format!("x{axis}"), json!({"min": -10, "max": 10}));
+    (0..count).map(range).collect()
+}
+
+fn sum(count: usize, term: impl Fn(usize) -> String) -> String {
+    format!("({})", (0..count).map(term).collect::<Vec<_>>().join(" + "))
+}
+
+/// The squared distance from a point, of which `place` picks one of many, scattered widely.
+fn distance(count: usize, place: usize) -> String {
+    let centre = |axis: usize| 8.0 * ((place * 7 + axis * axis + 1) as f64).sin();
+    sum(count, |axis| format!("(x{axis} - ({:.2}))^2", centre(axis)))
+}
+
 #[test]
-fn polishes_a_design_that_starts_on_a_wall() {
-    let problem = parsed(&json!({
-        "parameters": {"a": {"min": 0, "max": 9}, "b": {"min": 0, "max": 9}},
-        "random": {"u": normal(1.0), "v": normal(1.0)},
-        "constraint": "a + b <= 2 and u <= a and v <= b"
-    }));
-    let aim = Aim {
-        tolerance: 1e-7,
-        relative_tolerance: 0.0,
+fn finds_the_best_of_more_branches_than_trials() {
+    let branch = |place: usize| {
+        let (steepness, width) = if place == 29 { (50, 2.0) } else { (1, 1.8) };
+        format!("abs(u) + {steepness}*{} <= {width}", distance(6, place))
     };
-    let search = Search::new(&problem);
-    let mut polisher = Polisher::rough(&search, vec![0.5, 1.5]);
-    polisher.anneal(aim, &|| false);
-    let point = polisher.candidate().point;
-    assert!(point.iter().all(|x| (x - 1.0).abs() < 0.05), "{point:?}");
+    let problem = json!({
+        "parameters": ranges(6),
+        "random": {"u": normal(1.0)},
+        "constraint": (0..40).map(branch).collect::<Vec<_>>().join(" or ")
+    });
+    assert_reaches(problem, TWO_SIGMA);
+}
+
+#[test]
+fn finds_a_narrow_peak_that_no_or_points_to() {
+    let (wide, narrow) = (distance(8, 0), distance(8, 1));
+    // The wide peak is lower, and leaves nothing at the top of the narrow one.
+    let hill = format!("max(0, 1.2 - {wide}/200)*min(1, {narrow}^2)");
+    for width in [
+        format!("max({hill}, 2 - 5*{narrow})"),
+        format!("2 - min(2 - {hill}, 5*{narrow})"),
+        format!("{hill} + 2*exp(-{narrow})"),
+        format!("{hill} + 2*0.3^{narrow}"),
+        format!("{hill} + 2*(1 + 9*{narrow})^-1.5"),
+        format!("{hill} + 2/(1 + 9*{narrow})"),
+    ] {
+        let problem = json!({
+            "parameters": ranges(8),
+            "random": {"u": normal(1.0)},
+            "constraint": format!("abs(u) <= {width}")
+        });
+        assert_reaches(problem, TWO_SIGMA);
+    }
+}
+
+#[test]
+fn combines_the_best_peaks_of_many_parameters() {
+    let ripple = |axis: usize| {
+        let offset = format!("(x{axis} - ({}))", axis as f64 - 5.3);
+        format!("1 - cos(2*{offset}) + 0.01*{offset}^2")
+    };
+    let problem = json!({
+        "parameters": ranges(10),
+        "random": {"u": normal(1.0)},
+        "constraint": format!("abs(u) + {}/4 <= 2", sum(10, ripple))
+    });
+    assert_reaches(problem, TWO_SIGMA);
 }
 
 #[test]
@@ -136,43 +167,5 @@ fn copes_with_a_range_of_one_point_and_extreme_options() {
             "options": {"aloe": aloe}
         });
         assert_reaches(problem, ONE_SIGMA);
-    }
-}
-
-#[test]
-fn shares_the_violation_among_the_requirements() {
-    let problem = json!({
-        "random": {"u": {"distribution": "uniform", "min": 0, "max": 1}},
-        "constraint": ["u >= 0.1", "u <= 0.7", "u <= 2"]
-    });
-    let requirements = solved(&problem, 0).requirements;
-    let shares = requirements
-        .iter()
-        .map(|each| each.violation_share_estimate);
-    assert_eq!(shares.len(), 3);
-    for (share, expected) in shares.zip([0.25, 0.75, 0.0]) {
-        assert!((share - expected).abs() < 0.02, "{requirements:?}");
-    }
-}
-
-#[test]
-fn the_oracles_estimate_the_violation_and_its_slope() {
-    let problem = parsed(&json!({
-        "parameters": {"a": {}, "b": {}},
-        "random": {"u": {"distribution": "uniform", "min": -2, "max": 2}},
-        "constraint": "u <= 2*a - b",
-        "options": {"aloe": {"samples": 4000, "directions": 1000}}
-    }));
-    let (search, options) = (Search::new(&problem), &problem.options.aloe);
-    let (tape, sampler) = (&search.tape, &search.sampler);
-    for mut oracle in [
-        Oracle::fresh(tape, sampler, options.samples, search.rng(1)),
-        Oracle::common(tape, sampler, options.samples, 0),
-    ] {
-        let point = [0.5, 0.0];
-        assert!((oracle.loss(&point) - 0.25).abs() < 0.03);
-        let slopes = oracle.gradient(&point, &[1.0; 2], options, &mut search.rng(2), &|| false);
-        assert!((slopes[0] + 0.5).abs() < 0.1, "{slopes:?}");
-        assert!((slopes[1] - 0.25).abs() < 0.1, "{slopes:?}");
     }
 }

@@ -1,0 +1,124 @@
+//! From the ends of many trials to the one or two designs that earn a fine polish.
+
+use std::borrow::Borrow;
+
+use rayon::prelude::*;
+
+use super::{Aim, Candidate, Interrupt, Polisher, Search, shortlist};
+
+/// A difference in estimated log odds that is more than noise.
+pub const CLEAR_LEAD: f64 = 0.1;
+const FINALISTS: usize = 2;
+/// With this many peaks among the findings, there are likely more that no trial reached. Each
+/// finding that is stuck on a plateau counts as one.
+const RUGGED_PEAKS: usize = 3;
+/// Sweeps run in rounds, side by side, for as long as each round gains this much in log odds.
+const SWEEP_GAIN: f64 = 3e-3;
+const SWEEPS_A_ROUND: usize = 2;
+const MOST_ROUNDS: usize = 6;
+
+/// The end of a trial. It is ranked as it came, and roughly polished at most once.
+pub struct Finding<'a> {
+    pub raw: Candidate,
+    polisher: Option<Polisher<'a>>,
+}
+
+impl From<Candidate> for Finding<'_> {
+    fn from(raw: Candidate) -> Self {
+        Self {
+            raw,
+            polisher: None,
+        }
+    }
+}
+
+impl Borrow<Candidate> for Finding<'_> {
+    fn borrow(&self) -> &Candidate {
+        &self.raw
+    }
+}
+
+impl<'a> Finding<'a> {
+    /// Its rough polish, with the first stage done.
+    pub fn begin(
+        &mut self,
+        search: &'a Search,
+        aim: Aim,
+        interrupt: Interrupt,
+    ) -> &mut Polisher<'a> {
+        let rough = || Polisher::rough(search, self.raw.point.clone());
+        let polisher = self.polisher.get_or_insert_with(rough);
+        polisher.begin(aim, interrupt);
+        polisher
+    }
+
+    pub fn log_odds(&self) -> f64 {
+        let polished = self.polisher.as_ref().map(Polisher::log_odds);
+        polished.unwrap_or(f64::INFINITY).min(self.raw.log_odds)
+    }
+
+    /// The better of what came and what polishing made of it.
+    fn best(&self) -> Candidate {
+        let polished = self.polisher.as_ref().map(Polisher::candidate);
+        let better = polished.filter(|polished| polished.log_odds < self.raw.log_odds);
+        better.unwrap_or_else(|| self.raw.clone())
+    }
+}
+
+/// Best first. Findings that turn out to be on one peak climb the rest of it only once.
+pub fn finalists<'a>(
+    search: &'a Search,
+    mut found: Vec<Finding<'a>>,
+    aim: Aim,
+    interrupt: Interrupt,
+) -> Vec<Candidate> {
+    let begun = found
+        .par_iter_mut()
+        .map(|finding| finding.begin(search, aim, interrupt));
+    let mut begun: Vec<&mut Polisher> = begun.collect();
+    begun.sort_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
+    let mut peaks: Vec<&mut Polisher> = Vec::new();
+    for polisher in begun {
+        if !peaks.iter_mut().any(|peak| peak.shares_peak_with(polisher)) {
+            peaks.push(polisher);
+        }
+    }
+    let is_rugged = peaks.len() >= RUGGED_PEAKS;
+    peaks
+        .into_par_iter()
+        .for_each(|peak| peak.anneal(aim, interrupt));
+    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), FINALISTS);
+    if is_rugged {
+        finalists = after_sweeps(search, finalists, aim, interrupt);
+    }
+    let best = finalists[0].log_odds;
+    finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
+    finalists
+}
+
+fn after_sweeps(
+    search: &Search,
+    mut finalists: Vec<Candidate>,
+    aim: Aim,
+    interrupt: Interrupt,
+) -> Vec<Candidate> {
+    for round in (0..MOST_ROUNDS).take_while(|_| !interrupt()) {
+        let leader = finalists[0].clone();
+        let sweep = |number: usize| {
+            let stream = round * SWEEPS_A_ROUND + number;
+            let mut polisher = Polisher::rough(
+                search,
+                search.swept(leader.point.clone(), stream, interrupt),
+            );
+            polisher.anneal(aim, interrupt);
+            polisher.candidate()
+        };
+        let swept = (0..SWEEPS_A_ROUND).into_par_iter().map(sweep);
+        finalists.par_extend(swept.filter(|each| each.log_odds < f64::INFINITY));
+        finalists = shortlist(finalists, FINALISTS);
+        if finalists[0].log_odds >= leader.log_odds - SWEEP_GAIN {
+            break;
+        }
+    }
+    finalists
+}
