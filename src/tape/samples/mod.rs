@@ -162,12 +162,12 @@ fn sum(products: &[Product], scalars: &[f64], registers: &[Register], out: &mut 
     let mut total = [0.0; BATCH];
     for &[a, b] in products {
         let x = read(scalars, registers, a);
-        if a != b {
-            let y = read(scalars, registers, b);
-            (0..BATCH).for_each(|lane| total[lane] += x(lane) * y(lane));
+        total = if a == b {
+            from_fn(|lane| total[lane] + x(lane) * x(lane))
         } else {
-            (0..BATCH).for_each(|lane| total[lane] += x(lane) * x(lane));
-        }
+            let y = read(scalars, registers, b);
+            from_fn(|lane| total[lane] + x(lane) * y(lane))
+        };
     }
     *out = total;
 }
