@@ -42,7 +42,7 @@ impl Polisher<'_> {
             }
         }
         let softness = (self.softness / SHARPENING, self.sharpest);
-        let mut polisher = Self::new(self.search, self.point, MOST_RAYS, softness).patient();
+        let mut polisher = Self::new(self.search, self.point, MOST_RAYS, softness).patient(aim);
         polisher.anneal(aim, interrupt);
         polisher
     }

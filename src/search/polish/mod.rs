@@ -23,6 +23,9 @@ const BARRIER_SHARE: f64 = 0.05;
 const FINEST_GAIN: f64 = 1e-11;
 /// The density of rays that a fine polish needs, times the root of its precision.
 const RAYS_BY_PRECISION: f64 = 0.15;
+/// What stalling on a ridge may cost in log odds, and a patience that outlasts two such stalls.
+const RIDGE_LOSS: f64 = 1e-3;
+const RIDGE_PATIENCE: usize = 2 * PATIENCE + 1;
 /// Two climbs of one peak end a stage within about this much of each other, in log odds.
 const SAME_HEIGHT: f64 = 0.03;
 
@@ -80,7 +83,7 @@ impl<'a> Polisher<'a> {
     pub fn fine(search: &'a Search, start: Candidate, aim: Aim) -> Self {
         let density = (RAYS_BY_PRECISION / aim.precision(start.log_odds).sqrt()).ceil() as usize;
         let rays = Rays::fine(density.clamp(2, 6));
-        Self::new(search, start.point, rays, (0.02, FINEST_GAIN)).patient()
+        Self::new(search, start.point, rays, (0.02, FINEST_GAIN)).patient(aim)
     }
 
     fn new(
@@ -108,8 +111,11 @@ impl<'a> Polisher<'a> {
         }
     }
 
-    /// Beside a wall, steps gain little until its curvature is learnt.
-    fn patient(mut self) -> Self {
+    /// On a ridge, steps gain little until its curvature is learnt, and beside a wall for longer.
+    fn patient(mut self, aim: Aim) -> Self {
+        if aim.precision(self.log_odds) < RIDGE_LOSS {
+            self.patience = RIDGE_PATIENCE;
+        }
         if !self.walls.is_empty() {
             self.patience += 2 * self.point.len();
         }
