@@ -305,10 +305,10 @@ fn fold_by<const SLOPES: bool>(
     blend: impl Fn(f64, f64) -> (f64, f64, f64),
 ) {
     slopes.is_idle = false;
-    for lane in 0..BATCH {
+    for (lane, value) in value.iter_mut().enumerate() {
         let (input, slope) = input(lane);
-        let (blended, by_value, by_input) = blend(value[lane], input);
-        value[lane] = blended;
+        let (blended, by_value, by_input) = blend(*value, input);
+        *value = blended;
         if SLOPES {
             slopes.of_value.0[lane] = by_value;
             slopes.of_input.0[lane] = by_input * slope;
