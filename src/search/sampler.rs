@@ -15,7 +15,7 @@ const STARTS: usize = usize::MAX;
 const DIRECTIONS: usize = usize::MAX - 1;
 
 /// The standard normal quantile in single precision, which is all that Sobol's points have.
-pub fn normal_score(fraction: f64) -> f64 {
+pub fn rough_normal_quantile(fraction: f64) -> f64 {
     let tail = 2.0 * fraction.min(1.0 - fraction);
     (SQRT_2 * f64::from(pxfm::f_erfcinvf(tail as f32))).copysign(fraction - 0.5)
 }
@@ -51,7 +51,10 @@ impl<'a> Sampler<'a> {
         let of_variable = |variable: usize| {
             let fraction =
                 |lane: usize| self.fraction(stream, (batch * BATCH + lane) as u32, variable);
-            self.mapped(variable, &from_fn(|lane| normal_score(fraction(lane))))
+            self.mapped(
+                variable,
+                &from_fn(|lane| rough_normal_quantile(fraction(lane))),
+            )
         };
         (0..self.variables.len()).map(of_variable).collect()
     }
@@ -70,7 +73,8 @@ impl<'a> Sampler<'a> {
                 vec![cos, sin]
             }
             _ => {
-                let score = |axis| normal_score(self.fraction(DIRECTIONS, number as u32, axis));
+                let score =
+                    |axis| rough_normal_quantile(self.fraction(DIRECTIONS, number as u32, axis));
                 let scores: Vec<f64> = (0..dimension).map(score).collect();
                 let length = scores.iter().map(|score| score * score).sum::<f64>().sqrt();
                 scores.iter().map(|score| score / length).collect()

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::sampler::normal_score;
+use super::sampler::rough_normal_quantile;
 use crate::model::Parameter;
 
 /// Keeps sums and differences of coordinates finite.
@@ -113,7 +113,7 @@ impl<'a> Space<'a> {
 fn placed(parameter: &Parameter, fraction: f64, size: f64) -> f64 {
     match (parameter.lowest.is_finite(), parameter.highest.is_finite()) {
         (true, true) => parameter.lowest * (1.0 - fraction) + parameter.highest * fraction,
-        (false, false) => parameter.start.unwrap_or(0.0) + size * normal_score(fraction),
+        (false, false) => parameter.start.unwrap_or(0.0) + size * rough_normal_quantile(fraction),
         _ => from_end(parameter, size * fraction / (1.0 - fraction)),
     }
 }

@@ -105,8 +105,8 @@ impl<'a> SampleEvaluator<'a> {
             } else {
                 0.0
             };
-            let value = self.values.read(self.program.comparisons[index]);
-            Truths::exactly(mask(|lane| value(lane) >= least))
+            let values: Batch = from_fn(self.values.read(self.program.comparisons[index]));
+            Truths::exactly(Truths::mask(&values, |x| x >= least))
         });
         &self.gates
     }
@@ -142,13 +142,6 @@ pub fn sum_lanes(term: impl Fn(usize) -> f64) -> f64 {
     (0..BATCH).for_each(|lane| parts[lane % 8] += term(lane));
     let halves: [f64; 4] = from_fn(|index| parts[index] + parts[index + 4]);
     (halves[0] + halves[2]) + (halves[1] + halves[3])
-}
-
-/// The lanes that pass a test. Bits are gathered in words as wide as the values, which vectorises.
-#[inline(always)]
-fn mask(test: impl Fn(usize) -> bool) -> u32 {
-    let bit = |lane: usize| u64::from(test(lane)).wrapping_neg() & 1 << lane;
-    (0..BATCH).fold(0, |mask, lane| mask | bit(lane)) as u32
 }
 
 #[inline(always)]
