@@ -13,6 +13,7 @@ mod observe;
 mod openapi;
 mod probes;
 mod problems;
+mod unread;
 mod workbench;
 
 use std::sync::Arc;
@@ -64,5 +65,7 @@ fn router(app: Arc<App>) -> Router {
     if let Some(cors) = app.access.cors() {
         router = router.layer(cors);
     }
-    router.layer(middleware::from_fn(observe::trace))
+    router
+        .layer(middleware::from_fn(observe::trace))
+        .layer(middleware::from_fn(unread::announce_closing))
 }
