@@ -11,7 +11,7 @@ use hyper_util::service::TowerToHyperService;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
-use tokio_io_timeout::TimeoutStream;
+use tokio_io_timeout::{TimeoutReader, TimeoutStream};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
@@ -19,6 +19,7 @@ use super::App;
 
 /// Bounds a request's head, and what is buffered for a slow reader.
 const BUFFER: usize = 64 << 10;
+/// How long a client may pause in sending a body that was refused.
 const LINGER: Duration = Duration::from_secs(2);
 
 /// Serves until shutdown, and returns once the requests under way are answered.
@@ -78,10 +79,16 @@ async fn converse(
             connection.await.ok();
         }
     }
-    // Closing with input unread sends a reset, which would keep a client that is still sending a
-    // refused body from reading why.
+    shutdown.run_until_cancelled(linger(socket, timeout)).await;
+}
+
+/// Closing with input unread sends a reset, which would keep a client that is still sending a
+/// refused body from reading why.
+async fn linger(mut socket: TcpStream, timeout: Duration) {
     socket.shutdown().await.ok();
+    let mut unread = pin!(TimeoutReader::new(socket));
+    unread.as_mut().set_timeout_pinned(Some(LINGER));
     let mut nowhere = tokio::io::sink();
-    let drain = tokio::time::timeout(LINGER, tokio::io::copy(&mut socket, &mut nowhere));
-    shutdown.run_until_cancelled(drain).await;
+    let drain = tokio::io::copy(&mut unread, &mut nowhere);
+    tokio::time::timeout(timeout, drain).await.ok();
 }

@@ -18,6 +18,7 @@ pub async fn announce_closing(request: Request, next: Next) -> Response {
     if request.body().is_end_stream() {
         return next.run(request).await;
     }
+    let version = request.version();
     let was_read = Arc::new(AtomicBool::new(false));
     let note = was_read.clone();
     let end = stream::poll_fn(move |_| {
@@ -29,6 +30,8 @@ pub async fn announce_closing(request: Request, next: Next) -> Response {
     if !was_read.load(Ordering::Relaxed) {
         let close = HeaderValue::from_static("close");
         response.headers_mut().insert(CONNECTION, close);
+        // Or hyper would add `keep-alive` for a client of HTTP/1.0.
+        *response.version_mut() = version;
     }
     response
 }

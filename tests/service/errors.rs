@@ -1,8 +1,6 @@
 //! Bad requests get problem details, and store nothing.
 
-use std::io;
-
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 use reqwest::{Body, Method};
 use serde_json::json;
 
@@ -52,59 +50,13 @@ async fn the_body_limit_is_exact_however_the_body_is_sent() {
     let limit = 1 << 20;
     for (size, status) in [(limit, 202), (limit + 1, 413), (8 * limit, 413)] {
         let text = padded(&trivial(), size);
-        let chunked = Body::wrap_stream(stream::iter([io::Result::Ok(text.clone())]));
+        let chunked = Body::wrap_stream(stream::iter([std::io::Result::Ok(text.clone())]));
         for body in [text.into(), chunked] {
             let answer = Answer::to(server.request(Method::POST, "/v1/jobs").body(body)).await;
             answer.unwrap().json(status);
         }
     }
     assert_eq!(server.list("").await.len(), 2);
-}
-
-#[tokio::test]
-async fn an_answer_that_leaves_the_body_unread_says_that_the_connection_closes() {
-    let server = Server::start_with_keys(&["--max-body", "1000", "--client-timeout", "1"]).await;
-    let alice = server.with_key("alice-secret");
-    for (api, method, path, sent, status) in [
-        (&*server, Method::POST, "/v1/jobs", 1, 401),
-        (&alice, Method::POST, "/v2", 1, 404),
-        (&alice, Method::PUT, "/v1/jobs", 1, 405),
-        (&alice, Method::POST, "/v1/jobs", 1, 408),
-        (&alice, Method::POST, "/v1/jobs", 1001, 413),
-        (&alice, Method::POST, "/v1/jobs?wait=soon", 1, 422),
-        (&alice, Method::GET, "/healthz", 1, 200),
-    ] {
-        for declared in [Some(sent + 1), None] {
-            let unfinished = stream::iter([io::Result::Ok(" ".repeat(sent))]);
-            let body = Body::wrap_stream(unfinished.chain(stream::pending()));
-            let request = api.request(method.clone(), path).body(body);
-            let request = match declared {
-                Some(length) => request.header("content-length", length),
-                None => request.header("transfer-encoding", "chunked"),
-            };
-            let answer = Answer::to(request).await.unwrap();
-            answer.json(status);
-            let says = answer.headers.get("connection");
-            assert!(says.is_some_and(|says| says == "close"), "{answer:?}");
-        }
-    }
-}
-
-#[tokio::test]
-async fn a_request_that_was_read_whole_keeps_its_connection() {
-    let server = Server::start(&[]).await;
-    let chunked = Body::wrap_stream(stream::iter([io::Result::Ok(trivial().to_string())]));
-    let chunked = server.request(Method::POST, "/v1/jobs").body(chunked);
-    for (answer, status) in [
-        (server.post("/v1/jobs", trivial()).await, 202),
-        (Answer::to(chunked).await.unwrap(), 202),
-        (server.post("/v1/jobs", "{").await, 400),
-        (server.post("/v2", "").await, 404),
-        (server.get("/healthz").await, 200),
-    ] {
-        answer.json(status);
-        assert!(!answer.headers.contains_key("connection"), "{answer:?}");
-    }
 }
 
 #[tokio::test]

@@ -3,11 +3,9 @@
 use std::pin::pin;
 
 use futures_util::future::join_all;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
 
-use crate::harness::problems::{endless, padded, trivial};
-use crate::harness::{PATIENCE, Server, until};
+use crate::harness::problems::{endless, trivial};
+use crate::harness::{Server, until};
 
 #[tokio::test]
 async fn a_full_queue_gives_429_to_its_owner_only() {
@@ -62,51 +60,6 @@ async fn streams_are_capped_and_a_closed_one_makes_room() {
     })
     .await;
     alice.follow(&id).await;
-}
-
-/// What the server says to `request` before it hangs up.
-async fn until_hung_up(server: &Server, request: &str) -> String {
-    let mut socket = TcpStream::connect(server.address()).await.unwrap();
-    socket.write_all(request.as_bytes()).await.unwrap();
-    let mut answer = String::new();
-    let closed = tokio::time::timeout(PATIENCE, socket.read_to_string(&mut answer));
-    closed.await.unwrap().unwrap();
-    answer
-}
-
-#[tokio::test]
-async fn slow_and_idle_clients_are_timed_out() {
-    let server = Server::start(&["--client-timeout", "1"]).await;
-    let (silent, slow_head, idle, slow_body) = tokio::join!(
-        until_hung_up(&server, ""),
-        until_hung_up(&server, "GET /healthz HTTP/1.1\r\nHo"),
-        until_hung_up(&server, "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"),
-        until_hung_up(
-            &server,
-            "POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{"
-        ),
-    );
-    assert_eq!([silent, slow_head], [""; 2]);
-    assert!(idle.starts_with("HTTP/1.1 200") && slow_body.starts_with("HTTP/1.1 408"));
-}
-
-#[tokio::test]
-async fn a_client_that_stops_reading_loses_its_connection_to_the_next() {
-    let server = Server::start(&["--client-timeout", "1", "--max-connections", "1"]).await;
-    let id = server
-        .with("connection", "close")
-        .submit(padded(&trivial(), 1 << 20))
-        .await;
-    let mut stalled = TcpStream::connect(server.address()).await.unwrap();
-    let request = format!("GET /v1/jobs/{id}/problem HTTP/1.1\r\nHost: localhost\r\n\r\n");
-    stalled
-        .write_all(request.repeat(64).as_bytes())
-        .await
-        .unwrap();
-    server.get("/healthz").await.json(200);
-    let mut received = Vec::new();
-    stalled.read_to_end(&mut received).await.ok();
-    assert!(received.len() < 64 << 20);
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@
 
 mod access;
 mod command_line;
+mod connections;
 mod durability;
 mod errors;
 mod events;
