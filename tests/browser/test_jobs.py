@@ -38,7 +38,7 @@ def test_solving_an_example_gives_a_sentence_and_pictures(page, server):
     page.shows(".facts", "as tight as was asked")
     page.shows(".facts .approximate", "%")
     for mark in ["path.lower", "path.upper", ".mass.satisfied", ".mass.violated"]:
-        assert page.find(f".chart {mark}").get_attribute("d")
+        page.draws(f".chart {mark}")
     page.until(lambda: len(page.all(".chart .enclosure")) >= 40)
     page.shows(".chart title", "x = 1:")
     page.press("Zoom in")
@@ -54,7 +54,7 @@ def test_a_rare_failure_keeps_its_digits_on_a_log_scale(page, server):
     lower, upper = figures(page)
     assert lower <= Decimal("1.1285884059538406477e-19") <= upper < lower * 2
     page.shows(".chart .title", "Probability of failure (log scale)")
-    assert page.find(".wash.violated").get_attribute("d")
+    page.draws(".wash.violated")
 
 
 def test_a_path_and_any_pair_of_variables_are_drawn_on_a_narrow_screen(page):
@@ -81,7 +81,7 @@ def test_the_first_pair_of_variables_that_shows_a_failure_is_drawn(page, server)
     id = server.submit({"random": random, "constraint": "a + b + 8*c <= 8"})
     page.open(f"#/jobs/{id}")
     page.shows(".caption", "medians: b = 0.5.")
-    assert page.find(".boxes.violated").get_attribute("d")
+    page.draws(".boxes.violated")
 
 
 def test_a_solve_is_followed_across_a_reload_and_a_restart_then_cancelled(page, server):
@@ -130,6 +130,17 @@ def test_a_hidden_tab_gives_up_its_stream_and_catches_up(page, server):
     page.shows(".badge", "cancelled")
 
 
+def test_a_refresh_of_the_list_keeps_the_focus_on_show_more(page, server):
+    for _ in range(50):
+        server.submit(QUICK, wait=0)
+    server.submit(ENDLESS, wait=0)
+    page.open("#/jobs")
+    page.browser.execute_script("arguments[0].focus()", page.find("//button[.='Show more']"))
+    server.submit({**QUICK, "name": "newest"}, wait=0)
+    page.shows(".jobs tbody th", "newest")
+    assert page.browser.switch_to.active_element.text == "Show more"
+
+
 def test_jobs_are_paged_filtered_rerun_and_deleted(page, server):
     first = server.submit({**QUICK, "name": "Oldest"})
     for number in range(50):
@@ -144,7 +155,7 @@ def test_jobs_are_paged_filtered_rerun_and_deleted(page, server):
     lists(newest[:50])
     page.press("Show more")
     lists([*newest, "Oldest"])
-    page.find("//tr[th='endless']//button[.='Cancel']").click()
+    page.click("//tr[th='endless']//button[.='Cancel']")
     page.shows(".badge", "cancelled")
     page.choose("Status", "cancelled")
     lists(["endless"])
@@ -154,12 +165,14 @@ def test_jobs_are_paged_filtered_rerun_and_deleted(page, server):
     page.browser.refresh()
     lists(["Oldest"])
 
-    page.find(".jobs a").click()
+    page.click(".jobs a")
     page.press("Rerun")
     page.until(lambda: first not in page.browser.current_url)
+    rerun = page.job_id()
+    page.until(lambda: server.job(rerun)["status"] == "succeeded")
     page.open("#/jobs?name=oldest&status=succeeded")
     lists(["Oldest", "Oldest"])
-    page.find("(//button[.='Delete'])[2]").click()
+    page.click("(//button[.='Delete'])[2]")
     page.browser.switch_to.alert.accept()
     lists(["Oldest"])
     page.open(f"#/jobs/{first}")
@@ -201,8 +214,8 @@ def test_a_name_with_markup_stays_text(page, server):
 
 def test_the_reference_shows_examples_without_a_network(page):
     page.open()
-    page.find("//nav/a[.='API']").click()
-    page.find("[id$='submit_job'] .opblock-summary-control").click()
+    page.click("//nav/a[.='API']")
+    page.click("[id$='submit_job'] .opblock-summary-control")
     page.shows(".opblock-body", "x^2 + y^2 <= 1")
     script = "return performance.getEntriesByType('resource').map((e) => e.name)"
     for url in page.browser.execute_script(script):

@@ -64,8 +64,15 @@ class Workbench:
         found = lambda: [text for text in self.texts(selector) if words in text]
         return self.until(found, f"{words!r} in {selector}")[0]
 
+    def draws(self, selector):
+        self.until(lambda: self.find(selector).get_attribute("d"), f"a path in {selector}")
+
+    def click(self, selector):
+        """Finds the element again if the page has replaced it meanwhile."""
+        self.until(lambda: self.find(selector).click() or True, selector)
+
     def press(self, label):
-        self.find(f"//button[.='{label}' or @aria-label='{label}']").click()
+        self.click(f"//button[.='{label}' or @aria-label='{label}']")
 
     def field(self, label):
         return self.find(f"(//label[span='{label}']/*[2])[last()]")

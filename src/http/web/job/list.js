@@ -38,6 +38,10 @@ class JobList {
     this.rows = new Map();
     this.body = html("tbody");
     this.footer = html("div", { class: "empty" });
+    this.more = button("Show more", () => {
+      this.wanted += PAGE;
+      this.load();
+    });
     this.trouble = html("div");
     const name = textInput(filters.get("name") || "", (text) => this.filter("name", text));
     const options = STATUSES.map((status) => /** @type {[string, string]} */ ([status, status]));
@@ -107,7 +111,7 @@ class JobList {
    * @param {boolean} hasMore
    */
   show(jobs, hasMore) {
-    // A row stays in place while its status does, so that a refresh keeps the keyboard's focus.
+    // What has not changed stays in place, so that a refresh keeps the keyboard's focus.
     const rows = new Map();
     for (const job of jobs) {
       const row = this.rows.get(job.id + job.status) || this.row(job);
@@ -119,13 +123,10 @@ class JobList {
       if (this.body.children[place] !== row) this.body.insertBefore(row, this.body.children[place]);
     });
     this.rows = rows;
-    const more = () => {
-      this.wanted += PAGE;
-      this.load();
-    };
     const start = html("a", { href: "#/" }, "Solve a problem");
     const none = String(this.filters) ? ["No job matches."] : ["No jobs yet. ", start];
-    fill(this.footer, ...(jobs.length ? [hasMore && button("Show more", more)] : none));
+    if (!hasMore) fill(this.footer, ...(jobs.length ? [] : none));
+    else if (!this.footer.contains(this.more)) fill(this.footer, this.more);
     this.table.hidden = !jobs.length;
   }
 
