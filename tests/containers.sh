@@ -80,6 +80,8 @@ start --build --scale worker=2
 inspect nats '{{.Id}}' | xargs docker logs 2>&1 | grep 'Server is ready' >/dev/null || fail "NATS did not start"
 stranger=$(compose exec -T server timeout 3 surebound worker --nats nats://nats --log info 2>&1) || true
 [[ $stranger == *[Aa]uthorization* ]] || fail "NATS let a stranger in: $stranger"
+mapfile -t workers < <(compose ps -q worker)
+((${#workers[@]} == 2)) || fail "${#workers[@]} workers are running"
 
 id=$(api /v1/jobs --data-binary @- <<'JSON' | jq -r .id
 {
@@ -94,8 +96,6 @@ JSON
 )
 eventually "the job has a bound" job_holds "$id" '.status == "running" and .result != null'
 took_it() { docker logs "$1" 2>&1 | grep "$id" >/dev/null; }
-mapfile -t workers < <(compose ps -q worker)
-((${#workers[@]} == 2)) || fail "${#workers[@]} workers are running"
 took_it "${workers[0]}" || workers=("${workers[1]}" "${workers[0]}")
 if took_it "${workers[1]}"; then fail "both workers took the job"; fi
 docker kill "${workers[0]}" >/dev/null

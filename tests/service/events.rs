@@ -5,9 +5,12 @@ use crate::harness::{Server, assert_sound_history};
 
 #[tokio::test]
 async fn a_stream_shows_the_job_live_and_closes_after_done() {
-    let server = Server::start(&[]).await;
+    let server = Server::start(&["--workers", "1"]).await;
+    // Holds the job back until its stream is open.
+    let ahead = server.submit(endless()).await;
     let id = server.submit(lasting(1.5)).await;
     let mut stream = server.follow(&id).await;
+    server.cancel(&ahead).await;
     let headers = stream.response.headers();
     assert_eq!(headers["content-type"], "text/event-stream");
     assert_eq!(headers["x-accel-buffering"], "no");

@@ -103,10 +103,17 @@ async fn a_job_cancelled_while_it_waits_in_nats_does_not_hold_a_worker() {
 async fn a_killed_or_stopped_workers_job_is_finished_by_another() {
     let (nats, server) = start().await;
     for signal in [Signal::KILL, Signal::TERM] {
-        let mut first = nats.worker().await;
+        let (mut first, mut second) = (nats.worker().await, nats.worker().await);
         let id = server.submit(lasting(3.0)).await;
         server.under_way(&id).await;
-        let mut second = nats.worker().await;
+        let took_it = |worker: &Process| runs(worker, "solving", &id) > 0;
+        until("a worker says that it took the job", async || {
+            took_it(&first) || took_it(&second)
+        })
+        .await;
+        if took_it(&second) {
+            std::mem::swap(&mut first, &mut second);
+        }
         first.signal(signal);
         assert_eq!(first.ended().await.success(), signal == Signal::TERM);
         server.succeeded(&id).await;

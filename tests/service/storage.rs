@@ -34,7 +34,7 @@ async fn assert_recovers(server: &Server, interrupted: &str) {
 #[tokio::test]
 async fn a_locked_database_gives_503_until_it_is_free() {
     let server = Server::start(&[]).await;
-    let id = server.submit(lasting(2.0)).await;
+    let id = server.submit(lasting(5.0)).await;
     server.under_way(&id).await;
     let mut other_program = server.database().await;
     other_program.execute("BEGIN IMMEDIATE").await.unwrap();
@@ -51,7 +51,7 @@ async fn a_full_disk_gives_503_until_there_is_room() {
     use rustix::process::{Resource, Rlimit, getrlimit, prlimit};
 
     let server = Server::start(&[]).await;
-    let id = server.submit(lasting(2.0)).await;
+    let id = server.submit(lasting(5.0)).await;
     server.under_way(&id).await;
     let limit_files = |current| {
         let limit = Rlimit {
