@@ -3,8 +3,9 @@
 //! Operands come before their users, so every walk is a loop and none recurses. Building a node
 //! folds what can be folded without changing its meaning, undefined points included.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use crate::numeric::{Binary, Constant, Defined, Unary};
 
@@ -111,11 +112,13 @@ impl Graph {
     /// The nodes that `roots` depend on, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
         let mut seen = vec![false; self.len()];
-        let (mut found, mut pending) = (Vec::new(), roots.to_vec());
+        let room = self.len().min(64);
+        let (mut found, mut pending) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        pending.extend_from_slice(roots);
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut seen[id.index()], true) {
                 found.push(id);
-                pending.extend(self[id].operands());
+                self[id].operands().for_each(|each| pending.push(each));
             }
         }
         found.sort_unstable();

@@ -3,7 +3,9 @@
 use std::array::from_fn;
 use std::borrow::Cow;
 
-use crate::tape::{BATCH, Batch, Gate, Register, SampleEvaluator, Tape};
+use crate::tape::{
+    BATCH, Batch, Gate, QUADS, Quad, Register, SampleEvaluator, Tape, all_lanes, quad,
+};
 
 /// The score of a comparison that is undefined or exactly tied, in spreads.
 const CLEAR_SCORE: f64 = 4.0;
@@ -17,7 +19,7 @@ pub trait Blend {
     fn all(&self, a: f64, b: f64) -> (f64, f64, f64);
     fn any(&self, a: f64, b: f64) -> (f64, f64, f64);
     /// The score above which a literal makes no difference to `all` with this value.
-    fn slack(&self, value: f64) -> f64;
+    fn slack(&self, value: Quad) -> Quad;
 }
 
 /// Positive where the formula holds: `and` is the minimum and `or` the maximum, with the corner
@@ -53,7 +55,7 @@ impl Blend for Margin {
     }
 
     #[inline(always)]
-    fn slack(&self, value: f64) -> f64 {
+    fn slack(&self, value: Quad) -> Quad {
         value + self.0
     }
 }
@@ -81,8 +83,8 @@ impl Blend for Shortfall {
     }
 
     #[inline(always)]
-    fn slack(&self, _: f64) -> f64 {
-        self.0
+    fn slack(&self, _: Quad) -> Quad {
+        Quad::splat(self.0)
     }
 }
 
@@ -179,41 +181,55 @@ impl<'a> Blender<'a> {
     }
 
     fn blended<const SLOPES: bool>(&mut self, blend: &impl Blend) -> &Batch {
-        let (gates, mut slopes) = (self.tape.logic.gates(), self.slopes.iter_mut());
-        for junction in &self.junctions {
-            let (earlier, [Register(value), ..]) = self.values.split_at_mut(junction.gate) else {
+        let (gates, mut unused) = (self.tape.logic.gates(), &mut self.slopes[..]);
+        let literals = Literals {
+            gates,
+            evaluator: &self.evaluator,
+            scales: &self.scales,
+        };
+        for Junction {
+            gate,
+            is_any,
+            inputs,
+        } in &self.junctions
+        {
+            let (earlier, [Register(value), ..]) = self.values.split_at_mut(*gate) else {
                 unreachable!()
             };
-            if junction.inputs.is_empty() {
-                let sign = if junction.is_any { -1.0 } else { 1.0 };
+            if inputs.is_empty() {
+                let sign = if *is_any { -1.0 } else { 1.0 };
                 *value = [blend.literal(sign * CLEAR_SCORE).0; BATCH];
             }
-            for (place, (&input, slopes)) in junction.inputs.iter().zip(&mut slopes).enumerate() {
-                let join = (place > 0).then_some(junction.is_any);
-                let Gate::Literal {
+            let slopes = unused
+                .split_off_mut(..inputs.len())
+                .expect("there are slopes for each input");
+            if SLOPES {
+                slopes.iter_mut().for_each(|each| each.is_idle = true);
+            }
+            let mut place = 0;
+            while let Some(&input) = inputs.get(place) {
+                let (join, slopes) = ((place > 0).then_some(*is_any), &mut slopes[place]);
+                if let Gate::Literal {
                     comparison,
                     negated,
                 } = gates[input]
-                else {
+                {
+                    let is_strict = self.tape.comparisons[comparison].strict;
+                    let literal = Literal::new(self.scales[comparison], negated, is_strict);
+                    let compared = self.evaluator.reader(comparison);
+                    fold::<SLOPES>(blend, join, value, slopes, |lane| {
+                        let (score, slope) = literal.score(compared(lane));
+                        let (blended, by_score) = blend.literal(score);
+                        (blended, by_score * slope)
+                    });
+                } else {
                     let earlier = &earlier[input].0;
                     fold::<SLOPES>(blend, join, value, slopes, |lane| (earlier[lane], 1.0));
-                    continue;
-                };
-                let compared = self.evaluator.reader(comparison);
-                let is_strict = self.tape.comparisons[comparison].strict;
-                let literal = Literal::new(self.scales[comparison], negated, is_strict);
-                // Most requirements are far from binding, which is far cheaper to see than to blend.
-                let is_slack =
-                    |lane: usize| compared(lane) * literal.scale > blend.slack(value[lane]);
-                if join == Some(false) && (0..BATCH).fold(true, |all, lane| all & is_slack(lane)) {
-                    slopes.is_idle = true;
-                    continue;
                 }
-                fold::<SLOPES>(blend, join, value, slopes, |lane| {
-                    let (score, slope) = literal.score(compared(lane));
-                    let (blended, by_score) = blend.literal(score);
-                    (blended, by_score * slope)
-                });
+                place += 1;
+                if !is_any {
+                    place += literals.leading_slack(blend, value, &inputs[place..]);
+                }
             }
         }
         &self.values[gates.len() - 1].0
@@ -239,6 +255,37 @@ impl<'a> Blender<'a> {
             }
         }
         self.evaluator.add_gradient(&self.weights, gradient);
+    }
+}
+
+/// The literals of a tape, as they came out in the last run.
+struct Literals<'a> {
+    gates: &'a [Gate],
+    evaluator: &'a SampleEvaluator<'a>,
+    scales: &'a [f64],
+}
+
+impl Literals<'_> {
+    /// How many of the first inputs make no difference to an `and` with this value. Most
+    /// requirements are far from binding, which is far cheaper to see than to blend.
+    #[inline(never)]
+    fn leading_slack(&self, blend: &impl Blend, value: &Batch, inputs: &[usize]) -> usize {
+        let slack: [Quad; QUADS] = from_fn(|at| blend.slack(quad(value, at)));
+        for (place, &input) in inputs.iter().enumerate() {
+            let Gate::Literal {
+                comparison,
+                negated,
+            } = self.gates[input]
+            else {
+                return place;
+            };
+            let scale = if negated { -1.0 } else { 1.0 } * self.scales[comparison];
+            let scores = self.evaluator.quad_reader(comparison, scale);
+            if !all_lanes(|at| scores(at).simd_gt(slack[at])) {
+                return place;
+            }
+        }
+        inputs.len()
     }
 }
 
@@ -304,7 +351,9 @@ fn fold_by<const SLOPES: bool>(
     input: impl Fn(usize) -> (f64, f64),
     blend: impl Fn(f64, f64) -> (f64, f64, f64),
 ) {
-    slopes.is_idle = false;
+    if SLOPES {
+        slopes.is_idle = false;
+    }
     for (lane, value) in value.iter_mut().enumerate() {
         let (input, slope) = input(lane);
         let (blended, by_value, by_input) = blend(*value, input);

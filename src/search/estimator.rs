@@ -1,54 +1,82 @@
 //! The log odds of a violation, from the rays of each independent factor.
 
+use rayon::prelude::*;
+
 use super::Search;
-use super::blend::{Blender, Margin};
-use super::rays::Factor;
-use super::sampler::Sampler;
+use super::blend::Margin;
+use super::minimise::Gradient;
+use super::rays::{Factor, Masses, Sheaf};
 use super::scales::Scales;
 
+/// An estimate of fewer steps is over before a second thread could help.
+const LEAST_SHARED_WORK: usize = 2000;
+
 pub struct Estimator<'a> {
-    factors: Vec<(&'a Factor, Blender<'a>)>,
-    sampler: &'a Sampler<'a>,
+    /// Each with the number of its factor.
+    sheaves: Vec<(usize, Sheaf<'a>)>,
+    factors: usize,
+    is_shared: bool,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(factors: &'a [Factor], search: &'a Search, scales: &Scales) -> Self {
-        let factors = factors
-            .iter()
-            .map(|factor| (factor, factor.blender(&scales.spreads)));
+        let sheaves = factors.iter().enumerate().flat_map(|(number, factor)| {
+            let sheaves = factor.sheaves(&search.sampler, &scales.spreads);
+            sheaves.into_iter().map(move |sheaf| (number, sheaf))
+        });
+        let work: usize = factors.iter().map(Factor::work).sum();
         Self {
-            factors: factors.collect(),
-            sampler: &search.sampler,
+            sheaves: sheaves.collect(),
+            factors: factors.len(),
+            // From outside the pool, each estimate would wait for two threads to wake.
+            is_shared: work >= LEAST_SHARED_WORK && rayon::current_thread_index().is_some(),
         }
     }
 
-    /// Adds its derivative to `gradient`, if that is given.
-    pub fn log_odds(&mut self, point: &[f64], softness: f64, gradient: Option<&mut [f64]>) -> f64 {
-        let (mut log_holds, mut log_slopes) = (0.0, vec![0.0; point.len()]);
-        for (factor, blender) in &mut self.factors {
-            let mut slopes = vec![0.0; point.len()];
-            let wanted = gradient.is_some().then_some(&mut slopes[..]);
-            let estimate = factor.estimate(blender, self.sampler, point, &Margin(softness), wanted);
-            if estimate.holds == 0.0 {
-                return f64::INFINITY;
-            }
-            log_holds += if estimate.fails < 0.5 {
-                (-estimate.fails).ln_1p()
-            } else {
-                estimate.holds.ln()
+    /// With every kink sharp.
+    pub fn log_odds(&mut self, point: &[f64]) -> f64 {
+        self.smoothed(point, 0.0, Gradient::unwanted(&mut []))
+    }
+
+    /// With kinks rounded off. Adds its gradient, if that is wanted.
+    pub fn smoothed(&mut self, point: &[f64], softness: f64, gradient: Gradient) -> f64 {
+        let (margin, mut masses) = (Margin(softness), vec![Masses::default(); self.factors]);
+        for (factor, share) in self.of_sheaves(|sheaf| sheaf.estimate(point, &margin)) {
+            masses[factor].holds += share.holds;
+            masses[factor].fails += share.fails;
+        }
+        let log_holds: f64 = masses.iter().map(log_holds).sum();
+        let fails: f64 = 0.0 - log_holds.exp_m1();
+        let log_odds = fails.ln() - log_holds;
+        if log_odds.is_finite() && log_odds <= gradient.wanted_up_to {
+            let slopes = |sheaf: &mut Sheaf| {
+                let mut slopes = vec![0.0; point.len()];
+                sheaf.add_gradient(&margin, &mut slopes);
+                slopes
             };
-            log_slopes
-                .iter_mut()
-                .zip(slopes)
-                .for_each(|(sum, slope)| *sum += slope / estimate.holds);
+            for (factor, slopes) in self.of_sheaves(slopes) {
+                for (sum, slope) in gradient.sum.iter_mut().zip(slopes) {
+                    *sum -= slope / masses[factor].holds / fails;
+                }
+            }
         }
-        let fails: f64 = 0.0 - f64::exp_m1(log_holds);
-        if let Some(gradient) = gradient.filter(|_| fails > 0.0) {
-            gradient
-                .iter_mut()
-                .zip(log_slopes)
-                .for_each(|(sum, slope)| *sum -= slope / fails);
+        log_odds
+    }
+
+    fn of_sheaves<T: Send>(&mut self, work: impl Fn(&mut Sheaf) -> T + Sync) -> Vec<(usize, T)> {
+        let numbered = |(factor, sheaf): &mut (usize, Sheaf)| (*factor, work(sheaf));
+        if self.is_shared {
+            self.sheaves.par_iter_mut().map(numbered).collect()
+        } else {
+            self.sheaves.iter_mut().map(numbered).collect()
         }
-        fails.ln() - log_holds
+    }
+}
+
+fn log_holds(masses: &Masses) -> f64 {
+    if masses.fails < 0.5 {
+        (-masses.fails).ln_1p()
+    } else {
+        masses.holds.ln()
     }
 }

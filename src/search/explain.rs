@@ -5,14 +5,18 @@
 
 use std::array::from_fn;
 
+use rayon::prelude::*;
+
 use super::Search;
 use super::radial::Radial;
 use crate::model::graph::Id;
-use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, Truths};
+use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, Truths, lanes_of, mask};
 
 const MOST_RAYS: usize = 1024;
 /// Fewer rays are cast where their steps would be more than this in all.
 const MOST_STEPS: usize = 1 << 18;
+/// The rays that one thread casts at a time.
+const SHEAF: usize = 128;
 
 pub struct Explanation {
     /// For each requirement, its share of the violation.
@@ -37,40 +41,25 @@ impl Search<'_> {
             };
         }
         let tape = Tape::compile_parts(&self.problem.graph, &parts);
-        let roots = tape.logic.root().inputs();
-        let mut evaluator = SampleEvaluator::new(&tape);
-        evaluator.set_parameters(point);
-        let (mut shares, mut undefined) = (vec![0.0; parts.len()], vec![0.0; parts.len()]);
-        let mut gates = Vec::new();
-        for (samples, masses) in self.weighted_samples(tape.size()) {
-            evaluator.run(&samples);
-            let truths = evaluator.truths();
-            let mut broken = [0u32; BATCH];
-            roots
-                .iter()
-                .flat_map(|&root| lanes(!truths[root].certainly))
-                .for_each(|lane| broken[lane] += 1);
-            for (share, &root) in shares.iter_mut().zip(roots) {
-                *share += lanes(!truths[root].certainly)
-                    .map(|lane| masses[lane] / f64::from(broken[lane]))
-                    .sum::<f64>();
-            }
-            if !is_total {
-                tape.logic.evaluate(&mut gates, |index| {
-                    let (comparison, values) = (tape.comparisons[index], &evaluator.value(index));
-                    let certainly = Truths::mask(values, |x| comparison.holds(x));
-                    Truths {
-                        certainly,
-                        possibly: certainly | Truths::mask(values, f64::is_nan),
-                    }
-                });
-                for (mass, &root) in undefined.iter_mut().zip(roots) {
-                    *mass += lanes(gates[root].possibly & !gates[root].certainly)
-                        .map(|lane| masses[lane])
-                        .sum::<f64>();
-                }
-            }
-        }
+        let dimension = self.problem.variables.len();
+        let count = (MOST_STEPS / (tape.size() + 8 * dimension))
+            .clamp(16, MOST_RAYS >> (2 * usize::from(dimension < 3)));
+        let (directions, radial) = (
+            self.sampler.directions(dimension, count),
+            Radial::new(dimension),
+        );
+        let rays: Vec<usize> = (0..count).collect();
+        let tally = |rays: &[usize]| {
+            let cast =
+                |&ray: &usize| self.ray(&radial, &directions[ray % directions.len()], ray, count);
+            masses(&tape, is_total, point, rays.iter().map(cast))
+        };
+        let tallies: Vec<Explanation> = rays.par_chunks(SHEAF).map(tally).collect();
+        let total = |of: fn(&Explanation) -> &[f64]| -> Vec<f64> {
+            let of_part = |part: usize| tallies.iter().map(|tally| of(tally)[part]).sum();
+            (0..parts.len()).map(of_part).collect()
+        };
+        let (mut shares, undefined) = (total(|each| &each.shares), total(|each| &each.undefined));
         let violation: f64 = shares.iter().sum();
         shares.iter_mut().for_each(|share| {
             *share = if violation > 0.0 {
@@ -82,38 +71,68 @@ impl Search<'_> {
         Explanation { shares, undefined }
     }
 
-    /// A batch for each variable, and the mass that each point stands for.
-    fn weighted_samples(&self, steps: usize) -> impl Iterator<Item = (Vec<Batch>, Batch)> {
-        let dimension = self.problem.variables.len();
-        let rays = (MOST_STEPS / (steps + 8 * dimension))
-            .clamp(16, MOST_RAYS >> (2 * usize::from(dimension < 3)));
-        let (directions, radial) = (
-            self.sampler.directions(dimension, rays),
-            Radial::new(dimension),
-        );
+    /// For one of so many rays: a batch for each variable, and the mass that each point stands for.
+    fn ray(
+        &self,
+        radial: &Radial,
+        direction: &[f64],
+        number: usize,
+        count: usize,
+    ) -> (Vec<Batch>, Batch) {
         let step = (radial.outer - radial.inner) / BATCH as f64;
-        (0..rays).map(move |ray| {
-            let (direction, stagger) = (
-                &directions[ray % directions.len()],
-                (0.5 + 0.618_034 * (ray / 2) as f64).fract(),
-            );
-            let radii: Batch = from_fn(|lane| radial.inner + step * (lane as f64 + stagger));
-            let values = |(variable, part): (usize, &f64)| {
-                self.sampler
-                    .mapped(variable, &radii.map(|radius| radius * part))
-            };
-            (
-                direction.iter().enumerate().map(values).collect(),
-                radii.map(|radius| radial.density(radius) * step / rays as f64),
-            )
-        })
+        let stagger = (0.5 + 0.618_034 * (number / 2) as f64).fract();
+        let radii: Batch = from_fn(|lane| radial.inner + step * (lane as f64 + stagger));
+        let values = |(variable, part): (usize, &f64)| {
+            self.sampler
+                .mapped(variable, &radii.map(|radius| radius * part))
+        };
+        (
+            direction.iter().enumerate().map(values).collect(),
+            radii.map(|radius| radial.density(radius) * step / count as f64),
+        )
     }
 }
 
-/// The set bits of a mask.
-fn lanes(mask: u32) -> impl Iterator<Item = usize> {
-    let masks = std::iter::successors(Some(mask), |mask| Some(mask & mask.wrapping_sub(1)));
-    masks
-        .take_while(|&mask| mask != 0)
-        .map(|mask| mask.trailing_zeros() as usize)
+/// What these rays add to an explanation, with its shares still as masses.
+fn masses(
+    tape: &Tape,
+    is_total: bool,
+    point: &[f64],
+    rays: impl Iterator<Item = (Vec<Batch>, Batch)>,
+) -> Explanation {
+    let roots = tape.logic.root().inputs();
+    let mut evaluator = SampleEvaluator::new(tape);
+    evaluator.set_parameters(point);
+    let (mut shares, mut undefined) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
+    let mut gates = Vec::new();
+    for (samples, masses) in rays {
+        evaluator.run(&samples);
+        let truths = evaluator.truths();
+        let mut broken = [0u32; BATCH];
+        roots
+            .iter()
+            .flat_map(|&root| lanes_of(!truths[root].certainly))
+            .for_each(|lane| broken[lane] += 1);
+        for (share, &root) in shares.iter_mut().zip(roots) {
+            *share += lanes_of(!truths[root].certainly)
+                .map(|lane| masses[lane] / f64::from(broken[lane]))
+                .sum::<f64>();
+        }
+        if !is_total {
+            tape.logic.evaluate(&mut gates, |index| {
+                let values = evaluator.quad_reader(index, 1.0);
+                let certainly = evaluator.holding(index);
+                Truths {
+                    certainly,
+                    possibly: certainly | mask(|quad| values(quad).is_nan()),
+                }
+            });
+            for (mass, &root) in undefined.iter_mut().zip(roots) {
+                *mass += lanes_of(gates[root].possibly & !gates[root].certainly)
+                    .map(|lane| masses[lane])
+                    .sum::<f64>();
+            }
+        }
+    }
+    Explanation { shares, undefined }
 }

@@ -28,6 +28,15 @@ pub struct Gradient<'a> {
     pub wanted_up_to: f64,
 }
 
+impl<'a> Gradient<'a> {
+    pub fn unwanted(scratch: &'a mut [f64]) -> Self {
+        Self {
+            sum: scratch,
+            wanted_up_to: f64::NEG_INFINITY,
+        }
+    }
+}
+
 /// What it learns about curvature is kept from one run to the next.
 pub struct Minimiser<'a> {
     space: &'a Space<'a>,

@@ -105,25 +105,23 @@ impl<'a> Search<'a> {
         let mut rng = self.rng(index);
         let options = &self.problem.options.aloe;
         let mut descent = Descent::new(self, index, interrupt);
-        let point = self.start(index, &mut descent);
-        let units = descent
-            .scales(&point)
-            .reaches
-            .iter()
-            .enumerate()
-            .map(|(axis, reach)| (ALOE_UNIT * reach).min(self.space.range(axis)))
-            .collect();
+        let mut point = self.start(index, &mut descent);
         let mut oracle = Oracle::common(&self.tape, &self.sampler, options.samples, index);
-        let manner = Manner::Scaled(units);
-        let point = aloe::run(
-            &mut oracle,
-            &self.space,
-            point,
-            options,
-            &manner,
-            &mut rng,
-            interrupt,
-        );
+        if oracle.loss(&point) > options.oracle_tolerance {
+            let reaches = descent.scales(&point).reaches.into_iter().enumerate();
+            let units =
+                reaches.map(|(axis, reach)| (ALOE_UNIT * reach).min(self.space.range(axis)));
+            let manner = Manner::Scaled(units.collect());
+            point = aloe::run(
+                &mut oracle,
+                &self.space,
+                point,
+                options,
+                &manner,
+                &mut rng,
+                interrupt,
+            );
+        }
         let mut candidate = Polisher::rough(self, point).candidate();
         let loss = oracle.loss(&candidate.point);
         if candidate.log_odds == f64::INFINITY && loss < 1.0 {

@@ -5,6 +5,7 @@ use std::f64::consts::SQRT_2;
 use std::sync::OnceLock;
 
 use rand::Rng;
+use sobol_burley::{NUM_DIMENSION_SETS_4D, sample_4d};
 
 use crate::distribution::NormalMap;
 use crate::model::{Problem, Variable};
@@ -48,34 +49,35 @@ impl<'a> Sampler<'a> {
 
     /// One of a stream's evenly spread batches, for each variable.
     pub fn even_batch(&self, stream: usize, batch: usize) -> Vec<Batch> {
-        let of_variable = |variable: usize| {
-            let fraction =
-                |lane: usize| self.fraction(stream, (batch * BATCH + lane) as u32, variable);
-            self.mapped(
-                variable,
-                &from_fn(|lane| rough_normal_quantile(fraction(lane))),
-            )
-        };
-        (0..self.variables.len()).map(of_variable).collect()
+        let mut scores = vec![[0.0; BATCH]; self.variables.len()];
+        for lane in 0..BATCH {
+            let fractions = self.fractions(stream, (batch * BATCH + lane) as u32);
+            for (scores, fraction) in scores.iter_mut().zip(fractions) {
+                scores[lane] = rough_normal_quantile(fraction);
+            }
+        }
+        let mapped = |(variable, scores)| self.mapped(variable, scores);
+        scores.iter().enumerate().map(mapped).collect()
     }
 
-    pub fn start_coordinate(&self, number: u32, axis: usize) -> f64 {
-        self.fraction(STARTS, number, axis)
+    /// A point of the unit cube, of so many coordinates.
+    pub fn start(&self, number: u32, dimension: usize) -> Vec<f64> {
+        self.fractions(STARTS, number).take(dimension).collect()
     }
 
     /// About so many evenly spread unit vectors.
     pub fn directions(&self, dimension: usize, count: usize) -> Vec<Vec<f64>> {
+        let offset = self.fractions(DIRECTIONS, 0).next().unwrap_or_default();
         let direction = |number: usize| match dimension {
             0 | 1 => vec![1.0; dimension],
             2 => {
-                let turn = (number as f64 + self.fraction(DIRECTIONS, 0, 0)) / count as f64;
+                let turn = (number as f64 + offset) / count as f64;
                 let (sin, cos) = (turn * std::f64::consts::TAU).sin_cos();
                 vec![cos, sin]
             }
             _ => {
-                let score =
-                    |axis| rough_normal_quantile(self.fraction(DIRECTIONS, number as u32, axis));
-                let scores: Vec<f64> = (0..dimension).map(score).collect();
+                let fractions = self.fractions(DIRECTIONS, number as u32).take(dimension);
+                let scores: Vec<f64> = fractions.map(rough_normal_quantile).collect();
                 let length = scores.iter().map(|score| score * score).sum::<f64>().sqrt();
                 scores.iter().map(|score| score / length).collect()
             }
@@ -107,16 +109,16 @@ impl<'a> Sampler<'a> {
         0.5 * (values[2] - values[0])
     }
 
-    /// A coordinate strictly between 0 and 1. Past the sequence's size, it is scrambled afresh.
-    fn fraction(&self, stream: usize, number: u32, axis: usize) -> f64 {
-        let (block, axis) = (
-            axis as u32 / sobol_burley::NUM_DIMENSIONS,
-            axis as u32 % sobol_burley::NUM_DIMENSIONS,
-        );
-        let parts = [stream as u32, number >> 16, block];
-        let seed = parts.iter().fold(self.seed, |seed, part| {
-            seed.wrapping_mul(0x9e37_79b1).wrapping_add(*part)
-        });
-        f64::from(sobol_burley::sample(number & 0xffff, axis, seed)) + 2e-8
+    /// A point's coordinates, each strictly between 0 and 1. Past the sequence's size, it is
+    /// scrambled afresh.
+    fn fractions(&self, stream: usize, number: u32) -> impl Iterator<Item = f64> {
+        let four = move |set: u32| {
+            let parts = [stream as u32, number >> 16, set / NUM_DIMENSION_SETS_4D];
+            let seed = parts.iter().fold(self.seed, |seed, part| {
+                seed.wrapping_mul(0x9e37_79b1).wrapping_add(*part)
+            });
+            sample_4d(number & 0xffff, set % NUM_DIMENSION_SETS_4D, seed)
+        };
+        (0..).flat_map(four).map(|each| f64::from(each) + 2e-8)
     }
 }

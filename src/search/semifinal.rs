@@ -74,6 +74,7 @@ pub fn finalists<'a>(
 ) -> Vec<Candidate> {
     let begun = found
         .par_iter_mut()
+        .with_max_len(1)
         .map(|finding| finding.begin(search, aim, interrupt));
     let mut begun: Vec<&mut Polisher> = begun.collect();
     begun.sort_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));

@@ -20,8 +20,8 @@ impl Search<'_> {
         let interrupt = descent.interrupt;
         let spread = |number: usize| {
             let number = (trial * SCREENED + number) as u32;
-            let fraction = |axis| self.sampler.start_coordinate(number, axis);
-            self.space.spread_point(trial, fraction)
+            let fractions = self.sampler.start(number, self.problem.parameters.len());
+            self.space.spread_point(trial, |axis| fractions[axis])
         };
         let screened = (0..SCREENED).map(spread);
         let mut point = match trial % WAYS {

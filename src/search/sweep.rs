@@ -23,13 +23,11 @@ impl Search<'_> {
     ) -> Vec<f64> {
         let mut descent = Descent::new(self, stream, interrupt);
         descent.measure_in_units_at(&point);
+        let offsets = self.sampler.start(stream as u32, point.len());
         for axis in (0..point.len()).take_while(|_| !interrupt()) {
             let present = point[axis];
             let [from, to] = self.space.window(axis, present, UNBOUNDED_SPANS);
-            let (step, offset) = (
-                (to - from) / STEPS as f64,
-                self.sampler.start_coordinate(stream as u32, axis),
-            );
+            let (step, offset) = ((to - from) / STEPS as f64, offsets[axis]);
             let mut scored = |value: f64| {
                 point[axis] = self.space.clamp(axis, value);
                 (descent.score(&point), point[axis])

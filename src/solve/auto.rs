@@ -78,7 +78,8 @@ fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec
         run.progress.phase = Phase::Searching;
         let trial =
             |&index: &usize| (index == 0 || !interrupt()).then(|| search.trial(index, &interrupt));
-        let candidates: Vec<Candidate> = wave.par_iter().filter_map(trial).collect();
+        let candidates: Vec<Candidate> =
+            wave.par_iter().with_max_len(1).filter_map(trial).collect();
         run.progress.trials += candidates.len() as u64;
         done += wave.len();
         found.extend(candidates.into_iter().map(Finding::from));

@@ -28,15 +28,6 @@ impl Truths {
         })
     }
 
-    /// The lanes whose value passes a test.
-    #[inline(always)]
-    pub fn mask(values: &[f64], test: impl Fn(f64) -> bool) -> u32 {
-        values
-            .iter()
-            .enumerate()
-            .fold(0, |mask, (lane, &x)| mask | u32::from(test(x)) << lane)
-    }
-
     /// The truth that all the lanes in a mask are known to share.
     pub fn across(self, lanes: u32) -> Option<bool> {
         if self.certainly & lanes == lanes {

@@ -18,7 +18,10 @@ pub use lanes::{LANES, LaneEvaluator, Lanes};
 pub use links::Links;
 pub use logic::{Gate, Logic, Truths};
 pub use models::ModelEvaluator;
-pub use samples::{BATCH, Batch, Register, SampleEvaluator, sum_lanes};
+pub use samples::SampleEvaluator;
+pub use samples::batch::{
+    BATCH, Batch, QUADS, Quad, Register, all_lanes, lanes_of, mask, quad, sum_lanes,
+};
 
 use crate::numeric::{Binary, Interval, Unary};
 

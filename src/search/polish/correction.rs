@@ -18,12 +18,8 @@ impl Polisher<'_> {
     /// Descends by differences of `accurate` log odds. They may cost too much, or straddle a kink
     /// and find no way down. Then many more rays are cast instead.
     #[must_use]
-    pub fn corrected(
-        mut self,
-        aim: Aim,
-        interrupt: Interrupt,
-        mut accurate: impl Accurate,
-    ) -> Self {
+    pub fn corrected(mut self, aim: Aim, interrupt: Interrupt, accurate: impl Accurate) -> Self {
+        let mut accurate = remembering(accurate);
         if !self.log_odds.is_finite() || self.factors.iter().all(Factor::is_exact) {
             return self;
         }
@@ -92,7 +88,20 @@ impl Polisher<'_> {
                 });
             self.minimiser.forget();
         }
-        self.log_odds = self.estimator().log_odds(&self.point, 0.0, None);
+        self.log_odds = self.estimator().log_odds(&self.point);
         self.point != before
+    }
+}
+
+/// Each descent starts where the last one ended, and would pay again for the same answers.
+fn remembering(mut accurate: impl Accurate) -> impl Accurate {
+    let mut answers: Vec<(Vec<Vec<f64>>, Vec<Interval>)> = Vec::new();
+    move |points: &[Vec<f64>]| {
+        if let Some((_, ranges)) = answers.iter().find(|(asked, _)| asked == points) {
+            return Some(ranges.clone());
+        }
+        let ranges = accurate(points)?;
+        answers.push((points.to_vec(), ranges.clone()));
+        Some(ranges)
     }
 }

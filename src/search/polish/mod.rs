@@ -7,7 +7,7 @@ mod rounding;
 use std::sync::Arc;
 
 use super::estimator::Estimator;
-use super::minimise::{Minimiser, PATIENCE, Stop};
+use super::minimise::{Gradient, Minimiser, PATIENCE, Stop};
 use super::rays::{Factor, Rays};
 use super::scales::Scales;
 use super::walls::Walls;
@@ -71,6 +71,9 @@ struct Summit {
     point: Vec<f64>,
     softness: f64,
     smoothed: f64,
+    sharp: f64,
+    /// The next stage's softness, over this one's.
+    sharpening: f64,
 }
 
 impl<'a> Polisher<'a> {
@@ -96,7 +99,7 @@ impl<'a> Polisher<'a> {
         let walls = Walls::around(search, &point, &scales.spreads);
         let factors = search.factors.inside(&walls, &search.sampler, rays);
         Self {
-            log_odds: Estimator::new(&factors, search, &scales).log_odds(&point, 0.0, None),
+            log_odds: Estimator::new(&factors, search, &scales).log_odds(&point),
             minimiser: Minimiser::new(&search.space, scales.reaches.clone()),
             patience: PATIENCE,
             search,
@@ -138,13 +141,13 @@ impl<'a> Polisher<'a> {
     /// Runs the softest stage, unless that is done.
     pub fn begin(&mut self, aim: Aim, interrupt: Interrupt) {
         if self.summits.is_empty() {
-            self.stage(aim, interrupt);
+            rayon::scope(|_| self.stage(aim, interrupt));
         }
     }
 
     /// Runs the stages that are left.
     pub fn anneal(&mut self, aim: Aim, interrupt: Interrupt) {
-        while self.stage(aim, interrupt) {}
+        rayon::scope(|_| while self.stage(aim, interrupt) {});
     }
 
     /// Whether the first stages of two rough polishes ended on one peak: level, with no valley
@@ -160,7 +163,8 @@ impl<'a> Polisher<'a> {
         let axes = own.point.iter().zip(&theirs.point);
         let middle: Vec<f64> = axes.map(|(a, b)| a.midpoint(*b)).collect();
         let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
-        let (walls, gradient) = (&mut self.walls, &mut vec![0.0; middle.len()]);
+        let mut scratch = vec![0.0; middle.len()];
+        let (walls, gradient) = (&mut self.walls, Gradient::unwanted(&mut scratch));
         is_level(smoothed(
             &mut estimator,
             walls,
@@ -170,7 +174,8 @@ impl<'a> Polisher<'a> {
         ))
     }
 
-    /// Runs the next stage. Returns whether one was due.
+    /// Runs the next stage. Returns whether one was due. It is run on the pool, where its estimates
+    /// can be shared out.
     fn stage(&mut self, aim: Aim, interrupt: Interrupt) -> bool {
         let before = self.log_odds;
         if self.is_finished || !before.is_finite() || before <= aim.good_enough() || interrupt() {
@@ -178,7 +183,7 @@ impl<'a> Polisher<'a> {
         }
         let is_first = self.summits.is_empty();
         let mut point = if let Some(summit) = self.summits.last() {
-            self.softness *= SHARPENING;
+            self.softness = (self.softness * summit.sharpening).max(self.sharpest);
             summit.point.clone()
         } else {
             self.walls.just_inside(&self.point, &self.scales.reaches)
@@ -194,15 +199,9 @@ impl<'a> Polisher<'a> {
         };
         let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
         let smoothed = self.minimiser.run(&mut point, &stop, |point, gradient| {
-            smoothed(
-                &mut estimator,
-                &mut self.walls,
-                softness,
-                point,
-                gradient.sum,
-            )
+            smoothed(&mut estimator, &mut self.walls, softness, point, gradient)
         });
-        let sharp = estimator.log_odds(&point, 0.0, None);
+        let sharp = estimator.log_odds(&point);
         if sharp < before {
             (self.log_odds, self.point) = (sharp, point.clone());
         }
@@ -212,10 +211,20 @@ impl<'a> Polisher<'a> {
         let doubt = (smoothed - sharp).abs().max(next_gain).max(stop.gain);
         self.is_finished =
             (!is_first && doubt < precision) || softness * SHARPENING < self.sharpest;
+        // If sharpening has stopped mattering, one last stage at the softness that the precision
+        // calls for will confirm it.
+        let is_level = |last: &Summit| (last.sharp - sharp).abs() < precision;
+        let sharpening = if self.summits.last().is_some_and(is_level) {
+            SHARPENING.min(0.5 * precision / doubt)
+        } else {
+            SHARPENING
+        };
         self.summits.push(Summit {
             point,
             softness,
             smoothed,
+            sharp,
+            sharpening,
         });
         true
     }
@@ -225,17 +234,18 @@ impl<'a> Polisher<'a> {
     }
 }
 
-/// What a stage minimises. Adds its gradient.
+/// What a stage minimises. Adds its gradient, if that is wanted.
 fn smoothed(
     estimator: &mut Estimator,
     walls: &mut Walls,
     softness: f64,
     point: &[f64],
-    gradient: &mut [f64],
+    mut gradient: Gradient,
 ) -> f64 {
-    let barrier = walls.barrier(point, BARRIER_SHARE * softness, gradient);
+    let barrier = walls.barrier(point, BARRIER_SHARE * softness, gradient.sum);
     if barrier.is_finite() {
-        barrier + estimator.log_odds(point, softness, Some(gradient))
+        gradient.wanted_up_to -= barrier;
+        barrier + estimator.smoothed(point, softness, gradient)
     } else {
         barrier
     }

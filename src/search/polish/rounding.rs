@@ -20,8 +20,7 @@ impl Polisher<'_> {
         };
         let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
         let point = choices.map(rounded).find(|point| {
-            estimator.log_odds(point, 0.0, None) <= allowed
-                && self.walls.agree_exactly(point, &self.point)
+            estimator.log_odds(point) <= allowed && self.walls.agree_exactly(point, &self.point)
         });
         Candidate {
             point: point.unwrap_or_else(|| self.point.clone()),

@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
+use super::batch::{BATCH, Batch, Register, sum_lanes};
 use super::program::{Program, Step, View};
-use super::{BATCH, Batch, Register, SampleEvaluator, Values, sum_lanes};
+use super::{SampleEvaluator, Values};
 use crate::tape::Op;
 
 #[derive(Default)]
@@ -63,15 +64,15 @@ impl Adjoints {
     fn through(&mut self, program: &Program, values: &Values, place: usize, step: &Step) {
         let (adjoint, value) = (self.registers[place].0, &values.registers[place].0);
         match *step {
-            Step::Sum(ref products) => {
-                for &[a, b] in products {
+            Step::Sum(ref terms) => {
+                for &a in &terms.squares {
+                    let x = values.read(a);
+                    self.pass(program, values, a, |i| adjoint[i] * 2.0 * x(i));
+                }
+                for &[a, b] in &terms.products {
                     let (x, y) = (values.read(a), values.read(b));
-                    if a == b {
-                        self.pass(program, values, a, |i| adjoint[i] * 2.0 * x(i));
-                    } else {
-                        self.pass(program, values, a, |i| adjoint[i] * y(i));
-                        self.pass(program, values, b, |i| adjoint[i] * x(i));
-                    }
+                    self.pass(program, values, a, |i| adjoint[i] * y(i));
+                    self.pass(program, values, b, |i| adjoint[i] * x(i));
                 }
             }
             Step::Unary(op, a) => {

@@ -1,31 +1,19 @@
 //! Evaluation in plain doubles on batches of samples. Nothing here is rigorous: it serves the
 //! search.
 
+pub mod batch;
 mod gradient;
 mod program;
 mod scalars;
 
 use std::array::from_fn;
 
+use self::batch::{BATCH, Batch, Quad, Register, mask, quad};
 use self::gradient::Adjoints;
 pub(super) use self::program::Program;
-use self::program::{Product, Step, View};
-use super::{Tape, Truths};
+use self::program::{Step, Terms, View};
+use super::{Gate, Tape, Truths};
 use crate::numeric::{Binary, Unary};
-
-pub const BATCH: usize = 32;
-
-/// One number for each sample. NaN stands for an undefined value.
-pub type Batch = [f64; BATCH];
-
-/// Aligned, so that no vector load straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Register(pub Batch);
-
-impl Register {
-    pub const ZEROS: Self = Self([0.0; BATCH]);
-}
 
 pub struct SampleEvaluator<'a> {
     tape: &'a Tape,
@@ -77,7 +65,7 @@ impl<'a> SampleEvaluator<'a> {
                 Step::Pick(index, ref table) => {
                     *out = samples[index].map(|y| table[(y as usize).min(table.len() - 1)].mid());
                 }
-                Step::Sum(ref products) => sum(products, scalars, earlier, out),
+                Step::Sum(ref terms) => sum(terms, scalars, earlier, out),
                 Step::Unary(op, a) => unary(op, read(a), out),
                 Step::Binary(op, a, b) => binary(op, read(a), read(b), out),
             }
@@ -96,24 +84,67 @@ impl<'a> SampleEvaluator<'a> {
         self.values.read(self.program.comparisons[comparison])
     }
 
+    /// The same, times a factor and quad by quad.
+    #[inline(always)]
+    pub fn quad_reader(&self, comparison: usize, factor: f64) -> impl Fn(usize) -> Quad {
+        let (view, Values { scalars, registers }) =
+            (self.program.comparisons[comparison], &self.values);
+        let [scale, shift] = [view.scale, view.shift].map(|at| Quad::splat(factor * scalars[at]));
+        let Register(values) = &registers[view.register];
+        move |index| quad(values, index).mul_add(scale, shift)
+    }
+
+    /// The samples of the last run on which a comparison holds.
+    #[inline(always)]
+    pub fn holding(&self, comparison: usize) -> u32 {
+        let is_strict = self.tape.comparisons[comparison].strict;
+        let least = Quad::splat(if is_strict { 0f64.next_up() } else { 0.0 });
+        let values = self.quad_reader(comparison, 1.0);
+        mask(|quad| values(quad).simd_ge(least))
+    }
+
     /// For each gate, the samples of the last run on which it holds. The formula is the last.
     pub fn truths(&mut self) -> &[Truths] {
-        self.tape.logic.evaluate(&mut self.gates, |index| {
-            let comparison = self.tape.comparisons[index];
-            let least = if comparison.strict {
-                0f64.next_up()
-            } else {
-                0.0
-            };
-            let values: Batch = from_fn(self.values.read(self.program.comparisons[index]));
-            Truths::exactly(Truths::mask(&values, |x| x >= least))
-        });
+        let mut gates = std::mem::take(&mut self.gates);
+        let truth = |comparison| Truths::exactly(self.holding(comparison));
+        self.tape.logic.evaluate(&mut gates, truth);
+        self.gates = gates;
         &self.gates
     }
 
-    /// The samples of the last run on which the formula holds.
+    /// The samples of the last run on which the formula holds. Unlike [`Self::truths`], it looks at
+    /// no more of a gate's inputs than settle it.
     pub fn holds(&mut self) -> u32 {
-        self.truths().last().map_or(0, |formula| formula.certainly)
+        let gates = self.tape.logic.gates();
+        self.gates.resize(gates.len(), Truths::UNKNOWN);
+        for &index in &self.program.junctions {
+            let flip = if let Gate::Any(_) = gates[index] {
+                u32::MAX
+            } else {
+                0
+            };
+            let mut open = u32::MAX;
+            for &input in gates[index].inputs() {
+                open &= self.truth_of(input) ^ flip;
+                if open == 0 {
+                    break;
+                }
+            }
+            self.gates[index] = Truths::exactly(open ^ flip);
+        }
+        self.truth_of(gates.len() - 1)
+    }
+
+    /// Of a literal, or of a junction that has been evaluated.
+    #[inline(always)]
+    fn truth_of(&self, gate: usize) -> u32 {
+        match self.tape.logic.gates()[gate] {
+            Gate::Literal {
+                comparison,
+                negated,
+            } => self.holding(comparison) ^ if negated { u32::MAX } else { 0 },
+            _ => self.gates[gate].certainly,
+        }
     }
 }
 
@@ -135,32 +166,23 @@ fn read<'a>(
     move |lane| scale.mul_add(values[lane], shift)
 }
 
-/// The sum over a batch, in an order that vectorises.
-#[inline(always)]
-pub fn sum_lanes(term: impl Fn(usize) -> f64) -> f64 {
-    let mut parts = [0.0; 8];
-    (0..BATCH).for_each(|lane| parts[lane % 8] += term(lane));
-    let halves: [f64; 4] = from_fn(|index| parts[index] + parts[index + 4]);
-    (halves[0] + halves[2]) + (halves[1] + halves[3])
-}
-
 #[inline(always)]
 fn fill(out: &mut Batch, value: impl Fn(usize) -> f64) {
     *out = from_fn(value);
 }
 
-/// Each product is rounded, since a fused one would break ties such as `abs(y)*w >= y*w`.
+/// Squares come first and are fused, since they cannot cancel. Other products are rounded, or ties
+/// such as `abs(y)*w >= y*w` would break.
 #[inline(always)]
-fn sum(products: &[Product], scalars: &[f64], registers: &[Register], out: &mut Batch) {
+fn sum(terms: &Terms, scalars: &[f64], registers: &[Register], out: &mut Batch) {
     let mut total = [0.0; BATCH];
-    for &[a, b] in products {
+    for &a in &terms.squares {
         let x = read(scalars, registers, a);
-        total = if a == b {
-            from_fn(|lane| total[lane] + x(lane) * x(lane))
-        } else {
-            let y = read(scalars, registers, b);
-            from_fn(|lane| total[lane] + x(lane) * y(lane))
-        };
+        total = from_fn(|lane| x(lane).mul_add(x(lane), total[lane]));
+    }
+    for &[a, b] in &terms.products {
+        let (x, y) = (read(scalars, registers, a), read(scalars, registers, b));
+        total = from_fn(|lane| total[lane] + x(lane) * y(lane));
     }
     *out = total;
 }

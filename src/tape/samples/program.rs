@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::scalars::{ONE, Scalars, ZERO};
 use crate::numeric::{Binary, Interval, Unary};
-use crate::tape::{Op, Tape};
+use crate::tape::{Gate, Op, Tape};
 
 /// `scale·register + shift`, by their places. Register 0 holds zeros, as scalar 0 does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +35,23 @@ impl View {
     }
 }
 
-pub type Product = [View; 2];
+type Product = [View; 2];
+
+#[derive(Debug)]
+pub struct Terms {
+    pub squares: Vec<View>,
+    pub products: Vec<Product>,
+}
+
+impl From<Vec<Product>> for Terms {
+    fn from(mut products: Vec<Product>) -> Self {
+        let squares = products.extract_if(.., |[a, b]| a == b);
+        Self {
+            squares: squares.map(|[a, _]| a).collect(),
+            products,
+        }
+    }
+}
 
 /// What fills the register of the same place.
 #[derive(Debug)]
@@ -43,7 +59,7 @@ pub enum Step {
     Zeros,
     Variable(usize),
     Pick(usize, Arc<[Interval]>),
-    Sum(Vec<Product>),
+    Sum(Terms),
     Unary(Unary, View),
     Binary(Binary, View, View),
 }
@@ -89,13 +105,18 @@ pub struct Program {
     pub scalars: Scalars,
     pub steps: Vec<Step>,
     pub comparisons: Vec<View>,
+    /// The gates that are not literals.
+    pub junctions: Vec<usize>,
     /// The steps that a parameter reaches, which alone carry a derivative.
     pub movable_steps: Vec<bool>,
 }
 
 impl Program {
     pub fn new(tape: &Tape) -> Self {
+        let gates = tape.logic.gates();
+        let is_junction = |&gate: &usize| !matches!(gates[gate], Gate::Literal { .. });
         let mut program = Self {
+            junctions: (0..gates.len()).filter(is_junction).collect(),
             scalars: Scalars::new(),
             steps: vec![Step::Zeros],
             comparisons: Vec::new(),
@@ -220,13 +241,16 @@ impl Program {
         products.extend((view.register != ZERO).then(|| view.term()));
         View {
             shift: view.shift,
-            ..self.step(Step::Sum(products))
+            ..self.step(Step::Sum(products.into()))
         }
     }
 
     fn step(&mut self, step: Step) -> View {
         self.movable_steps.push(match step {
-            Step::Sum(ref products) => products.iter().flatten().any(|&a| self.is_movable(a)),
+            Step::Sum(ref terms) => {
+                let mut factors = terms.products.iter().flatten().chain(&terms.squares);
+                factors.any(|&a| self.is_movable(a))
+            }
             Step::Unary(_, a) => self.is_movable(a),
             Step::Binary(_, a, b) => self.is_movable(a) || self.is_movable(b),
             _ => false,

@@ -1,0 +1,183 @@
+//! A smooth estimate of the probability, and its gradient, that keeps its accuracy in the tails.
+//!
+//! Every variable is seen as a function of a standard normal score. Along a ray from the origin,
+//! the points where the formula's margin changes sign are found, and the mass between them is
+//! known exactly. Only the directions are sampled, and with one variable there are just two.
+//!
+//! The end of a density puts a kink in the probability, and optima like to sit on it. So while the
+//! margin is soft, a bounded variable gets thin normal tails.
+
+mod sheaf;
+
+use std::array::from_fn;
+
+pub use self::sheaf::{Masses, Sheaf};
+use super::blend::Margin;
+use super::radial::Radial;
+use super::sampler::Sampler;
+use crate::tape::{BATCH, Batch, Tape};
+
+/// With one variable: the batches along each ray.
+const LINE_BATCHES: usize = 4;
+/// Fewer rays are cast where their steps would be more than this in all.
+const MOST_STEPS: usize = 1 << 19;
+/// The tails of a bounded variable, beside the softness of the margin.
+const LEAK: f64 = 0.5;
+/// Rays are cast in sheaves, side by side.
+const MOST_SHEAVES: usize = 4;
+const LEAST_SHEAF: usize = 20;
+
+/// How much an estimate may cost.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Rays {
+    density: usize,
+    /// How often each crossing's bracket is narrowed.
+    narrowings: usize,
+}
+
+impl Rays {
+    pub const FEW: Self = Self {
+        density: 1,
+        narrowings: 0,
+    };
+
+    /// Interpolating across a curved margin errs to one side, which more rays do not average out.
+    pub const fn fine(density: usize) -> Self {
+        Self {
+            density,
+            narrowings: 2,
+        }
+    }
+}
+
+/// A part of the formula that shares no variable with the rest.
+pub struct Factor {
+    tape: Tape,
+    /// The problem's number for each variable of the tape.
+    variables: Vec<usize>,
+    /// For each variable, how far a unit of score carries it past its ends at a softness of 1.
+    leaks: Vec<f64>,
+    radial: Radial,
+    directions: Vec<Vec<f64>>,
+    stretches: Vec<Stretch>,
+    narrowings: usize,
+}
+
+/// A batch of points along a ray.
+struct Stretch {
+    ray: usize,
+    radii: Batch,
+    samples: Vec<Batch>,
+}
+
+impl Factor {
+    pub fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
+        let (variables, dimension) = (tape.variables.clone(), tape.variables.len());
+        let count = rays.density * if dimension == 2 { 40 } else { 128 };
+        let directions = sampler.directions(dimension, count.min(MOST_STEPS / tape.size()).max(8));
+        let radial = Radial::new(dimension);
+        let leak = |&variable: &usize| LEAK * sampler.spread_if_bounded(variable);
+        let mut factor = Self {
+            tape: tape.renumbered(),
+            leaks: variables.iter().map(leak).collect(),
+            variables,
+            radial,
+            directions,
+            stretches: Vec::new(),
+            narrowings: if dimension < 2 { 0 } else { rays.narrowings },
+        };
+        let batches = if factor.is_exact() { LINE_BATCHES } else { 1 };
+        let length = (factor.radial.outer - factor.radial.inner) / batches as f64;
+        for ray in 0..factor.directions.len() {
+            // Staggering the rays averages out the error of interpolating between their points.
+            let stagger = if factor.is_exact() {
+                0.0
+            } else {
+                (0.618 * (ray / 2) as f64).fract() / BATCH as f64
+            };
+            for batch in 0..batches {
+                let from = factor.radial.inner + length * (batch as f64 + stagger);
+                let stretch = factor.stretch(
+                    sampler,
+                    ray,
+                    [
+                        from.max(factor.radial.inner),
+                        from + length * (1.0 - stagger),
+                    ],
+                );
+                factor.stretches.push(stretch);
+            }
+        }
+        factor
+    }
+
+    /// Whether no direction is left to chance.
+    pub fn is_exact(&self) -> bool {
+        self.variables.len() < 2
+    }
+
+    /// The share of one sampled ray. Slopes are off by about this even where the value is right.
+    pub fn coarseness(&self) -> f64 {
+        if self.is_exact() {
+            0.0
+        } else {
+            (self.directions.len() as f64).recip()
+        }
+    }
+
+    /// The steps in one estimate, roughly.
+    pub fn work(&self) -> usize {
+        self.stretches.len() * self.tape.size()
+    }
+
+    /// They do not depend on the number of threads, so neither does their sum.
+    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, spreads: &[f64]) -> Vec<Sheaf<'a>> {
+        let rays = self.directions.len();
+        let count = (rays / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
+        let edge = |number: usize| number * rays / count;
+        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, spreads);
+        (0..count).map(sheaf).collect()
+    }
+
+    fn stretch(&self, sampler: &Sampler, ray: usize, [from, to]: [f64; 2]) -> Stretch {
+        let mut radii = from_fn(|lane| from + (to - from) * lane as f64 / (BATCH - 1) as f64);
+        radii[BATCH - 1] = to;
+        Stretch {
+            ray,
+            radii,
+            samples: self.samples(sampler, 0.0, |lane| (ray, radii[lane])),
+        }
+    }
+
+    fn samples(
+        &self,
+        sampler: &Sampler,
+        softness: f64,
+        point: impl Fn(usize) -> (usize, f64),
+    ) -> Vec<Batch> {
+        let of_variable = |(axis, &variable): (usize, &usize)| {
+            let scores = from_fn(|lane| self.directions[point(lane).0][axis] * point(lane).1);
+            let values = sampler.mapped(variable, &scores);
+            from_fn(|lane| values[lane] + softness * self.leaks[axis] * scores[lane])
+        };
+        self.variables.iter().enumerate().map(of_variable).collect()
+    }
+
+    /// A stretch's samples at the margin's softness.
+    fn leaked<'a>(
+        &self,
+        stretch: &'a Stretch,
+        margin: &Margin,
+        scratch: &'a mut Vec<Batch>,
+    ) -> &'a [Batch] {
+        if self.leaks.iter().all(|&leak| leak == 0.0) {
+            return &stretch.samples;
+        }
+        scratch.clear();
+        scratch.extend(stretch.samples.iter().enumerate().map(|(axis, values)| {
+            let rate = margin.0 * self.leaks[axis] * self.directions[stretch.ray][axis];
+            from_fn::<_, BATCH, _>(|lane| values[lane] + rate * stretch.radii[lane])
+        }));
+        scratch
+    }
+}

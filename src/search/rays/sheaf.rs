@@ -1,0 +1,173 @@
+//! Casting rays: where the margin changes sign along them, and the mass between those points.
+
+use std::ops::Range;
+
+use super::{Factor, Stretch};
+use crate::search::blend::{Blender, Margin};
+use crate::search::sampler::Sampler;
+use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
+
+/// With one variable: how often a crossing is magnified.
+const LINE_ZOOMS: usize = 3;
+/// With more variables: the half width of a crossing's next bracket, beside the width of its last.
+const NARROWING: f64 = 1.0 / 16.0;
+
+/// Two radii on a ray, and the margins there, of which one is positive.
+#[derive(Clone, Copy)]
+struct Crossing {
+    ray: usize,
+    radii: [f64; 2],
+    margins: [f64; 2],
+}
+
+/// Some of a factor's rays, with the room to cast them in.
+pub struct Sheaf<'a> {
+    factor: &'a Factor,
+    rays: Range<usize>,
+    sampler: &'a Sampler<'a>,
+    blender: Blender<'a>,
+    /// Of the last estimate.
+    crossings: Vec<Crossing>,
+}
+
+/// Each has its own digits.
+#[derive(Clone, Copy, Default)]
+pub struct Masses {
+    pub holds: f64,
+    pub fails: f64,
+}
+
+impl<'a> Sheaf<'a> {
+    pub(super) fn new(
+        factor: &'a Factor,
+        rays: Range<usize>,
+        sampler: &'a Sampler,
+        spreads: &[f64],
+    ) -> Self {
+        let mut blender = Blender::new(&factor.tape);
+        blender.set_spreads(spreads);
+        Self {
+            factor,
+            rays,
+            sampler,
+            blender,
+            crossings: Vec::new(),
+        }
+    }
+
+    /// These rays' share of the factor's mass.
+    pub fn estimate(&mut self, point: &[f64], margin: &Margin) -> Masses {
+        let Self {
+            factor, sampler, ..
+        } = *self;
+        let (first, rays) = (self.rays.start, factor.directions.len());
+        let each = factor.stretches.len() / rays;
+        self.blender.evaluator.set_parameters(point);
+        let mut crossings = std::mem::take(&mut self.crossings);
+        crossings.clear();
+        let (mut ends, mut scratch) = (vec![false; self.rays.len()], Vec::new());
+        for stretch in &factor.stretches[first * each..self.rays.end * each] {
+            let margins = self
+                .blender
+                .run(margin, factor.leaked(stretch, margin, &mut scratch));
+            ends[stretch.ray - first] = margins[BATCH - 1] > 0.0;
+            crossings.extend(stretch.crossings(margins));
+        }
+        for crossing in crossings.iter_mut().filter(|_| factor.is_exact()) {
+            for _ in 0..LINE_ZOOMS {
+                let closer = factor.stretch(sampler, crossing.ray, crossing.radii);
+                let margins = self
+                    .blender
+                    .run(margin, factor.leaked(&closer, margin, &mut scratch));
+                *crossing = closer.crossings(margins).next().unwrap_or(*crossing);
+            }
+        }
+        for chunk in crossings.chunks_mut(BATCH / 2) {
+            (0..factor.narrowings).for_each(|_| self.narrow(margin, chunk));
+        }
+        // From the outside in, so that small masses are never differences of large ones.
+        let (mut masses, mut counted) = ([0.0; 2], vec![0.0; ends.len()]);
+        for crossing in crossings.iter().rev() {
+            let (ray, beyond) = (crossing.ray - first, factor.radial.beyond(crossing.root()));
+            masses[usize::from(crossing.margins[1] > 0.0)] += beyond - counted[ray];
+            (counted[ray], ends[ray]) = (beyond, crossing.margins[0] > 0.0);
+        }
+        for (holds, counted) in ends.into_iter().zip(counted) {
+            masses[usize::from(holds)] += 1.0 - counted;
+        }
+        self.crossings = crossings;
+        let [fails, holds] = masses.map(|mass: f64| mass.max(0.0) / rays as f64);
+        Masses { holds, fails }
+    }
+
+    /// Adds the derivative of `holds` in the last estimate. Mass enters at each crossing as fast as
+    /// its root moves, times the density there.
+    pub fn add_gradient(&mut self, margin: &Margin, gradient: &mut [f64]) {
+        let factor = self.factor;
+        for chunk in self.crossings.chunks(BATCH / 2) {
+            let (mut points, mut weights) = ([(0, 0.0); BATCH], [0.0; BATCH]);
+            for (index, crossing) in chunk.iter().enumerate() {
+                let Crossing {
+                    ray,
+                    radii,
+                    margins,
+                } = *crossing;
+                let density =
+                    factor.radial.density(crossing.root()) / factor.directions.len() as f64;
+                let rate = density * (radii[1] - radii[0]) / (margins[1] - margins[0]).powi(2);
+                for end in 0..2 {
+                    (points[2 * index + end], weights[2 * index + end]) =
+                        ((ray, radii[end]), rate * margins[1 - end].abs());
+                }
+            }
+            let samples = factor.samples(self.sampler, margin.0, |lane| points[lane]);
+            self.blender.run_with_slopes(margin, &samples);
+            self.blender.add_gradient(&weights, gradient);
+        }
+    }
+
+    /// Looks just to either side of where each root seems to be. Unlike Newton's method this keeps
+    /// the root bracketed, even where the margin jumps.
+    fn narrow(&mut self, margin: &Margin, crossings: &mut [Crossing]) {
+        let mut points = [(0, 0.0); BATCH];
+        for (crossing, pair) in crossings.iter().zip(points.as_chunks_mut::<2>().0) {
+            let (root, [from, to]) = (crossing.root(), crossing.radii);
+            let reach = NARROWING * (to - from);
+            *pair =
+                [from.max(root - reach), to.min(root + reach)].map(|radius| (crossing.ray, radius));
+        }
+        let samples = self
+            .factor
+            .samples(self.sampler, margin.0, |lane| points[lane]);
+        let margins = self.blender.run(margin, &samples);
+        for lane in 0..2 * crossings.len() {
+            crossings[lane / 2].split_at(points[lane].1, margins[lane]);
+        }
+    }
+}
+
+impl Stretch {
+    fn crossings<'a>(&'a self, margins: &'a Batch) -> impl Iterator<Item = Crossing> + 'a {
+        let holds = mask(|at| quad(margins, at).simd_gt(Quad::ZERO));
+        lanes_of((holds ^ holds << 1) & !1).map(|lane| Crossing {
+            ray: self.ray,
+            radii: [self.radii[lane - 1], self.radii[lane]],
+            margins: [margins[lane - 1], margins[lane]],
+        })
+    }
+}
+
+impl Crossing {
+    /// Keeps the side of a radius on which the margin changes sign.
+    fn split_at(&mut self, radius: f64, margin: f64) {
+        if self.radii[0] < radius && radius < self.radii[1] {
+            let end = usize::from((margin > 0.0) == (self.margins[1] > 0.0));
+            (self.radii[end], self.margins[end]) = (radius, margin);
+        }
+    }
+
+    fn root(&self) -> f64 {
+        let Self { radii, margins, .. } = self;
+        radii[0] + (radii[1] - radii[0]) * (margins[0] / (margins[0] - margins[1]))
+    }
+}
