@@ -125,6 +125,7 @@ impl<'a> Descent<'a> {
             let Scales {
                 mut spreads,
                 reaches,
+                ..
             } = self.scales(point);
             for wall in self
                 .search

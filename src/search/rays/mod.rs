@@ -15,6 +15,7 @@ pub use self::sheaf::{Masses, Sheaf};
 use super::blend::Margin;
 use super::radial::Radial;
 use super::sampler::Sampler;
+use super::scales::Scales;
 use crate::tape::{BATCH, Batch, Tape};
 
 /// With one variable: the batches along each ray.
@@ -131,11 +132,11 @@ impl Factor {
     }
 
     /// They do not depend on the number of threads, so neither does their sum.
-    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, spreads: &[f64]) -> Vec<Sheaf<'a>> {
+    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, scales: &Scales) -> Vec<Sheaf<'a>> {
         let rays = self.directions.len();
         let count = (rays / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
         let edge = |number: usize| number * rays / count;
-        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, spreads);
+        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, scales);
         (0..count).map(sheaf).collect()
     }
 

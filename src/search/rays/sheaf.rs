@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Factor, Stretch};
 use crate::search::blend::{Blender, Margin};
 use crate::search::sampler::Sampler;
+use crate::search::scales::Scales;
 use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 
 /// With one variable: how often a crossing is magnified.
@@ -42,10 +43,13 @@ impl<'a> Sheaf<'a> {
         factor: &'a Factor,
         rays: Range<usize>,
         sampler: &'a Sampler,
-        spreads: &[f64],
+        scales: &Scales,
     ) -> Self {
         let mut blender = Blender::new(&factor.tape);
-        blender.set_spreads(spreads);
+        blender.set_spreads(&scales.spreads);
+        blender
+            .evaluator
+            .measure_kinks(&scales.point, &scales.reaches);
         Self {
             factor,
             rays,
@@ -62,6 +66,7 @@ impl<'a> Sheaf<'a> {
         } = *self;
         let (first, rays) = (self.rays.start, factor.directions.len());
         let each = factor.stretches.len() / rays;
+        self.blender.evaluator.soften_kinks(margin.0);
         self.blender.evaluator.set_parameters(point);
         let mut crossings = std::mem::take(&mut self.crossings);
         crossings.clear();

@@ -36,6 +36,12 @@ impl SampleEvaluator<'_> {
             let mut pass = |to: usize, slope: f64| adjoints.scalars[to] += finite(adjoint * slope);
             match *op {
                 _ if adjoint == 0.0 => {}
+                _ if let Some(rounded) = self.kinks.rounded(place, op, scalars) => {
+                    rounded
+                        .slopes
+                        .into_iter()
+                        .for_each(|(to, slope)| pass(to, slope));
+                }
                 Op::Parameter(index) => gradient[index] += adjoint,
                 Op::Unary(op, a) => pass(a, op.slope(scalars[a], scalars[place])),
                 Op::Binary(op, a, b) => {

@@ -3,6 +3,7 @@
 
 pub mod batch;
 mod gradient;
+mod kinks;
 mod program;
 mod scalars;
 
@@ -10,6 +11,7 @@ use std::array::from_fn;
 
 use self::batch::{BATCH, Batch, Quad, Register, mask, quad};
 use self::gradient::Adjoints;
+use self::kinks::Kinks;
 pub(super) use self::program::Program;
 use self::program::{Step, Terms, View};
 use super::{Gate, Tape, Truths};
@@ -19,6 +21,7 @@ pub struct SampleEvaluator<'a> {
     tape: &'a Tape,
     program: &'a Program,
     values: Values,
+    kinks: Kinks,
     adjoints: Adjoints,
     gates: Vec<Truths>,
 }
@@ -38,15 +41,26 @@ impl<'a> SampleEvaluator<'a> {
                 registers: vec![Register::ZEROS],
             },
             program,
+            kinks: Kinks::default(),
             adjoints: Adjoints::default(),
             gates: Vec::new(),
         }
     }
 
+    /// Takes the units in which kinks among the parameters are rounded off.
+    pub fn measure_kinks(&mut self, point: &[f64], reaches: &[f64]) {
+        self.kinks = Kinks::measure(&self.program.scalars, point, reaches);
+    }
+
+    /// In those units, for the parameters that are set from now on.
+    pub fn soften_kinks(&mut self, softness: f64) {
+        self.kinks.softness = softness;
+    }
+
     pub fn set_parameters(&mut self, parameters: &[f64]) {
         self.program
             .scalars
-            .update(&mut self.values.scalars, parameters);
+            .update(&mut self.values.scalars, parameters, &self.kinks);
     }
 
     /// Evaluates at the parameters last set, with a batch for each random variable.

@@ -1,5 +1,6 @@
 //! The values of a tape that chance does not enter, which all samples share.
 
+use super::kinks::Kinks;
 use crate::numeric::Binary;
 use crate::tape::Op;
 
@@ -49,13 +50,17 @@ impl Scalars {
     }
 
     /// Brings a copy of `self.fixed` up to date.
-    pub fn update(&self, values: &mut [f64], parameters: &[f64]) {
+    pub fn update(&self, values: &mut [f64], parameters: &[f64], kinks: &Kinks) {
         for (place, op) in &self.movable {
             // Most are sums, which are spared two indirect jumps.
             values[*place] = if let Op::Binary(Binary::Add, a, b) = *op {
                 values[a] + values[b]
             } else {
-                estimate(op, values, parameters)
+                let (sharp, rounded) = (
+                    estimate(op, values, parameters),
+                    kinks.rounded(*place, op, values),
+                );
+                rounded.map_or(sharp, |rounded| sharp + rounded.lift)
             };
         }
     }
