@@ -4,6 +4,8 @@
 //! line, where it grows no faster than `u²`. A cubic spline there keeps the relative accuracy of
 //! the distance to an end.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use super::Law;
 use super::inversion::logistic;
 use super::normal::normal_score;
@@ -151,6 +153,25 @@ fn unstretch(range: Interval, stretched: f64) -> f64 {
 }
 
 impl NormalMap {
+    /// For each value of a discrete law, a score that gives it and its mass.
+    pub fn outcomes(&self) -> Option<Vec<(f64, f64)>> {
+        let Kind::Cells { scores, .. } = &self.0 else {
+            return None;
+        };
+        let above = |score: f64| 0.5 * pxfm::f_erfc(score * FRAC_1_SQRT_2);
+        let outcome = |&[from, to]: &[f64; 2]| {
+            // From the nearer tail, where the digits are.
+            let mass = if from >= 0.0 {
+                above(from) - above(to)
+            } else {
+                above(-to) - above(-from)
+            };
+            (mass > 0.0).then(|| (from.max(to.min(0.0) - 1.0), mass))
+        };
+        let edges = [&[f64::NEG_INFINITY], &scores[..], &[f64::INFINITY]].concat();
+        Some(edges.array_windows().filter_map(outcome).collect())
+    }
+
     /// Sets each of `out` to the quantile of `Φ(u)`. A discrete law gives the middle of the cell.
     pub fn apply(&self, u: &[f64], out: &mut [f64]) {
         match &self.0 {

@@ -93,10 +93,13 @@ impl<'a> Sampler<'a> {
     /// The values of a variable that have these standard normal scores.
     pub fn mapped(&self, variable: usize, scores: &Batch) -> Batch {
         let mut values = [0.0; BATCH];
-        self.maps[variable]
-            .get_or_init(|| self.variables[variable].law.normal_map())
-            .apply(scores, &mut values);
+        self.map(variable).apply(scores, &mut values);
         values
+    }
+
+    /// For each value of a discrete variable, a score that gives it and its mass.
+    pub fn outcomes(&self, variable: usize) -> Option<Vec<(f64, f64)>> {
+        self.map(variable).outcomes()
     }
 
     /// A variable's spread if its density has an end, and otherwise zero.
@@ -107,6 +110,10 @@ impl<'a> Sampler<'a> {
         }
         let values = self.mapped(variable, &from_fn(|lane| lane as f64 - 1.0));
         0.5 * (values[2] - values[0])
+    }
+
+    fn map(&self, variable: usize) -> &NormalMap {
+        self.maps[variable].get_or_init(|| self.variables[variable].law.normal_map())
     }
 
     /// A point's coordinates, each strictly between 0 and 1. Past the sequence's size, it is

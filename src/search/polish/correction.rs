@@ -1,6 +1,6 @@
 //! The last step of a polish, which removes the error of sampling directions.
 
-use super::{Aim, BARRIER_SHARE, Polisher, SHARPENING};
+use super::{Aim, Polisher, SHARPENING};
 use crate::numeric::Interval;
 use crate::search::Interrupt;
 use crate::search::minimise::{Gradient, PATIENCE, Stop};
@@ -48,7 +48,7 @@ impl Polisher<'_> {
         let precision = aim.precision(self.log_odds);
         let (space, reaches, walls) = (&self.search.space, &self.scales.reaches, &mut self.walls);
         let mut objective = |point: &[f64], gradient: Gradient| {
-            let barrier = Some(walls.barrier(point, BARRIER_SHARE * self.softness, gradient.sum))
+            let barrier = Some(walls.barrier(point, self.softness, gradient.sum))
                 .filter(|height| height.is_finite())?;
             let here = accurate(&[point.to_vec()])?[0].mid();
             (barrier + here <= gradient.wanted_up_to).then_some(())?;

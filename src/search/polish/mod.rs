@@ -17,8 +17,6 @@ use super::{Candidate, Interrupt, Search};
 const SHARPENING: f64 = 0.15;
 /// A stage need not chase gains below this share of its softness.
 const STAGE_GAIN: f64 = 1e-2;
-/// The barrier's strength, beside the softness of kinks.
-const BARRIER_SHARE: f64 = 0.05;
 /// Gains in log odds below this are lost in rounding.
 const FINEST_GAIN: f64 = 1e-11;
 /// The density of rays that a fine polish needs, times the root of its precision.
@@ -59,7 +57,8 @@ pub struct Polisher<'a> {
     /// The best design so far, and its log odds.
     point: Vec<f64>,
     log_odds: f64,
-    /// The width in spreads over which kinks are rounded off: now, and at the sharpest.
+    /// The width in spreads over which kinks are rounded off, which is also the strength of the
+    /// barrier: now, and at the sharpest.
     softness: f64,
     sharpest: f64,
     /// Where each stage ended, which on a rounded kink need not be the best design.
@@ -242,7 +241,8 @@ fn smoothed(
     point: &[f64],
     mut gradient: Gradient,
 ) -> f64 {
-    let barrier = walls.barrier(point, BARRIER_SHARE * softness, gradient.sum);
+    // A weaker barrier lets the design hug a curved wall, along which it can only crawl.
+    let barrier = walls.barrier(point, softness, gradient.sum);
     if barrier.is_finite() {
         gradient.wanted_up_to -= barrier;
         barrier + estimator.smoothed(point, softness, gradient)

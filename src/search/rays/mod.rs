@@ -7,10 +7,12 @@
 //! The end of a density puts a kink in the probability, and optima like to sit on it. So while the
 //! margin is soft, a bounded variable gets thin normal tails.
 
+mod cases;
 mod sheaf;
 
 use std::array::from_fn;
 
+use self::cases::Case;
 pub use self::sheaf::{Masses, Sheaf};
 use super::blend::Margin;
 use super::radial::Radial;
@@ -22,10 +24,14 @@ use crate::tape::{BATCH, Batch, Tape};
 const LINE_BATCHES: usize = 4;
 /// Fewer rays are cast where their steps would be more than this in all.
 const MOST_STEPS: usize = 1 << 19;
+const FEWEST_RAYS: usize = 8;
+/// However many cases there are, they get at most this many times the rays of one.
+const MOST_CASE_COST: usize = 4;
 /// The tails of a bounded variable, beside the softness of the margin.
 const LEAK: f64 = 0.5;
 /// Rays are cast in sheaves, side by side.
 const MOST_SHEAVES: usize = 4;
+/// In batches.
 const LEAST_SHEAF: usize = 20;
 
 /// How much an estimate may cost.
@@ -59,9 +65,19 @@ pub struct Factor {
     /// For each variable, how far a unit of score carries it past its ends at a softness of 1.
     leaks: Vec<f64>,
     radial: Radial,
-    directions: Vec<Vec<f64>>,
+    /// How many variables change along a ray.
+    dimension: usize,
+    rays: Vec<Ray>,
     stretches: Vec<Stretch>,
     narrowings: usize,
+}
+
+/// A half line of standard normal scores.
+struct Ray {
+    origin: Vec<f64>,
+    direction: Vec<f64>,
+    /// The probability that it stands for.
+    mass: f64,
 }
 
 /// A batch of points along a ray.
@@ -73,23 +89,39 @@ struct Stretch {
 
 impl Factor {
     pub fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
-        let (variables, dimension) = (tape.variables.clone(), tape.variables.len());
-        let count = rays.density * if dimension == 2 { 40 } else { 128 };
-        let directions = sampler.directions(dimension, count.min(MOST_STEPS / tape.size()).max(8));
+        let (variables, most) = (tape.variables.clone(), MOST_STEPS / tape.size());
+        let (cases, free) = cases::split(&variables, sampler, most / FEWEST_RAYS);
+        let dimension = free.len();
+        let wanted = rays.density * if dimension == 2 { 40 } else { 128 };
+        let count = (wanted * cases.len().min(MOST_CASE_COST)).min(most) / cases.len();
+        let directions = sampler.directions(dimension, count.max(FEWEST_RAYS));
+        let ray = |case: &Case, along_free: &Vec<f64>| {
+            let mut direction = vec![0.0; variables.len()];
+            for (&axis, &part) in free.iter().zip(along_free) {
+                direction[axis] = part;
+            }
+            Ray {
+                origin: case.scores.clone(),
+                direction,
+                mass: case.mass / directions.len() as f64,
+            }
+        };
+        let of_case = |case| directions.iter().map(move |direction| ray(case, direction));
         let radial = Radial::new(dimension);
         let leak = |&variable: &usize| LEAK * sampler.spread_if_bounded(variable);
         let mut factor = Self {
             tape: tape.renumbered(),
             leaks: variables.iter().map(leak).collect(),
+            rays: cases.iter().flat_map(of_case).collect(),
             variables,
             radial,
-            directions,
+            dimension,
             stretches: Vec::new(),
             narrowings: if dimension < 2 { 0 } else { rays.narrowings },
         };
         let batches = if factor.is_exact() { LINE_BATCHES } else { 1 };
         let length = (factor.radial.outer - factor.radial.inner) / batches as f64;
-        for ray in 0..factor.directions.len() {
+        for ray in 0..factor.rays.len() {
             // Staggering the rays averages out the error of interpolating between their points.
             let stagger = if factor.is_exact() {
                 0.0
@@ -114,7 +146,7 @@ impl Factor {
 
     /// Whether no direction is left to chance.
     pub fn is_exact(&self) -> bool {
-        self.variables.len() < 2
+        self.dimension < 2
     }
 
     /// The share of one sampled ray. Slopes are off by about this even where the value is right.
@@ -122,7 +154,7 @@ impl Factor {
         if self.is_exact() {
             0.0
         } else {
-            (self.directions.len() as f64).recip()
+            self.rays.iter().map(|ray| ray.mass).fold(0.0, f64::max)
         }
     }
 
@@ -133,8 +165,8 @@ impl Factor {
 
     /// They do not depend on the number of threads, so neither does their sum.
     pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, scales: &Scales) -> Vec<Sheaf<'a>> {
-        let rays = self.directions.len();
-        let count = (rays / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
+        let rays = self.rays.len();
+        let count = (self.stretches.len() / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
         let edge = |number: usize| number * rays / count;
         let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, scales);
         (0..count).map(sheaf).collect()
@@ -157,7 +189,10 @@ impl Factor {
         point: impl Fn(usize) -> (usize, f64),
     ) -> Vec<Batch> {
         let of_variable = |(axis, &variable): (usize, &usize)| {
-            let scores = from_fn(|lane| self.directions[point(lane).0][axis] * point(lane).1);
+            let scores = from_fn(|lane| {
+                let (ray, radius) = (&self.rays[point(lane).0], point(lane).1);
+                ray.direction[axis].mul_add(radius, ray.origin[axis])
+            });
             let values = sampler.mapped(variable, &scores);
             from_fn(|lane| values[lane] + softness * self.leaks[axis] * scores[lane])
         };
@@ -176,7 +211,7 @@ impl Factor {
         }
         scratch.clear();
         scratch.extend(stretch.samples.iter().enumerate().map(|(axis, values)| {
-            let rate = margin.0 * self.leaks[axis] * self.directions[stretch.ray][axis];
+            let rate = margin.0 * self.leaks[axis] * self.rays[stretch.ray].direction[axis];
             from_fn::<_, BATCH, _>(|lane| values[lane] + rate * stretch.radii[lane])
         }));
         scratch

@@ -64,8 +64,7 @@ impl<'a> Sheaf<'a> {
         let Self {
             factor, sampler, ..
         } = *self;
-        let (first, rays) = (self.rays.start, factor.directions.len());
-        let each = factor.stretches.len() / rays;
+        let (first, each) = (self.rays.start, factor.stretches.len() / factor.rays.len());
         self.blender.evaluator.soften_kinks(margin.0);
         self.blender.evaluator.set_parameters(point);
         let mut crossings = std::mem::take(&mut self.crossings);
@@ -94,14 +93,16 @@ impl<'a> Sheaf<'a> {
         let (mut masses, mut counted) = ([0.0; 2], vec![0.0; ends.len()]);
         for crossing in crossings.iter().rev() {
             let (ray, beyond) = (crossing.ray - first, factor.radial.beyond(crossing.root()));
-            masses[usize::from(crossing.margins[1] > 0.0)] += beyond - counted[ray];
+            let share = beyond - counted[ray];
+            masses[usize::from(crossing.margins[1] > 0.0)] +=
+                share * factor.rays[crossing.ray].mass;
             (counted[ray], ends[ray]) = (beyond, crossing.margins[0] > 0.0);
         }
-        for (holds, counted) in ends.into_iter().zip(counted) {
-            masses[usize::from(holds)] += 1.0 - counted;
+        for ((holds, counted), ray) in ends.into_iter().zip(counted).zip(&factor.rays[first..]) {
+            masses[usize::from(holds)] += (1.0 - counted) * ray.mass;
         }
         self.crossings = crossings;
-        let [fails, holds] = masses.map(|mass: f64| mass.max(0.0) / rays as f64);
+        let [fails, holds] = masses.map(|mass: f64| mass.max(0.0));
         Masses { holds, fails }
     }
 
@@ -117,8 +118,7 @@ impl<'a> Sheaf<'a> {
                     radii,
                     margins,
                 } = *crossing;
-                let density =
-                    factor.radial.density(crossing.root()) / factor.directions.len() as f64;
+                let density = factor.radial.density(crossing.root()) * factor.rays[ray].mass;
                 let rate = density * (radii[1] - radii[0]) / (margins[1] - margins[0]).powi(2);
                 for end in 0..2 {
                     (points[2 * index + end], weights[2 * index + end]) =
