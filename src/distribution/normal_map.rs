@@ -166,7 +166,8 @@ impl NormalMap {
             } else {
                 above(-to) - above(-from)
             };
-            (mass > 0.0).then(|| (from.max(to.min(0.0) - 1.0), mass))
+            let finite_score_inside = from.max(to.min(0.0) - 1.0);
+            (mass > 0.0).then_some((finite_score_inside, mass))
         };
         let edges = [&[f64::NEG_INFINITY], &scores[..], &[f64::INFINITY]].concat();
         Some(edges.array_windows().filter_map(outcome).collect())

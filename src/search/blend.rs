@@ -164,6 +164,10 @@ impl<'a> Blender<'a> {
         }
     }
 
+    pub fn measure_kinks(&mut self, point: &[f64], samples: &[Batch]) {
+        self.evaluator.measure_kinks(point, samples, &self.scales);
+    }
+
     /// Evaluates at the parameters that the evaluator was last given.
     pub fn run(&mut self, blend: &impl Blend, samples: &[Batch]) -> &Batch {
         self.evaluator.run(samples);
@@ -279,8 +283,10 @@ impl Literals<'_> {
             else {
                 return place;
             };
-            let scale = if negated { -1.0 } else { 1.0 } * self.scales[comparison];
-            let scores = self.evaluator.quad_reader(comparison, scale);
+            let sign = if negated { -1.0 } else { 1.0 };
+            let scores = self
+                .evaluator
+                .quad_reader(comparison, sign * self.scales[comparison]);
             if !all_lanes(|at| scores(at).simd_gt(slack[at])) {
                 return place;
             }

@@ -125,7 +125,6 @@ impl<'a> Descent<'a> {
             let Scales {
                 mut spreads,
                 reaches,
-                ..
             } = self.scales(point);
             for wall in self
                 .search

@@ -21,7 +21,7 @@ pub struct Estimator<'a> {
 impl<'a> Estimator<'a> {
     pub fn new(factors: &'a [Factor], search: &'a Search, scales: &Scales) -> Self {
         let sheaves = factors.iter().enumerate().flat_map(|(number, factor)| {
-            let sheaves = factor.sheaves(&search.sampler, scales);
+            let sheaves = factor.sheaves(&search.sampler, &scales.spreads);
             sheaves.into_iter().map(move |sheaf| (number, sheaf))
         });
         let work: usize = factors.iter().map(Factor::work).sum();

@@ -4,8 +4,6 @@ use super::space::Space;
 use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, sum_lanes};
 
 pub struct Scales {
-    /// Where they were measured.
-    pub point: Vec<f64>,
     /// For each comparison of the compiled tape, how much chance moves its value. Where chance
     /// does not, it is how much the parameters do within their reaches.
     pub spreads: Vec<f64>,
@@ -71,11 +69,7 @@ impl Scales {
                 .find(|choice| choice.is_normal())
                 .unwrap_or(1.0);
         }
-        Self {
-            point: probe,
-            spreads,
-            reaches,
-        }
+        Self { spreads, reaches }
     }
 }
 

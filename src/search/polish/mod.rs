@@ -17,6 +17,8 @@ use super::{Candidate, Interrupt, Search};
 const SHARPENING: f64 = 0.15;
 /// A stage need not chase gains below this share of its softness.
 const STAGE_GAIN: f64 = 1e-2;
+/// The same on a rounded crest, which is quick to follow only while it is soft.
+const CREST_GAIN: f64 = 1e-5;
 /// Gains in log odds below this are lost in rounding.
 const FINEST_GAIN: f64 = 1e-11;
 /// The density of rays that a fine polish needs, times the root of its precision.
@@ -78,7 +80,12 @@ struct Summit {
 impl<'a> Polisher<'a> {
     /// Enough to tell which of several designs leads to the best.
     pub fn rough(search: &'a Search, point: Vec<f64>) -> Self {
-        Self::new(search, point, Rays::FEW, (0.2, 0.01))
+        let mut polisher = Self::new(search, point, Rays::FEW, (0.2, 0.01));
+        // Each wall that binds costs about the softness, which would put a free peak ahead.
+        if !polisher.walls.is_empty() {
+            polisher.sharpest *= SHARPENING;
+        }
+        polisher
     }
 
     /// To follow a rough polish, with as many rays as the aim has use for.
@@ -188,9 +195,11 @@ impl<'a> Polisher<'a> {
             self.walls.just_inside(&self.point, &self.scales.reaches)
         };
         let (softness, precision) = (self.softness, aim.precision(before));
+        let has_crest = self.factors.iter().any(Factor::has_kinks);
+        let least_share = if has_crest { CREST_GAIN } else { STAGE_GAIN };
         let stop = Stop {
             evaluations: 80 + 8 * point.len(),
-            gain: (0.1 * precision).max(STAGE_GAIN * softness),
+            gain: (0.1 * precision).max(least_share * softness),
             relative: false,
             patience: self.patience,
             good_enough: aim.good_enough(),
@@ -213,7 +222,7 @@ impl<'a> Polisher<'a> {
         // If sharpening has stopped mattering, one last stage at the softness that the precision
         // calls for will confirm it.
         let is_level = |last: &Summit| (last.sharp - sharp).abs() < precision;
-        let sharpening = if self.summits.last().is_some_and(is_level) {
+        let sharpening = if doubt.is_finite() && self.summits.last().is_some_and(is_level) {
             SHARPENING.min(0.5 * precision / doubt)
         } else {
             SHARPENING
@@ -244,7 +253,8 @@ fn smoothed(
     // A weaker barrier lets the design hug a curved wall, along which it can only crawl.
     let barrier = walls.barrier(point, softness, gradient.sum);
     if barrier.is_finite() {
-        gradient.wanted_up_to -= barrier;
+        // With room for rounding, so that no accepted step lacks its gradient.
+        gradient.wanted_up_to += FINEST_GAIN - barrier;
         barrier + estimator.smoothed(point, softness, gradient)
     } else {
         barrier

@@ -17,8 +17,7 @@ pub use self::sheaf::{Masses, Sheaf};
 use super::blend::Margin;
 use super::radial::Radial;
 use super::sampler::Sampler;
-use super::scales::Scales;
-use crate::tape::{BATCH, Batch, Tape};
+use crate::tape::{BATCH, Batch, SampleEvaluator, Tape};
 
 /// With one variable: the batches along each ray.
 const LINE_BATCHES: usize = 4;
@@ -29,6 +28,9 @@ const FEWEST_RAYS: usize = 8;
 const MOST_CASE_COST: usize = 4;
 /// The tails of a bounded variable, beside the softness of the margin.
 const LEAK: f64 = 0.5;
+/// Rays start about this far from the median, where a round design often ties, and a tie has no
+/// slope.
+const OFF_CENTRE: f64 = 1e-10;
 /// Rays are cast in sheaves, side by side.
 const MOST_SHEAVES: usize = 4;
 /// In batches.
@@ -68,6 +70,8 @@ pub struct Factor {
     /// How many variables change along a ray.
     dimension: usize,
     rays: Vec<Ray>,
+    /// How many directions each case has.
+    directions: usize,
     stretches: Vec<Stretch>,
     narrowings: usize,
 }
@@ -87,6 +91,35 @@ struct Stretch {
     samples: Vec<Batch>,
 }
 
+impl Ray {
+    /// About `count` rays for each case, along the free axes.
+    fn for_cases(cases: &[Case], free: &[usize], count: usize, sampler: &Sampler) -> Vec<Self> {
+        // Evenly spaced directions serve every case. Sampled ones must differ, or errors add up.
+        let sets = if free.len() > 2 { cases.len() } else { 1 };
+        let directions = sampler.directions(free.len(), sets * count.next_multiple_of(2));
+        let mut rays = Vec::new();
+        for (case, set) in cases
+            .iter()
+            .zip(directions.chunks(directions.len() / sets).cycle())
+        {
+            for along_free in set {
+                let (mut origin, mut direction) =
+                    (case.scores.clone(), vec![0.0; case.scores.len()]);
+                for (&axis, &part) in free.iter().zip(along_free) {
+                    origin[axis] = OFF_CENTRE * (axis as f64 + 2.0).ln();
+                    direction[axis] = part;
+                }
+                rays.push(Self {
+                    origin,
+                    direction,
+                    mass: case.mass / set.len() as f64,
+                });
+            }
+        }
+        rays
+    }
+}
+
 impl Factor {
     pub fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
         let (variables, most) = (tape.variables.clone(), MOST_STEPS / tape.size());
@@ -94,25 +127,14 @@ impl Factor {
         let dimension = free.len();
         let wanted = rays.density * if dimension == 2 { 40 } else { 128 };
         let count = (wanted * cases.len().min(MOST_CASE_COST)).min(most) / cases.len();
-        let directions = sampler.directions(dimension, count.max(FEWEST_RAYS));
-        let ray = |case: &Case, along_free: &Vec<f64>| {
-            let mut direction = vec![0.0; variables.len()];
-            for (&axis, &part) in free.iter().zip(along_free) {
-                direction[axis] = part;
-            }
-            Ray {
-                origin: case.scores.clone(),
-                direction,
-                mass: case.mass / directions.len() as f64,
-            }
-        };
-        let of_case = |case| directions.iter().map(move |direction| ray(case, direction));
+        let cast = Ray::for_cases(&cases, &free, count.max(FEWEST_RAYS), sampler);
         let radial = Radial::new(dimension);
         let leak = |&variable: &usize| LEAK * sampler.spread_if_bounded(variable);
         let mut factor = Self {
             tape: tape.renumbered(),
             leaks: variables.iter().map(leak).collect(),
-            rays: cases.iter().flat_map(of_case).collect(),
+            directions: cast.len() / cases.len(),
+            rays: cast,
             variables,
             radial,
             dimension,
@@ -154,8 +176,13 @@ impl Factor {
         if self.is_exact() {
             0.0
         } else {
-            self.rays.iter().map(|ray| ray.mass).fold(0.0, f64::max)
+            (self.directions as f64).recip()
         }
+    }
+
+    /// Whether it has an `abs`, `min` or `max` of parameters alone.
+    pub fn has_kinks(&self) -> bool {
+        SampleEvaluator::new(&self.tape).has_kinks()
     }
 
     /// The steps in one estimate, roughly.
@@ -164,11 +191,11 @@ impl Factor {
     }
 
     /// They do not depend on the number of threads, so neither does their sum.
-    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, scales: &Scales) -> Vec<Sheaf<'a>> {
+    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, spreads: &[f64]) -> Vec<Sheaf<'a>> {
         let rays = self.rays.len();
         let count = (self.stretches.len() / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
         let edge = |number: usize| number * rays / count;
-        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, scales);
+        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, spreads);
         (0..count).map(sheaf).collect()
     }
 

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::{Factor, Stretch};
 use crate::search::blend::{Blender, Margin};
 use crate::search::sampler::Sampler;
-use crate::search::scales::Scales;
 use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 
 /// With one variable: how often a crossing is magnified.
@@ -27,6 +26,7 @@ pub struct Sheaf<'a> {
     rays: Range<usize>,
     sampler: &'a Sampler<'a>,
     blender: Blender<'a>,
+    are_kinks_measured: bool,
     /// Of the last estimate.
     crossings: Vec<Crossing>,
 }
@@ -43,18 +43,16 @@ impl<'a> Sheaf<'a> {
         factor: &'a Factor,
         rays: Range<usize>,
         sampler: &'a Sampler,
-        scales: &Scales,
+        spreads: &[f64],
     ) -> Self {
         let mut blender = Blender::new(&factor.tape);
-        blender.set_spreads(&scales.spreads);
-        blender
-            .evaluator
-            .measure_kinks(&scales.point, &scales.reaches);
+        blender.set_spreads(spreads);
         Self {
             factor,
             rays,
             sampler,
             blender,
+            are_kinks_measured: false,
             crossings: Vec::new(),
         }
     }
@@ -65,6 +63,10 @@ impl<'a> Sheaf<'a> {
             factor, sampler, ..
         } = *self;
         let (first, each) = (self.rays.start, factor.stretches.len() / factor.rays.len());
+        if margin.0 > 0.0 && !std::mem::replace(&mut self.are_kinks_measured, true) {
+            self.blender
+                .measure_kinks(point, &factor.stretches[0].samples);
+        }
         self.blender.evaluator.soften_kinks(margin.0);
         self.blender.evaluator.set_parameters(point);
         let mut crossings = std::mem::take(&mut self.crossings);

@@ -56,6 +56,7 @@ fn equal_products_tie_exactly() {
         "max(u, v)*w^2 >= v*w^2",
         "abs(u)*abs(w) >= u*abs(w)",
         "max(abs(u), v)^2 >= u^2",
+        "u^2 + v^2 >= abs(v)^2 + max(u, 0)^2",
     ] {
         let random = json!({"u": normal(1.0), "v": normal(1.0), "w": normal(1.0)});
         let problem = parsed(&json!({"random": random, "constraint": constraint}));
@@ -86,7 +87,7 @@ fn fine_rays_follow_a_curved_boundary() {
 }
 
 /// Counts the slopes that were checked and are not zero.
-fn check_slopes(blend: &impl Blend) -> usize {
+fn check_slopes(blend: &impl Blend, kink_softness: f64) -> usize {
     const STEP: f64 = 1e-6;
     let mut checked = 0;
     for (seed, mut rng) in trials(300) {
@@ -106,6 +107,8 @@ fn check_slopes(blend: &impl Blend) -> usize {
             let samples = [(); 2].map(|()| [rng.random::<f64>(); BATCH]);
             let (mut weights, mut gradient) = ([0.0; BATCH], [0.0; 2]);
             weights[7] = 1.0;
+            blender.measure_kinks(&point, &samples);
+            blender.evaluator.soften_kinks(kink_softness);
             blender.evaluator.set_parameters(&point);
             let here = blender.run_with_slopes(blend, &samples)[7];
             blender.add_gradient(&weights, &mut gradient);
@@ -130,8 +133,54 @@ fn check_slopes(blend: &impl Blend) -> usize {
 
 #[test]
 fn slopes_through_the_logic_match_differences() {
-    assert!(check_slopes(&Margin(0.5)) > 300);
-    assert!(check_slopes(&Shortfall(1.0)) > 300);
+    assert!(check_slopes(&Margin(0.5), 0.0) > 300);
+    assert!(check_slopes(&Shortfall(1.0), 0.0) > 300);
+}
+
+#[test]
+fn slopes_through_rounded_kinks_match_differences() {
+    assert!(check_slopes(&Margin(0.5), 0.5) > 300);
+}
+
+#[test]
+fn a_kink_is_rounded_by_a_share_of_the_spread_whatever_its_units() {
+    for (kink, lift) in [
+        ("abs(a - b)", 1.0),
+        ("1e9*max(a, b)", 1.0),
+        ("1e-9*min(a, b)", -1.0),
+    ] {
+        let problem = parsed(&json!({
+            "parameters": {"a": {}, "b": {}},
+            "random": {"u": normal(1.0)},
+            "constraint": format!("{kink} + u >= 0")
+        }));
+        let search = Search::new(&problem);
+        let (mut blender, samples) = (Blender::new(&search.tape), search.yardstick());
+        blender.measure_kinks(&[0.0; 2], samples);
+        let [sharp, soft] = [0.0, 0.2].map(|softness| {
+            blender.evaluator.soften_kinks(softness);
+            blender.evaluator.set_parameters(&[0.0; 2]);
+            blender.run(&Margin(0.0), samples)[0]
+        });
+        let share = (soft - sharp) / lift;
+        assert!((0.1..=0.4).contains(&share), "{kink}: {share}");
+    }
+}
+
+#[test]
+fn discrete_values_are_weighed_exactly() {
+    let rare = json!({"distribution": "discrete", "values": [0, 1, 9], "probabilities": [0.75, "0.25 - 1e-10", 1e-10]});
+    let coin = json!({"distribution": "discrete", "values": [0, 1], "probabilities": [0.5, 0.5]});
+    let problem = parsed(&json!({
+        "parameters": {"x": {}},
+        "random": {"k": rare, "m": coin, "u": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "u + k + m <= x"
+    }));
+    let search = Search::new(&problem);
+    for (x, fails) in [(1.5, 0.375), (2.25, 0.093_75), (5.0, 1e-10f64)] {
+        let error = Polisher::rough(&search, vec![x]).log_odds() - (fails / (1.0 - fails)).ln();
+        assert!(error.abs() < 1e-5, "{error} at {x}");
+    }
 }
 
 #[test]

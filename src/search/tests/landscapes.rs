@@ -129,6 +129,39 @@ fn ends_provably_inside_a_wall() {
 }
 
 #[test]
+fn follows_a_curved_wall() {
+    // The wall meets the end of every range at 1, and leaves the normal variable two deviations.
+    let unit = json!({"distribution": "uniform", "min": 0, "max": 1});
+    let range = json!({"min": 0, "max": 9});
+    let problem = json!({
+        "parameters": {"a": range, "b": range, "c": range, "d": range, "x": range},
+        "random": {"p": unit, "q": unit, "r": unit, "s": unit, "u": normal(1.0)},
+        "constraint": [
+            "p <= a and q <= b and r <= c and s <= d and abs(u) <= x",
+            "a^2 + 2*b^3 + c^2 + 2*d^2 + x^2 <= 10"
+        ]
+    });
+    assert_reaches(problem, TWO_SIGMA);
+}
+
+#[test]
+fn follows_the_crest_of_a_curved_ridge() {
+    for crest in [
+        "abs(b - a^2)",
+        "max(b - a^2, 2*a^2 - 2*b)",
+        "(0 - min(b - a^2, a^2 - b))",
+    ] {
+        let range = json!({"min": -3, "max": 3});
+        let problem = json!({
+            "parameters": {"a": range, "b": range},
+            "random": {"u": normal(1.0)},
+            "constraint": format!("abs(u) + 20*{crest} + (a - 1.234)^2/10 <= 1")
+        });
+        assert_reaches(problem, ONE_SIGMA);
+    }
+}
+
+#[test]
 fn follows_the_end_of_a_density() {
     // Going past 1 costs more than it gains, so the optimum is on the kink at a = b = 1.
     let range = json!({"min": 0, "max": 3});

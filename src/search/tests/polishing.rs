@@ -1,9 +1,9 @@
 //! Polishing alone, from starts that are given.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{normal, parsed};
-use crate::search::{Aim, Polisher, Search};
+use crate::search::{Aim, CLEAR_LEAD, Polisher, Search};
 
 const AIM: Aim = Aim {
     tolerance: 1e-7,
@@ -27,6 +27,19 @@ fn polishes_a_design_that_starts_on_a_wall() {
         .candidate()
         .point;
     assert!(point.iter().all(|x| (x - 1.0).abs() < 0.05), "{point:?}");
+}
+
+#[test]
+fn leaves_a_design_that_ties_at_the_median() {
+    let problem = parsed(&json!({
+        "parameters": {"x": {"min": 0, "max": 2}},
+        "random": {"u": normal(1.0)},
+        "constraint": "u <= x"
+    }));
+    assert_eq!(
+        roughly(&Search::new(&problem), &[0.0]).candidate().point,
+        [2.0]
+    );
 }
 
 #[test]
@@ -55,6 +68,35 @@ fn a_peak_is_shared_across_a_free_parameter_and_not_across_a_valley() {
     let mut first = roughly(&search, &[3.0, -8.0]);
     assert!(first.shares_peak_with(&roughly(&search, &[5.0, 8.0])));
     assert!(!first.shares_peak_with(&roughly(&search, &[-3.0, -8.0])));
+}
+
+#[test]
+fn an_idle_side_with_a_vast_range_does_not_blunt_a_kink() {
+    let range = json!({"min": 0, "max": 1e5});
+    let problem = parsed(&json!({
+        "parameters": {"a": range, "b": range},
+        "random": {"u": normal(1.0)},
+        "constraint": "abs(max(a, b) - 5 + u) <= 1"
+    }));
+    let point = roughly(&Search::new(&problem), &[5.5, 3.0])
+        .candidate()
+        .point;
+    assert!((point[0] - 5.0).abs() < 0.05, "{point:?}");
+}
+
+#[test]
+fn walls_hold_a_rough_polish_back_by_less_than_a_clear_lead() {
+    let each = |value: Value| Value::from_iter((0..8).map(|i| (format!("x{i}"), value.clone())));
+    let walls = (0..8).map(|i| format!("x{i} <= 0"));
+    let sum = Vec::from_iter((0..8).map(|i| format!("x{i}"))).join(" + ");
+    let problem = parsed(&json!({
+        "parameters": each(json!({"min": -9, "max": 9})),
+        "random": {"u": normal(1.0)},
+        "constraint": Vec::from_iter(walls.chain([format!("u <= {sum}")]))
+    }));
+    // At the walls the odds are even.
+    let loss = roughly(&Search::new(&problem), &[-0.2; 8]).log_odds();
+    assert!((0.0..CLEAR_LEAD / 2.0).contains(&loss), "{loss}");
 }
 
 #[test]

@@ -14,7 +14,7 @@ use self::gradient::Adjoints;
 use self::kinks::Kinks;
 pub(super) use self::program::Program;
 use self::program::{Step, Terms, View};
-use super::{Gate, Tape, Truths};
+use super::{Gate, Op, Tape, Truths};
 use crate::numeric::{Binary, Unary};
 
 pub struct SampleEvaluator<'a> {
@@ -47,20 +47,12 @@ impl<'a> SampleEvaluator<'a> {
         }
     }
 
-    /// Takes the units in which kinks among the parameters are rounded off.
-    pub fn measure_kinks(&mut self, point: &[f64], reaches: &[f64]) {
-        self.kinks = Kinks::measure(&self.program.scalars, point, reaches);
-    }
-
-    /// In those units, for the parameters that are set from now on.
-    pub fn soften_kinks(&mut self, softness: f64) {
-        self.kinks.softness = softness;
-    }
-
     pub fn set_parameters(&mut self, parameters: &[f64]) {
+        let lift =
+            |place, op: &Op, values: &[f64]| Some(self.kinks.rounded(place, op, values)?.lift);
         self.program
             .scalars
-            .update(&mut self.values.scalars, parameters, &self.kinks);
+            .update(&mut self.values.scalars, parameters, lift);
     }
 
     /// Evaluates at the parameters last set, with a batch for each random variable.
@@ -185,14 +177,13 @@ fn fill(out: &mut Batch, value: impl Fn(usize) -> f64) {
     *out = from_fn(value);
 }
 
-/// Squares come first and are fused, since they cannot cancel. Other products are rounded, or ties
-/// such as `abs(y)*w >= y*w` would break.
+/// Each product is rounded, since a fused one would break ties such as `abs(y)*w >= y*w`.
 #[inline(always)]
 fn sum(terms: &Terms, scalars: &[f64], registers: &[Register], out: &mut Batch) {
     let mut total = [0.0; BATCH];
     for &a in &terms.squares {
         let x = read(scalars, registers, a);
-        total = from_fn(|lane| x(lane).mul_add(x(lane), total[lane]));
+        total = from_fn(|lane| total[lane] + x(lane) * x(lane));
     }
     for &[a, b] in &terms.products {
         let (x, y) = (read(scalars, registers, a), read(scalars, registers, b));

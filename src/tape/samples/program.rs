@@ -37,6 +37,7 @@ impl View {
 
 type Product = [View; 2];
 
+/// Squares have a loop of their own, which reads each factor once.
 #[derive(Debug)]
 pub struct Terms {
     pub squares: Vec<View>,

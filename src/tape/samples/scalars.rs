@@ -1,6 +1,5 @@
 //! The values of a tape that chance does not enter, which all samples share.
 
-use super::kinks::Kinks;
 use crate::numeric::Binary;
 use crate::tape::Op;
 
@@ -49,18 +48,20 @@ impl Scalars {
         }
     }
 
-    /// Brings a copy of `self.fixed` up to date.
-    pub fn update(&self, values: &mut [f64], parameters: &[f64], kinks: &Kinks) {
+    /// Brings a copy of `self.fixed` up to date, adding `lift` where it gives one.
+    pub fn update(
+        &self,
+        values: &mut [f64],
+        parameters: &[f64],
+        lift: impl Fn(usize, &Op, &[f64]) -> Option<f64>,
+    ) {
         for (place, op) in &self.movable {
             // Most are sums, which are spared two indirect jumps.
             values[*place] = if let Op::Binary(Binary::Add, a, b) = *op {
                 values[a] + values[b]
             } else {
-                let (sharp, rounded) = (
-                    estimate(op, values, parameters),
-                    kinks.rounded(*place, op, values),
-                );
-                rounded.map_or(sharp, |rounded| sharp + rounded.lift)
+                let value = estimate(op, values, parameters);
+                lift(*place, op, values).map_or(value, |lift| value + lift)
             };
         }
     }
