@@ -10,12 +10,14 @@ use super::scales::Scales;
 
 /// An estimate of fewer steps is over before a second thread could help.
 const LEAST_SHARED_WORK: usize = 2000;
+/// From outside the pool, an estimate must also repay the wait for its threads to wake.
+const LEAST_REMOTE_WORK: usize = 30_000;
 
 pub struct Estimator<'a> {
     /// Each with the number of its factor.
     sheaves: Vec<(usize, Sheaf<'a>)>,
     factors: usize,
-    is_shared: bool,
+    work: usize,
 }
 
 impl<'a> Estimator<'a> {
@@ -24,12 +26,20 @@ impl<'a> Estimator<'a> {
             let sheaves = factor.sheaves(&search.sampler, &scales.spreads);
             sheaves.into_iter().map(move |sheaf| (number, sheaf))
         });
-        let work: usize = factors.iter().map(Factor::work).sum();
         Self {
             sheaves: sheaves.collect(),
             factors: factors.len(),
-            // From outside the pool, each estimate would wait for two threads to wake.
-            is_shared: work >= LEAST_SHARED_WORK && rayon::current_thread_index().is_some(),
+            work: factors.iter().map(Factor::work).sum(),
+        }
+    }
+
+    /// Runs a series of estimates wherever they can be shared out. Only short ones move to the pool
+    /// as a whole, since a long task there could hold up another job's.
+    pub fn in_series<T: Send>(&mut self, series: impl FnOnce(&mut Self) -> T + Send) -> T {
+        if (LEAST_SHARED_WORK..LEAST_REMOTE_WORK).contains(&self.work) {
+            rayon::scope(|_| series(self))
+        } else {
+            series(self)
         }
     }
 
@@ -65,7 +75,11 @@ impl<'a> Estimator<'a> {
 
     fn of_sheaves<T: Send>(&mut self, work: impl Fn(&mut Sheaf) -> T + Sync) -> Vec<(usize, T)> {
         let numbered = |(factor, sheaf): &mut (usize, Sheaf)| (*factor, work(sheaf));
-        if self.is_shared {
+        let least = match rayon::current_thread_index() {
+            Some(_) => LEAST_SHARED_WORK,
+            None => LEAST_REMOTE_WORK,
+        };
+        if self.work >= least {
             self.sheaves.par_iter_mut().map(numbered).collect()
         } else {
             self.sheaves.iter_mut().map(numbered).collect()

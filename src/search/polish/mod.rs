@@ -147,13 +147,13 @@ impl<'a> Polisher<'a> {
     /// Runs the softest stage, unless that is done.
     pub fn begin(&mut self, aim: Aim, interrupt: Interrupt) {
         if self.summits.is_empty() {
-            rayon::scope(|_| self.stage(aim, interrupt));
+            self.stage(aim, interrupt);
         }
     }
 
     /// Runs the stages that are left.
     pub fn anneal(&mut self, aim: Aim, interrupt: Interrupt) {
-        rayon::scope(|_| while self.stage(aim, interrupt) {});
+        while self.stage(aim, interrupt) {}
     }
 
     /// Whether the first stages of two rough polishes ended on one peak: level, with no valley
@@ -180,8 +180,7 @@ impl<'a> Polisher<'a> {
         ))
     }
 
-    /// Runs the next stage. Returns whether one was due. It is run on the pool, where its estimates
-    /// can be shared out.
+    /// Runs the next stage. Returns whether one was due.
     fn stage(&mut self, aim: Aim, interrupt: Interrupt) -> bool {
         let before = self.log_odds;
         if self.is_finished || !before.is_finite() || before <= aim.good_enough() || interrupt() {
@@ -206,10 +205,12 @@ impl<'a> Polisher<'a> {
             interrupt,
         };
         let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
-        let smoothed = self.minimiser.run(&mut point, &stop, |point, gradient| {
-            smoothed(&mut estimator, &mut self.walls, softness, point, gradient)
+        let (smoothed, sharp) = estimator.in_series(|estimator| {
+            let smoothed = self.minimiser.run(&mut point, &stop, |point, gradient| {
+                smoothed(estimator, &mut self.walls, softness, point, gradient)
+            });
+            (smoothed, estimator.log_odds(&point))
         });
-        let sharp = estimator.log_odds(&point);
         if sharp < before {
             (self.log_odds, self.point) = (sharp, point.clone());
         }
