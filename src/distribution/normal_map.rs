@@ -90,14 +90,14 @@ impl Law {
     fn without_far_ends(&self) -> Interval {
         let (first, last) = (self.value_at(-REACH), self.value_at(REACH));
         let furthest = FURTHEST_END * (last - first);
-        let mut range = self.support();
-        if first - range.lo > furthest {
-            range.lo = f64::NEG_INFINITY;
+        let [mut lo, mut hi] = self.support().ends();
+        if first - lo > furthest {
+            lo = f64::NEG_INFINITY;
         }
-        if range.hi - last > furthest {
-            range.hi = f64::INFINITY;
+        if hi - last > furthest {
+            hi = f64::INFINITY;
         }
-        range
+        Interval::new(lo, hi)
     }
 
     fn table(&self, range: Interval) -> Spline {

@@ -13,12 +13,10 @@ impl Interval {
     }
 
     pub fn exp(self) -> Self {
-        let mut value = Self::around_library(pxfm::f_exp(self.lo), pxfm::f_exp(self.hi));
-        value.lo = value.lo.max(if self.lo >= 0.0 { 1.0 } else { 0.0 });
-        if self.hi <= 0.0 {
-            value.hi = value.hi.min(1.0);
-        }
-        value
+        let value = Self::around_library(pxfm::f_exp(self.lo), pxfm::f_exp(self.hi));
+        let least = if self.lo >= 0.0 { 1.0 } else { 0.0 };
+        let most = if self.hi <= 0.0 { 1.0 } else { f64::INFINITY };
+        Self::new(value.lo.max(least), value.hi.min(most))
     }
 
     /// Encloses `eˣ - 1`, keeping its digits near zero.

@@ -13,4 +13,4 @@ mod tight;
 
 pub use constant::Constant;
 pub use function::{Binary, Defined, Unary};
-pub use interval::Interval;
+pub use interval::{Interval, Intervals};

@@ -158,7 +158,7 @@ impl<'a> Tree<'a> {
                     sides[axis] = side;
                     bounder.bound(sides, parent)
                 };
-                let Interval { lo, hi } = parent.sides[axis];
+                let [lo, hi] = parent.sides[axis].ends();
                 rayon::join(
                     || half(Interval::new(lo, at)),
                     || half(Interval::new(at, hi)),

@@ -1,15 +1,14 @@
 //! Interval evaluation of a batch of boxes at once, with one dispatch per operation.
 
 use super::{Comparison, Op, Tape, Truths, picked};
-use crate::numeric::{Binary, Defined, Interval, Unary};
+use crate::numeric::{Binary, Defined, Interval, Intervals, Unary};
 
 pub const LANES: usize = 8;
 
 /// An interval for each box, laid out so that loops over the boxes vectorise.
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes {
-    lo: [f64; LANES],
-    hi: [f64; LANES],
+    values: Intervals<LANES>,
     defined: [Defined; LANES],
 }
 
@@ -17,8 +16,7 @@ impl Lanes {
     #[inline(always)]
     pub fn splat(value: Interval) -> Self {
         Self {
-            lo: [value.lo; LANES],
-            hi: [value.hi; LANES],
+            values: Intervals::splat(value),
             defined: [Defined::Everywhere; LANES],
         }
     }
@@ -31,7 +29,7 @@ impl Lanes {
     /// Encloses the values in one box, where there are any.
     #[inline(always)]
     pub fn value(&self, lane: usize) -> Interval {
-        Interval::new(self.lo[lane], self.hi[lane])
+        self.values.get(lane)
     }
 
     pub fn defined(&self, lane: usize) -> Defined {
@@ -44,8 +42,9 @@ impl Lanes {
         let holds = |x: f64| (x > 0.0) | (!strict & (x == 0.0));
         let mut truths = Truths::exactly(0);
         for lane in 0..LANES {
-            let certainly = holds(self.lo[lane]) & (self.defined[lane] == Defined::Everywhere);
-            let possibly = holds(self.hi[lane]) & (self.defined[lane] != Defined::Nowhere);
+            let value = self.value(lane);
+            let certainly = holds(value.lo) & (self.defined[lane] == Defined::Everywhere);
+            let possibly = holds(value.hi) & (self.defined[lane] != Defined::Nowhere);
             truths.certainly |= u32::from(certainly) << lane;
             truths.possibly |= u32::from(possibly) << lane;
         }
@@ -57,8 +56,8 @@ impl Lanes {
         let mut lanes = Self::splat(Interval::ZERO);
         for index in 0..LANES {
             let (value, defined) = lane(index);
-            (lanes.lo[index], lanes.hi[index], lanes.defined[index]) =
-                (value.lo, value.hi, defined);
+            lanes.values.set(index, value);
+            lanes.defined[index] = defined;
         }
         lanes
     }

@@ -79,8 +79,9 @@ impl Cell {
         let (mut low, mut high) = (self.region.clone(), None);
         if let Some(split) = self.split {
             let variable = split.variable as usize;
-            high.insert(self.region.clone()).sides[variable].lo = split.at;
-            low.sides[variable].hi = split.at;
+            let [lo, hi] = low.sides[variable].ends();
+            high.insert(self.region.clone()).sides[variable] = Interval::new(split.at, hi);
+            low.sides[variable] = Interval::new(lo, split.at);
         }
         std::iter::once(low).chain(high)
     }

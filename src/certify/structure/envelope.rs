@@ -88,7 +88,7 @@ impl Builder {
         let is_copy = |each: Envelope| each.ends.low == each.copy && each.ends.high == each.copy;
         let ends = match *node {
             Node::Constant(ref constant) if is_wide(constant) => {
-                let Interval { lo, hi } = constant.enclosure();
+                let [lo, hi] = constant.enclosure().ends();
                 let [low, high] = [lo, hi].map(|end| self.graph.constant(Interval::point(end)));
                 Some(Ends { low, high })
             }

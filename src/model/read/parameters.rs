@@ -102,7 +102,7 @@ impl<'a> Reader<'a> {
 /// The least double whose printed decimal is certainly at least `limit`. It is infinite if the
 /// limit is beyond all doubles.
 fn least_at_or_above(limit: &Constant) -> f64 {
-    let Interval { lo, hi } = limit.enclosure();
+    let [lo, hi] = limit.enclosure().ends();
     if hi == f64::MIN {
         return f64::NEG_INFINITY;
     }

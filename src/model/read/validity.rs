@@ -84,7 +84,7 @@ impl Reader<'_> {
             let Some(&axis) = used.get(depth % used.len().max(1)) else {
                 break;
             };
-            let Interval { lo, hi } = sides[axis];
+            let [lo, hi] = sides[axis].ends();
             let cut = match (lo.is_finite(), hi.is_finite()) {
                 (true, true) => sides[axis].mid(),
                 (true, false) => lo + 1.0 + lo.abs(),

@@ -6,7 +6,6 @@ use serde_json::{Map, Value, json};
 use super::{assert_refused, estimate, read};
 use crate::model::Problem;
 use crate::model::linear::Linear;
-use crate::numeric::Interval;
 
 fn with_correlation(correlation: Value) -> Value {
     json!({
@@ -132,7 +131,7 @@ fn the_weights_contain_the_exact_factor() {
     assert_eq!(last.terms.len(), COUNT);
     for ((_, weight), j) in last.terms[..COUNT - 1].iter().zip(0..) {
         let square = BigRational::new(1.into(), (2 * (j + 1) * (j + 2)).into());
-        let Interval { lo, hi } = weight.enclosure();
+        let [lo, hi] = weight.enclosure().ends();
         let [lo, hi] = [lo, hi].map(|end| BigRational::from_float(end).unwrap().pow(2));
         assert!(lo <= square && square <= hi, "{j}: {weight:?}");
     }

@@ -9,7 +9,7 @@ use crate::numeric::Interval;
 fn mass_below(variable: Value, limit: f64) -> f64 {
     let problem = read(&with_variable(variable));
     let y = &problem.variables[0];
-    let Interval { mut lo, mut hi } = y.law.support().meet(Interval::symmetric(1000.0));
+    let [mut lo, mut hi] = y.law.support().meet(Interval::symmetric(1000.0)).ends();
     for _ in 0..100 {
         let middle = lo.midpoint(hi);
         if estimate(&problem, y.value, &[1.5], &[middle]) <= limit {

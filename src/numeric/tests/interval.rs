@@ -111,3 +111,80 @@ fn only_operands_prove_a_zero() {
 fn disjoint_enclosures_of_one_value_are_refused() {
     Interval::ZERO.meet(Interval::ONE);
 }
+
+#[test]
+fn ends_that_are_nan_or_out_of_order_bound_nothing() {
+    for (index, built) in [
+        Interval::new(f64::NAN, 1.0),
+        Interval::new(1.0, f64::NAN),
+        Interval::new(2.0, 1.0),
+        Interval::point(f64::NAN),
+        Interval::symmetric(f64::NAN),
+        Interval::symmetric(-1.0),
+        Interval::widened(f64::NAN, f64::NAN),
+        Interval::widened(2.0, 1.0),
+        Interval::around_library(f64::NAN, f64::NAN),
+        const { Interval::new(2.0, 1.0) },
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        assert_eq!(built, Interval::ENTIRE, "{index}");
+    }
+    assert!(Interval::widened(f64::NAN, 1.0).contains(f64::MIN));
+    assert!(Interval::widened(1.0, f64::NAN).contains(f64::MAX));
+}
+
+#[test]
+fn a_nan_factor_is_any_real() {
+    assert_eq!(Interval::ONE * f64::NAN, Interval::ENTIRE);
+    assert_eq!(Interval::ONE / f64::NAN, Interval::ENTIRE);
+    assert_eq!(Interval::ZERO * f64::NAN, Interval::ZERO);
+}
+
+#[test]
+fn opposite_infinities_add_up_to_anything() {
+    let far = Interval::point(f64::INFINITY);
+    assert_eq!(far.lo, f64::INFINITY);
+    assert_eq!(far - far, Interval::ENTIRE);
+    assert_eq!(far - Interval::NON_NEGATIVE, Interval::ENTIRE);
+    assert_eq!(Interval::NON_NEGATIVE - far, Interval::ENTIRE);
+}
+
+#[test]
+fn every_operation_keeps_the_ends_in_order() {
+    let sizes = [
+        0.0,
+        5e-324,
+        f64::MIN_POSITIVE,
+        1.0,
+        3.0,
+        f64::MAX,
+        f64::INFINITY,
+        f64::NAN,
+    ];
+    let edges = [sizes, sizes.map(|size| -size)].concat();
+    let all: Vec<_> = (edges.iter())
+        .flat_map(|&lo| edges.iter().map(move |&hi| Interval::new(lo, hi)))
+        .collect();
+    for &a in &all {
+        let algebraic = [a, -a, a.abs(), a.square(), a.recip(), a.sqrt()];
+        let elementary = [a.exp(), a.exp_m1(), a.ln(), a.sin(), a.cos()];
+        let powers = (-3..=4).map(|n| a.powi(n));
+        for x in (algebraic.into_iter().chain(elementary))
+            .chain(powers)
+            .chain(a.tan())
+        {
+            assert!(x.lo <= x.hi, "{a:?} gave {x:?}");
+        }
+        for &b in &all {
+            let arithmetic = [a + b, a - b, a * b, a / b, a.pow(b)];
+            for x in arithmetic
+                .into_iter()
+                .chain([a.hull(b), a.min(b), a.max(b)])
+            {
+                assert!(x.lo <= x.hi, "{a:?} and {b:?} gave {x:?}");
+            }
+        }
+    }
+}
