@@ -2,6 +2,9 @@
 //!
 //! A far tail is the exponential of a sum of large terms that cancel, so doubles would lose up to
 //! half their digits in it.
+//!
+//! In the derivations `u = 2⁻⁵³`. A rounding errs by at most `u` times its result, or by `2⁻¹⁰⁷⁵`
+//! if it underflows, and `|low| ≤ u|high|`. Terms in `u³` are left out.
 
 use std::f64::consts::{LN_2, SQRT_2};
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -17,13 +20,14 @@ pub struct Precise {
     radius: f64,
 }
 
-/// With `u = 2⁻⁵³`, a sum errs by under `4u²` of its operands, a product by under `7u²` of itself
-/// and a quotient by under `12u²`. This is `64u²`.
+/// `64u²`. As derived at each operator, a sum errs by `3u²` of its operands, a product by `6u²` of
+/// itself and a quotient by `11u²`, which leaves ample room for the terms in `u³`.
 const ROUNDING: f64 = 16.0 * f64::EPSILON * f64::EPSILON;
-/// Covers the roundings in computing a radius, and the low parts that it ignores.
+/// `1 + 32u`. A radius falls short by a share `u` for each rounding in it and each low part that it
+/// ignores. A quotient's is the worst: `3u` from taking `quotient` for the ratio, and 7 roundings.
 const SLACK: f64 = 1.0 + 16.0 * f64::EPSILON;
 
-/// The rounded sum, and exactly what the rounding lost.
+/// The rounded sum, and exactly what the rounding lost. An overflow leaves a part not finite.
 #[inline(always)]
 fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
@@ -44,7 +48,8 @@ impl Precise {
         }
     }
 
-    /// A number under one, from its nearest double and the nearest double to the rest.
+    /// A number under one, from its nearest double and the nearest double to the rest. The
+    /// rest is at most `u/2`, so rounding it loses at most `u²/2`.
     pub(super) const fn constant(high: f64, low: f64) -> Self {
         Self {
             high,
@@ -53,6 +58,7 @@ impl Precise {
         }
     }
 
+    /// Adds the two parts exactly. `MIN_POSITIVE` is `2⁻¹⁰²²`, so it covers `2⁵³` underflows.
     #[inline(always)]
     fn rounded(large: f64, small: f64, radius: f64) -> Self {
         let (high, low) = two_sum(large, small);
@@ -98,6 +104,8 @@ impl Precise {
     /// Encloses the exponential to a few ulps, however large the number is.
     pub fn exp_enclosure(self) -> Interval {
         let rest = self.rest();
+        // Both ways are sound. Under 1e-9 the square of the rest is far below an ulp, and under
+        // 700 nothing overflows.
         if rest.magnitude() < 1e-9 && self.high < 700.0 {
             let main = Interval::point(self.high).exp();
             (main + main * exp_m1_near_zero(rest)).max(Interval::ZERO)
@@ -129,7 +137,8 @@ impl Precise {
         let near_one = self * f64::from_bits(((1023 - exponent) as u64) << 52);
         let ratio = (near_one - 1.0) / (near_one + 1.0);
         let square = ratio * ratio;
-        // The square is under 0.03, so the terms left out add up to less than one.
+        // `m` is within 0.1% of `[1/√2, √2]`, so `|ratio| < 0.173` and the square is under 0.03.
+        // The terms left out are `square¹⁷` times a sum in `[0, 1/(35·0.97)]`, which `UNIT` holds.
         let rough_square = square.enclosure();
         let late = (PRECISE_TERMS..TERMS).rfold(Interval::UNIT, |sum, k| {
             sum * rough_square + Interval::point(f64::from(2 * k + 1)).recip()
@@ -151,7 +160,7 @@ impl Precise {
     }
 }
 
-/// `x ≤ eˣ - 1 ≤ x + x²` for `|x| ≤ 1`.
+/// `x ≤ eˣ - 1 ≤ x + x²` for `|x| ≤ 1`, where the terms after `x` add up to at most `(e - 2)x²`.
 fn exp_m1_near_zero(x: Interval) -> Interval {
     x + Interval::new(0.0, x.square().hi)
 }
@@ -169,6 +178,7 @@ impl From<Interval> for Precise {
             return Self::exact(value.lo);
         }
         let (lo, hi) = (0.5 * value.lo, 0.5 * value.hi);
+        // Halving is exact but for underflow, and the half-width is rounded once.
         Self::rounded(lo, hi, hi - lo)
     }
 }
@@ -192,6 +202,8 @@ impl<T: Into<Self>> Add<T> for Precise {
     #[inline(always)]
     fn add(self, other: T) -> Self {
         let other = other.into();
+        // In units of `|high| + |other.high|`, the low parts add up to at most `u`, and with `lost`
+        // to `2u`. Rounding those two sums costs `u² + 2u²`.
         let (sum, lost) = two_sum(self.high, other.high);
         let rounding = ROUNDING * (self.high.abs() + other.high.abs());
         let radius = self.radius + other.radius + rounding;
@@ -214,9 +226,12 @@ impl<T: Into<Self>> Mul<T> for Precise {
     #[inline(always)]
     fn mul(self, other: T) -> Self {
         let other = other.into();
+        // `lost` is exact. In units of the product, it and each cross term are at most `u`. The
+        // two roundings in `small` cost `2u² + 3u²`, and leaving out `low·other.low` costs `u²`.
         let product = self.high * other.high;
         let lost = self.high.mul_add(other.high, -product);
         let small = (self.high).mul_add(other.low, self.low.mul_add(other.high, lost));
+        // `|(a + α)(b + β) - ab| ≤ |α|(|b| + |β|) + |β||a|`.
         let inherited =
             self.radius * (other.high.abs() + other.radius) + other.radius * self.high.abs();
         Self::rounded(product, small, inherited + ROUNDING * product.abs())
@@ -229,9 +244,15 @@ impl<T: Into<Self>> Div<T> for Precise {
     #[inline(always)]
     fn div(self, other: T) -> Self {
         let other = other.into();
+        // The remainder of the division is exact. In units of `high`, it and the two terms added to
+        // it are each at most `u`, so those sums cost `2u² + 3u²`. In units of the quotient `small`
+        // is then at most `3u`, so rounding it costs `3u²`, as does dividing without `other.low`.
         let quotient = self.high / other.high;
         let left = (-quotient).mul_add(other.high, self.high) + self.low;
         let small = (-quotient).mul_add(other.low, left) / other.high;
+        // `|(a + α)/(b + β) - a/b| ≤ (|α| + |a/b||β|)/(|b| - |β|)`. The difference may cancel, so
+        // `4u` comes off first: `u` for `other.low`, `u` for the rounding, and `2u` to spare. That
+        // keeps `|β|/(|b| - |β|)` to about `2⁵²`, so `rounded` covers a quotient that underflows.
         let least_divisor = (other.high.abs() * (1.0 - 2.0 * f64::EPSILON) - other.radius).max(0.0);
         // The divisor magnifies any underflow above the line.
         let doubt = self.radius + quotient.abs() * other.radius + f64::MIN_POSITIVE;
