@@ -50,23 +50,3 @@ impl Boundary {
         })
     }
 }
-
-/// A guess at the share of a box that would be left in doubt by seeing a condition along an axis.
-pub fn awkwardness(condition: &Taylor, axis: usize) -> f64 {
-    let (basis, variation) = (condition.basis(), condition.variation());
-    let influence = condition.influence(axis, 1.0) / variation;
-    let least_slope = 2.0 * condition.slope(axis).abs() / variation - influence;
-    let as_wall = influence.min(1.0);
-    if least_slope <= 0.0 {
-        return as_wall;
-    }
-    let straight: f64 = (0..basis.variables).map(|k| condition.slope(k).abs()).sum();
-    let bend = (1.0 - straight / variation) / least_slope;
-    // A shallow slope sends the graph far outside the cube, where polynomials grow fast.
-    let as_graph = bend.powi(basis.order as i32 / 2 + 1) + 1e-4 / least_slope.powi(2);
-    if influence > 0.3 {
-        0.3 * as_graph / (0.3 + as_graph)
-    } else {
-        as_wall.min(as_graph)
-    }
-}

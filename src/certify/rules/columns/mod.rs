@@ -18,6 +18,7 @@
 
 mod boundary;
 mod integrate;
+mod steering;
 mod tall;
 #[cfg(test)]
 mod tests;
@@ -52,7 +53,7 @@ impl Rule for Columns {
             share += integrator.probability(conditions);
         }
         // A model that is mostly error cannot say which variable the error comes from.
-        let blamed = integrator.most_to_blame().filter(|_| is_smooth);
+        let blamed = integrator.steering.most_to_blame().filter(|_| is_smooth);
         Some(Finding {
             share: if cases.truth {
                 share

@@ -9,7 +9,7 @@
 use smallvec::SmallVec;
 
 use super::boundary::Boundary;
-use super::integrate::EMPHASIS;
+use super::steering::EMPHASIS;
 use crate::certify::rules::factor::Cases;
 use crate::certify::rules::{Finding, Patch};
 use crate::numeric::Interval;
