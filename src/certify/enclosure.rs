@@ -72,6 +72,21 @@ impl Enclosure {
         })
     }
 
+    /// Of a formula over the whole space that differs from this one with at most this probability.
+    pub(super) fn widened(self, escape: f64) -> Self {
+        let escape = Interval::symmetric(escape);
+        Self {
+            holds: self.holds + escape,
+            fails: self.fails + escape,
+        }
+        .reconciled()
+    }
+
+    /// An upper bound on the smaller of the two masses.
+    pub(super) fn rarer(self) -> f64 {
+        self.holds.hi.min(self.fails.hi)
+    }
+
     pub(super) fn weighted(self, mass: Interval) -> Self {
         Self {
             holds: self.holds * mass,

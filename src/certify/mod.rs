@@ -1,10 +1,13 @@
 //! The certifier, which alone makes claims. It encloses the probability of a formula at given
 //! parameters, and narrows the enclosure a round at a time.
 
+mod conditioning;
 mod convolution;
 mod enclosure;
+mod form;
 mod paving;
 mod plan;
+mod polarity;
 mod rules;
 mod structure;
 #[cfg(test)]

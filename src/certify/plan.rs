@@ -1,13 +1,30 @@
 //! A tree that combines the enclosures of a formula's pieces, and sends each round of work to the
 //! pieces that leave the most in doubt.
 
-use super::convolution::Convolution;
-use super::paving::Paving;
+use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::numeric::Interval;
 
-/// Of two rival methods, the one ahead gets this many times the work of the other.
-const LEADER_SHARE: u64 = 6;
+/// The leader of a race gets as many times a rival's work as it is narrower, within these limits.
+const LEADER_SHARES: [f64; 2] = [2.0, 24.0];
+/// A width below this share of the smaller mass is down to rounding.
+const ROUNDING_SHARE: f64 = 1e-9;
+
+/// A method that encloses a formula's probability, a round at a time.
+pub(super) trait Engine: Send + Sync {
+    /// `known` is its narrowest enclosure so far. What it returns is valid even if interrupted.
+    fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>);
+
+    /// What it holds between rounds.
+    fn bytes(&self) -> usize {
+        0
+    }
+
+    /// The work of its next round, if that may be large beside all so far.
+    fn next_work(&self) -> u64 {
+        0
+    }
+}
 
 pub struct Plan {
     shape: Shape,
@@ -18,8 +35,7 @@ pub struct Plan {
 
 enum Shape {
     Settled,
-    Paving(Box<Paving>),
-    Convolution(Box<Convolution>),
+    Engine(Box<dyn Engine>),
     Combined(Combination, Vec<Plan>),
 }
 
@@ -33,8 +49,6 @@ pub enum Combination {
     Exclusive,
     /// It is the `and` of pieces that may depend on each other in any way.
     Dependent,
-    /// It is the first piece, except perhaps where the second holds.
-    Except,
     /// It is each piece with this probability.
     Cases(Vec<Interval>),
     /// The first piece implies it, and it implies the second.
@@ -53,12 +67,16 @@ impl Plan {
         }
     }
 
-    pub fn paving(paving: Paving) -> Self {
-        Self::unstarted(Shape::Paving(Box::new(paving)))
+    pub(super) fn engine(engine: impl Engine + 'static) -> Self {
+        Self::unstarted(Shape::Engine(Box::new(engine)))
     }
 
-    pub fn convolution(convolution: Convolution) -> Self {
-        Self::unstarted(Shape::Convolution(Box::new(convolution)))
+    /// Each rival encloses the same formula.
+    pub fn race(mut rivals: Vec<Self>) -> Self {
+        match rivals.len() {
+            1 => rivals.remove(0),
+            _ => Self::combined(Combination::Rivals, rivals),
+        }
     }
 
     pub fn combined(combination: Combination, pieces: Vec<Self>) -> Self {
@@ -73,11 +91,10 @@ impl Plan {
     }
 
     #[must_use]
-    pub fn negated_if(self, negate: bool) -> Self {
-        if negate {
-            Self::combined(Combination::Not, vec![self])
-        } else {
-            self
+    pub fn with(self, polarity: Polarity) -> Self {
+        match polarity {
+            Polarity::Positive => self,
+            Polarity::Negative => Self::combined(Combination::Not, vec![self]),
         }
     }
 
@@ -100,8 +117,8 @@ impl Plan {
 
     pub fn bytes(&self) -> usize {
         match &self.shape {
-            Shape::Settled | Shape::Convolution(_) => 0,
-            Shape::Paving(paving) => paving.bytes(),
+            Shape::Settled => 0,
+            Shape::Engine(engine) => engine.bytes(),
             Shape::Combined(_, pieces) => pieces.iter().map(Self::bytes).sum(),
         }
     }
@@ -113,8 +130,7 @@ impl Plan {
         let work_before = round.effort.work;
         let (enclosure, halt) = match &mut self.shape {
             Shape::Settled => return,
-            Shape::Paving(paving) => paving.refine(round),
-            Shape::Convolution(convolution) => convolution.refine(self.enclosure, round),
+            Shape::Engine(engine) => engine.refine(self.enclosure, round),
             Shape::Combined(combination, pieces) => {
                 let halt = combination.refine(pieces, round);
                 (combination.enclose(pieces), halt)
@@ -123,13 +139,20 @@ impl Plan {
         self.enclosure = self.enclosure.meet(enclosure).reconciled();
         self.halt = halt;
         self.work += round.effort.work - work_before;
+        if halt.is_some() {
+            self.shape = Shape::Settled;
+        }
     }
 
-    /// The work that it will have cost after its next round, as far as can be told.
-    fn committed_work(&self) -> u64 {
+    /// The least work that its next round will cost, as far as can be told.
+    fn next_work(&self) -> u64 {
         match &self.shape {
-            Shape::Convolution(convolution) => self.work + convolution.next_work(),
-            _ => self.work,
+            Shape::Settled => 0,
+            Shape::Engine(engine) => engine.next_work(),
+            Shape::Combined(_, pieces) => {
+                let live = pieces.iter().filter(|piece| piece.halt.is_none());
+                live.map(Self::next_work).min().unwrap_or(0)
+            }
         }
     }
 }
@@ -155,13 +178,6 @@ impl Combination {
                 Enclosure {
                     holds: Interval::new(0.0, rarest),
                     fails: Interval::new(likeliest, all),
-                }
-            }
-            Self::Except => {
-                let doubt = Interval::symmetric(pieces[1].enclosure.holds.hi);
-                Enclosure {
-                    holds: pieces[0].enclosure.holds + doubt,
-                    fails: pieces[0].enclosure.fails + doubt,
                 }
             }
             Self::Cases(weights) => {
@@ -236,19 +252,25 @@ fn refine_rivals(rivals: &mut [Plan], round: &mut Round) -> Option<Halt> {
         .iter()
         .map(|rival| rival.enclosure.width())
         .fold(1.0, f64::min);
-    let is_ahead = |rival: &Plan| rival.enclosure.width() == narrowest;
-    let charge =
-        |rival: &&mut Plan| rival.committed_work() * if is_ahead(rival) { 1 } else { LEADER_SHARE };
-    if let Some(next) = rivals
-        .iter_mut()
-        .filter(|rival| rival.halt.is_none())
-        .min_by_key(charge)
-    {
+    let charge = |rival: &Plan| {
+        let (width, [least, most]) = (rival.enclosure.width(), LEADER_SHARES);
+        let share = if width <= narrowest {
+            1.0
+        } else {
+            (width / narrowest).clamp(least, most)
+        };
+        share * (rival.work + rival.next_work()) as f64
+    };
+    let live = rivals.iter_mut().filter(|rival| rival.halt.is_none());
+    if let Some(next) = live.min_by(|a, b| charge(a).total_cmp(&charge(b))) {
         next.refine(round);
     }
-    // Once the leader has met the limit of doubles, the other cannot pass it.
-    let is_final = |rival: &Plan| is_ahead(rival) && rival.halt == Some(Halt::Stalled);
-    if narrowest < 1e-9 && rivals.iter().any(is_final) {
+    // Once one has met the limit of doubles, no other can pass it.
+    let is_final = |rival: &Plan| {
+        let rounding = (ROUNDING_SHARE * rival.enclosure.rarer()).max(1e-290);
+        rival.halt == Some(Halt::Stalled) && rival.enclosure.width() <= narrowest.min(rounding)
+    };
+    if rivals.iter().any(is_final) {
         return Some(Halt::Stalled);
     }
     rivals

@@ -15,7 +15,7 @@ pub(super) trait Family: Debug + Send + Sync {
     /// An interval that holds all the mass.
     fn support(&self) -> Interval;
 
-    /// Sorted points between which the density is smooth.
+    /// Sorted points between which the density is smooth, and turns at most once.
     fn breaks(&self) -> Vec<f64> {
         Vec::new()
     }

@@ -132,6 +132,13 @@ impl Law {
         self.family.quantile(0.5, 0.5)
     }
 
+    /// Estimates the side that leaves out this mass at each end. Not for bounds.
+    pub fn window(&self, tail: f64) -> Interval {
+        let ends = [(tail, 1.0 - tail), (1.0 - tail, tail)];
+        let [lo, hi] = ends.map(|(below, above)| self.family.quantile(below, above));
+        Interval::new(lo.max(self.support.lo), hi.min(self.support.hi).max(lo))
+    }
+
     /// Draws a value. Not for bounds.
     pub fn sample(&self, rng: &mut impl Rng) -> f64 {
         self.family.sample(rng)

@@ -5,6 +5,7 @@
 
 mod beta;
 mod density_model;
+mod density_range;
 mod exp_series;
 mod exponential;
 mod family;
@@ -28,6 +29,7 @@ mod truncated;
 mod uniform;
 mod weibull;
 
+pub use density_range::Stretch;
 pub use law::{Law, LawError};
 #[cfg(any(test, feature = "service"))]
 pub use normal::normal_quantile;

@@ -46,7 +46,7 @@ impl Tails {
     }
 
     /// Encloses everything between two pairs of tails.
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self {
             below: self.below.hull(other.below),
             above: self.above.hull(other.above),

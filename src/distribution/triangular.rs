@@ -66,7 +66,14 @@ impl Family for Triangular {
             let height = from_one(side.hi).tight_add(radius);
             (height, -radius, Interval::ONE.tight_sub(self.mode))
         } else {
-            return None;
+            // Wherever the mode is, the density is at most 2, and no lower than at an end.
+            let rising = Interval::point(side.lo) / self.mode.hi;
+            let falling = from_one(side.hi) / from_one(self.mode.lo);
+            let least = rising.min(falling).lo.clamp(0.0, 1.0);
+            let level = radius * Interval::new(2.0 * least, 2.0);
+            let mut series = Series::polynomial(&[Interval::point(level.mid())]);
+            series.remainder = level.radius();
+            return Some(series);
         };
         let scale = radius.tight_add(radius).tight_div(span);
         Some(Series::polynomial(&[

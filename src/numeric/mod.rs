@@ -3,6 +3,8 @@
 mod constant;
 pub mod decimal;
 mod elementary;
+pub mod expansion;
+pub mod fourier;
 mod function;
 mod interval;
 pub mod special;

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 
 use self::bound::{Bound, Side};
 use self::term::Term;
+use super::plan::Engine;
 use super::{Enclosure, Halt, Interrupt, Round};
 use crate::distribution::Law;
 use crate::numeric::Interval;
@@ -43,17 +44,15 @@ impl Convolution {
             pieces: FIRST_PIECES,
         })
     }
+}
 
-    pub fn next_work(&self) -> u64 {
+impl Engine for Convolution {
+    fn next_work(&self) -> u64 {
         let per_piece: usize = self.terms.iter().map(|term| 60 + 2 * term.size()).sum();
         (per_piece * (self.pieces + 200)) as u64
     }
 
-    pub(super) fn refine(
-        &mut self,
-        known: Enclosure,
-        round: &mut Round,
-    ) -> (Enclosure, Option<Halt>) {
+    fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         // Rounding errors are relative to the side that is computed, so compute the smaller.
         let flip = known.holds.mid() < known.fails.mid();
         let tail_mass = 1e-3 * known.width().clamp(1e-280, 1e-2) / self.terms.len() as f64;
@@ -72,7 +71,9 @@ impl Convolution {
             Err(halt) => (Enclosure::UNKNOWN, halt),
         }
     }
+}
 
+impl Convolution {
     /// Encloses both `P(sum < 0)` and `P(sum <= 0)`, of the negated sum if `flip`.
     fn at_most_zero(
         &self,

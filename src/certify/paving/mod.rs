@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use self::cell::{Cell, Region};
 use self::examine::{Examiner, Harvest, Subject};
+use super::plan::Engine;
 use super::{Enclosure, Halt, Mode, Round};
 use crate::distribution::Law;
 use crate::tape::Tape;
@@ -59,8 +60,10 @@ impl Paving {
             last_gain: (1.0, 0),
         }
     }
+}
 
-    pub fn bytes(&self) -> usize {
+impl Engine for Paving {
+    fn bytes(&self) -> usize {
         let heap = self.frontier.first().map_or(0, Cell::heap_bytes);
         let caches = if self.work > WORTH_CACHING {
             CACHE_BYTES
@@ -70,7 +73,7 @@ impl Paving {
         self.frontier.capacity() * size_of::<Cell>() + self.frontier.len() * heap + caches
     }
 
-    pub(super) fn refine(&mut self, round: &mut Round) -> (Enclosure, Option<Halt>) {
+    fn refine(&mut self, _: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         let bytes_before = self.bytes();
         let chosen = self.take_widest();
         let depth_first = !self.make_room(chosen.len(), round.spare_memory);
@@ -117,7 +120,9 @@ impl Paving {
         }
         (enclosure, is_stalled.then_some(Halt::Stalled))
     }
+}
 
+impl Paving {
     /// Removes the widest boxes, enough to cover half of the doubt.
     fn take_widest(&mut self) -> Vec<Cell> {
         const CLASSES: usize = 256;
@@ -181,7 +186,7 @@ impl Paving {
             self.last_gain = (width, self.work);
         }
         // Splitting adds rounding error, which in the end outweighs what it removes.
-        let smaller = enclosure.holds.hi.min(enclosure.fails.hi);
+        let smaller = enclosure.rarer();
         let is_rounding = self.last_gain.0 < 1e-10 * smaller || smaller < 1e-290;
         let is_futile = is_rounding && self.work > 4 * self.last_gain.1 + 1_000_000;
         self.frontier.is_empty() || is_futile || open.width() < 1e-3 * width

@@ -5,16 +5,17 @@
 
 use indexmap::IndexMap;
 
-use super::Planner;
 use super::event::Event;
+use super::{Place, Planner};
+use crate::certify::plan::{Combination, Plan};
 use crate::model::graph::Node;
 use crate::numeric::Interval;
 
 /// The most nodes over all the cases of one split. Variables beyond that are left to the paving.
 const MOST_NODES: usize = 200_000;
 
-/// The cases and their probabilities; `None` if there is no discrete variable to split on.
-pub fn split(event: &Event, planner: &mut Planner) -> Option<(Vec<Event>, Vec<Interval>)> {
+/// `None` if there is no discrete variable to split on.
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let mut variables: Vec<(usize, usize)> = Vec::new();
     for id in event.nodes() {
         if let Node::Pick(variable, values) = &event.graph[id] {
@@ -30,7 +31,9 @@ pub fn split(event: &Event, planner: &mut Planner) -> Option<(Vec<Event>, Vec<In
             None => break,
         }
     }
-    cases.map(|cases| cases.into_iter().unzip())
+    let plan = |(case, weight)| (planner.plan(&case, place), weight);
+    let (plans, weights) = cases?.into_iter().map(plan).unzip();
+    Some(Plan::combined(Combination::Cases(weights), plans))
 }
 
 fn split_on(

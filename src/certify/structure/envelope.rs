@@ -9,6 +9,7 @@
 
 use super::event::Event;
 use super::ranges::Ranges;
+use crate::certify::polarity::Polarity;
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
@@ -30,8 +31,9 @@ struct Envelope {
     escape: Id,
 }
 
-/// A formula that the event implies, or else one that implies it; `None` if it has no wide constant.
-pub fn weaker_or_stronger(event: &Event, is_weaker: bool, laws: &[Law]) -> Option<Event> {
+/// A formula that the event implies or, at negative polarity, one that implies it. `None` if it has
+/// no wide constant.
+pub fn weaker_or_stronger(event: &Event, polarity: Polarity, laws: &[Law]) -> Option<Event> {
     let nodes = event.nodes();
     let mut constants = nodes.iter().filter_map(|&id| event.graph.as_constant(id));
     constants.find(|constant| is_wide(constant))?;
@@ -47,7 +49,11 @@ pub fn weaker_or_stronger(event: &Event, is_weaker: bool, laws: &[Law]) -> Optio
     let Ends { low, high } = envelopes[event.root.index()]?.ends;
     Some(Event {
         graph: builder.graph,
-        root: if is_weaker { high } else { low },
+        root: if polarity == Polarity::Positive {
+            high
+        } else {
+            low
+        },
     })
 }
 

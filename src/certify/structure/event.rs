@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::certify::polarity::Polarity::{self, Negative, Positive};
 use crate::model::graph::{Graph, Id, Node};
 use crate::tape::Links;
 
-/// A formula, or with the flag its negation.
-pub type Part = (Id, bool);
+pub type Part = (Id, Polarity);
 
 #[derive(Clone)]
 pub struct Event {
@@ -60,26 +60,30 @@ impl Event {
         self.nodes().into_iter().filter(reads).count()
     }
 
-    /// The parts whose `and` is this event or, with the flag, its complement.
-    pub fn conjuncts(&self) -> (Vec<Part>, bool) {
-        let top = match self.graph[self.root] {
-            Node::Not(inner) => (inner, true),
-            _ => (self.root, false),
+    /// The parts whose `and`, with the polarity, is this event.
+    pub fn conjuncts(&self) -> (Vec<Part>, Polarity) {
+        let (top, above) = match self.graph[self.root] {
+            Node::Not(inner) => (inner, Negative),
+            _ => (self.root, Positive),
         };
-        let is_complement = matches!(self.graph[top.0], Node::Any(_)) != top.1;
-        let (mut parts, mut pending) = (Vec::new(), vec![(self.root, is_complement)]);
+        let whole = if matches!(self.graph[top], Node::Any(_)) {
+            !above
+        } else {
+            above
+        };
+        let (mut parts, mut pending) = (Vec::new(), vec![(self.root, whole)]);
         let mut seen = FxHashSet::default();
-        while let Some((id, negated)) = pending.pop() {
-            match (&self.graph[id], negated) {
-                _ if !seen.insert((id, negated)) => {}
-                (&Node::Not(inner), _) => pending.push((inner, !negated)),
-                (Node::All(inner), false) | (Node::Any(inner), true) => {
-                    pending.extend(inner.iter().rev().map(|&part| (part, negated)));
+        while let Some((id, polarity)) = pending.pop() {
+            match (&self.graph[id], polarity) {
+                _ if !seen.insert((id, polarity)) => {}
+                (&Node::Not(inner), _) => pending.push((inner, !polarity)),
+                (Node::All(inner), Positive) | (Node::Any(inner), Negative) => {
+                    pending.extend(inner.iter().rev().map(|&part| (part, polarity)));
                 }
-                _ => parts.push((id, negated)),
+                _ => parts.push((id, polarity)),
             }
         }
-        (parts, is_complement)
+        (parts, whole)
     }
 
     /// Groups parts so that no two groups share a variable, which makes them independent.
@@ -101,12 +105,9 @@ impl Event {
         let mut graph = Graph::default();
         let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
         let copies = Copies::make(&self.graph, &roots, &mut graph, |_, _, _| None);
-        let signed = |&(id, negated): &Part| {
-            if negated {
-                graph.not(copies.of(id))
-            } else {
-                copies.of(id)
-            }
+        let signed = |&(id, polarity): &Part| match polarity {
+            Positive => copies.of(id),
+            Negative => graph.not(copies.of(id)),
         };
         let parts: Vec<Id> = parts.iter().map(signed).collect();
         Self {

@@ -2,7 +2,8 @@
 //!
 //! Where `a` and `b` are defined, `r + c·max(a, b) > 0` is `r + c·a > 0 or r + c·b > 0` if `c` is
 //! positive, and their `and` if it is negative. `min` is the reverse, `|a|` is `max(a, -a)`, and
-//! `>=` is alike.
+//! `>=` is alike. Where one is undefined the comparison is false, and so is the `and`. The `or` is
+//! false only if both are, as for `|a|`.
 
 use super::Planner;
 use super::event::Event;
@@ -13,26 +14,25 @@ use crate::numeric::{Binary, Unary};
 /// The most kinks unfolded in one comparison.
 const MOST_KINKS: usize = 15;
 
-pub fn unfolded(event: Event, planner: &mut Planner) -> Event {
-    if !event
-        .nodes()
-        .into_iter()
-        .any(|id| is_kink(&event.graph, id))
-    {
-        return event;
-    }
-    Event::rewritten(&event.graph, event.root, |graph, id, copies| {
+/// `None` if no kink unfolds.
+pub fn unfolded(event: &Event, planner: &mut Planner) -> Option<Event> {
+    (event.nodes().into_iter()).find(|&id| is_kink(&event.graph, id))?;
+    let mut has_changed = false;
+    let unfolded = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
         let Node::Positive { value, strict } = event.graph[id] else {
             return None;
         };
-        unfold(
+        let formula = unfold(
             graph,
             copies.of(value),
             strict,
             &mut { MOST_KINKS },
             planner,
-        )
-    })
+        );
+        has_changed |= formula.is_some();
+        formula
+    });
+    has_changed.then_some(unfolded)
 }
 
 fn is_kink(graph: &Graph, id: Id) -> bool {
@@ -60,20 +60,22 @@ fn unfold(
     let (kink, weight) = rest
         .terms
         .remove(*kinks.first().filter(|_| kinks.len() <= 2)?);
-    if !graph.is_total(kink) || weight.enclosure().contains(0.0) {
-        return None;
-    }
+    (!weight.enclosure().contains(0.0)).then_some(())?;
     let (branches, is_max) = match graph[kink] {
         Node::Unary(_, a) => ([a, graph.unary(Unary::Neg, a)], true),
         Node::Binary(op, a, b) => ([a, b], op == Binary::Max),
         _ => return None,
     };
+    let is_either = is_max == (weight.enclosure().lo > 0.0);
+    if is_either && matches!(graph[kink], Node::Binary(..)) && !graph.is_total(kink) {
+        return None;
+    }
     let rest = rest.build(graph, |term| term);
     let parts = branches.map(|branch| {
         let value = add_multiple(graph, rest, &weight, branch);
         unfold(graph, value, strict, left, planner).unwrap_or_else(|| graph.positive(value, strict))
     });
-    Some(if is_max == (weight.enclosure().lo > 0.0) {
+    Some(if is_either {
         graph.any(parts)
     } else {
         graph.all(parts)

@@ -1,19 +1,23 @@
-//! Structure: rewrites that break a formula into smaller ones before any box is made.
+//! Structure: what is done with a formula before any box is made.
+//!
+//! A formula that falls into smaller ones is reduced to them. One that does not is paved, in a race
+//! with every other method that applies to it.
 
 mod cases;
+mod comparisons;
 mod envelope;
 mod event;
 mod kinks;
 mod normals;
-mod products;
+mod parts;
 mod ranges;
-mod sums;
 #[cfg(test)]
 mod tests;
 
-use self::event::{Event, Part};
+use self::event::Event;
 use super::paving::Paving;
 use super::plan::{Combination, Plan};
+use super::polarity::Polarity;
 use super::{Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::Problem;
@@ -29,8 +33,16 @@ const MOST_WORK: u64 = 600_000_000;
 const MOST_DEPTH: usize = 48;
 /// From this many variables on, a paving is slow enough for other methods to be worth racing.
 const MANY_VARIABLES: usize = 4;
-/// The most parts of an `and` that are also enclosed one by one.
-const MOST_PARTS: usize = 16;
+
+/// A plan for an event, unless the rewrite's precondition fails.
+type Rewrite = fn(&Event, Place, &mut Planner) -> Option<Plan>;
+
+/// The first of these that applies is taken.
+const REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan, fewer_normals, enveloped];
+/// Each of these that applies races the paving.
+const RIVALS: &[Rewrite] = &[comparisons::plan, parts::dependent];
+/// What is left of the reductions in [`Mode::Boxes`], which has no rivals.
+const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
 
 /// The plan for a problem at given parameters, and the work of making it.
 pub fn plan(
@@ -49,8 +61,6 @@ pub fn plan(
         mode,
         interrupt,
         work: 0,
-        may_envelop: mode == Mode::UpperBound,
-        is_in_logarithms: false,
     };
     let event = Event::rewritten(&problem.graph, problem.constraint, |graph, id, _| {
         let Node::Parameter(index) = problem.graph[id] else {
@@ -59,12 +69,38 @@ pub fn plan(
         Some(graph.constant(parameters[index].clone()))
     });
     planner.spend(problem.graph.len());
-    let event = if mode == Mode::Boxes {
-        event
-    } else {
-        kinks::unfolded(event, &mut planner)
+    let place = Place {
+        polarity: Polarity::Positive,
+        depth: 0,
+        may_envelop: mode == Mode::UpperBound,
     };
-    (planner.plan(&event, false, 0), planner.work)
+    (planner.plan_unfolded(&event, place), planner.work)
+}
+
+/// Where an event stands in the whole formula.
+#[derive(Clone, Copy)]
+struct Place {
+    /// Negative if the whole formula's probability falls as the event's rises.
+    polarity: Polarity,
+    depth: usize,
+    /// Whether an envelope may stand for it. Rivals must all enclose one and the same formula.
+    may_envelop: bool,
+}
+
+impl Place {
+    fn under(self, polarity: Polarity) -> Self {
+        Self {
+            polarity: self.polarity * polarity,
+            ..self
+        }
+    }
+
+    fn exact(self) -> Self {
+        Self {
+            may_envelop: false,
+            ..self
+        }
+    }
 }
 
 struct Planner<'a> {
@@ -72,8 +108,6 @@ struct Planner<'a> {
     mode: Mode,
     interrupt: Interrupt<'a>,
     work: u64,
-    may_envelop: bool,
-    is_in_logarithms: bool,
 }
 
 impl Planner<'_> {
@@ -83,113 +117,54 @@ impl Planner<'_> {
         (self.work < MOST_WORK && !(self.interrupt)()).then_some(())
     }
 
-    /// `is_negated` says whether the whole formula falls as this event's probability rises.
-    fn plan(&mut self, event: &Event, is_negated: bool, depth: usize) -> Plan {
+    fn plan(&mut self, event: &Event, mut place: Place) -> Plan {
         if let Node::Truth(holds) = event.graph[event.root] {
             return Plan::settled(Enclosure::certain(holds));
         }
-        let broken_up = (depth < MOST_DEPTH).then(|| self.break_up(event, is_negated, depth + 1));
-        broken_up
-            .flatten()
-            .unwrap_or_else(|| self.paving(event, is_negated))
-    }
-
-    fn break_up(&mut self, event: &Event, is_negated: bool, depth: usize) -> Option<Plan> {
-        self.spend(event.graph.len() / 8)?;
-        let (parts, is_complement) = event.conjuncts();
-        let groups = event.independent_groups(&parts);
-        if groups.len() > 1 {
-            let mut factors = Vec::new();
-            for group in groups {
-                let factor = event.conjunction(&group);
-                self.spend(factor.graph.len() / 2)?;
-                factors.push(self.plan(&factor, is_negated != is_complement, depth));
-            }
-            return Some(
-                Plan::combined(Combination::Independent, factors).negated_if(is_complement),
-            );
-        }
-        if let Some((cases, weights)) = cases::split(event, self) {
-            let cases = cases
-                .iter()
-                .map(|case| self.plan(case, is_negated, depth))
-                .collect();
-            return Some(Plan::combined(Combination::Cases(weights), cases));
-        }
-        if self.mode == Mode::Boxes {
-            return None;
-        }
-        if let Some(smaller) = normals::merged(event, self) {
-            return Some(self.plan(&smaller, is_negated, depth));
-        }
-        // From here on, rivals must enclose one and the same formula.
-        let may_envelop = std::mem::replace(&mut self.may_envelop, false);
-        let envelope = may_envelop.then(|| self.envelope(event, is_negated, depth));
-        let plan = envelope
-            .flatten()
-            .or_else(|| self.rivals(event, is_negated, depth));
-        self.may_envelop = may_envelop;
-        plan
-    }
-
-    /// A race between the paving and every other method that applies.
-    fn rivals(&mut self, event: &Event, is_negated: bool, depth: usize) -> Option<Plan> {
-        let (parts, is_complement) = event.conjuncts();
-        let mut rivals = Vec::from_iter(
-            sums::plan(event, &parts, self).map(|plan| plan.negated_if(is_complement)),
-        );
-        if rivals.is_empty() && event.variables() >= MANY_VARIABLES {
-            let by_parts = self.by_parts(event, &parts, is_negated != is_complement, depth);
-            rivals.extend(by_parts.map(|plan| plan.negated_if(is_complement)));
-            rivals.extend(self.in_logarithms(event, is_negated, depth));
-        }
-        (!rivals.is_empty()).then(|| {
-            rivals.insert(0, self.paving(event, is_negated));
-            Plan::combined(Combination::Rivals, rivals)
-        })
-    }
-
-    /// A plan for the `and` of the parts that ignores how they depend on each other.
-    fn by_parts(
-        &mut self,
-        event: &Event,
-        parts: &[Part],
-        is_negated: bool,
-        depth: usize,
-    ) -> Option<Plan> {
-        (2..=MOST_PARTS).contains(&parts.len()).then_some(())?;
-        let plan = |&part: &Part| {
-            let alone = event.conjunction(&[part]);
-            self.spend(alone.graph.len())?;
-            Some(self.plan(&alone, is_negated, depth))
+        place.depth += 1;
+        let is_spent = place.depth > MOST_DEPTH || self.spend(event.graph.len() / 8).is_none();
+        let (reductions, rivals) = match self.mode {
+            _ if is_spent => (&[][..], &[][..]),
+            Mode::Boxes => (PAPER_REDUCTIONS, &[][..]),
+            Mode::Full | Mode::UpperBound => (REDUCTIONS, RIVALS),
         };
-        let pieces = parts.iter().map(plan).collect::<Option<_>>()?;
-        Some(Plan::combined(Combination::Dependent, pieces))
+        if let Some(plan) = reductions
+            .iter()
+            .find_map(|reduce| reduce(event, place, self))
+        {
+            return plan;
+        }
+        let mut plans = vec![self.paving(event, place.polarity)];
+        plans.extend(
+            rivals
+                .iter()
+                .filter_map(|offer| offer(event, place.exact(), self)),
+        );
+        Plan::race(plans)
     }
 
-    fn in_logarithms(&mut self, event: &Event, is_negated: bool, depth: usize) -> Option<Plan> {
-        (!self.is_in_logarithms).then_some(())?;
-        let [summed, escape] = products::in_logarithms(event, self)?;
-        self.is_in_logarithms = true;
-        let pieces = vec![
-            self.plan(&summed, is_negated, depth),
-            self.plan(&escape, false, depth),
-        ];
-        self.is_in_logarithms = false;
-        Some(Plan::combined(Combination::Except, pieces))
+    fn plan_unfolded(&mut self, event: &Event, place: Place) -> Plan {
+        match (self.mode != Mode::Boxes)
+            .then(|| kinks::unfolded(event, self))
+            .flatten()
+        {
+            Some(unfolded) => self.plan_respelled(event, &unfolded, place),
+            None => self.plan(event, place),
+        }
     }
 
-    /// For an upper bound, the plan of the event's envelope. The exact rewrites come first, since
-    /// they keep wide constants exact and the envelope's kinks would defeat them.
-    fn envelope(&mut self, event: &Event, is_negated: bool, depth: usize) -> Option<Plan> {
-        let envelope = envelope::weaker_or_stronger(event, !is_negated, self.laws)?;
-        self.spend(envelope.graph.len())?;
-        let envelope = kinks::unfolded(envelope, self);
-        Some(self.plan(&envelope, is_negated, depth))
+    /// `respelled` is the same event, written to suit a paving. If that still has many variables,
+    /// the way it was written may suit another engine better.
+    fn plan_respelled(&mut self, event: &Event, respelled: &Event, place: Place) -> Plan {
+        let mut plans = vec![self.plan(respelled, place)];
+        if !place.may_envelop && respelled.variables() >= MANY_VARIABLES {
+            plans.extend(comparisons::plan(event, place, self));
+        }
+        Plan::race(plans)
     }
 
     /// A comparison with no randomness that doubles cannot decide is taken both ways.
-    fn paving(&mut self, event: &Event, is_negated: bool) -> Plan {
+    fn paving(&mut self, event: &Event, polarity: Polarity) -> Plan {
         if self.work > 4 * MOST_WORK || (self.interrupt)() {
             return Plan::settled(Enclosure::UNKNOWN);
         }
@@ -197,7 +172,7 @@ impl Planner<'_> {
         let tape = Tape::compile(&event.graph, event.root);
         let pave = |tape: &Tape| match tape.logic.constant() {
             Some(holds) => Plan::settled(Enclosure::certain(holds)),
-            None => Plan::paving(Paving::new(tape, self.laws, self.mode)),
+            None => Plan::engine(Paving::new(tape, self.laws, self.mode)),
         };
         if tape
             .comparisons
@@ -207,11 +182,25 @@ impl Planner<'_> {
             return pave(&tape);
         }
         let extremes = [false, true].map(|best| {
-            if self.mode == Mode::UpperBound && best == is_negated {
+            if self.mode == Mode::UpperBound && best == (polarity == Polarity::Negative) {
                 return Plan::settled(Enclosure::certain(best));
             }
             pave(&tape.shortened(|comparison, _| (!comparison.is_random).then_some(best)))
         });
         Plan::combined(Combination::Between, extremes.into())
     }
+}
+
+fn fewer_normals(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let merged = normals::merged(event, planner)?;
+    Some(planner.plan_respelled(event, &merged, place))
+}
+
+/// For an upper bound. The exact reductions come first, since they keep wide constants exact and
+/// the envelope's kinks would defeat them.
+fn enveloped(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    place.may_envelop.then_some(())?;
+    let envelope = envelope::weaker_or_stronger(event, place.polarity, planner.laws)?;
+    planner.spend(envelope.graph.len())?;
+    Some(planner.plan_unfolded(&envelope, place.exact()))
 }

@@ -5,6 +5,7 @@ use rand::seq::IndexedRandom;
 
 use super::envelope::weaker_or_stronger;
 use super::event::Event;
+use crate::certify::polarity::Polarity;
 use crate::model::graph::Node;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::{member, trials};
@@ -39,11 +40,11 @@ fn envelopes(laws: [&str; 2], formula: &str, designs: &[Interval]) -> Option<[Ta
         .iter()
         .map(|each| each.law.clone())
         .collect();
-    let compiled = |is_weaker| {
-        weaker_or_stronger(&event, is_weaker, &laws)
+    let compiled = |polarity| {
+        weaker_or_stronger(&event, polarity, &laws)
             .map(|ends| Tape::compile(&ends.graph, ends.root))
     };
-    Some([compiled(false)?, compiled(true)?])
+    Some([compiled(Polarity::Negative)?, compiled(Polarity::Positive)?])
 }
 
 #[test]

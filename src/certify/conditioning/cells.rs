@@ -1,0 +1,216 @@
+//! The cells of one subject. Each round cuts or sharpens those that leave the most in doubt.
+//!
+//! Which cells are chosen, and the order of every sum, depend on the cells alone. So the result is
+//! the same on any number of threads.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::examine::Cell;
+use super::expander::Expander;
+use super::steering::{Advice, FIRST_CLASS};
+use super::subject::Subject;
+use crate::certify::{Enclosure, Halt, Round};
+use crate::numeric::expansion::MAX_ORDER;
+
+/// The most work in one round: this, and no more than half of all so far.
+const ROUND_WORK: u64 = 100_000_000;
+/// The entries that the tables of the first expansions may have.
+const FIRST_ENTRIES: usize = 30_000;
+/// Later tables may have one for this much of the work done.
+const WORK_PER_ENTRY: u64 = 60;
+/// An allowance for what cutting one cell adds to the caches.
+const CACHE_BYTES: usize = 16 << 10;
+
+pub struct Cells {
+    subject: Subject,
+    open: Vec<Cell>,
+    /// The total over cells that cannot be cut.
+    settled: Enclosure,
+    work: u64,
+    work_per_cell: u64,
+    /// The size at which the next order last failed to fit.
+    refused_entries: usize,
+}
+
+/// The parts of an enclosure's width that only a finer model would shrink.
+pub struct Floor {
+    pub from_escape: f64,
+    pub from_tables: f64,
+}
+
+impl Cells {
+    pub fn new(subject: Subject) -> Self {
+        let whole = Cell::rough(&subject, subject.windows.clone(), &mut 0);
+        Self {
+            subject,
+            open: vec![whole],
+            settled: Enclosure::EMPTY,
+            work: 0,
+            work_per_cell: 1,
+            refused_entries: 0,
+        }
+    }
+
+    pub fn enclosure(&self) -> Enclosure {
+        let total = self.settled + Enclosure::total(&self.open, |cell| cell.enclosure);
+        total.widened(self.subject.escape)
+    }
+
+    pub fn floor(&self) -> Floor {
+        Floor {
+            from_escape: 2.0 * self.subject.escape,
+            from_tables: self.settled.width() + self.advised(|advice| advice.from_tables),
+        }
+    }
+
+    pub fn trace(&self) -> String {
+        format!(
+            "axes={} order={:?} size={:?} cells={} work={:.1}M ord={:.1e}",
+            self.subject.windows.len(),
+            self.subject.order.as_ref().map_or(0, |o| o.expander.order),
+            self.subject.order.as_ref().map_or(0, |o| o.expander.size),
+            self.open.len(),
+            self.work as f64 / 1e6,
+            self.advised(|a| a.from_order)
+        )
+    }
+
+    fn advised(&self, part: impl Fn(Advice) -> f64) -> f64 {
+        self.open
+            .iter()
+            .filter_map(|cell| cell.advice)
+            .map(part)
+            .sum()
+    }
+
+    fn cell_bytes(&self) -> usize {
+        2 * size_of::<Cell>() + size_of_val(&self.subject.windows[..])
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.subject.bytes() + self.open.len() * self.cell_bytes()
+    }
+
+    pub fn refine(&mut self, round: &mut Round) -> Option<Halt> {
+        let bytes_before = self.bytes();
+        self.raise_order(round);
+        let spare = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
+        let affordable = spare / (3 * self.cell_bytes() + CACHE_BYTES);
+        if affordable == 0 {
+            return Some(Halt::MemoryLimit);
+        }
+        let chosen = self.take_widest(affordable);
+        let least = chosen
+            .iter()
+            .map(|cell| cell.enclosure.width())
+            .fold(f64::INFINITY, f64::min);
+        let (count, subject) = (chosen.len() as u64, &self.subject);
+        let refine = |cell: Cell| {
+            let mut work = 0;
+            let cells = if (round.interrupt)() {
+                vec![cell]
+            } else {
+                refined(subject, cell, least, &mut work)
+            };
+            (cells, work as u64)
+        };
+        let found: Vec<_> = chosen.into_par_iter().with_max_len(1).map(refine).collect();
+        let mut work = 0;
+        for (cells, own) in found {
+            work += own;
+            round.effort.boxes += cells.len() as u64;
+            for cell in cells {
+                match cell.advice {
+                    Some(Advice { axis: None, .. }) => self.settled = self.settled + cell.enclosure,
+                    _ => self.open.push(cell),
+                }
+            }
+        }
+        self.work_per_cell = (work / count.max(1)).max(1);
+        work += self.subject.ledger.take_work() + 60 * self.open.len() as u64;
+        self.work += work;
+        round.effort.work += work;
+        round.spare_memory = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
+        self.open.is_empty().then_some(Halt::Stalled)
+    }
+
+    /// Takes the highest order whose tables the work so far pays for, while remainders are most of
+    /// the doubt. The cells stay, and are sharpened again when their turn comes.
+    fn raise_order(&mut self, round: &Round) {
+        let order = |subject: &Subject| subject.order.as_ref().map_or(1, |own| own.expander.order);
+        let (before, doubt) = (
+            order(&self.subject),
+            self.open.iter().map(|cell| cell.enclosure.width()),
+        );
+        let most = ((self.work / WORK_PER_ENTRY) as usize)
+            .max(FIRST_ENTRIES)
+            .min(round.spare_memory / Expander::BYTES_PER_ENTRY / 4);
+        if self.subject.windows.is_empty()
+            || most < 2 * self.refused_entries
+            || (before > 1 && self.advised(|advice| advice.from_order) < 0.5 * doubt.sum::<f64>())
+        {
+            return;
+        }
+        for next in before + 1..=MAX_ORDER {
+            if !self.subject.try_order(next, most, round.interrupt) {
+                self.refused_entries = most;
+                break;
+            }
+        }
+        if order(&self.subject) > before {
+            self.open.iter_mut().for_each(|cell| cell.advice = None);
+            self.work_per_cell *= 4;
+        }
+    }
+
+    /// Removes the widest cells, enough to cover half of the doubt.
+    fn take_widest(&mut self, affordable: usize) -> Vec<Cell> {
+        (self.open).sort_by(|a, b| a.enclosure.width().total_cmp(&b.enclosure.width()));
+        let work = ROUND_WORK.min(self.work / 2);
+        let most = affordable.min(((work / self.work_per_cell) as usize).max(2));
+        let mut left = self
+            .open
+            .iter()
+            .map(|cell| cell.enclosure.width())
+            .sum::<f64>()
+            / 2.0;
+        let is_needed = |cell: &&Cell| {
+            let was_left = left;
+            left -= cell.enclosure.width();
+            was_left >= 0.0
+        };
+        let count = self
+            .open
+            .iter()
+            .rev()
+            .take(most)
+            .take_while(is_needed)
+            .count();
+        self.open.split_off(self.open.len() - count)
+    }
+}
+
+/// A rough cell sharpened, or a sharp one's halves. Those far narrower than `least` stay rough.
+fn refined(subject: &Subject, mut cell: Cell, least: f64, work: &mut usize) -> Vec<Cell> {
+    let Some(Advice {
+        axis: Some(axis),
+        class,
+        ..
+    }) = cell.advice
+    else {
+        cell.sharpen(subject, FIRST_CLASS, work);
+        return vec![cell];
+    };
+    let half = |side: &Arc<_>| {
+        let mut sides = cell.sides.clone();
+        sides[axis] = Arc::clone(side);
+        let mut half = Cell::rough(subject, sides, work);
+        if half.enclosure.width() > least / 16.0 {
+            half.sharpen(subject, class, work);
+        }
+        half
+    };
+    cell.sides[axis].halves().iter().map(half).collect()
+}

@@ -1,0 +1,165 @@
+//! Encloses one cell: by intervals, and if that is worth it by the conditioning rule too.
+
+use std::sync::Arc;
+
+use super::rough::Ranges;
+use super::rule::{self, Errors, Moments, Separation, Series};
+use super::side::{Scaled, Side};
+use super::steering::{Advice, Tilt};
+use super::subject::{Order, Subject};
+use crate::certify::Enclosure;
+use crate::numeric::Interval;
+use crate::numeric::expansion::{AxisError, Expansion, Frame, Support};
+use crate::numeric::taylor::inflated;
+
+/// The share of a cell's other errors that each error of its series may add.
+const SERIES_SHARE: f64 = 0.02;
+
+pub struct Cell {
+    pub sides: Vec<Arc<Side>>,
+    pub enclosure: Enclosure,
+    /// `None` until the rule has been tried.
+    pub advice: Option<Advice>,
+}
+
+impl Cell {
+    pub fn rough(subject: &Subject, sides: Vec<Arc<Side>>, work: &mut usize) -> Self {
+        let mut cell = Self {
+            sides,
+            enclosure: Enclosure::UNKNOWN,
+            advice: None,
+        };
+        let shares = Ranges::new(subject, &cell.values(), &[]).shares(work);
+        cell.enclosure = shares.weighted(cell.mass());
+        cell
+    }
+
+    fn values(&self) -> Vec<Interval> {
+        self.sides.iter().map(|side| side.values()).collect()
+    }
+
+    fn mass(&self) -> Interval {
+        (self.sides.iter()).fold(Interval::ONE, |mass, side| mass * side.mass)
+    }
+
+    /// Tries the rule. `class` is a guess at the tilt.
+    pub fn sharpen(&mut self, subject: &Subject, class: usize, work: &mut usize) {
+        let Some(order) = &subject.order else {
+            self.advice = Some(Advice::by_slopes(subject, &self.sides, None, class));
+            return;
+        };
+        let mut tilt = Tilt::new(subject, &self.sides, (order.expander.order, class), work);
+        let sides = self.sides.clone();
+        let axes = tilt.axes(&sides);
+        let frame = Frame::new(
+            order.expander.order,
+            axes.iter().map(Scaled::reach).collect(),
+        );
+        let input =
+            |axis: usize, support: &Support| expand_axis(&frame, (axis, support), &axes[axis]);
+        let models = order.expander.run(&subject.program, &frame, input);
+        *work += order.expander.work(axes.len());
+        let known: Vec<Interval> = models.iter().map(|model| model.range).collect();
+        let ranges = Ranges::new(subject, &self.values(), &known);
+        let obstacle = ranges.obstacle();
+        self.enclosure = self
+            .enclosure
+            .meet(ranges.shares(work).weighted(self.mass()));
+
+        let threshold = models
+            .get(subject.program.outputs[0])
+            .filter(|_| obstacle.is_none());
+        let Some(threshold) = threshold else {
+            let failed = subject
+                .program
+                .steps
+                .get(models.len())
+                .and_then(|step| step.operands().last());
+            let step = obstacle.or(failed);
+            self.advice = Some(match step.and_then(|step| models.get(step)) {
+                Some(model) => Advice::by_model(&self.sides, model, &frame, tilt.class),
+                None => Advice::by_slopes(subject, &self.sides, step, tilt.class),
+            });
+            return;
+        };
+        let mirror = tilt.is_mirrored.then(|| subject.table().len() as f64);
+        let Order { expander, layout } = order;
+        let separation = Separation::new(threshold, (&frame, expander.support(), layout), mirror);
+        let guesses = tilt.settle(subject, &separation, work);
+        let cell = rule::Cell {
+            axes: &axes,
+            mass: self.mass(),
+            frame: &frame,
+            layout,
+            separation: &separation,
+            pivot: subject.pivots[usize::from(tilt.is_mirrored)].tilted(tilt.class),
+            guesses: &guesses.totals,
+        };
+        let holds = subject.holds_below != tilt.is_mirrored;
+        let found = (guesses.is_promising()).then(|| self.apply_rule(&cell, holds, work));
+        let width = self.enclosure.width();
+        if std::env::var_os("SB_CELL").is_some() { eprintln!("{} m={:.1e} w={:.1e} rate={:.3} mir={} c={:.0} exc={:.2?} rho={:.3?} flat={:.3?} fixed={:.3} {}", sides.iter().zip(&axes).map(|(s,a)| format!("[{:.1},{:.1}|{:.1}~{:.1}]", s.range.lo, s.range.hi, a.centre, a.scale)).collect::<String>(), cell.mass.hi, width, cell.pivot.rate, tilt.is_mirrored, separation.constant, guesses.excesses, separation.remainder.axes.iter().map(|e| e.rising * cell.pivot.rate).collect::<Vec<_>>(), separation.remainder.axes.iter().map(|e| e.flat * cell.pivot.rate).collect::<Vec<_>>(), separation.remainder.fixed, found.as_ref().and_then(|f| f.as_ref()).map_or(String::new(), |(_, e)| format!("tab={:.1e} sm={:.1e} rem={:.1e} cross={:.1e}", e.table.width(), e.smoothing.width(), e.remainder.width(), e.cross.width()))); } // DEBUG
+        self.advice = Some(Advice::by_rule(
+            &self.sides,
+            &cell,
+            (&guesses, found.flatten()),
+            width,
+            tilt.class,
+        ));
+    }
+
+    /// `holds` says whether the comparison holds where the rule's pivot is below its threshold.
+    fn apply_rule(
+        &mut self,
+        cell: &rule::Cell,
+        holds: bool,
+        work: &mut usize,
+    ) -> Option<(Moments, Errors)> {
+        let moments = Moments::new(cell, work)?;
+        let errors = Errors::new(cell, &moments);
+        let mut narrow = |below: Interval| {
+            let enclosure = Enclosure {
+                holds: below,
+                fails: cell.mass - below,
+            };
+            self.enclosure = self
+                .enclosure
+                .meet(if holds { enclosure } else { !enclosure });
+            self.enclosure.width()
+        };
+        let (width, error) = (
+            narrow(rule::at_most(cell, &moments)),
+            errors.total().width(),
+        );
+        if error < 0.7 * width
+            && let Some(series) = Series::new(cell, &moments, SERIES_SHARE * error, work)
+        {
+            narrow(errors.around(&series, cell));
+        }
+        Some((moments, errors))
+    }
+}
+
+/// A module's true value is off its draw by the coupling, which is larger in the tails. So it is
+/// bounded by its most for `|u| ≤ 1`, plus a multiple of `uᴰ`.
+fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expansion {
+    let (mut fixed, mut rising) = (0.0, 0.0);
+    if axis.side.coupling > 0.0 {
+        let bins = (axis.side.bins()).map(|bin| (axis.place(bin.range).mignitude(), bin.coupling));
+        let near = bins.iter().filter(|(distance, _)| *distance <= 1.0);
+        fixed = near.map(|(_, coupling)| *coupling).fold(0.0, f64::max);
+        let degree = frame.remainder_degree() as i32;
+        let needed = |&(distance, coupling): &(f64, f64)| {
+            (coupling - fixed) / distance.max(1.0).powi(degree)
+        };
+        rising = inflated(bins.iter().map(needed).fold(0.0, f64::max));
+    }
+    let error = AxisError { flat: 0.0, rising };
+    Expansion::axis(
+        frame,
+        place,
+        [axis.centre, axis.scale],
+        (fixed, error),
+        axis.side.values(),
+    )
+}

@@ -1,0 +1,159 @@
+//! Each variable's window as a tree of halves. Cells share their sides, and what is known of them.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use super::chebyshev::{NODES, Weights};
+use super::source::Source;
+use crate::numeric::Interval;
+
+/// A side is sketched by this many bins of equal width.
+pub const BINS: usize = 16;
+
+/// What the caches of one subject have cost. Each entry is made once, whichever thread asks first.
+#[derive(Default)]
+pub struct Ledger {
+    bytes: AtomicUsize,
+    work: AtomicU64,
+}
+
+impl Ledger {
+    pub fn charge(&self, bytes: usize, work: usize) {
+        self.bytes.fetch_add(bytes, Relaxed);
+        self.work.fetch_add(work as u64, Relaxed);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes.load(Relaxed)
+    }
+
+    /// The work since the last call.
+    pub fn take_work(&self) -> u64 {
+        self.work.swap(0, Relaxed)
+    }
+}
+
+struct Axis {
+    source: Source,
+    /// For a table, by bin.
+    coupling: Vec<f64>,
+    ledger: Arc<Ledger>,
+}
+
+/// Upper bounds over a side.
+#[derive(Clone, Copy)]
+pub struct Density {
+    pub peak: f64,
+    pub variation: f64,
+}
+
+pub struct Side {
+    axis: Arc<Axis>,
+    pub range: Interval,
+    pub mass: Interval,
+    /// A module is drawn from its histogram, and its true value is within this of the draw.
+    pub coupling: f64,
+    halves: OnceLock<[Arc<Side>; 2]>,
+    density: OnceLock<Density>,
+    weights: OnceLock<Box<Weights>>,
+}
+
+impl Side {
+    pub fn whole(source: &Source, ledger: &Arc<Ledger>) -> Arc<Self> {
+        let coupling = match source {
+            Source::Law(..) => Vec::new(),
+            Source::Table(table) => table.coupling(),
+        };
+        ledger.charge(size_of_val(&coupling[..]), 20 * coupling.len());
+        let axis = Axis {
+            source: source.clone(),
+            coupling,
+            ledger: Arc::clone(ledger),
+        };
+        Self::new(&Arc::new(axis), source.window())
+    }
+
+    fn new(axis: &Arc<Axis>, range: Interval) -> Arc<Self> {
+        axis.ledger.charge(size_of::<Self>() + 32, 400);
+        let coupling = match &axis.source {
+            Source::Law(..) => &[],
+            Source::Table(table) => &axis.coupling[table.bins(range)],
+        };
+        Arc::new(Self {
+            axis: Arc::clone(axis),
+            range,
+            mass: axis.source.mass(range),
+            coupling: coupling.iter().copied().fold(0.0, f64::max),
+            halves: OnceLock::new(),
+            density: OnceLock::new(),
+            weights: OnceLock::new(),
+        })
+    }
+
+    /// Encloses the variable's true value.
+    pub fn values(&self) -> Interval {
+        (self.range + Interval::symmetric(self.coupling)).meet(self.axis.source.window())
+    }
+
+    /// Whether its halves would still have bins and pieces that doubles tell apart.
+    pub fn is_divisible(&self) -> bool {
+        self.range.width() > 1e-7 * self.range.magnitude().max(1e-100)
+    }
+
+    pub fn halves(&self) -> &[Arc<Self>; 2] {
+        self.halves.get_or_init(|| {
+            let middle = self.range.mid();
+            [(self.range.lo, middle), (middle, self.range.hi)]
+                .map(|(lo, hi)| Self::new(&self.axis, Interval::new(lo, hi)))
+        })
+    }
+
+    pub fn bins(&self) -> [&Self; BINS] {
+        let mut bins = [self; BINS];
+        for level in 0..BINS.ilog2() {
+            for index in (0..1 << level).rev() {
+                let [lower, upper] = bins[index].halves();
+                (bins[2 * index], bins[2 * index + 1]) = (lower, upper);
+            }
+        }
+        bins
+    }
+
+    pub fn density(&self) -> Density {
+        *self.density.get_or_init(|| {
+            self.axis.ledger.charge(0, 2000);
+            Density {
+                peak: self.axis.source.peak(self.range),
+                variation: self.axis.source.density_variation(self.range),
+            }
+        })
+    }
+
+    pub fn weights(&self) -> &Weights {
+        self.weights.get_or_init(|| {
+            self.axis.ledger.charge(size_of::<Weights>(), 12_000);
+            let mut moments = [Interval::ZERO; NODES];
+            self.axis.source.moments(self.range, &mut moments);
+            Box::new(Weights::new(&moments))
+        })
+    }
+}
+
+/// A side, with the coordinate `u = (y - centre)/scale` that polynomials are written in.
+pub struct Scaled<'a> {
+    pub side: &'a Side,
+    pub centre: f64,
+    /// Positive.
+    pub scale: f64,
+}
+
+impl Scaled<'_> {
+    pub fn place(&self, y: Interval) -> Interval {
+        (y - Interval::point(self.centre)) / self.scale
+    }
+
+    /// The range of `u`.
+    pub fn reach(&self) -> Interval {
+        self.place(self.side.range)
+    }
+}

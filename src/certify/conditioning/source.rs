@@ -1,0 +1,88 @@
+//! Where a variable's law comes from: the problem, or a module's table.
+
+use std::sync::Arc;
+
+use super::table::Table;
+use crate::distribution::{Law, Stretch};
+use crate::numeric::Interval;
+
+/// For a table, masses, densities and moments are those of its histogram.
+#[derive(Clone)]
+pub enum Source {
+    /// A law and its window.
+    Law(Law, Interval),
+    Table(Arc<Table>),
+}
+
+impl Source {
+    pub fn window(&self) -> Interval {
+        match self {
+            Self::Law(_, window) => *window,
+            Self::Table(table) => table.window(),
+        }
+    }
+
+    pub fn is_standard_normal(&self) -> bool {
+        matches!(self, Self::Law(law, _) if law.is_standard_normal())
+    }
+
+    /// Estimates the side that leaves out this mass at each end.
+    pub fn middle(&self, tail: f64) -> Interval {
+        match self {
+            Self::Law(law, _) => law.window(tail),
+            Self::Table(table) => Interval::point(table.quantile(tail))
+                .hull(Interval::point(table.quantile(1.0 - tail))),
+        }
+    }
+
+    pub fn mass(&self, side: Interval) -> Interval {
+        match self {
+            Self::Law(law, _) => law.mass(side),
+            Self::Table(table) => table.mass(side),
+        }
+    }
+
+    /// One for each side between rising edges.
+    pub fn stretches(&self, edges: &[f64]) -> Vec<Stretch> {
+        match self {
+            Self::Law(law, _) => law.stretches(edges),
+            Self::Table(table) => {
+                let stretch = |side: &[f64]| table.stretch(Interval::new(side[0], side[1]));
+                edges.windows(2).map(stretch).collect()
+            }
+        }
+    }
+
+    /// An upper bound on the density over a side.
+    pub fn peak(&self, side: Interval) -> f64 {
+        match self {
+            Self::Law(law, _) => law.density_range(side).hi,
+            Self::Table(table) => table.stretch(side).density.hi,
+        }
+    }
+
+    /// Bounds the density's total variation over a closed side, but for jumps out of the window.
+    pub fn density_variation(&self, side: Interval) -> f64 {
+        match self {
+            Self::Law(law, _) => law.density_variation(side),
+            Self::Table(table) => table.density_variation(side),
+        }
+    }
+
+    pub fn moments(&self, side: Interval, moments: &mut [Interval]) {
+        match self {
+            Self::Law(law, _) => law.moments(side, moments),
+            Self::Table(table) => table.moments(side, moments),
+        }
+    }
+
+    /// How far the variable's distribution function may be from the one used here, over a side.
+    pub fn error(&self, side: Interval) -> f64 {
+        match self {
+            Self::Law(..) => 0.0,
+            Self::Table(table) => table.errors()[table.bins(side)]
+                .iter()
+                .fold(0.0, |a, &b| b.max(a)),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The ways to condition a model that are worth racing, likeliest first.
+
+use super::design_point::DesignPoint;
+use super::principal_axes::principal_axes;
+use crate::certify::conditioning::model::{Model, Precision};
+use crate::certify::conditioning::program::Program;
+use crate::certify::form::Dependence;
+
+/// The share of the rarer outcome's probability that the first windows leave out.
+const FIRST_ESCAPE: f64 = 3e-4;
+/// Its windows are wide enough for a first look at how rare the event is.
+pub const FIRST_PRECISION: Precision = Precision {
+    tail: 1e-15,
+    bins: 1024,
+};
+/// Of each model.
+const MOST_PIVOTS: usize = 2;
+/// A pivot with less than this share of the best one's effect is not tried.
+const LEAST_EFFECT: f64 = 0.25;
+const TURNED_NORMALS: std::ops::RangeInclusive<usize> = 3..=40;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Choice {
+    /// Whether modules other than normal ones are merged.
+    pub has_tables: bool,
+    /// The origin of the pivot, or those of the normals that merge into it.
+    pub pivot: Vec<usize>,
+    /// Whether the pivot is the logarithm of a factor.
+    pub is_logarithm: bool,
+    /// Whether the other normals turn to their principal axes.
+    pub is_turned: bool,
+}
+
+/// From a model with wide windows.
+pub fn first_precision(model: &Model, work: &mut u64) -> Precision {
+    let rarer = DesignPoint::new(model, work).map_or(1e-3, |point| point.probability);
+    Precision {
+        tail: FIRST_ESCAPE * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
+        ..FIRST_PRECISION
+    }
+}
+
+/// Those for one model, each with its pivot's share of the variance.
+pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<(Choice, f64)> {
+    let Some(DesignPoint {
+        variables, effects, ..
+    }) = DesignPoint::new(model, work)
+    else {
+        return Vec::new();
+    };
+    let variance = effects
+        .iter()
+        .map(|each| each * each)
+        .sum::<f64>()
+        .max(f64::MIN_POSITIVE);
+    let mut ranked: Vec<_> = (variables
+        .iter()
+        .copied()
+        .zip(effects.iter().map(|each| each * each / variance)))
+    .collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let is_normal = |variable: usize| model.variables[variable].source.is_standard_normal();
+    let mut form = model.form.clone();
+    *work += (200 * form.len() * ranked.len()) as u64;
+
+    let is_solvable = |&(variable, _): &(usize, f64)| {
+        form.threshold(model.value, form.variable(variable))
+            .is_some()
+    };
+    let singles = ranked.iter().copied().filter(is_solvable).take(MOST_PIVOTS);
+    let mut pivots: Vec<_> = singles
+        .map(|(variable, share)| (vec![variable], share))
+        .collect();
+    let (mut linear, mut share) = (Vec::new(), 0.0);
+    for &(variable, own) in ranked.iter().filter(|(variable, _)| is_normal(*variable)) {
+        let nodes: Vec<_> = linear
+            .iter()
+            .chain([&variable])
+            .map(|&each| form.variable(each))
+            .collect();
+        if Dependence::new(&form, model.value, &nodes)
+            .fork(&form, model.value)
+            .is_some()
+        {
+            linear.push(variable);
+            share += own;
+        }
+    }
+    pivots.extend((linear.len() > 1).then_some((linear, share)));
+    pivots.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let least = pivots
+        .first()
+        .map_or(0.0, |best| best.1 * LEAST_EFFECT.powi(2));
+
+    let mut choices = Vec::new();
+    for (pivot, share) in pivots
+        .into_iter()
+        .filter(|each| each.1 >= least)
+        .take(MOST_PIVOTS)
+    {
+        let others = variables
+            .iter()
+            .filter(|&&each| is_normal(each) && !pivot.contains(&each));
+        let may_turn = TURNED_NORMALS.contains(&others.count());
+        let is_factor = pivot.len() == 1 && model.is_positive_factor(pivot[0]);
+        for (is_logarithm, is_turned) in
+            [(true, false), (false, false), (true, true), (false, true)]
+        {
+            let choice = Choice {
+                has_tables,
+                pivot: pivot
+                    .iter()
+                    .map(|&each| model.variables[each].origin)
+                    .collect(),
+                is_logarithm,
+                is_turned,
+            };
+            choices.extend(
+                ((is_factor || !is_logarithm) && (may_turn || !is_turned))
+                    .then_some((choice, share)),
+            );
+        }
+    }
+    choices
+}
+
+impl Choice {
+    /// Rewrites the model to suit, and returns its pivot.
+    pub fn apply(&self, model: &mut Model) -> Option<usize> {
+        let mut chosen = model.live();
+        chosen.retain(|&each| self.pivot.contains(&model.variables[each].origin));
+        let variable = match chosen[..] {
+            [only] => only,
+            _ => model.merge_linear_normals(&chosen)?,
+        };
+        let mut work = 0;
+        let design = DesignPoint::new(model, &mut work)?;
+        model.work += work;
+        // A narrow pivot on a fine lattice would need a very long period.
+        let place = design.variables.iter().position(|&each| each == variable)?;
+        let share = design.effects[place] / design.effects.iter().sum::<f64>();
+        let bins = (model.precision.bins as f64 * (4.0 * share).clamp(0.125, 1.0)).max(64.0);
+        let pivot = model.tabulate_pivot(variable, self.is_logarithm, bins)?;
+        if self.is_turned {
+            turn(model, pivot, &design)?;
+        }
+        Some(pivot)
+    }
+}
+
+fn turn(model: &mut Model, pivot: usize, design: &DesignPoint) -> Option<()> {
+    let threshold = (model.form).threshold(model.value, model.form.variable(pivot))?;
+    let program = Program::compile(&model.form, &[threshold.at], &design.variables)?;
+    let is_normal = |variable: &usize| model.variables[*variable].source.is_standard_normal();
+    let normals: Vec<usize> = (model
+        .form
+        .variables_of(&[threshold.at])
+        .into_iter()
+        .filter(is_normal))
+    .collect();
+    let place = |normal: &usize| design.variables.iter().position(|each| each == normal);
+    let inputs: Vec<usize> = normals.iter().map(place).collect::<Option<_>>()?;
+    model.work += (inputs.len() * (30 * program.size() + 20 * inputs.len().pow(2))) as u64;
+    model.turn_normals(&normals, &principal_axes(&program, &design.point, &inputs)?)
+}

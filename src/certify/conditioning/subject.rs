@@ -1,0 +1,87 @@
+//! A model solved for its pivot, and ready to be enclosed over cells of its other variables.
+
+use std::sync::Arc;
+
+use super::expander::Expander;
+use super::model::Model;
+use super::program::Program;
+use super::rule::{Layout, Pivot};
+use super::side::{Ledger, Side};
+use super::source::Source;
+use super::table::Table;
+use crate::certify::Interrupt;
+use crate::numeric::expansion::MAX_AXES;
+
+pub struct Subject {
+    /// Its outputs are the threshold, the value and the guards. Its last input is the pivot.
+    pub program: Program,
+    pub holds_below: bool,
+    /// The pivot, and its mirror image.
+    pub pivots: [Pivot; 2],
+    /// The window of each axis.
+    pub windows: Vec<Arc<Side>>,
+    pub order: Option<Order>,
+    /// Bounds how far the sum over the cells may be from the probability.
+    pub escape: f64,
+    pub ledger: Arc<Ledger>,
+}
+
+/// The tables for expansions of one order.
+pub struct Order {
+    pub expander: Expander,
+    pub layout: Layout,
+}
+
+impl Subject {
+    /// The pivot must have a table. `None` unless the model can be solved for it.
+    pub fn new(mut model: Model, pivot: usize) -> Option<Self> {
+        let Source::Table(table) = model.variables[pivot].source.clone() else {
+            return None;
+        };
+        let threshold = (model.form).threshold(model.value, model.form.variable(pivot))?;
+        let mut inputs = model.live();
+        inputs.retain(|&variable| variable != pivot);
+        (inputs.len() <= MAX_AXES).then_some(())?;
+        let ledger = Arc::<Ledger>::default();
+        let window = |&variable: &usize| Side::whole(&model.variables[variable].source, &ledger);
+        let windows = inputs.iter().map(window).collect();
+        inputs.push(pivot);
+        let roots = [&[threshold.at, model.value], &threshold.guards[..]].concat();
+        let program = Program::compile(&model.form, &roots, &inputs)?;
+        ledger.charge(model.bytes() + 32 * program.size(), 300 * program.size());
+        if std::env::var_os("SB_CELL").is_some() { for (i, s) in program.steps.iter().enumerate() { eprintln!("{i} {s:.3?}"); } eprintln!("{:?} {:?}", program.outputs, inputs.iter().map(|&v| model.variables[v].origin).collect::<Vec<_>>()); } // DEBUG
+        Some(Self {
+            program,
+            holds_below: threshold.holds_below,
+            pivots: [Arc::clone(&table), Arc::new(table.mirrored())]
+                .map(|each| Pivot::new(each, &ledger)),
+            windows,
+            order: None,
+            escape: model.escape.hi,
+            ledger,
+        })
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.pivots[0].table
+    }
+
+    /// Moves to expansions of this order, unless their tables would have more than `most` entries.
+    pub fn try_order(&mut self, order: usize, most: usize, interrupt: Interrupt) -> bool {
+        let expander = Expander::new(&self.program, order, most, interrupt);
+        self.ledger
+            .charge(0, 15 * expander.as_ref().map_or(most, |each| each.size));
+        let Some(expander) = expander else {
+            return false;
+        };
+        let layout = Layout::new(expander.support(), self.windows.len());
+        self.ledger.charge(0, 300 * layout.len());
+        self.order = Some(Order { expander, layout });
+        true
+    }
+
+    pub fn bytes(&self) -> usize {
+        let tables = |order: &Order| Expander::BYTES_PER_ENTRY * order.expander.size;
+        self.ledger.bytes() + self.order.as_ref().map_or(0, tables)
+    }
+}

@@ -1,0 +1,101 @@
+//! The table of a sum of independent variables.
+//!
+//! With `X̃` and `Ỹ` for the histograms, and `d` for a variable's distribution function less its
+//! histogram's, `P(X + Y ≤ t) = P(X̃ + Ỹ ≤ t) + E d_X(t - Y) + E d_Y(t - X̃)`. The density of `X̃ + Ỹ`
+//! is linear within each bin, so its distribution function is within an eighth of that density's
+//! rise of its chord.
+
+use super::{Placed, Table};
+use crate::certify::Interrupt;
+use crate::numeric::Interval;
+
+/// `None` if interrupted.
+fn convolution(a: &[f64], b: &[f64], interrupt: Interrupt) -> Option<Vec<f64>> {
+    const ROWS: usize = 4;
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let mut sums = vec![0.0; a.len() + b.len() - 1 + ROWS];
+    let padded = [&[0.0; ROWS - 1], long, &[0.0; ROWS]].concat();
+    // Several rows at a time, so that each sum is loaded and stored less often.
+    for (start, rows) in (0..).step_by(ROWS).zip(short.chunks(ROWS)) {
+        (start % 256 != 0 || !interrupt()).then_some(())?;
+        let [p, q, r, s] = std::array::from_fn(|row| rows.get(row).copied().unwrap_or(0.0));
+        let shifted = (padded[3..].iter().zip(&padded[2..])).zip(padded[1..].iter().zip(&padded));
+        for (sum, ((w, x), (y, z))) in sums[start..].iter_mut().zip(shifted) {
+            *sum = w.mul_add(p, x.mul_add(q, y.mul_add(r, z.mul_add(s, *sum))));
+        }
+    }
+    sums.truncate(a.len() + b.len() - 1);
+    Some(sums)
+}
+
+/// Entry `k` of the result joins entries `k - 1` and `k`, with zeros beyond the ends.
+fn joined(values: &[f64], join: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    let (before, after) = ([0.0].iter().chain(values), values.iter().chain(&[0.0]));
+    before.zip(after).map(|(&a, &b)| join(a, b)).collect()
+}
+
+impl Table {
+    /// The histogram's smaller tail, anywhere in a bin, is no more than this.
+    fn smaller_tail(&self, bin: usize) -> f64 {
+        self.below[bin + 1].min(self.above[bin])
+    }
+}
+
+impl Placed {
+    /// Both must have the same step. `None` if interrupted.
+    pub fn plus(&self, other: &Self, interrupt: Interrupt) -> Option<Self> {
+        let (x, y) = (&self.table, &other.table);
+        let densities = convolution(&x.masses, &y.masses, interrupt)?;
+        let rises = joined(&densities, |a, b| (a - b).abs());
+        // A bin of `t` less a bin of the other variable spans two bins.
+        let [x_errors, y_errors] = [x, y].map(|each| joined(&each.errors, f64::max));
+        let true_masses: Vec<f64> = (y.masses.iter().zip(&y.errors))
+            .map(|(mass, error)| mass + 2.0 * error)
+            .collect();
+        let from_x = convolution(&x_errors, &true_masses, interrupt)?;
+        let from_y = convolution(&y_errors, &x.masses, interrupt)?;
+        // Moving each mass by a share of itself moves each tail by twice that share of the smaller.
+        let rounding = 16.0 * (x.len() + y.len() + 8) as f64 * f64::EPSILON;
+        let error = |table: &Table, bin: usize| {
+            let carried = (from_x[bin] + from_y[bin] + rises[bin] / 8.0) * (1.0 + rounding);
+            carried + rounding * table.smaller_tail(bin)
+        };
+        Some(Self {
+            table: Table::new(joined(&densities, f64::midpoint), error)?,
+            origin: self.origin + other.origin,
+            step: self.step,
+        })
+    }
+
+    /// The variable given that it is outside tails of about this mass each, and an upper bound on
+    /// the chance that it is not.
+    ///
+    /// Given `[a, b]`, of mass `K`, the distribution functions differ by
+    /// `(d(x) - d(a)·(1 - F) - d(b)·F)/K`, where `F` is the new histogram's.
+    pub fn trimmed(&self, tail: f64) -> Option<(Self, f64)> {
+        let old = &self.table;
+        let start = old.below.partition_point(|&mass| mass <= tail) - 1;
+        let end = old.above.partition_point(|&mass| mass > tail);
+        (start < end).then_some(())?;
+        let at_start = if start > 0 {
+            old.errors[start - 1]
+        } else {
+            0.0
+        };
+        let at_end = old.errors.get(end).copied().unwrap_or(0.0);
+        let outside = Interval::point(old.below[start] + old.above[end]) * old.rounding();
+        let lost = outside + Interval::point(at_start) + Interval::point(at_end);
+        let kept = Some((Interval::ONE - lost).lo).filter(|&kept| kept > 0.5)?;
+        let error = |table: &Table, bin: usize| {
+            let at_ends = at_start * table.above[bin] + at_end * table.below[bin + 1];
+            (old.errors[start + bin] + at_ends * table.rounding().hi) / kept
+                + 4.0 * f64::EPSILON * table.smaller_tail(bin)
+        };
+        let trimmed = Self {
+            table: Table::new(old.masses[start..end].to_vec(), error)?,
+            origin: self.origin + Interval::point(self.step) * start as f64,
+            step: self.step,
+        };
+        Some((trimmed, lost.hi))
+    }
+}

@@ -1,0 +1,121 @@
+//! Bounds on a law's density, and the masses of many short sides at once.
+
+use super::Law;
+use crate::numeric::Interval;
+
+/// The terms of the polynomial that stands for the density over a run of sides.
+const TERMS: usize = 8;
+/// Its error may be this share of the density.
+const ACCURACY: f64 = 1e-9;
+
+/// What is known of a law over one side.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub mass: Interval,
+    /// Unbounded above if the density is.
+    pub density: Interval,
+}
+
+fn horner(coefficients: &[Interval], t: Interval) -> Interval {
+    let higher = coefficients.iter().rev().copied();
+    higher
+        .reduce(|sum, term| sum * t + term)
+        .unwrap_or(Interval::ZERO)
+}
+
+impl Law {
+    /// Encloses the density over a bounded side.
+    pub fn density_range(&self, side: Interval) -> Interval {
+        let ranges = self.smooth_parts(side).map(|part| self.smooth_range(part));
+        ranges.reduce(Interval::hull).unwrap_or(Interval::ZERO)
+    }
+
+    /// An upper bound on the density's total variation over a closed side, jumps included. Between
+    /// breaks a density turns at most once, so it covers its range at most twice.
+    pub fn density_variation(&self, side: Interval) -> f64 {
+        let around = Interval::new(side.lo.next_down(), side.hi.next_up());
+        let range = self.density_range(around);
+        let parts = self.smooth_parts(around).count() as f64;
+        ((Interval::point(range.hi.min(f64::MAX)) - Interval::point(range.lo))
+            * (3.0 * parts - 1.0))
+            .hi
+    }
+
+    /// One for each side between rising, finite edges.
+    pub fn stretches(&self, edges: &[f64]) -> Vec<Stretch> {
+        let mut stretches = Vec::with_capacity(edges.len());
+        self.add_stretches(edges, &mut stretches);
+        stretches
+    }
+
+    fn add_stretches(&self, edges: &[f64], stretches: &mut Vec<Stretch>) {
+        let side = Interval::new(edges[0], edges[edges.len() - 1]);
+        let mut terms = [Interval::ZERO; TERMS];
+        let error = self.density_model(side, &mut terms);
+        // Intervals overestimate a polynomial's range, the more so the more it bends.
+        let bend: f64 = terms[2..].iter().map(|term| term.magnitude()).sum();
+        let is_close = |error: &f64| *error < ACCURACY * terms[0].lo && bend < 0.01 * terms[0].lo;
+        if let Some(error) = error.filter(is_close) {
+            let (centre, radius) = side.centre_and_half_width();
+            let (error, per_radius) = (Interval::symmetric(error), radius.recip());
+            let length = terms.iter().rposition(|&term| term != Interval::ZERO);
+            let terms = &terms[..=length.unwrap_or(0)];
+            let integral: Vec<_> = (terms.iter().zip(1..))
+                .map(|(&a, k)| a / f64::from(k))
+                .collect();
+            let at = |edge: f64| {
+                let t = (Interval::point(edge) - centre) * per_radius;
+                (t, horner(&integral, t) * t)
+            };
+            let mut start = at(edges[0]);
+            stretches.extend(edges[1..].iter().map(|&edge| {
+                let end = at(edge);
+                let start = std::mem::replace(&mut start, end);
+                let density = (horner(terms, start.0.hull(end.0)) + error) * per_radius;
+                Stretch {
+                    mass: (end.1 - start.1 + error * (end.0 - start.0)).max(Interval::ZERO),
+                    density: density.max(Interval::ZERO),
+                }
+            }));
+        } else if edges.len() == 2 {
+            stretches.push(Stretch {
+                mass: self.mass(side),
+                density: self.density_range(side),
+            });
+        } else {
+            let middle = edges.len() / 2;
+            self.add_stretches(&edges[..=middle], stretches);
+            self.add_stretches(&edges[middle..], stretches);
+        }
+    }
+
+    /// The side, cut at the breaks and at the ends of the support.
+    fn smooth_parts(&self, side: Interval) -> impl Iterator<Item = Interval> {
+        let support = self.support();
+        let cuts = [support.lo]
+            .into_iter()
+            .chain(self.breaks_inside(side).iter().copied());
+        let cuts = cuts
+            .chain([support.hi])
+            .filter(move |&x| side.lo < x && x < side.hi);
+        let mut start = side.lo;
+        (cuts.chain([side.hi]))
+            .map(move |end| Interval::new(std::mem::replace(&mut start, end), end))
+    }
+
+    fn smooth_range(&self, part: Interval) -> Interval {
+        if self.is_massless(part) {
+            return Interval::ZERO;
+        }
+        let mut range = Interval::new(0.0, self.family.peak(part));
+        if let Some(series) = self.series(part) {
+            let rest = (series.terms()[1..].iter())
+                .fold(Interval::point(series.remainder), |sum, term| {
+                    sum + term.abs()
+                });
+            let of_t = series.terms()[0] + Interval::symmetric(rest.hi);
+            range = range.meet(of_t / part.centre_and_half_width().1);
+        }
+        range
+    }
+}

@@ -1,0 +1,224 @@
+//! Functions of an expansion.
+//!
+//! About `c`, with `s = x - c`, `f(x) = Σ f⁽ᵏ⁾(c) sᵏ/k! + C(x) sᵖ⁺¹`. Here `C(x)` is a mean of
+//! `f⁽ᵖ⁺¹⁾/(p+1)!` between `c` and `x`, so this holds on the whole domain, not only where the
+//! series converges. If that derivative is monotone then so is `C`, and its ends bound it.
+
+use super::{Expansion, Frame, MAX_ORDER, Pairs, Support};
+use crate::numeric::{Binary, Defined, Interval, Unary};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Function {
+    Unary(Unary),
+    Power(Interval),
+}
+
+/// The tables for a function of an expansion.
+pub struct Powers {
+    pub support: Support,
+    /// For the square and each higher power of `s`.
+    products: Vec<(Support, Pairs)>,
+    /// For `s` and each power, its places in `support`.
+    places: Vec<Vec<u32>>,
+}
+
+impl Powers {
+    /// `None` if a table would have more than `most` entries.
+    pub fn new(base: &Support, function: Function, order: usize, most: usize) -> Option<Self> {
+        let mut products: Vec<(Support, Pairs)> = Vec::new();
+        for _ in 1..function.degree().unwrap_or(order).min(order) {
+            let last = products.last().map_or(base, |(support, _)| support);
+            products.push(base.product(last, order, 1, most)?);
+        }
+        let parts = || {
+            [base]
+                .into_iter()
+                .chain(products.iter().map(|(each, _)| each))
+        };
+        let support = Support::new(parts().flat_map(|part| part.monomials()).copied());
+        let places = parts().map(|part| support.places(part)).collect();
+        Some(Self {
+            support,
+            products,
+            places,
+        })
+    }
+
+    /// The entries of its tables.
+    pub fn len(&self) -> usize {
+        let entries = |(support, pairs): &(Support, Pairs)| pairs.len() + support.monomials().len();
+        self.products.iter().map(entries).sum()
+    }
+}
+
+impl Function {
+    /// Its degree, if it is a polynomial.
+    fn degree(self) -> Option<usize> {
+        match self {
+            Self::Unary(Unary::Powi(n)) => n.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    pub fn enclose(self, x: Interval) -> (Interval, Defined) {
+        match self {
+            Self::Unary(op) => op.enclose(x),
+            Self::Power(exponent) if exponent == Interval::point(0.5) => Unary::Sqrt.enclose(x),
+            Self::Power(exponent) => Binary::Pow.enclose(x, exponent),
+        }
+    }
+
+    /// The value and the slope: for steering.
+    pub fn estimate(self, x: f64) -> (f64, f64) {
+        match self {
+            Self::Unary(op) => {
+                let value = op.estimate(x);
+                (value, op.slope(x, value))
+            }
+            Self::Power(exponent) => {
+                let value = x.powf(exponent.mid());
+                (value, exponent.mid() * value / x)
+            }
+        }
+    }
+
+    /// Encloses `f⁽ᵏ⁾/k!` over `x`, for `k` up to `last`. `None` unless it is smooth there.
+    fn series(self, x: Interval, last: usize) -> Option<[Interval; MAX_ORDER + 2]> {
+        let mut terms = [Interval::ZERO; _];
+        let (value, defined) = self.enclose(x);
+        (defined == Defined::Everywhere).then_some(())?;
+        terms[0] = value;
+        // Each term is a constant times a part that depends on `x`.
+        let (mut constant, mut part) = (Interval::ONE, value);
+        let slope = match self {
+            Self::Unary(Unary::Sin) => x.cos(),
+            Self::Unary(Unary::Cos) => -x.sin(),
+            _ => Interval::ZERO,
+        };
+        for (k, term) in (1..).zip(&mut terms[1..=last]) {
+            let before = Interval::point(f64::from(k - 1));
+            let growth = match self {
+                Self::Unary(Unary::Exp) => Interval::ONE,
+                Self::Unary(Unary::Sin | Unary::Cos) => {
+                    part = [value, slope, -value, -slope][k as usize % 4];
+                    Interval::ONE
+                }
+                Self::Unary(Unary::Log) => {
+                    part = x.powi(-k);
+                    if k == 1 { Interval::ONE } else { -before }
+                }
+                Self::Unary(Unary::Powi(n)) if (0..k).contains(&n) => break,
+                Self::Unary(Unary::Powi(n)) => {
+                    part = x.powi(n.checked_sub(k)?);
+                    Interval::point(n.into()) - before
+                }
+                Self::Power(exponent) if x.lo > 0.0 => {
+                    // Over a wide range, dividing would lose what the two have in common.
+                    part = if x.lo == x.hi {
+                        part / x
+                    } else if k as usize == last {
+                        x.pow(exponent - Interval::point(k.into()))
+                    } else {
+                        Interval::ENTIRE
+                    };
+                    exponent - before
+                }
+                _ => return None,
+            };
+            constant = constant * growth / f64::from(k);
+            *term = constant * part;
+        }
+        Some(terms)
+    }
+
+    /// An upper bound on `|C|` over a range, from the terms at `centre`.
+    fn tail(self, terms: &[Interval], centre: f64, range: Interval) -> Option<f64> {
+        let (centre, degree) = (Interval::point(centre), terms.len());
+        let range = range.hull(centre);
+        let by_derivative = self.series(range, degree)?[degree].magnitude();
+        let is_monotone = match self {
+            Self::Unary(Unary::Exp | Unary::Log) | Self::Power(_) => true,
+            Self::Unary(Unary::Powi(_)) => !range.contains(0.0),
+            Self::Unary(_) => false,
+        };
+        if !is_monotone || !range.is_bounded() {
+            return Some(by_derivative);
+        }
+        let at = |end: f64| {
+            let s = Interval::point(end) - centre;
+            let sum = (terms.iter().rev()).fold(Interval::ZERO, |higher, &term| higher * s + term);
+            let left = self.enclose(Interval::point(end)).0 - sum;
+            if s.contains(0.0) {
+                return f64::INFINITY;
+            }
+            (left / s.powi(degree as i32)).magnitude()
+        };
+        Some(by_derivative.min(at(range.lo).max(at(range.hi))))
+    }
+}
+
+impl Expansion {
+    /// `range` encloses the result. `None` unless the function is smooth over all of the operand's.
+    pub fn apply(
+        &self,
+        function: Function,
+        frame: &Frame,
+        tables: &Powers,
+        range: Interval,
+    ) -> Option<Self> {
+        let (centre, order) = (self.coefficients[0], frame.order);
+        self.is_finite().then_some(())?;
+        let terms = function.series(Interval::point(centre), order)?;
+        let mut s = self.clone();
+        s.coefficients[0] = 0.0;
+        s.range = self.range - Interval::point(centre);
+        s.norm = (Interval::point(s.norm) - Interval::point(centre.abs())).hi;
+        let mut powers = vec![s];
+        for (k, (support, pairs)) in (2..).zip(&tables.products) {
+            let (s, last) = (&powers[0], &powers[powers.len() - 1]);
+            powers.push(s.times(last, frame, (support, pairs), s.range.powi(k)));
+        }
+        let parts = (terms[1..].iter().zip(&powers).zip(&tables.places))
+            .map(|((&term, power), places)| (term, power, &places[..]));
+        let (coefficients, mut remainder) = Self::combined(frame, &tables.support, terms[0], parts);
+        if function.degree().is_none_or(|degree| degree > order) {
+            // The next power has no term within the order, so it is all remainder.
+            let next = powers[0].product_remainder(&powers[order - 1], frame);
+            remainder.add_multiple(function.tail(&terms[..=order], centre, self.range)?, &next);
+        }
+        Some(Self::new(
+            frame,
+            &tables.support,
+            coefficients,
+            remainder,
+            range,
+        ))
+    }
+
+    /// `max(a, b)`, where `lead` is `a - b`. For any `k` in `[0, 1]` it exceeds `k·a + (1 - k)·b`
+    /// by no more than `(1 - k)·lead` or `-k·lead`.
+    pub fn max(
+        frame: &Frame,
+        support: &Support,
+        [a, b]: [(&Self, &[u32]); 2],
+        lead: &Self,
+        range: Interval,
+    ) -> Option<Self> {
+        let (ahead, behind) = (lead.range.hi.max(0.0), (-lead.range.lo).max(0.0));
+        let share = ahead / (ahead + behind).max(f64::MIN_POSITIVE);
+        let k = Interval::point(share.is_finite().then_some(share)?);
+        let rest = Interval::ONE.tight_sub(k);
+        let half_gap = 0.5 * (rest * ahead).max(k * behind).hi;
+        let parts = [(k, a.0, a.1), (rest, b.0, b.1)];
+        let parts = (parts.into_iter()).filter(|(weight, ..)| *weight != Interval::ZERO);
+        let (coefficients, mut remainder) =
+            Self::combined(frame, support, Interval::point(half_gap), parts);
+        // Whichever axis carries the gap, the sum is the same.
+        let widest = (lead.variations(frame).enumerate()).max_by(|a, b| a.1.total_cmp(&b.1));
+        match widest {
+            Some((axis, _)) => remainder.axes[axis].flat += half_gap,
+            None => remainder.fixed += half_gap,
+        }
+        Some(Self::new(frame, support, coefficients, remainder, range))
+    }
+}

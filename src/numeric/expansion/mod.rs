@@ -1,0 +1,281 @@
+//! Sparse Taylor models whose remainder is small where the mass is, however far the box reaches.
+//!
+//! A function of `u` is within `c + Σ ρᵢ uᵢᴰ` of a polynomial, where `D` is even and above the order.
+//! What a product drops takes that form by Young's inequality: for a monomial of degree `d`,
+//! `|uᵅ| ≤ Σ (αᵢ/d) |uᵢ|ᵈ`, and `|u|ᵈ` is at most `1 - d/D + (d/D) uᴰ` if `d ≤ D`, and
+//! `max|u|ᵈ⁻ᴰ uᴰ` otherwise. So the mean error depends on moments of `u`, and hardly on its range.
+
+mod functions;
+mod support;
+#[cfg(test)]
+mod tests;
+
+pub use self::functions::{Function, Powers};
+pub use self::support::{MAX_AXES, Monomial, Pairs, Support};
+use super::Interval;
+use super::taylor::inflated;
+
+pub const MAX_ORDER: usize = 5;
+/// Entries by degree, up to the largest `D`.
+pub type ByDegree = [f64; MAX_ORDER + 2];
+
+/// A coefficient of a product is a sum of at most `2^MAX_ORDER` terms.
+const PRODUCT_ROUNDING: f64 = 64.0 * f64::EPSILON;
+
+/// The box that models are made on.
+pub struct Frame {
+    pub order: usize,
+    /// The range of each `u`.
+    pub reaches: Vec<Interval>,
+    /// Upper bounds on the powers of each `|u|`.
+    pub extents: Vec<ByDegree>,
+}
+
+impl Frame {
+    pub fn new(order: usize, reaches: Vec<Interval>) -> Self {
+        let powers = |reach: &Interval| {
+            let mut powers = [1.0; _];
+            for degree in 1..powers.len() {
+                powers[degree] = inflated(powers[degree - 1] * reach.magnitude());
+            }
+            powers
+        };
+        Self {
+            order,
+            extents: reaches.iter().map(powers).collect(),
+            reaches,
+        }
+    }
+
+    /// `D`.
+    pub fn remainder_degree(&self) -> usize {
+        (self.order + 1).next_multiple_of(2)
+    }
+}
+
+/// The part of a remainder that is due to one axis: `flat + rising·uᴰ`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct AxisError {
+    pub flat: f64,
+    pub rising: f64,
+}
+
+/// Overflow anywhere makes some part infinite or NaN, and the model then says nothing.
+#[derive(Clone, Debug)]
+pub struct Remainder {
+    /// What no cut of the box would remove: rounding, and errors in the inputs.
+    pub fixed: f64,
+    pub axes: Vec<AxisError>,
+}
+
+impl Remainder {
+    fn zero(frame: &Frame) -> Self {
+        Self {
+            fixed: 0.0,
+            axes: vec![AxisError::default(); frame.reaches.len()],
+        }
+    }
+
+    fn add_multiple(&mut self, factor: f64, other: &Self) {
+        self.fixed += factor * other.fixed;
+        for (own, other) in self.axes.iter_mut().zip(&other.axes) {
+            own.flat += factor * other.flat;
+            own.rising += factor * other.rising;
+        }
+    }
+
+    /// The part that does not vary, rounded to nearest.
+    pub fn constant(&self) -> f64 {
+        self.fixed + self.axes.iter().map(|axis| axis.flat).sum::<f64>()
+    }
+}
+
+/// The model of a function that is defined all over the frame.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    /// One for each monomial of its support.
+    pub coefficients: Vec<f64>,
+    pub remainder: Remainder,
+    /// Encloses the function's values.
+    pub range: Interval,
+    /// The terms of degree `d` are no larger than `Σ shares[i][d]·|uᵢ|ᵈ`.
+    shares: Vec<ByDegree>,
+    /// Upper bounds on the sum of the terms' sizes, and on the remainder.
+    norm: f64,
+    pub largest_error: f64,
+}
+
+/// `Σ shares[i][d]·|uᵢ|ᵈ` bounds the size of these terms, but for the constant.
+pub fn shares(terms: impl Iterator<Item = (Monomial, f64)>, axes: usize) -> Vec<ByDegree> {
+    let mut shares = vec![[0.0; _]; axes];
+    for (monomial, coefficient) in terms {
+        let degree = monomial.degree();
+        for axis in monomial.factors() {
+            shares[axis][degree] += coefficient.abs();
+        }
+    }
+    for (degree, share) in shares
+        .iter_mut()
+        .flat_map(|row: &mut ByDegree| (1..).zip(&mut row[1..]))
+    {
+        *share *= 1.0 / f64::from(degree);
+    }
+    shares
+}
+
+impl Expansion {
+    /// `centre + scale·u`, within an error. Its support is the constant and that axis.
+    pub fn axis(
+        frame: &Frame,
+        (axis, support): (usize, &Support),
+        [centre, scale]: [f64; 2],
+        (fixed, error): (f64, AxisError),
+        range: Interval,
+    ) -> Self {
+        let mut remainder = Remainder::zero(frame);
+        (remainder.fixed, remainder.axes[axis]) = (fixed, error);
+        Self::new(frame, support, vec![centre, scale], remainder, range)
+    }
+
+    /// `offset + Σ weight·part`. Each part comes with the places of its monomials in `support`.
+    pub fn combination<'a>(
+        frame: &Frame,
+        support: &Support,
+        offset: Interval,
+        parts: impl Iterator<Item = (Interval, &'a Self, &'a [u32])>,
+        range: Interval,
+    ) -> Self {
+        let (coefficients, remainder) = Self::combined(frame, support, offset, parts);
+        Self::new(frame, support, coefficients, remainder, range)
+    }
+
+    fn combined<'a>(
+        frame: &Frame,
+        support: &Support,
+        offset: Interval,
+        parts: impl Iterator<Item = (Interval, &'a Self, &'a [u32])>,
+    ) -> (Vec<f64>, Remainder) {
+        let mut coefficients = vec![0.0; support.monomials().len()];
+        let mut remainder = Remainder::zero(frame);
+        (coefficients[0], remainder.fixed) = (offset.mid(), offset.radius());
+        let (mut count, mut size) = (0.0, offset.magnitude());
+        for (weight, part, places) in parts {
+            let factor = weight.mid();
+            for (&place, value) in places.iter().zip(&part.coefficients) {
+                let sum = &mut coefficients[place as usize];
+                *sum = value.mul_add(factor, *sum);
+            }
+            remainder.add_multiple(factor.abs(), &part.remainder);
+            remainder.fixed += weight.radius() * part.range.magnitude();
+            (count, size) = (count + 1.0, size + factor.abs() * part.norm);
+        }
+        remainder.fixed += count * f64::EPSILON * size;
+        (coefficients, remainder)
+    }
+
+    /// With `a = p + e` and `b = q + f`, `ab - pq = e·b + p·f`. Any monomials that `pairs` leaves
+    /// out at the start must have no coefficient.
+    pub fn times(
+        &self,
+        other: &Self,
+        frame: &Frame,
+        (support, pairs): (&Support, &Pairs),
+        range: Interval,
+    ) -> Self {
+        let mut coefficients = vec![0.0; support.monomials().len()];
+        let (mut targets, partners) = (&pairs.targets[..], &other.coefficients[pairs.first..]);
+        for (&factor, &count) in self.coefficients[pairs.first..].iter().zip(&pairs.partners) {
+            let row;
+            (row, targets) = targets.split_at(count as usize);
+            for (&target, value) in row.iter().zip(partners) {
+                let sum = &mut coefficients[target as usize];
+                *sum = value.mul_add(factor, *sum);
+            }
+        }
+        let mut remainder = self.product_remainder(other, frame);
+        remainder.fixed += PRODUCT_ROUNDING * self.norm * other.norm;
+        Self::new(frame, support, coefficients, remainder, range)
+    }
+
+    /// The error of a product that is cut off at the frame's order, but for rounding.
+    fn product_remainder(&self, other: &Self, frame: &Frame) -> Remainder {
+        let mut remainder = Remainder::zero(frame);
+        let polynomial = self.norm.min(self.range.magnitude() + self.largest_error);
+        remainder.add_multiple(other.range.magnitude(), &self.remainder);
+        remainder.add_multiple(polynomial, &other.remainder);
+        let [own_sizes, other_sizes] = [self, other].map(|each| {
+            let add = |sum: ByDegree, row: &ByDegree| std::array::from_fn(|d| sum[d] + row[d]);
+            each.shares.iter().fold([0.0; _], add)
+        });
+        let (order, top) = (frame.order, frame.remainder_degree());
+        for a in (1..=order).filter(|&a| own_sizes[a] != 0.0) {
+            for b in (order + 1 - a..=order).filter(|&b| other_sizes[b] != 0.0) {
+                let degree = a + b;
+                let own_weight = other_sizes[b] * a as f64 / degree as f64;
+                let other_weight = own_sizes[a] * b as f64 / degree as f64;
+                let rising = (degree as f64 / top as f64).min(1.0);
+                for (axis, error) in remainder.axes.iter_mut().enumerate() {
+                    let share =
+                        self.shares[axis][a] * own_weight + other.shares[axis][b] * other_weight;
+                    error.rising +=
+                        share * rising * frame.extents[axis][degree.saturating_sub(top)];
+                    error.flat += share * (1.0 - rising);
+                }
+            }
+        }
+        remainder
+    }
+
+    /// Rounds the remainder up, and narrows the range by the polynomial's.
+    fn new(
+        frame: &Frame,
+        support: &Support,
+        coefficients: Vec<f64>,
+        mut remainder: Remainder,
+        range: Interval,
+    ) -> Self {
+        let terms = || (support.monomials().iter().copied()).zip(coefficients.iter().copied());
+        let shares = shares(terms(), frame.reaches.len());
+        let (mut straight, mut curved, mut rising) = (0.0, 0.0, 0.0);
+        remainder.fixed = inflated(remainder.fixed);
+        for ((error, row), extents) in remainder.axes.iter_mut().zip(&shares).zip(&frame.extents) {
+            // The floor of `fixed` covers underflow in these.
+            error.flat *= inflated(1.0);
+            error.rising *= inflated(1.0);
+            rising += error.rising * extents[frame.remainder_degree()];
+            straight += row[1] * extents[1];
+            curved += (2..=frame.order).map(|d| row[d] * extents[d]).sum::<f64>();
+        }
+        let largest_error = inflated(remainder.constant() + rising);
+        let norm = inflated(coefficients[0].abs() + straight + curved);
+        let mut range = range;
+        if (norm + largest_error).is_finite() {
+            let (mut below, mut above) = (0.0, 0.0);
+            for (monomial, slope) in terms().skip(1).take_while(|(each, _)| each.degree() == 1) {
+                let reach = frame.reaches[monomial.factors().sum::<usize>()];
+                below += (-slope * reach.lo).max(-slope * reach.hi).max(0.0);
+                above += (slope * reach.lo).max(slope * reach.hi).max(0.0);
+            }
+            let [below, above] = [below, above].map(|side| inflated(side + curved + largest_error));
+            range = range.meet(Interval::point(coefficients[0]) + Interval::new(-below, above));
+        }
+        Self {
+            coefficients,
+            remainder,
+            range,
+            shares,
+            norm,
+            largest_error,
+        }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        (self.norm + self.largest_error).is_finite()
+    }
+
+    /// Roughly how far the polynomial strays along each axis: for steering.
+    pub fn variations<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = f64> + 'a {
+        (self.shares.iter().zip(&frame.reaches))
+            .map(|(row, reach)| (row[1] + row[2] * reach.width() / 4.0) * reach.width())
+    }
+}
