@@ -93,7 +93,8 @@ impl Engine for Attempt {
         if std::env::var_os("SB_TRACE").is_some() {
             let floor = cells.floor();
             eprintln!(
-                "{:?} {:.1e} {} | {} w={:.2e} esc={:.1e} tab={:.1e} {:?}",
+                "{:x} {:?} {:.1e} {} | {} w={:.2e} esc={:.1e} tab={:.1e} {:.2?}",
+                (Arc::as_ptr(&self.comparison) as usize / 16) % 256,
                 self.choice,
                 self.precision.tail,
                 self.precision.bins,
@@ -101,7 +102,7 @@ impl Engine for Attempt {
                 enclosure.width(),
                 floor.from_escape,
                 floor.from_tables,
-                enclosure.holds.min(enclosure.fails)
+                enclosure.width() / enclosure.rarer()
             );
         }
         if let Some(finer) = self.finer(cells, known.meet(enclosure), halt == Some(Halt::Stalled)) {

@@ -3,8 +3,6 @@
 //! Which cells are chosen, and the order of every sum, depend on the cells alone. So the result is
 //! the same on any number of threads.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::examine::Cell;
@@ -97,7 +95,7 @@ impl Cells {
         let bytes_before = self.bytes();
         self.raise_order(round);
         let spare = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
-        let affordable = spare / (3 * self.cell_bytes() + CACHE_BYTES);
+        let affordable = spare / (4 * self.cell_bytes() + CACHE_BYTES);
         if affordable == 0 {
             return Some(Halt::MemoryLimit);
         }
@@ -123,7 +121,7 @@ impl Cells {
             round.effort.boxes += cells.len() as u64;
             for cell in cells {
                 match cell.advice {
-                    Some(Advice { axis: None, .. }) => self.settled = self.settled + cell.enclosure,
+                    Some(Advice { cut: None, .. }) => self.settled = self.settled + cell.enclosure,
                     _ => self.open.push(cell),
                 }
             }
@@ -139,9 +137,8 @@ impl Cells {
     /// Takes the highest order whose tables the work so far pays for, while remainders are most of
     /// the doubt. The cells stay, and are sharpened again when their turn comes.
     fn raise_order(&mut self, round: &Round) {
-        let order = |subject: &Subject| subject.order.as_ref().map_or(1, |own| own.expander.order);
         let (before, doubt) = (
-            order(&self.subject),
+            self.subject.order(),
             self.open.iter().map(|cell| cell.enclosure.width()),
         );
         let most = ((self.work / WORK_PER_ENTRY) as usize)
@@ -159,7 +156,7 @@ impl Cells {
                 break;
             }
         }
-        if order(&self.subject) > before {
+        if self.subject.order() > before {
             self.open.iter_mut().for_each(|cell| cell.advice = None);
             self.work_per_cell *= 4;
         }
@@ -192,25 +189,25 @@ impl Cells {
     }
 }
 
-/// A rough cell sharpened, or a sharp one's halves. Those far narrower than `least` stay rough.
+/// A rough cell sharpened, or a sharp one's parts. Those far narrower than `least` stay rough.
 fn refined(subject: &Subject, mut cell: Cell, least: f64, work: &mut usize) -> Vec<Cell> {
     let Some(Advice {
-        axis: Some(axis),
+        cut: Some(cut),
         class,
         ..
     }) = cell.advice
     else {
-        cell.sharpen(subject, FIRST_CLASS, work);
+        cell.sharpen(subject, (FIRST_CLASS, least), work);
         return vec![cell];
     };
-    let half = |side: &Arc<_>| {
+    let part = |bins| {
         let mut sides = cell.sides.clone();
-        sides[axis] = Arc::clone(side);
-        let mut half = Cell::rough(subject, sides, work);
-        if half.enclosure.width() > least / 16.0 {
-            half.sharpen(subject, class, work);
+        sides[cut.axis] = cell.sides[cut.axis].run(bins);
+        let mut part = Cell::rough(subject, sides, work);
+        if part.enclosure.width() > least / 16.0 {
+            part.sharpen(subject, (class, least), work);
         }
-        half
+        part
     };
-    cell.sides[axis].halves().iter().map(half).collect()
+    cut.parts().map(part).collect()
 }

@@ -42,13 +42,13 @@ impl Cell {
         (self.sides.iter()).fold(Interval::ONE, |mass, side| mass * side.mass)
     }
 
-    /// Tries the rule. `class` is a guess at the tilt.
-    pub fn sharpen(&mut self, subject: &Subject, class: usize, work: &mut usize) {
+    /// Tries the rule. `class` is a guess at the tilt, and `usual` the width of the cells being cut.
+    pub fn sharpen(&mut self, subject: &Subject, (class, usual): (usize, f64), work: &mut usize) {
+        let mut tilt = Tilt::new(subject, &self.sides, (class, usual), work);
         let Some(order) = &subject.order else {
-            self.advice = Some(Advice::by_slopes(subject, &self.sides, None, class));
+            self.advice = Some(Advice::by_slopes(subject, &self.sides, None, &tilt));
             return;
         };
-        let mut tilt = Tilt::new(subject, &self.sides, (order.expander.order, class), work);
         let sides = self.sides.clone();
         let axes = tilt.axes(&sides);
         let frame = Frame::new(
@@ -77,8 +77,8 @@ impl Cell {
                 .and_then(|step| step.operands().last());
             let step = obstacle.or(failed);
             self.advice = Some(match step.and_then(|step| models.get(step)) {
-                Some(model) => Advice::by_model(&self.sides, model, &frame, tilt.class),
-                None => Advice::by_slopes(subject, &self.sides, step, tilt.class),
+                Some(model) => Advice::by_model(&self.sides, model, &frame, &tilt),
+                None => Advice::by_slopes(subject, &self.sides, step, &tilt),
             });
             return;
         };
@@ -104,7 +104,7 @@ impl Cell {
             &cell,
             (&guesses, found.flatten()),
             width,
-            tilt.class,
+            &tilt,
         ));
     }
 
@@ -143,18 +143,19 @@ impl Cell {
 /// A module's true value is off its draw by the coupling, which is larger in the tails. So it is
 /// bounded by its most for `|u| ≤ 1`, plus a multiple of `uᴰ`.
 fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expansion {
-    let (mut fixed, mut rising) = (0.0, 0.0);
+    let (mut fixed, mut error) = (0.0, AxisError::default());
     if axis.side.coupling > 0.0 {
         let bins = (axis.side.bins()).map(|bin| (axis.place(bin.range).mignitude(), bin.coupling));
-        let near = bins.iter().filter(|(distance, _)| *distance <= 1.0);
-        fixed = near.map(|(_, coupling)| *coupling).fold(0.0, f64::max);
+        let near = (bins.iter().filter(|(distance, _)| *distance <= 1.0)).map(|bin| bin.1);
+        let most = near.clone().fold(0.0, f64::max);
         let degree = frame.remainder_degree() as i32;
         let needed = |&(distance, coupling): &(f64, f64)| {
-            (coupling - fixed) / distance.max(1.0).powi(degree)
+            (coupling - most) / distance.max(1.0).powi(degree)
         };
-        rising = inflated(bins.iter().map(needed).fold(0.0, f64::max));
+        fixed = near.fold(most, f64::min);
+        error.flat = inflated(most - fixed);
+        error.rising = inflated(bins.iter().map(needed).fold(0.0, f64::max));
     }
-    let error = AxisError { flat: 0.0, rising };
     Expansion::axis(
         frame,
         place,

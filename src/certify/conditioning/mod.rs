@@ -36,6 +36,7 @@ use self::steering::FIRST_PRECISION;
 use super::plan::{Engine, Plan};
 use super::{Enclosure, Halt, Round};
 
+#[macro_export] macro_rules! knob { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d)); *V }} } // DEBUG
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
 

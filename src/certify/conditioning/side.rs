@@ -1,7 +1,8 @@
-//! Each variable's window as a tree of halves. Cells share their sides, and what is known of them.
+//! Each variable's window as a tree of sides. Cells share their sides, and what is known of them.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::chebyshev::{NODES, Weights};
 use super::source::Source;
@@ -54,6 +55,8 @@ pub struct Side {
     /// A module is drawn from its histogram, and its true value is within this of the draw.
     pub coupling: f64,
     halves: OnceLock<[Arc<Side>; 2]>,
+    /// Its other runs of bins that have been asked for.
+    runs: Mutex<Vec<Arc<Side>>>,
     density: OnceLock<Density>,
     weights: OnceLock<Box<Weights>>,
 }
@@ -85,6 +88,7 @@ impl Side {
             mass: axis.source.mass(range),
             coupling: coupling.iter().copied().fold(0.0, f64::max),
             halves: OnceLock::new(),
+            runs: Mutex::default(),
             density: OnceLock::new(),
             weights: OnceLock::new(),
         })
@@ -117,6 +121,20 @@ impl Side {
             }
         }
         bins
+    }
+
+    /// The side that these bins make up.
+    pub fn run(&self, bins: Range<usize>) -> Arc<Self> {
+        if bins.len() == BINS / 2 && bins.start.is_multiple_of(BINS / 2) {
+            return Arc::clone(&self.halves()[usize::from(bins.start > 0)]);
+        }
+        let all = self.bins();
+        let range = Interval::new(all[bins.start].range.lo, all[bins.end - 1].range.hi);
+        let mut runs = self.runs.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = runs.iter().find(|run| run.range == range) {
+            return Arc::clone(known);
+        }
+        Arc::clone(runs.push_mut(Self::new(&self.axis, range)))
     }
 
     pub fn density(&self) -> Density {

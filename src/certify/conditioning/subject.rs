@@ -66,6 +66,11 @@ impl Subject {
         &self.pivots[0].table
     }
 
+    /// That of its expansions, or 1 before it has any.
+    pub fn order(&self) -> usize {
+        self.order.as_ref().map_or(1, |own| own.expander.order)
+    }
+
     /// Moves to expansions of this order, unless their tables would have more than `most` entries.
     pub fn try_order(&mut self, order: usize, most: usize, interrupt: Interrupt) -> bool {
         let expander = Expander::new(&self.program, order, most, interrupt);

@@ -4,6 +4,8 @@
 //! Where the value, the threshold and the guards are defined and every guard is positive, the value
 //! is positive if the variable is strictly on one side of the threshold, and negative on the other.
 
+use std::collections::BTreeSet;
+
 use super::{Dependence, Form, Ref, Term};
 use crate::numeric::{Constant, Unary};
 
@@ -33,30 +35,34 @@ impl Form {
         node
     }
 
-    /// `None` unless the value is affine in a monotone function of the variable, under monotone
-    /// wrappers.
+    /// `None` unless each step down to the variable is monotone, or a quadratic over at most one
+    /// divisor.
     pub fn threshold(&mut self, value: Ref, variable: Ref) -> Option<Threshold> {
-        let neck = self.neck(variable, &self.users(value));
-        let [on_neck, on_variable] = [neck, variable].map(|on| Dependence::new(self, value, &[on]));
         let mut threshold = Threshold {
             at: self.constant(0),
             holds_below: false,
             guards: Vec::new(),
         };
-        let mut node = value;
-        while node != variable {
-            node = if let Some(next) = on_variable.only_way(self, node) {
-                threshold.undo(self, node, next)?;
-                next
-            } else {
-                on_neck.is_affine(node).then_some(())?;
-                let affine = on_neck.coefficients(self, node);
-                threshold.at = self.difference(threshold.at, affine.rest);
-                threshold.divide(self, *affine.coefficients.get(&neck)?)?;
-                neck
-            };
+        for step in self.dominators(value, variable)?.windows(2) {
+            let (node, next) = (step[0], step[1]);
+            match Dependence::new(self, node, &[next]).only_way(self, node) {
+                Some(_) => threshold.undo(self, node, next)?,
+                None => threshold.solve(self, node, next)?,
+            }
         }
-        Some(threshold)
+        let is_apart = !self.reachable(&[threshold.at]).contains(&variable);
+        is_apart.then_some(threshold)
+    }
+
+    /// The nodes that every way down to the variable passes through, from the root on.
+    fn dominators(&self, root: Ref, variable: Ref) -> Option<Vec<Ref>> {
+        let dependence = Dependence::new(self, root, &[variable]);
+        let (mut front, mut found) = (BTreeSet::from([root]), Vec::new());
+        while let Some(node) = front.pop_last() {
+            found.extend(front.is_empty().then_some(node));
+            front.extend(self[node].operands().filter(|&each| !dependence.is_free(each)));
+        }
+        (found.last() == Some(&variable)).then_some(found)
     }
 }
 
@@ -101,6 +107,44 @@ impl Threshold {
         }
     }
 
+    /// From a threshold for a node to one for an unknown that it is a fraction in.
+    fn solve(&mut self, form: &mut Form, node: Ref, unknown: Ref) -> Option<()> {
+        let excess = form.difference(node, self.at);
+        let (numerator, divisor) = form.fraction(excess, unknown)?;
+        if let Some(divisor) = divisor {
+            self.holds_below ^= self.guard(form, divisor)? < 0;
+        }
+        self.at = form.scaled(numerator[0], -1);
+        match numerator[..] {
+            [_, slope] => self.divide(form, slope),
+            [c, b, a] => self.take_branch(form, [a, b, c], unknown),
+            _ => None,
+        }
+    }
+
+    /// With `Δ = b² - 4ac` and `s = ±1`, `ax² + bx + c = (x - r)(2ax + b + s√Δ)/2` for the root
+    /// `r = (s√Δ - b)/2a = -2c/(b + s√Δ)`. So where `2ax + b` has the sign `s`, only `r` counts.
+    fn take_branch(&mut self, form: &mut Form, [a, b, c]: [Ref; 3], x: Ref) -> Option<()> {
+        let [ax, ac] = [x, c].map(|other| form.product([(a, 1.into()), (other, 1.into())]));
+        let slope = form.sum(0.into(), [(ax, 2.into()), (b, 1.into())]);
+        let sign = self.guard(form, slope)?;
+        self.holds_below ^= sign < 0;
+        let square = form.power(b, 2);
+        let discriminant = form.sum(0.into(), [(square, 1.into()), (ac, (-4).into())]);
+        let root = form.apply(Unary::Sqrt, discriminant);
+        // Whichever of the two does not cancel.
+        self.at = if typical_sign(form, b) == Some(sign) {
+            let divisor = form.sum(0.into(), [(b, 1.into()), (root, sign.into())]);
+            let twice = form.scaled(c, -2);
+            form.quotient(twice, divisor)
+        } else {
+            let dividend = form.sum(0.into(), [(b, (-1).into()), (root, sign.into())]);
+            let twice = form.scaled(a, 2);
+            form.quotient(dividend, twice)
+        };
+        Some(())
+    }
+
     /// Guesses a node's sign, and requires it.
     fn guard(&mut self, form: &mut Form, node: Ref) -> Option<i32> {
         let sign = typical_sign(form, node)?;
@@ -117,7 +161,15 @@ impl Threshold {
 
     fn divide(&mut self, form: &mut Form, factor: Ref) -> Option<()> {
         self.holds_below ^= self.guard(form, factor)? < 0;
-        self.at = form.quotient(self.at, factor);
+        // The guard shows that each base is nonzero, so a divisor's divisors may come up on top.
+        let (base, weight) = form.as_multiple(factor).unwrap_or((factor, 1.into()));
+        let mut factors = match &form[base] {
+            Term::Product(factors) => factors.clone(),
+            _ => vec![(base, 1.into())],
+        };
+        factors.push((form.constant(weight), 1.into()));
+        let inverses = (factors.into_iter()).map(|(base, power)| (base, power.times(&(-1).into())));
+        self.at = form.product(inverses.chain([(self.at, 1.into())]));
         Some(())
     }
 

@@ -6,6 +6,7 @@
 
 mod affine;
 mod algebra;
+mod fraction;
 mod inversion;
 mod read;
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::tilt::Guesses;
+use super::tilt::{Cut, Guesses, Tilt};
 use crate::certify::conditioning::rule::{Cell, Errors, Moments};
 use crate::certify::conditioning::side::Side;
 use crate::certify::conditioning::subject::Subject;
@@ -11,8 +11,8 @@ use crate::numeric::expansion::{Expansion, Frame};
 #[derive(Clone, Copy, Debug)]
 pub struct Advice {
     /// `None` if no side can be cut.
-    pub axis: Option<usize>,
-    /// The class of its tilt, for its halves to start from.
+    pub cut: Option<Cut>,
+    /// The class of its tilt, for its parts to start from.
     pub class: usize,
     /// The parts of its width that finer tables would shrink, and a higher order.
     pub from_tables: f64,
@@ -20,7 +20,7 @@ pub struct Advice {
 }
 
 impl Advice {
-    fn blaming(sides: &[Arc<Side>], blame: impl Iterator<Item = f64>, class: usize) -> Self {
+    fn blaming(sides: &[Arc<Side>], blame: impl Iterator<Item = f64>, tilt: &Tilt) -> Self {
         // Among equals, and where nothing is known, the side with the most mass is cut.
         let known = blame.map(|each| if each > 0.0 { each } else { 0.0 });
         let ranked = (known.zip(sides).enumerate()).filter(|(_, (_, side))| side.is_divisible());
@@ -29,8 +29,8 @@ impl Advice {
                 .then(a.1.mass.hi.total_cmp(&b.1.mass.hi))
         });
         Self {
-            axis: worst.map(|(axis, _)| axis),
-            class,
+            cut: worst.map(|(axis, _)| tilt.cut(axis)),
+            class: tilt.class,
             from_tables: 0.0,
             from_order: 0.0,
         }
@@ -41,7 +41,7 @@ impl Advice {
         subject: &Subject,
         sides: &[Arc<Side>],
         step: Option<usize>,
-        class: usize,
+        tilt: &Tilt,
     ) -> Self {
         // Off the middle, where an even function has no slope.
         let ranges = sides
@@ -55,18 +55,18 @@ impl Advice {
             .iter()
             .zip(sides)
             .map(|(slope, side)| slope.abs() * side.range.width());
-        Self::blaming(sides, blame, class)
+        Self::blaming(sides, blame, tilt)
     }
 
     /// To narrow the range of a model.
-    pub fn by_model(sides: &[Arc<Side>], model: &Expansion, frame: &Frame, class: usize) -> Self {
+    pub fn by_model(sides: &[Arc<Side>], model: &Expansion, frame: &Frame, tilt: &Tilt) -> Self {
         let degree = frame.remainder_degree();
         let errors = (model.remainder.axes.iter().zip(&frame.extents))
             .map(|(error, extents)| error.flat + error.rising * extents[degree]);
         Self::blaming(
             sides,
             model.variations(frame).zip(errors).map(|(a, b)| a + b),
-            class,
+            tilt,
         )
     }
 
@@ -75,7 +75,7 @@ impl Advice {
         cell: &Cell,
         (guesses, found): (&Guesses, Option<(Moments, Errors)>),
         width: f64,
-        class: usize,
+        tilt: &Tilt,
     ) -> Self {
         let (remainder, parts) = (&cell.separation.remainder, &cell.separation.parts);
         let Some((moments, errors)) = found else {
@@ -88,7 +88,7 @@ impl Advice {
                 ..Self::blaming(
                     sides,
                     guesses.excesses.iter().zip(flat).map(|(a, b)| a + b),
-                    class,
+                    tilt,
                 )
             };
         };
@@ -109,7 +109,7 @@ impl Advice {
         Self {
             from_tables: share * (errors.table.width() + errors.smoothing.width() + fixed),
             from_order: share * (errors.remainder.width() - fixed),
-            ..Self::blaming(sides, blame, class)
+            ..Self::blaming(sides, blame, tilt)
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! The rate makes Chernoff's bound over `θ` least, which is about the size of the errors.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use wide::f64x4;
@@ -14,12 +15,17 @@ pub const FIRST_CLASS: usize = 14;
 /// Past this logarithm of the ratio of `E exp(θv)` to `E exp(θℓ)`, the rule is hopeless.
 const MOST_EXCESS: f64 = 8.0;
 
+/// A side's tails are what holds this share of its weighted mass at each end.
+const TAIL_SHARE: f64 = 1e-3;
+
 type ByBin = [f64; BINS];
 
 /// A side as masses at the middles of its bins.
 struct Sketch {
     places: ByBin,
     masses: ByBin,
+    /// In proportion to the masses under the tilt.
+    weights: ByBin,
     centre: f64,
     scale: f64,
 }
@@ -29,6 +35,22 @@ pub struct Tilt {
     pub is_mirrored: bool,
     pub class: usize,
     sketches: Vec<Sketch>,
+    /// The logarithm of a bound that need not be any smaller.
+    enough: f64,
+}
+
+/// A side's bins, in up to three runs.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub axis: usize,
+    edges: [usize; 2],
+}
+
+impl Cut {
+    pub fn parts(self) -> impl Iterator<Item = Range<usize>> {
+        let [start, end] = self.edges;
+        ([0..start, start..end, end..BINS].into_iter()).filter(|run| !run.is_empty())
+    }
 }
 
 pub struct Guesses {
@@ -69,16 +91,18 @@ impl Sketch {
 
     /// Sets the centre to the weighted mean, and the scale to the norm of this degree about it.
     fn recentre(&mut self, weights: &ByBin, degree: i32) {
-        let (total, width) = (weights.iter().sum::<f64>(), self.places[1] - self.places[0]);
+        let (total, places) = (weights.iter().sum::<f64>(), self.places);
+        let width = places[1] - places[0];
         let mean = |of: &dyn Fn(f64) -> f64| {
             weights
                 .iter()
-                .zip(self.places)
+                .zip(places)
                 .map(|(weight, y)| weight * of(y))
                 .sum::<f64>()
                 / total
         };
         let centre = mean(&|y| y);
+        self.weights = *weights;
         let norm = mean(&|y| ((y - centre) / width).powi(degree)).powf(1.0 / f64::from(degree));
         if centre.is_finite() && norm.is_finite() {
             (self.centre, self.scale) = (centre, width * norm.max(0.7));
@@ -96,16 +120,17 @@ impl Tilt {
     pub fn new(
         subject: &Subject,
         sides: &[Arc<Side>],
-        (order, class): (usize, usize),
+        (class, usual): (usize, f64),
         work: &mut usize,
     ) -> Self {
-        let degree = (order + 1).next_multiple_of(2) as i32;
+        let degree = (subject.order() + 1).next_multiple_of(2) as i32;
         let sketch = |side: &Arc<Side>| {
             let bins = side.bins();
             let masses = bins.map(|bin| bin.mass.hi);
             let mut sketch = Sketch {
                 places: bins.map(|bin| bin.range.mid()),
                 masses,
+                weights: masses,
                 centre: side.range.mid(),
                 scale: (side.range.width() / 2.0).max(f64::MIN_POSITIVE),
             };
@@ -116,6 +141,7 @@ impl Tilt {
             is_mirrored: false,
             class,
             sketches: sides.iter().map(sketch).collect(),
+            enough: (usual * crate::knob!("ENOUGH", 1e-2)).ln(),
         };
         let (program, table) = (&subject.program, subject.table());
         for pass in 0..3 {
@@ -154,6 +180,25 @@ impl Tilt {
         sides.iter().zip(&self.sketches).map(scaled).collect()
     }
 
+    /// Long tails inflate the bounds on a remainder, so they are cut off before a side is halved.
+    pub fn cut(&self, axis: usize) -> Cut {
+        let weights = &self.sketches[axis].weights;
+        let tail = |weights: &mut dyn Iterator<Item = &f64>, mut left: f64| {
+            let is_within = |weight: &&f64| {
+                left -= **weight;
+                left > 0.0
+            };
+            Some(weights.take_while(is_within).count()).filter(|&bins| bins > 1).unwrap_or(0)
+        };
+        let mass = crate::knob!("TAIL", TAIL_SHARE) * weights.iter().sum::<f64>();
+        let (start, end) = (tail(&mut weights.iter(), mass), BINS - tail(&mut weights.iter().rev(), mass));
+        let is_worth_it = (1..=crate::knob!("CORE", 12.0) as usize).contains(&end.saturating_sub(start));
+        Cut {
+            axis,
+            edges: if is_worth_it { [start, end] } else { [0, BINS / 2] },
+        }
+    }
+
     /// Chooses the rate again, now for the expansion.
     pub fn settle(
         &mut self,
@@ -169,7 +214,7 @@ impl Tilt {
         let above: Vec<ByBin> = parts()
             .map(|(sketch, part)| sketch.values(&part.majorant))
             .collect();
-        let rate = self.descend(subject, separation.constant, &own);
+        let rate = if crate::knob!("MAJ", 1.0) > 0.0 { self.descend(subject, separation.constant + separation.remainder.constant(), &above) } else { self.descend(subject, separation.constant, &own) };
         let (mut totals, mut excesses) = (Vec::new(), Vec::new());
         for ((sketch, own), above) in self.sketches.iter().zip(&own).zip(&above) {
             let total = sketch.log_total(above, rate);
@@ -188,7 +233,9 @@ impl Tilt {
             let own: f64 = axes
                 .map(|(sketch, values)| sketch.log_total(values, tilted.rate))
                 .sum();
-            (tilted.total / tilted.rate).ln() + tilted.rate * constant + own
+            let bound = (tilted.total / tilted.rate).ln() + tilted.rate * constant + own;
+            // Of the rates that are enough, the gentlest.
+            bound.max(self.enough - 1e-6 * class as f64)
         };
         let (mut class, mut least) = (self.class, cost(self.class));
         for direction in [1, -1] {
