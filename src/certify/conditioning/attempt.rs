@@ -57,9 +57,9 @@ impl Attempt {
     /// The precision to go on with, if this one is spent.
     fn finer(&self, cells: &Cells, known: Enclosure, is_stalled: bool) -> Option<Precision> {
         let (width, floor) = (cells.enclosure().width(), cells.floor());
-        (is_stalled || floor.from_escape + floor.from_tables > FLOOR_SHARE * width).then_some(())?;
+        (is_stalled || floor.from_escape + floor.from_tables > crate::knob!("FLOOR", FLOOR_SHARE) * width).then_some(())?;
         let aim = (0.01 * width).min(2e-4 * known.rarer());
-        let has_coarse_tables = floor.from_tables > 0.1 * width;
+        let has_coarse_tables = floor.from_tables > crate::knob!("FLOOR", FLOOR_SHARE) / 6.0 * width;
         Some(Precision {
             tail: self.precision.tail * (aim / floor.from_escape).min(1.0),
             bins: self.precision.bins * if has_coarse_tables { 3 } else { 1 },

@@ -57,34 +57,26 @@ impl Cell {
         );
         let input =
             |axis: usize, support: &Support| expand_axis(&frame, (axis, support), &axes[axis]);
-        let models = order.expander.run(&subject.program, &frame, input);
-        *work += order.expander.work(axes.len());
-        let known: Vec<Interval> = models.iter().map(|model| model.range).collect();
-        let ranges = Ranges::new(subject, &self.values(), &known);
-        let obstacle = ranges.obstacle();
-        self.enclosure = self
-            .enclosure
-            .meet(ranges.shares(work).weighted(self.mass()));
-
-        let threshold = models
-            .get(subject.program.outputs[0])
-            .filter(|_| obstacle.is_none());
-        let Some(threshold) = threshold else {
-            let failed = subject
-                .program
-                .steps
-                .get(models.len())
-                .and_then(|step| step.operands().last());
-            let step = obstacle.or(failed);
-            self.advice = Some(match step.and_then(|step| models.get(step)) {
-                Some(model) => Advice::by_model(&self.sides, model, &frame, &tilt),
-                None => Advice::by_slopes(subject, &self.sides, step, &tilt),
-            });
-            return;
+        let found = match subject.implicit() {
+            Some(implicit) => {
+                let centres: Vec<f64> = axes.iter().map(|axis| axis.centre).collect();
+                let places = (&centres[..], &self.values()[..]);
+                let found = implicit.expand((&order.expander, &frame), places, input, work);
+                found.ok_or_else(|| Advice::by_slopes(subject, &sides, None, &tilt))
+            }
+            None => {
+                *work += order.expander.work(axes.len());
+                let models = order.expander.run(&subject.program, &frame, input);
+                self.explicit(subject, models, (&frame, &tilt), work)
+            }
+        };
+        let threshold = match found {
+            Ok(threshold) => threshold,
+            Err(advice) => return self.advice = Some(advice),
         };
         let mirror = tilt.is_mirrored.then(|| subject.table().len() as f64);
         let Order { expander, layout } = order;
-        let separation = Separation::new(threshold, (&frame, expander.support(), layout), mirror);
+        let separation = Separation::new(&threshold, (&frame, expander.support(), layout), mirror);
         let guesses = tilt.settle(subject, &separation, work);
         let cell = rule::Cell {
             axes: &axes,
@@ -98,7 +90,6 @@ impl Cell {
         let holds = subject.holds_below != tilt.is_mirrored;
         let found = (guesses.is_promising()).then(|| self.apply_rule(&cell, holds, work));
         let width = self.enclosure.width();
-        if std::env::var_os("SB_CELL").is_some() { eprintln!("{} m={:.1e} w={:.1e} rate={:.3} mir={} c={:.0} exc={:.2?} rho={:.3?} flat={:.3?} fixed={:.3} {}", sides.iter().zip(&axes).map(|(s,a)| format!("[{:.1},{:.1}|{:.1}~{:.1}]", s.range.lo, s.range.hi, a.centre, a.scale)).collect::<String>(), cell.mass.hi, width, cell.pivot.rate, tilt.is_mirrored, separation.constant, guesses.excesses, separation.remainder.axes.iter().map(|e| e.rising * cell.pivot.rate).collect::<Vec<_>>(), separation.remainder.axes.iter().map(|e| e.flat * cell.pivot.rate).collect::<Vec<_>>(), separation.remainder.fixed, found.as_ref().and_then(|f| f.as_ref()).map_or(String::new(), |(_, e)| format!("tab={:.1e} sm={:.1e} rem={:.1e} cross={:.1e}", e.table.width(), e.smoothing.width(), e.remainder.width(), e.cross.width()))); } // DEBUG
         self.advice = Some(Advice::by_rule(
             &self.sides,
             &cell,
@@ -106,6 +97,31 @@ impl Cell {
             width,
             &tilt,
         ));
+    }
+
+    /// Narrows the enclosure by the ranges of these models of the first steps. Returns the
+    /// threshold's model or, if that does not stand for the comparison here, what to do about it.
+    fn explicit(
+        &mut self,
+        subject: &Subject,
+        mut models: Vec<Expansion>,
+        (frame, tilt): (&Frame, &Tilt),
+        work: &mut usize,
+    ) -> Result<Expansion, Advice> {
+        let program = &subject.program;
+        let known: Vec<Interval> = models.iter().map(|model| model.range).collect();
+        let ranges = Ranges::new(subject, &self.values(), &known);
+        let obstacle = ranges.obstacle();
+        self.enclosure = (self.enclosure).meet(ranges.shares(work).weighted(self.mass()));
+        if obstacle.is_none() && program.outputs[0] < models.len() {
+            return Ok(models.swap_remove(program.outputs[0]));
+        }
+        let failed = (program.steps.get(models.len())).and_then(|step| step.operands().last());
+        let step = obstacle.or(failed);
+        Err(match step.and_then(|step| models.get(step)) {
+            Some(model) => Advice::by_model(&self.sides, model, frame, tilt),
+            None => Advice::by_slopes(subject, &self.sides, step, tilt),
+        })
     }
 
     /// `holds` says whether the comparison holds where the rule's pivot is below its threshold.

@@ -33,13 +33,17 @@ impl Expander {
     /// With the models that a few threads make of them.
     pub const BYTES_PER_ENTRY: usize = 16;
 
-    /// `None` if its tables would have more than `most` entries, or if interrupted.
-    pub fn new(program: &Program, order: usize, most: usize, interrupt: Interrupt) -> Option<Self> {
+    /// An input past the axes may be any polynomial in them. `None` if the tables would have more
+    /// than `most` entries, or if interrupted.
+    pub fn new(program: &Program, (axes, order): (usize, usize), most: usize, interrupt: Interrupt) -> Option<Self> {
         let (mut tables, mut size) = (Vec::<Tables>::new(), 0);
         for step in &program.steps[..=program.outputs[0]] {
             let left = most.checked_sub(size).filter(|_| !interrupt())?;
             let of = |step: usize| tables[step].support();
             let next = match *step {
+                Step::Input(axis) if axis == axes => {
+                    Tables::Combination(Support::dense(axes, order, left)?, Vec::new())
+                }
                 Step::Input(axis) => {
                     Tables::Combination(Support::new([Monomial::ONE.times_axis(axis)]), Vec::new())
                 }

@@ -11,6 +11,7 @@ mod cells;
 mod chebyshev;
 mod examine;
 mod expander;
+mod implicit;
 mod model;
 mod modules;
 mod normals;
@@ -81,8 +82,9 @@ impl Conditioning {
         }
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
             let model = Arc::new(model);
-            for (choice, _) in steering::choices(&model, has_tables, work) {
-                attempts.push(Plan::engine(Attempt::new(&self.comparison, &model, choice)));
+            for choice in steering::choices(&model, has_tables, work) {
+                let handicap = choice.handicap();
+                attempts.push(Plan::engine(Attempt::new(&self.comparison, &model, choice)).handicapped(handicap));
             }
         }
         if let Ok(only) = std::env::var("SB_ONLY") { return Some(attempts.swap_remove(only.parse().unwrap())); } // DEBUG

@@ -37,6 +37,7 @@ impl Model {
     /// Writes normal `i` as `Σ turn[i][j]·zⱼ` over new ones. `None` unless `turn` is nearly orthogonal.
     pub fn turn_normals(&mut self, normals: &[usize], turn: &[Vec<f64>]) -> Option<()> {
         let (nodes, origin) = self.nodes_of_normals(normals)?;
+        (turn.iter().flatten().all(|entry| entry.is_finite())).then_some(())?;
         let defect = |a: usize, b: usize| {
             let start = Interval::point(if a == b { -1.0 } else { 0.0 });
             (turn.iter())

@@ -47,7 +47,7 @@ impl<'a> Ranges<'a> {
     pub fn shares(mut self, work: &mut usize) -> Enclosure {
         let (subject, table) = (self.subject, self.subject.table());
         *work += 300 + 12 * subject.program.size();
-        if self.obstacle().is_none() {
+        if subject.implicit().is_none() && self.obstacle().is_none() {
             let threshold = self.steps[subject.program.outputs[0]].0;
             let tails = table.tails(threshold.lo).hull(table.tails(threshold.hi));
             let below = Enclosure {

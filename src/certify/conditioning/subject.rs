@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::expander::Expander;
+use super::implicit::Implicit;
 use super::model::Model;
 use super::program::Program;
 use super::rule::{Layout, Pivot};
@@ -16,6 +17,8 @@ pub struct Subject {
     /// Its outputs are the threshold, the value and the guards. Its last input is the pivot.
     pub program: Program,
     pub holds_below: bool,
+    /// Whether the value stands in for the threshold, which has no formula.
+    is_implicit: bool,
     /// The pivot, and its mirror image.
     pub pivots: [Pivot; 2],
     /// The window of each axis.
@@ -33,26 +36,34 @@ pub struct Order {
 }
 
 impl Subject {
-    /// The pivot must have a table. `None` unless the model can be solved for it.
+    /// The pivot must have a table.
     pub fn new(mut model: Model, pivot: usize) -> Option<Self> {
         let Source::Table(table) = model.variables[pivot].source.clone() else {
             return None;
         };
-        let threshold = (model.form).threshold(model.value, model.form.variable(pivot))?;
+        let threshold = (model.form).threshold(model.value, model.form.variable(pivot));
         let mut inputs = model.live();
-        inputs.retain(|&variable| variable != pivot);
+        inputs.remove(inputs.iter().position(|&variable| variable == pivot)?);
         (inputs.len() <= MAX_AXES).then_some(())?;
         let ledger = Arc::<Ledger>::default();
         let window = |&variable: &usize| Side::whole(&model.variables[variable].source, &ledger);
         let windows = inputs.iter().map(window).collect();
         inputs.push(pivot);
-        let roots = [&[threshold.at, model.value], &threshold.guards[..]].concat();
+        let roots = match &threshold {
+            Some(threshold) => [&[threshold.at, model.value], &threshold.guards[..]].concat(),
+            None => vec![model.value; 2],
+        };
         let program = Program::compile(&model.form, &roots, &inputs)?;
         ledger.charge(model.bytes() + 32 * program.size(), 300 * program.size());
-        if std::env::var_os("SB_CELL").is_some() { for (i, s) in program.steps.iter().enumerate() { eprintln!("{i} {s:.3?}"); } eprintln!("{:?} {:?}", program.outputs, inputs.iter().map(|&v| model.variables[v].origin).collect::<Vec<_>>()); } // DEBUG
+        let is_falling = || {
+            let median = |&variable: &usize| model.variables[variable].source.middle(0.5).mid();
+            let medians: Vec<f64> = inputs.iter().map(median).collect();
+            program.estimate(&medians, program.outputs[0]).1[inputs.len() - 1] < 0.0
+        };
         Some(Self {
+            is_implicit: threshold.is_none(),
+            holds_below: threshold.map_or_else(is_falling, |found| found.holds_below),
             program,
-            holds_below: threshold.holds_below,
             pivots: [Arc::clone(&table), Arc::new(table.mirrored())]
                 .map(|each| Pivot::new(each, &ledger)),
             windows,
@@ -66,6 +77,24 @@ impl Subject {
         &self.pivots[0].table
     }
 
+    pub fn implicit(&self) -> Option<Implicit<'_>> {
+        self.is_implicit.then(|| Implicit {
+            program: &self.program,
+            window: self.table().window(),
+            is_falling: self.holds_below,
+        })
+    }
+
+    /// The threshold and its slopes at a point: for steering.
+    pub fn estimate(&self, point: &[f64]) -> (f64, Vec<f64>) {
+        let Some(implicit) = self.implicit() else {
+            return self.program.estimate(point, self.program.outputs[0]);
+        };
+        let (height, slopes) = implicit.estimate(point);
+        let (others, own) = slopes.split_at(point.len());
+        (height, others.iter().map(|slope| -slope / own[0]).collect())
+    }
+
     /// That of its expansions, or 1 before it has any.
     pub fn order(&self) -> usize {
         self.order.as_ref().map_or(1, |own| own.expander.order)
@@ -73,7 +102,7 @@ impl Subject {
 
     /// Moves to expansions of this order, unless their tables would have more than `most` entries.
     pub fn try_order(&mut self, order: usize, most: usize, interrupt: Interrupt) -> bool {
-        let expander = Expander::new(&self.program, order, most, interrupt);
+        let expander = Expander::new(&self.program, (self.windows.len(), order), most, interrupt);
         self.ledger
             .charge(0, 15 * expander.as_ref().map_or(most, |each| each.size));
         let Some(expander) = expander else {

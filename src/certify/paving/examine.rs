@@ -11,6 +11,7 @@ use crate::certify::rules::{self, Finding, Marginals, Patch, Slices};
 use crate::certify::{Effort, Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::numeric::Interval;
+use crate::numeric::taylor::Basis;
 use crate::tape::{LaneEvaluator, ModelEvaluator, Tape, Truths};
 
 /// Contraction is repeated, up to this often, while it cuts a side to a quarter.
@@ -280,7 +281,9 @@ impl Examiner {
             .filter(|_| is_bounded && subject.mode != Mode::Boxes)?
             .min(most);
         self.models.run(tape, &region.sides, order);
-        self.effort.work += (tape.size() * (30 + tape.variables.len().pow(2) * order)) as u64;
+        let variables = tape.variables.len();
+        let product = (variables.pow(2) * order).max(Basis::size(2 * variables, order) / crate::knob!("PW", 4.0) as usize);
+        self.effort.work += (tape.size() * (30 + product)) as u64;
         Some(order)
     }
 

@@ -134,7 +134,10 @@ impl Planner<'_> {
         {
             return plan;
         }
-        let mut plans = vec![self.paving(event, place.polarity)];
+        // Each further variable makes a paving less likely to win.
+        let handicap = 1 << event.variables().saturating_sub(MANY_VARIABLES).min(3);
+        let paving = self.paving(event, place.polarity);
+        let mut plans = vec![paving.handicapped(handicap.into())];
         plans.extend(
             rivals
                 .iter()
@@ -144,20 +147,23 @@ impl Planner<'_> {
     }
 
     fn plan_unfolded(&mut self, event: &Event, place: Place) -> Plan {
-        match (self.mode != Mode::Boxes)
-            .then(|| kinks::unfolded(event, self))
-            .flatten()
-        {
+        let unfolded = (self.mode != Mode::Boxes).then(|| kinks::unfolded(event, self));
+        match unfolded.flatten() {
             Some(unfolded) => self.plan_respelled(event, &unfolded, place),
             None => self.plan(event, place),
         }
     }
 
-    /// `respelled` is the same event, written to suit a paving. If that still has many variables,
-    /// the way it was written may suit another engine better.
+    /// `respelled` is the same event, written to suit a paving. If that is no longer one
+    /// comparison or two limits, the way it was written races it.
     fn plan_respelled(&mut self, event: &Event, respelled: &Event, place: Place) -> Plan {
         let mut plans = vec![self.plan(respelled, place)];
-        if !place.may_envelop && respelled.variables() >= MANY_VARIABLES {
+        let parts = respelled.conjuncts().0;
+        if !place.may_envelop
+            && respelled.variables() >= MANY_VARIABLES
+            && parts.len() > 1
+            && !comparisons::are_limits(respelled, &parts, self)
+        {
             plans.extend(comparisons::plan(event, place, self));
         }
         Plan::race(plans)

@@ -82,6 +82,15 @@ impl Function {
         }
     }
 
+    /// Encloses its difference quotients over `x`, if they are bounded there.
+    pub fn slope(self, x: Interval) -> Option<Interval> {
+        match self {
+            Self::Unary(Unary::Abs) if x.contains(0.0) => Some(Interval::symmetric(1.0)),
+            Self::Unary(Unary::Abs) => Some(Interval::point(x.lo.signum())),
+            _ => Some(self.series(x, 1)?[1]),
+        }
+    }
+
     /// Encloses `f⁽ᵏ⁾/k!` over `x`, for `k` up to `last`. `None` unless it is smooth there.
     fn series(self, x: Interval, last: usize) -> Option<[Interval; MAX_ORDER + 2]> {
         let mut terms = [Interval::ZERO; _];

@@ -137,6 +137,26 @@ impl Expansion {
         Self::new(frame, support, vec![centre, scale], remainder, range)
     }
 
+    pub fn polynomial(frame: &Frame, support: &Support, coefficients: Vec<f64>) -> Self {
+        let remainder = Remainder::zero(frame);
+        Self::new(frame, support, coefficients, remainder, Interval::ENTIRE)
+    }
+
+    /// Of any function that is within `factor·|error|` of this one.
+    pub fn within(mut self, error: &Self, factor: f64, frame: &Frame, support: &Support) -> Self {
+        let mut size = error.remainder.clone();
+        size.fixed += error.coefficients[0].abs();
+        for (axis, shares) in size.axes.iter_mut().zip(&error.shares) {
+            for (degree, share) in shares.iter().enumerate().take(frame.order + 1) {
+                let rising = degree as f64 / frame.remainder_degree() as f64;
+                axis.rising += share * rising;
+                axis.flat += share * (1.0 - rising);
+            }
+        }
+        self.remainder.add_multiple(factor, &size);
+        Self::new(frame, support, self.coefficients, self.remainder, Interval::ENTIRE)
+    }
+
     /// `offset + Σ weight·part`. Each part comes with the places of its monomials in `support`.
     pub fn combination<'a>(
         frame: &Frame,

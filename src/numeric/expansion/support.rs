@@ -77,6 +77,13 @@ impl Support {
         Self(all)
     }
 
+    /// Every monomial up to an order; `None` if that takes more than `most` products.
+    pub fn dense(axes: usize, order: usize, most: usize) -> Option<Self> {
+        let linear = Self::new((0..axes).map(|axis| Monomial::ONE.times_axis(axis)));
+        let next = |all: Self, _| Some(all.product(&linear, order, 0, most)?.0);
+        (1..order).try_fold(linear.clone(), next)
+    }
+
     pub fn monomials(&self) -> &[Monomial] {
         &self.0
     }

@@ -1,13 +1,13 @@
 //! The ways to condition a model that are worth racing, likeliest first.
 
 use super::design_point::DesignPoint;
-use super::principal_axes::principal_axes;
+use super::principal_axes::{principal_axes, reflection};
 use crate::certify::conditioning::model::{Model, Precision};
 use crate::certify::conditioning::program::Program;
 use crate::certify::form::Dependence;
 
 /// The share of the rarer outcome's probability that the first windows leave out.
-const FIRST_ESCAPE: f64 = 3e-4;
+const FIRST_ESCAPE: f64 = 5e-5;
 /// Its windows are wide enough for a first look at how rare the event is.
 pub const FIRST_PRECISION: Precision = Precision {
     tail: 1e-15,
@@ -17,13 +17,15 @@ pub const FIRST_PRECISION: Precision = Precision {
 const MOST_PIVOTS: usize = 2;
 /// A pivot with less than this share of the best one's effect is not tried.
 const LEAST_EFFECT: f64 = 0.25;
+/// An implicit threshold is dear, so it is tried only for this many times the variance.
+const IMPLICIT_GAIN: f64 = 2.0;
 const TURNED_NORMALS: std::ops::RangeInclusive<usize> = 3..=40;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Choice {
     /// Whether modules other than normal ones are merged.
     pub has_tables: bool,
-    /// The origin of the pivot, or those of the normals that merge into it.
+    /// The origin of the pivot, or those of the normals that merge or turn into it.
     pub pivot: Vec<usize>,
     /// Whether the pivot is the logarithm of a factor.
     pub is_logarithm: bool,
@@ -36,12 +38,12 @@ pub fn first_precision(model: &Model, work: &mut u64) -> Precision {
     let rarer = DesignPoint::new(model, work).map_or(1e-3, |point| point.probability);
     Precision {
         tail: FIRST_ESCAPE * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
-        ..FIRST_PRECISION
+        bins: crate::knob!("BINS", 1024.0) as usize,
     }
 }
 
-/// Those for one model, each with its pivot's share of the variance.
-pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<(Choice, f64)> {
+/// Those for one model.
+pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<Choice> {
     let Some(DesignPoint {
         variables, effects, ..
     }) = DesignPoint::new(model, work)
@@ -88,16 +90,25 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<(Choice, 
     }
     pivots.extend((linear.len() > 1).then_some((linear, share)));
     pivots.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let least = pivots
-        .first()
-        .map_or(0.0, |best| best.1 * LEAST_EFFECT.powi(2));
+    let best = pivots.first().map_or(0.0, |best| best.1);
+    let origins = |pivot: &[usize]| pivot.iter().map(|&each| model.variables[each].origin).collect();
 
-    let mut choices = Vec::new();
-    for (pivot, share) in pivots
-        .into_iter()
-        .filter(|each| each.1 >= least)
-        .take(MOST_PIVOTS)
-    {
+    let (normals, shares): (Vec<usize>, Vec<f64>) = (ranked.iter().copied())
+        .filter(|(variable, _)| is_normal(*variable))
+        .unzip();
+    let singles = ranked.first().map(|&(variable, share)| (vec![variable], share));
+    let direction = (normals.len() <= *TURNED_NORMALS.end()).then(|| (normals, shares.iter().sum()));
+    let implicit = (direction.into_iter().chain(singles))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .filter(|&(_, share)| share > crate::knob!("IMP", IMPLICIT_GAIN) * best);
+    let mut choices = Vec::from_iter(implicit.map(|(pivot, _)| Choice {
+        has_tables,
+        is_turned: pivot.len() > *TURNED_NORMALS.start(),
+        pivot: origins(&pivot),
+        is_logarithm: false,
+    }));
+    pivots.retain(|each| each.1 >= best * LEAST_EFFECT.powi(2));
+    for (pivot, _) in pivots.into_iter().take(MOST_PIVOTS) {
         let others = variables
             .iter()
             .filter(|&&each| is_normal(each) && !pivot.contains(&each));
@@ -108,16 +119,13 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<(Choice, 
         {
             let choice = Choice {
                 has_tables,
-                pivot: pivot
-                    .iter()
-                    .map(|&each| model.variables[each].origin)
-                    .collect(),
+                pivot: origins(&pivot),
                 is_logarithm,
                 is_turned,
             };
             choices.extend(
                 ((is_factor || !is_logarithm) && (may_turn || !is_turned))
-                    .then_some((choice, share)),
+                    .then_some(choice),
             );
         }
     }
@@ -125,13 +133,18 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<(Choice, 
 }
 
 impl Choice {
+    /// Turning fills in the polynomials, and seldom repays that.
+    pub fn handicap(&self) -> f64 {
+        if self.is_turned { 2.0 } else { 1.0 }
+    }
+
     /// Rewrites the model to suit, and returns its pivot.
     pub fn apply(&self, model: &mut Model) -> Option<usize> {
         let mut chosen = model.live();
         chosen.retain(|&each| self.pivot.contains(&model.variables[each].origin));
         let variable = match chosen[..] {
             [only] => only,
-            _ => model.merge_linear_normals(&chosen)?,
+            _ => (model.merge_linear_normals(&chosen)).or_else(|| align(model, &chosen))?,
         };
         let mut work = 0;
         let design = DesignPoint::new(model, &mut work)?;
@@ -148,18 +161,31 @@ impl Choice {
     }
 }
 
+/// Reflects normals so that one of them runs along the gradient at the design point, and returns it.
+fn align(model: &mut Model, normals: &[usize]) -> Option<usize> {
+    let mut work = 0;
+    let design = DesignPoint::new(model, &mut work)?;
+    model.work += work;
+    let program = Program::compile(&model.form, &[model.value], &design.variables)?;
+    let slopes = program.estimate(&design.point, program.outputs[0]).1;
+    let slope = |normal: &usize| Some(slopes[design.variables.iter().position(|each| each == normal)?]);
+    let gradient: Vec<f64> = normals.iter().map(slope).collect::<Option<_>>()?;
+    let first = model.variables.len();
+    model.turn_normals(normals, &reflection(gradient))?;
+    Some(first)
+}
+
 fn turn(model: &mut Model, pivot: usize, design: &DesignPoint) -> Option<()> {
-    let threshold = (model.form).threshold(model.value, model.form.variable(pivot))?;
-    let program = Program::compile(&model.form, &[threshold.at], &design.variables)?;
-    let is_normal = |variable: &usize| model.variables[*variable].source.is_standard_normal();
-    let normals: Vec<usize> = (model
-        .form
-        .variables_of(&[threshold.at])
-        .into_iter()
-        .filter(is_normal))
-    .collect();
+    let threshold = (model.form).threshold(model.value, model.form.variable(pivot));
+    let curved = threshold.map_or(model.value, |found| found.at);
+    let (mut variables, mut point) = (design.variables.clone(), design.point.clone());
+    variables.push(pivot);
+    point.push(model.variables[pivot].source.middle(0.5).mid());
+    let program = Program::compile(&model.form, &[curved], &variables)?;
+    let mut normals = model.form.variables_of(&[curved]);
+    normals.retain(|&variable| model.variables[variable].source.is_standard_normal());
     let place = |normal: &usize| design.variables.iter().position(|each| each == normal);
     let inputs: Vec<usize> = normals.iter().map(place).collect::<Option<_>>()?;
     model.work += (inputs.len() * (30 * program.size() + 20 * inputs.len().pow(2))) as u64;
-    model.turn_normals(&normals, &principal_axes(&program, &design.point, &inputs)?)
+    model.turn_normals(&normals, &principal_axes(&program, &point, &inputs)?)
 }

@@ -29,6 +29,15 @@ pub fn principal_axes(program: &Program, point: &[f64], inputs: &[usize]) -> Opt
     Some(eigenvectors((0..rows.len()).map(symmetric).collect()))
 }
 
+/// Householder's orthogonal matrix, whose first column lies along a direction.
+pub fn reflection(mut direction: Vec<f64>) -> Vec<Vec<f64>> {
+    let square = |vector: &[f64]| vector.iter().map(|each| each * each).sum::<f64>();
+    direction[0] += square(&direction).sqrt().copysign(direction[0]);
+    let (scale, size) = (2.0 / square(&direction), direction.len());
+    let entry = |i: usize, j: usize| f64::from(i == j) - scale * direction[i] * direction[j];
+    (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect()
+}
+
 /// Jacobi's method.
 fn eigenvectors(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     let size = matrix.len();

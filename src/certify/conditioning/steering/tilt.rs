@@ -1,6 +1,7 @@
 //! Chooses a cell's rate `θ`, and centres each axis where the weight `exp(θh)` puts its mass.
 //!
-//! The rate makes Chernoff's bound over `θ` least, which is about the size of the errors.
+//! The rate makes Chernoff's bound over `θ` least, which is about the size of the errors. The same
+//! weight says where a side is best cut.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,6 +18,10 @@ const MOST_EXCESS: f64 = 8.0;
 
 /// A side's tails are what holds this share of its weighted mass at each end.
 const TAIL_SHARE: f64 = 1e-3;
+/// They are cut off if that leaves no more bins than this.
+const LONGEST_CORE: usize = 12;
+/// A bound need not be below this share of the width of the cells that are being cut.
+const ENOUGH: f64 = 1e-2;
 
 type ByBin = [f64; BINS];
 
@@ -141,13 +146,13 @@ impl Tilt {
             is_mirrored: false,
             class,
             sketches: sides.iter().map(sketch).collect(),
-            enough: (usual * crate::knob!("ENOUGH", 1e-2)).ln(),
+            enough: (usual * ENOUGH).ln(),
         };
         let (program, table) = (&subject.program, subject.table());
         for pass in 0..3 {
             *work += 15 * program.size() + 600 * sides.len();
             let centres: Vec<f64> = tilt.sketches.iter().map(|sketch| sketch.centre).collect();
-            let (mut height, mut slopes) = program.estimate(&centres, program.outputs[0]);
+            let (mut height, mut slopes) = subject.estimate(&centres);
             if !(height + slopes.iter().sum::<f64>()).is_finite() {
                 break;
             }
@@ -190,9 +195,9 @@ impl Tilt {
             };
             Some(weights.take_while(is_within).count()).filter(|&bins| bins > 1).unwrap_or(0)
         };
-        let mass = crate::knob!("TAIL", TAIL_SHARE) * weights.iter().sum::<f64>();
+        let mass = TAIL_SHARE * weights.iter().sum::<f64>();
         let (start, end) = (tail(&mut weights.iter(), mass), BINS - tail(&mut weights.iter().rev(), mass));
-        let is_worth_it = (1..=crate::knob!("CORE", 12.0) as usize).contains(&end.saturating_sub(start));
+        let is_worth_it = (1..=LONGEST_CORE).contains(&end.saturating_sub(start));
         Cut {
             axis,
             edges: if is_worth_it { [start, end] } else { [0, BINS / 2] },
@@ -214,7 +219,8 @@ impl Tilt {
         let above: Vec<ByBin> = parts()
             .map(|(sketch, part)| sketch.values(&part.majorant))
             .collect();
-        let rate = if crate::knob!("MAJ", 1.0) > 0.0 { self.descend(subject, separation.constant + separation.remainder.constant(), &above) } else { self.descend(subject, separation.constant, &own) };
+        let constant = separation.constant + separation.remainder.constant();
+        let rate = self.descend(subject, constant, &above);
         let (mut totals, mut excesses) = (Vec::new(), Vec::new());
         for ((sketch, own), above) in self.sketches.iter().zip(&own).zip(&above) {
             let total = sketch.log_total(above, rate);

@@ -1,0 +1,150 @@
+//! A tree that combines the enclosures of a formula's pieces, and sends each round of work to the
+//! pieces that leave the most in doubt.
+
+mod combination;
+mod race;
+
+pub use self::combination::Combination;
+use self::race::Record;
+use super::polarity::Polarity;
+use super::{Enclosure, Halt, Round};
+
+/// A method that encloses a formula's probability, a round at a time.
+pub(super) trait Engine: Send + Sync {
+    /// `known` is its narrowest enclosure so far. What it returns is valid even if interrupted.
+    fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>);
+    fn name(&self) -> &'static str { std::any::type_name::<Self>().rsplit("::").next().unwrap() } // DEBUG
+
+    /// What it holds between rounds.
+    fn bytes(&self) -> usize {
+        0
+    }
+
+    /// The work of its next round, if that may be large beside all so far.
+    fn next_work(&self) -> u64 {
+        0
+    }
+}
+
+pub struct Plan {
+    shape: Shape,
+    enclosure: Enclosure,
+    halt: Option<Halt>,
+    record: Record,
+}
+
+enum Shape {
+    Settled,
+    Engine(Box<dyn Engine>),
+    Combined(Combination, Vec<Plan>),
+}
+
+impl Plan {
+    pub fn settled(enclosure: Enclosure) -> Self {
+        Self {
+            shape: Shape::Settled,
+            enclosure,
+            halt: Some(Halt::Stalled),
+            record: Record::default(),
+        }
+    }
+
+    pub(super) fn engine(engine: impl Engine + 'static) -> Self {
+        Self::unstarted(Shape::Engine(Box::new(engine)))
+    }
+
+    /// Each rival encloses the same formula.
+    pub fn race(mut rivals: Vec<Self>) -> Self {
+        match rivals.len() {
+            1 => rivals.remove(0),
+            _ => Self::combined(Combination::Rivals, rivals),
+        }
+    }
+
+    pub fn combined(combination: Combination, pieces: Vec<Self>) -> Self {
+        let enclosure = combination.enclose(&pieces);
+        if pieces.iter().all(|piece| piece.halt.is_some()) {
+            return Self::settled(enclosure);
+        }
+        Self {
+            enclosure,
+            ..Self::unstarted(Shape::Combined(combination, pieces))
+        }
+    }
+
+    #[must_use]
+    pub fn with(self, polarity: Polarity) -> Self {
+        match polarity {
+            Polarity::Positive => self,
+            Polarity::Negative => Self::combined(Combination::Not, vec![self]),
+        }
+    }
+
+    /// In a race, its work counts this many times.
+    #[must_use]
+    pub fn handicapped(mut self, factor: f64) -> Self {
+        self.record.handicap *= factor;
+        self
+    }
+
+    fn unstarted(shape: Shape) -> Self {
+        Self {
+            shape,
+            enclosure: Enclosure::UNKNOWN,
+            halt: None,
+            record: Record::default(),
+        }
+    }
+
+    pub fn enclosure(&self) -> Enclosure {
+        self.enclosure
+    }
+
+    pub fn halt(&self) -> Option<Halt> {
+        self.halt
+    }
+
+    pub fn bytes(&self) -> usize {
+        match &self.shape {
+            Shape::Settled => 0,
+            Shape::Engine(engine) => engine.bytes(),
+            Shape::Combined(_, pieces) => pieces.iter().map(Self::bytes).sum(),
+        }
+    }
+
+    pub(super) fn refine(&mut self, round: &mut Round) {
+        if self.halt.is_some() || (round.interrupt)() {
+            return;
+        }
+        let work_before = round.effort.work;
+        let started = std::time::Instant::now(); // DEBUG
+        let (enclosure, halt) = match &mut self.shape {
+            Shape::Settled => return,
+            Shape::Engine(engine) => engine.refine(self.enclosure, round),
+            Shape::Combined(combination, pieces) => {
+                let halt = combination.refine(pieces, round);
+                (combination.enclose(pieces), halt)
+            }
+        };
+        if crate::knob!("SB_PLAN", 0.0) > 0.0 && let Shape::Engine(e) = &self.shape { eprintln!("PLAN {} {:p} {} {} {:e}", e.name(), &**e as *const dyn Engine as *const u8, round.effort.work - work_before, started.elapsed().as_nanos(), enclosure.width()); } // DEBUG
+        self.enclosure = self.enclosure.meet(enclosure).reconciled();
+        self.halt = halt;
+        (self.record).add(round.effort.work - work_before, self.enclosure.width());
+        if halt.is_some() {
+            self.shape = Shape::Settled;
+        }
+    }
+
+    /// The least work that its next round will cost, as far as can be told.
+    fn next_work(&self) -> u64 {
+        match &self.shape {
+            Shape::Settled => 0,
+            Shape::Engine(engine) => engine.next_work(),
+            Shape::Combined(_, pieces) => {
+                let live = pieces.iter().filter(|piece| piece.halt.is_none());
+                live.map(Self::next_work).min().unwrap_or(0)
+            }
+        }
+    }
+}
+
