@@ -117,4 +117,3 @@ impl Certifier {
         self.effort = round.effort;
     }
 }
-impl Drop for Certifier { fn drop(&mut self) { if crate::knob!("SB_WORK", 0.0) > 0.0 { eprintln!("WORK {}", self.effort.work); } } } // DEBUG

@@ -13,7 +13,7 @@ const MOST_BINS: usize = 1 << 16;
 /// Below this, the floors of the bounds' own arithmetic begin to tell.
 const LEAST_TAIL: f64 = 1e-100;
 /// The share of the width at which a floor calls for a finer model.
-const FLOOR_SHARE: f64 = 0.6;
+const FLOOR_SHARE: f64 = 0.4;
 
 pub struct Attempt {
     comparison: Arc<Comparison>,
@@ -57,9 +57,9 @@ impl Attempt {
     /// The precision to go on with, if this one is spent.
     fn finer(&self, cells: &Cells, known: Enclosure, is_stalled: bool) -> Option<Precision> {
         let (width, floor) = (cells.enclosure().width(), cells.floor());
-        (is_stalled || floor.from_escape + floor.from_tables > crate::knob!("FLOOR", FLOOR_SHARE) * width).then_some(())?;
+        (is_stalled || floor.from_escape + floor.from_tables > FLOOR_SHARE * width).then_some(())?;
         let aim = (0.01 * width).min(2e-4 * known.rarer());
-        let has_coarse_tables = floor.from_tables > crate::knob!("FLOOR", FLOOR_SHARE) / 6.0 * width;
+        let has_coarse_tables = floor.from_tables > FLOOR_SHARE / 6.0 * width;
         Some(Precision {
             tail: self.precision.tail * (aim / floor.from_escape).min(1.0),
             bins: self.precision.bins * if has_coarse_tables { 3 } else { 1 },
@@ -90,21 +90,6 @@ impl Engine for Attempt {
             unreachable!("it has just been started");
         };
         let enclosure = cells.enclosure();
-        if std::env::var_os("SB_TRACE").is_some() {
-            let floor = cells.floor();
-            eprintln!(
-                "{:x} {:?} {:.1e} {} | {} w={:.2e} esc={:.1e} tab={:.1e} {:.2?}",
-                (Arc::as_ptr(&self.comparison) as usize / 16) % 256,
-                self.choice,
-                self.precision.tail,
-                self.precision.bins,
-                cells.trace(),
-                enclosure.width(),
-                floor.from_escape,
-                floor.from_tables,
-                enclosure.width() / enclosure.rarer()
-            );
-        }
         if let Some(finer) = self.finer(cells, known.meet(enclosure), halt == Some(Halt::Stalled)) {
             let has_gained =
                 enclosure.width() < 0.7 * std::mem::replace(&mut self.reached, enclosure.width());

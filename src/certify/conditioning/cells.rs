@@ -63,18 +63,6 @@ impl Cells {
         }
     }
 
-    pub fn trace(&self) -> String {
-        format!(
-            "axes={} order={:?} size={:?} cells={} work={:.1}M ord={:.1e}",
-            self.subject.windows.len(),
-            self.subject.order.as_ref().map_or(0, |o| o.expander.order),
-            self.subject.order.as_ref().map_or(0, |o| o.expander.size),
-            self.open.len(),
-            self.work as f64 / 1e6,
-            self.advised(|a| a.from_order)
-        )
-    }
-
     fn advised(&self, part: impl Fn(Advice) -> f64) -> f64 {
         self.open
             .iter()

@@ -165,9 +165,8 @@ fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expans
         let near = (bins.iter().filter(|(distance, _)| *distance <= 1.0)).map(|bin| bin.1);
         let most = near.clone().fold(0.0, f64::max);
         let degree = frame.remainder_degree() as i32;
-        let needed = |&(distance, coupling): &(f64, f64)| {
-            (coupling - most) / distance.max(1.0).powi(degree)
-        };
+        let needed =
+            |&(distance, coupling): &(f64, f64)| (coupling - most) / distance.max(1.0).powi(degree);
         fixed = near.fold(most, f64::min);
         error.flat = inflated(most - fixed);
         error.rising = inflated(bins.iter().map(needed).fold(0.0, f64::max));

@@ -35,7 +35,12 @@ impl Expander {
 
     /// An input past the axes may be any polynomial in them. `None` if the tables would have more
     /// than `most` entries, or if interrupted.
-    pub fn new(program: &Program, (axes, order): (usize, usize), most: usize, interrupt: Interrupt) -> Option<Self> {
+    pub fn new(
+        program: &Program,
+        (axes, order): (usize, usize),
+        most: usize,
+        interrupt: Interrupt,
+    ) -> Option<Self> {
         let (mut tables, mut size) = (Vec::<Tables>::new(), 0);
         for step in &program.steps[..=program.outputs[0]] {
             let left = most.checked_sub(size).filter(|_| !interrupt())?;

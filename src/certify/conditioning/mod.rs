@@ -37,7 +37,6 @@ use self::steering::FIRST_PRECISION;
 use super::plan::{Engine, Plan};
 use super::{Enclosure, Halt, Round};
 
-#[macro_export] macro_rules! knob { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d)); *V }} } // DEBUG
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
 
@@ -84,10 +83,12 @@ impl Conditioning {
             let model = Arc::new(model);
             for choice in steering::choices(&model, has_tables, work) {
                 let handicap = choice.handicap();
-                attempts.push(Plan::engine(Attempt::new(&self.comparison, &model, choice)).handicapped(handicap));
+                attempts.push(
+                    Plan::engine(Attempt::new(&self.comparison, &model, choice))
+                        .handicapped(handicap),
+                );
             }
         }
-        if let Ok(only) = std::env::var("SB_ONLY") { return Some(attempts.swap_remove(only.parse().unwrap())); } // DEBUG
         Some(Plan::race(attempts))
     }
 }

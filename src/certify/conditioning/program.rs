@@ -210,7 +210,9 @@ impl Program {
                 _ if step.operands().all(|a| slope_of(a) == Interval::ZERO) => Interval::ZERO,
                 Step::Input(_) => unreachable!("it has no operands"),
                 Step::Linear(_, ref terms) => (terms.iter())
-                    .fold(Interval::ZERO, |sum, &(a, weight)| sum + weight * slope_of(a)),
+                    .fold(Interval::ZERO, |sum, &(a, weight)| {
+                        sum + weight * slope_of(a)
+                    }),
                 Step::Product(a, b) => slope_of(a) * value_of(b) + value_of(a) * slope_of(b),
                 Step::Apply(function, a) => function.slope(value_of(a))? * slope_of(a),
                 Step::Max(a, b, _) => slope_of(a).hull(slope_of(b)),

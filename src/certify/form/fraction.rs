@@ -92,6 +92,11 @@ impl Form {
                 terms.push((self.product([(a, 1.into()), (b, 1.into())]), 1.into()));
             }
         }
-        Some(by_degree.into_iter().map(|terms| self.sum(0.into(), terms)).collect())
+        Some(
+            by_degree
+                .into_iter()
+                .map(|terms| self.sum(0.into(), terms))
+                .collect(),
+        )
     }
 }

@@ -60,7 +60,11 @@ impl Form {
         let (mut front, mut found) = (BTreeSet::from([root]), Vec::new());
         while let Some(node) = front.pop_last() {
             found.extend(front.is_empty().then_some(node));
-            front.extend(self[node].operands().filter(|&each| !dependence.is_free(each)));
+            front.extend(
+                self[node]
+                    .operands()
+                    .filter(|&each| !dependence.is_free(each)),
+            );
         }
         (found.last() == Some(&variable)).then_some(found)
     }

@@ -282,7 +282,7 @@ impl Examiner {
             .min(most);
         self.models.run(tape, &region.sides, order);
         let variables = tape.variables.len();
-        let product = (variables.pow(2) * order).max(Basis::size(2 * variables, order) / crate::knob!("PW", 4.0) as usize);
+        let product = (variables.pow(2) * order).max(Basis::size(2 * variables, order) / 4);
         self.effort.work += (tape.size() * (30 + product)) as u64;
         Some(order)
     }

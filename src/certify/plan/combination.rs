@@ -111,4 +111,3 @@ impl Combination {
         pieces.iter().enumerate().map(doubt).collect()
     }
 }
-

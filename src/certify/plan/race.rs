@@ -52,8 +52,15 @@ pub fn refine(rivals: &mut [Plan], round: &mut Round) -> Option<Halt> {
     };
     let charge = |rival: &Plan| {
         let work = rival.record.work + rival.next_work();
-        let (lag, [least, most]) = (rival.enclosure.width() / narrowest_after(work), LEADER_SHARES);
-        let share = if lag > 1.0 { lag.powi(2).clamp(least, most) } else { 1.0 };
+        let (lag, [least, most]) = (
+            rival.enclosure.width() / narrowest_after(work),
+            LEADER_SHARES,
+        );
+        let share = if lag > 1.0 {
+            lag.powi(2).clamp(least, most)
+        } else {
+            1.0
+        };
         share * rival.record.handicap * work as f64
     };
     let live = (rivals.iter().enumerate()).filter(|(_, rival)| rival.halt.is_none());

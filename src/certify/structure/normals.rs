@@ -76,7 +76,8 @@ fn forms(event: &Event, planner: &mut Planner) -> Option<Vec<Form>> {
     // Two limits on one value then stay limits on one node.
     for root in &mut roots {
         while is_linear(graph, *root) {
-            let mut varying = (graph[*root].operands()).filter(|&id| graph.as_constant(id).is_none());
+            let mut varying =
+                (graph[*root].operands()).filter(|&id| graph.as_constant(id).is_none());
             match (varying.next(), varying.next()) {
                 (Some(only), None) => *root = only,
                 _ => break,

@@ -154,7 +154,13 @@ impl Expansion {
             }
         }
         self.remainder.add_multiple(factor, &size);
-        Self::new(frame, support, self.coefficients, self.remainder, Interval::ENTIRE)
+        Self::new(
+            frame,
+            support,
+            self.coefficients,
+            self.remainder,
+            Interval::ENTIRE,
+        )
     }
 
     /// `offset + Σ weight·part`. Each part comes with the places of its monomials in `support`.

@@ -11,7 +11,7 @@ const FIRST_ESCAPE: f64 = 5e-5;
 /// Its windows are wide enough for a first look at how rare the event is.
 pub const FIRST_PRECISION: Precision = Precision {
     tail: 1e-15,
-    bins: 1024,
+    bins: 2048,
 };
 /// Of each model.
 const MOST_PIVOTS: usize = 2;
@@ -38,7 +38,7 @@ pub fn first_precision(model: &Model, work: &mut u64) -> Precision {
     let rarer = DesignPoint::new(model, work).map_or(1e-3, |point| point.probability);
     Precision {
         tail: FIRST_ESCAPE * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
-        bins: crate::knob!("BINS", 1024.0) as usize,
+        ..FIRST_PRECISION
     }
 }
 
@@ -91,16 +91,24 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<Choice> {
     pivots.extend((linear.len() > 1).then_some((linear, share)));
     pivots.sort_by(|a, b| b.1.total_cmp(&a.1));
     let best = pivots.first().map_or(0.0, |best| best.1);
-    let origins = |pivot: &[usize]| pivot.iter().map(|&each| model.variables[each].origin).collect();
+    let origins = |pivot: &[usize]| {
+        pivot
+            .iter()
+            .map(|&each| model.variables[each].origin)
+            .collect()
+    };
 
     let (normals, shares): (Vec<usize>, Vec<f64>) = (ranked.iter().copied())
         .filter(|(variable, _)| is_normal(*variable))
         .unzip();
-    let singles = ranked.first().map(|&(variable, share)| (vec![variable], share));
-    let direction = (normals.len() <= *TURNED_NORMALS.end()).then(|| (normals, shares.iter().sum()));
+    let singles = ranked
+        .first()
+        .map(|&(variable, share)| (vec![variable], share));
+    let direction =
+        (normals.len() <= *TURNED_NORMALS.end()).then(|| (normals, shares.iter().sum()));
     let implicit = (direction.into_iter().chain(singles))
         .max_by(|a, b| a.1.total_cmp(&b.1))
-        .filter(|&(_, share)| share > crate::knob!("IMP", IMPLICIT_GAIN) * best);
+        .filter(|&(_, share)| share > IMPLICIT_GAIN * best);
     let mut choices = Vec::from_iter(implicit.map(|(pivot, _)| Choice {
         has_tables,
         is_turned: pivot.len() > *TURNED_NORMALS.start(),
@@ -124,8 +132,7 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<Choice> {
                 is_turned,
             };
             choices.extend(
-                ((is_factor || !is_logarithm) && (may_turn || !is_turned))
-                    .then_some(choice),
+                ((is_factor || !is_logarithm) && (may_turn || !is_turned)).then_some(choice),
             );
         }
     }
@@ -168,7 +175,8 @@ fn align(model: &mut Model, normals: &[usize]) -> Option<usize> {
     model.work += work;
     let program = Program::compile(&model.form, &[model.value], &design.variables)?;
     let slopes = program.estimate(&design.point, program.outputs[0]).1;
-    let slope = |normal: &usize| Some(slopes[design.variables.iter().position(|each| each == normal)?]);
+    let slope =
+        |normal: &usize| Some(slopes[design.variables.iter().position(|each| each == normal)?]);
     let gradient: Vec<f64> = normals.iter().map(slope).collect::<Option<_>>()?;
     let first = model.variables.len();
     model.turn_normals(normals, &reflection(gradient))?;

@@ -35,7 +35,9 @@ pub fn reflection(mut direction: Vec<f64>) -> Vec<Vec<f64>> {
     direction[0] += square(&direction).sqrt().copysign(direction[0]);
     let (scale, size) = (2.0 / square(&direction), direction.len());
     let entry = |i: usize, j: usize| f64::from(i == j) - scale * direction[i] * direction[j];
-    (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect()
+    (0..size)
+        .map(|i| (0..size).map(|j| entry(i, j)).collect())
+        .collect()
 }
 
 /// Jacobi's method.

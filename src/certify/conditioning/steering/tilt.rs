@@ -193,14 +193,23 @@ impl Tilt {
                 left -= **weight;
                 left > 0.0
             };
-            Some(weights.take_while(is_within).count()).filter(|&bins| bins > 1).unwrap_or(0)
+            Some(weights.take_while(is_within).count())
+                .filter(|&bins| bins > 1)
+                .unwrap_or(0)
         };
         let mass = TAIL_SHARE * weights.iter().sum::<f64>();
-        let (start, end) = (tail(&mut weights.iter(), mass), BINS - tail(&mut weights.iter().rev(), mass));
+        let (start, end) = (
+            tail(&mut weights.iter(), mass),
+            BINS - tail(&mut weights.iter().rev(), mass),
+        );
         let is_worth_it = (1..=LONGEST_CORE).contains(&end.saturating_sub(start));
         Cut {
             axis,
-            edges: if is_worth_it { [start, end] } else { [0, BINS / 2] },
+            edges: if is_worth_it {
+                [start, end]
+            } else {
+                [0, BINS / 2]
+            },
         }
     }
 
