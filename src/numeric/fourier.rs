@@ -41,3 +41,23 @@ pub fn transform(values: &[f64]) -> Vec<Complex64> {
     }
     sums
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{TAU, TRANSFORM_ERROR, rotation, transform};
+
+    #[test]
+    fn a_transform_is_the_sum_that_defines_it() {
+        for n in [2, 4, 8, 256] {
+            let values: Vec<f64> = (0..n).map(|j| f64::from(j * j % 17) - 5.0).collect();
+            let size: f64 = values.iter().map(|value| value.abs()).sum();
+            for (k, found) in (0..).zip(transform(&values)) {
+                let turn = |j: i32| rotation(-TAU * f64::from(j * k % n) / f64::from(n));
+                let miss = (0..)
+                    .zip(&values)
+                    .fold(found, |left, (j, value)| left - turn(j) * value);
+                assert!(miss.norm() < TRANSFORM_ERROR * size, "{n}, {k}");
+            }
+        }
+    }
+}

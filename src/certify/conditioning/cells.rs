@@ -15,11 +15,11 @@ use crate::numeric::expansion::MAX_ORDER;
 /// The most work in one round: this, and no more than half of all so far.
 const ROUND_WORK: u64 = 100_000_000;
 /// The entries that the tables of the first expansions may have.
-const FIRST_ENTRIES: usize = 30_000;
+const FIRST_ENTRIES: usize = 35_000;
 /// Later tables may have one for this much of the work done.
 const WORK_PER_ENTRY: u64 = 60;
 /// An allowance for what cutting one cell adds to the caches.
-const CACHE_BYTES: usize = 16 << 10;
+const CACHE_BYTES: usize = 64 << 10;
 
 pub struct Cells {
     subject: Subject,
@@ -140,7 +140,7 @@ impl Cells {
         }
         for next in before + 1..=MAX_ORDER {
             if !self.subject.try_order(next, most, round.interrupt) {
-                self.refused_entries = most;
+                self.refused_entries = if (round.interrupt)() { 0 } else { most };
                 break;
             }
         }
@@ -188,14 +188,14 @@ fn refined(subject: &Subject, mut cell: Cell, least: f64, work: &mut usize) -> V
         cell.sharpen(subject, (FIRST_CLASS, least), work);
         return vec![cell];
     };
-    let part = |bins| {
+    let part = |side| {
         let mut sides = cell.sides.clone();
-        sides[cut.axis] = cell.sides[cut.axis].run(bins);
+        sides[cut.axis] = side;
         let mut part = Cell::rough(subject, sides, work);
         if part.enclosure.width() > least / 16.0 {
             part.sharpen(subject, (class, least), work);
         }
         part
     };
-    cut.parts().map(part).collect()
+    cell.sides[cut.axis].parts(cut.edges).map(part).collect()
 }

@@ -59,7 +59,7 @@ impl Cell {
             |axis: usize, support: &Support| expand_axis(&frame, (axis, support), &axes[axis]);
         let found = match subject.implicit() {
             Some(implicit) => {
-                let centres: Vec<f64> = axes.iter().map(|axis| axis.centre).collect();
+                let centres: Vec<f64> = axes.iter().map(|axis| axis.centre()).collect();
                 let places = (&centres[..], &self.values()[..]);
                 let found = implicit.expand((&order.expander, &frame), places, input, work);
                 found.ok_or_else(|| Advice::by_slopes(subject, &sides, None, &tilt))
@@ -174,7 +174,7 @@ fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expans
     Expansion::axis(
         frame,
         place,
-        [axis.centre, axis.scale],
+        [axis.centre(), axis.scale()],
         (fixed, error),
         axis.side.values(),
     )

@@ -72,7 +72,8 @@ impl Expander {
                     Tables::Combination(support, places)
                 }
             };
-            size += 3 * next.support().monomials().len();
+            // A model also keeps 72 bytes for each axis.
+            size += 3 * next.support().monomials().len() + 5 * axes;
             tables.push(next);
         }
         (size <= most).then_some(Self {
@@ -88,7 +89,7 @@ impl Expander {
     }
 
     pub fn work(&self, axes: usize) -> usize {
-        2 * self.size + self.tables.len() * (300 + 40 * axes)
+        2 * self.size + self.tables.len() * (300 + 30 * axes)
     }
 
     /// The model of each step, as far as the first that has none, as where it may be undefined.

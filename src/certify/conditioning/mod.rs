@@ -61,8 +61,10 @@ impl Conditioning {
             .comparison
             .merged(FIRST_PRECISION, false, round.interrupt)?;
         let precision = steering::first_precision(&first, work);
+        *work += first.take_work();
+        drop(first);
         let mut plain = self.comparison.merged(precision, false, round.interrupt)?;
-        *work += first.take_work() + plain.take_work();
+        *work += plain.take_work();
         let mut merged = plain.clone();
         merged.merge_modules(true, round.interrupt)?;
         *work += merged.take_work();
@@ -81,7 +83,7 @@ impl Conditioning {
         }
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
             let model = Arc::new(model);
-            for choice in steering::choices(&model, has_tables, work) {
+            for choice in steering::choices(&model, has_tables, work, round.interrupt) {
                 let handicap = choice.handicap();
                 attempts.push(
                     Plan::engine(Attempt::new(&self.comparison, &model, choice))
@@ -89,7 +91,7 @@ impl Conditioning {
                 );
             }
         }
-        Some(Plan::race(attempts))
+        (!(round.interrupt)()).then(|| Plan::race(attempts))
     }
 }
 

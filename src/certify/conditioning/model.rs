@@ -211,7 +211,7 @@ impl Model {
             Source::Table(table) => table.bytes(),
             Source::Law(..) => 0,
         };
-        400 * self.form.len() + self.variables.iter().map(table).sum::<usize>()
+        self.form.bytes() + self.variables.iter().map(table).sum::<usize>()
     }
 }
 

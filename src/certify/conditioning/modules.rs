@@ -142,6 +142,8 @@ impl Model {
         let mut chains = Vec::new();
         for member in group {
             let scale = member.weight.over(&group[0].weight)?.enclosure();
+            // A weight that is this vague would miss every lattice.
+            (scale.width() <= 1e-3 * scale.mignitude() || self.is_normal(member)).then_some(())?;
             let offset = Interval::ZERO;
             let links = [&member.chain.links[..], &[Link::Affine { offset, scale }]].concat();
             chains.push(Chain {

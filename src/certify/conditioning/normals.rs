@@ -21,8 +21,6 @@ impl Model {
         let squares: Vec<_> = affine.coefficients.values().map(square).collect();
         let variance = self.form.sum(0.into(), squares);
         let deviation = self.form.apply(Unary::Sqrt, variance);
-        // The form was equal to the value only within the old windows, which are now left behind.
-        self.escape = self.escape * 2.0;
         let normal = self.new_normal(origin)?;
         let noise = self
             .form
@@ -37,7 +35,8 @@ impl Model {
     /// Writes normal `i` as `Σ turn[i][j]·zⱼ` over new ones. `None` unless `turn` is nearly orthogonal.
     pub fn turn_normals(&mut self, normals: &[usize], turn: &[Vec<f64>]) -> Option<()> {
         let (nodes, origin) = self.nodes_of_normals(normals)?;
-        (turn.iter().flatten().all(|entry| entry.is_finite())).then_some(())?;
+        let is_row = |row: &Vec<f64>| row.len() == nodes.len() && row.iter().all(|x| x.is_finite());
+        (turn.len() == nodes.len() && turn.iter().all(is_row)).then_some(())?;
         let defect = |a: usize, b: usize| {
             let start = Interval::point(if a == b { -1.0 } else { 0.0 });
             (turn.iter())

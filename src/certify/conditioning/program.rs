@@ -31,10 +31,13 @@ struct Compiler<'a> {
     steps: Vec<Step>,
     /// The step of each power of a node.
     known: HashMap<(Ref, Constant), usize>,
+    terms_left: usize,
 }
 
 /// A form's depth is that of its formula, but its recursion here is bounded all the same.
 const MOST_DEPTH: usize = 400;
+/// Each use of a nested sum flattens it anew, which can cost the square of a form's length.
+const MOST_TERMS: usize = 200_000;
 
 impl Compiler<'_> {
     fn push(&mut self, step: Step) -> usize {
@@ -97,6 +100,7 @@ impl Compiler<'_> {
         };
         terms.into_iter().for_each(|term| add(&mut weights, term));
         while let Some((node, weight)) = weights.pop_last() {
+            self.terms_left = self.terms_left.checked_sub(1)?;
             if let Term::Sum(own, terms) = &self.form[node] {
                 offset += weight * own.enclosure();
                 (terms.iter())
@@ -167,6 +171,7 @@ impl Program {
             inputs,
             steps: Vec::new(),
             known: HashMap::default(),
+            terms_left: MOST_TERMS,
         };
         let outputs = roots.iter().map(|&root| compiler.node(root, MOST_DEPTH));
         Some(Self {

@@ -123,8 +123,15 @@ impl Side {
         bins
     }
 
-    /// The side that these bins make up.
-    pub fn run(&self, bins: Range<usize>) -> Arc<Self> {
+    /// Two or three sides that tile it, cut before these bins.
+    pub fn parts(&self, edges: [usize; 2]) -> impl Iterator<Item = Arc<Self>> {
+        let start = edges[0].min(BINS);
+        let end = edges[1].clamp(start, BINS);
+        let runs = [0..start, start..end, end..BINS].into_iter();
+        runs.filter(|run| !run.is_empty()).map(|run| self.run(run))
+    }
+
+    fn run(&self, bins: Range<usize>) -> Arc<Self> {
         if bins.len() == BINS / 2 && bins.start.is_multiple_of(BINS / 2) {
             return Arc::clone(&self.halves()[usize::from(bins.start > 0)]);
         }
@@ -160,12 +167,29 @@ impl Side {
 /// A side, with the coordinate `u = (y - centre)/scale` that polynomials are written in.
 pub struct Scaled<'a> {
     pub side: &'a Side,
-    pub centre: f64,
-    /// Positive.
-    pub scale: f64,
+    centre: f64,
+    scale: f64,
 }
 
-impl Scaled<'_> {
+impl<'a> Scaled<'a> {
+    /// Keeps `|u|` within 1024 and the scale positive, whatever is asked for.
+    pub fn new(side: &'a Side, centre: f64, scale: f64) -> Self {
+        let width = side.range.width().max(f64::MIN_POSITIVE);
+        Self {
+            side,
+            centre: centre.max(side.range.lo).min(side.range.hi),
+            scale: scale.max(width / 1024.0).min(width),
+        }
+    }
+
+    pub fn centre(&self) -> f64 {
+        self.centre
+    }
+
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
     pub fn place(&self, y: Interval) -> Interval {
         (y - Interval::point(self.centre)) / self.scale
     }

@@ -7,6 +7,7 @@ use rand_pcg::Pcg64;
 use super::Convolution;
 use super::bound::{Bound, Side};
 use super::term::{Rounded, Term};
+use crate::certify::plan::Engine;
 use crate::certify::{Effort, Enclosure, Halt, Round};
 use crate::distribution::Law;
 use crate::numeric::Interval;

@@ -5,6 +5,9 @@ use std::collections::BTreeMap;
 use super::{Form, Ref, Term, power};
 use crate::numeric::{Binary, Constant, Defined, Unary};
 
+/// Nested products can share their factors, and so have exponentially many.
+const MOST_FACTORS: usize = 1000;
+
 fn product_of(a: &Constant, b: &Constant) -> Constant {
     match (a.is_one(), b.is_one()) {
         (true, _) => b.clone(),
@@ -105,7 +108,7 @@ impl Form {
         let mut pending: Vec<_> = factors.into_iter().collect();
         let mut kept: Vec<(Ref, Constant)> = Vec::new();
         while let Some((base, exponent)) = pending.pop() {
-            self.visits += 1;
+            self.visits += 1 + kept.len() / 16;
             let constant = self.as_constant(base);
             let multiple = self.as_multiple(base).filter(|(_, weight)| {
                 exponent.integer().is_some() || weight.is_positive(true) == Some(true)
@@ -194,7 +197,7 @@ impl Form {
         node: Ref,
         sign: &dyn Fn(&Self, Ref) -> Option<i32>,
     ) -> Option<Ref> {
-        let (logarithm, whole_sign) = self.logarithm_of_size(node, sign)?;
+        let (logarithm, whole_sign) = self.logarithm_of_size(node, sign, &mut { MOST_FACTORS })?;
         (whole_sign > 0).then_some(logarithm)
     }
 
@@ -202,7 +205,9 @@ impl Form {
         &mut self,
         node: Ref,
         sign: &dyn Fn(&Self, Ref) -> Option<i32>,
+        factors_left: &mut usize,
     ) -> Option<(Ref, i32)> {
+        *factors_left = factors_left.checked_sub(1)?;
         let factors = match (&self[node], self.as_multiple(node)) {
             (&Term::Apply(Unary::Exp, inner), _) => return Some((inner, 1)),
             (Term::Product(factors), _) => factors.clone(),
@@ -221,7 +226,7 @@ impl Form {
         };
         let (mut terms, mut whole_sign) = (Vec::new(), 1);
         for (base, exponent) in factors {
-            let (logarithm, sign) = self.logarithm_of_size(base, sign)?;
+            let (logarithm, sign) = self.logarithm_of_size(base, sign, factors_left)?;
             if sign < 0 && exponent.integer()? % 2 != 0 {
                 whole_sign = -whole_sign;
             }

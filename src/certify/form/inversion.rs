@@ -43,9 +43,10 @@ impl Form {
             holds_below: false,
             guards: Vec::new(),
         };
-        for step in self.dominators(value, variable)?.windows(2) {
+        let dependence = Dependence::new(self, value, &[variable]);
+        for step in self.dominators(value, &dependence, variable)?.windows(2) {
             let (node, next) = (step[0], step[1]);
-            match Dependence::new(self, node, &[next]).only_way(self, node) {
+            match dependence.only_way(self, node) {
                 Some(_) => threshold.undo(self, node, next)?,
                 None => threshold.solve(self, node, next)?,
             }
@@ -55,8 +56,7 @@ impl Form {
     }
 
     /// The nodes that every way down to the variable passes through, from the root on.
-    fn dominators(&self, root: Ref, variable: Ref) -> Option<Vec<Ref>> {
-        let dependence = Dependence::new(self, root, &[variable]);
+    fn dominators(&self, root: Ref, dependence: &Dependence, variable: Ref) -> Option<Vec<Ref>> {
         let (mut front, mut found) = (BTreeSet::from([root]), Vec::new());
         while let Some(node) = front.pop_last() {
             found.extend(front.is_empty().then_some(node));

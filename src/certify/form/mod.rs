@@ -71,6 +71,8 @@ pub struct Form {
     variables: Vec<Ref>,
     /// Operands handled so far.
     pub visits: usize,
+    /// Those of all its nodes.
+    operands: usize,
 }
 
 impl std::ops::Index<Ref> for Form {
@@ -92,6 +94,10 @@ pub fn power(base: Interval, exponent: &Constant) -> (Interval, Defined) {
 impl Form {
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        300 * self.len() + 100 * self.operands
     }
 
     /// Adds the variable with the next index.
@@ -240,6 +246,7 @@ impl Form {
     }
 
     fn push(&mut self, node: Node) -> Ref {
+        self.operands += node.term.operands().count();
         self.nodes.push(node);
         Ref(self.nodes.len() as u32 - 1)
     }

@@ -5,8 +5,8 @@ use crate::certify::Interrupt;
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Unary};
 
-/// Flattening a long sum a term at a time costs the square of its length.
-const MOST_VISITS: usize = 2_000_000;
+/// For each node of the graph. Flattening shared sums can cost the square of their length.
+const MOST_VISITS: usize = 40;
 
 impl Form {
     /// A node with the sign of `value`, and its zeros. `variable` gives each variable's node.
@@ -19,13 +19,38 @@ impl Form {
         interrupt: Interrupt,
     ) -> Option<Ref> {
         let mut nodes: Vec<Option<Ref>> = vec![None; graph.len()];
-        for id in graph.reachable(&[value]) {
-            (self.visits < MOST_VISITS && !interrupt()).then_some(())?;
+        let reachable = graph.reachable(&[value]);
+        let is_sum = |id: Id| matches!(graph[id], Node::Binary(Binary::Add | Binary::Sub, ..));
+        // A sum that is used just once, by another sum, is read as part of that.
+        let mut uses = vec![0_usize; graph.len()];
+        for &id in &reachable {
+            let count = if is_sum(id) { 1 } else { 2 };
+            (graph[id].operands()).for_each(|operand| uses[operand.index()] += count);
+        }
+        let is_partial = |id: Id| is_sum(id) && uses[id.index()] == 1;
+        let most_visits = MOST_VISITS * reachable.len().max(1000);
+        for id in reachable.into_iter().filter(|&id| !is_partial(id)) {
+            (self.visits < most_visits && !interrupt()).then_some(())?;
             let of = |operand: Id| nodes[operand.index()];
             nodes[id.index()] = Some(match graph[id] {
                 Node::Constant(ref constant) => self.constant(constant.clone()),
                 Node::Variable(index) => variable(self, index)?,
                 Node::Unary(op, a) => self.apply(op, of(a)?),
+                _ if is_sum(id) => {
+                    let (mut terms, mut pending) = (Vec::new(), vec![(id, 1)]);
+                    while let Some((part, sign)) = pending.pop() {
+                        match graph[part] {
+                            Node::Binary(op, a, b) if part == id || is_partial(part) => {
+                                pending.extend([
+                                    (a, sign),
+                                    (b, if op == Binary::Sub { -sign } else { sign }),
+                                ]);
+                            }
+                            _ => terms.push((of(part)?, sign.into())),
+                        }
+                    }
+                    self.sum(0.into(), terms)
+                }
                 Node::Binary(op, a, b) => self.binary(op, of(a)?, of(b)?)?,
                 _ => return None,
             });

@@ -5,27 +5,30 @@ mod limits;
 mod products;
 mod random;
 
+use rand_pcg::Pcg64;
+
 use super::{Certifier, Enclosure, Mode};
 use crate::model::Problem;
 use crate::numeric::{Constant, Interval};
+use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
 
-const MEMORY: usize = 64 << 20;
+pub const MEMORY: usize = 64 << 20;
 
 pub fn meets(a: Interval, b: Interval) -> bool {
     a.lo <= b.hi && b.lo <= a.hi
 }
 
-fn agree(a: Enclosure, b: Enclosure) -> bool {
+pub fn agree(a: Enclosure, b: Enclosure) -> bool {
     meets(a.holds, b.holds) && meets(a.fails, b.fails)
 }
 
-fn certifier(problem: &Problem, parameters: &[Constant], mode: Mode) -> Certifier {
+pub fn certifier(problem: &Problem, parameters: &[Constant], mode: Mode) -> Certifier {
     Certifier::new(problem, parameters, mode, MEMORY, &|| false)
 }
 
 /// Refines until the work is spent or the enclosure is good enough. A round that contradicts an
 /// earlier one panics in the certifier, which intersects them.
-fn refined(
+pub fn refined(
     certifier: &mut Certifier,
     work: u64,
     is_enough: impl Fn(Enclosure) -> bool,
@@ -41,6 +44,28 @@ fn refined(
     }
 }
 
-fn enclosed(problem: &Problem, mode: Mode, work: u64) -> Enclosure {
+pub fn enclosed(problem: &Problem, mode: Mode, work: u64) -> Enclosure {
     refined(&mut certifier(problem, &[], mode), work, |_| false)
+}
+
+/// Holds the probability, but for a chance of 1e-10 by Hoeffding's inequality. It alone sees the
+/// formula as it was read, before any rewrite.
+pub fn sampled(problem: &Problem, samples: usize, rng: &mut Pcg64) -> Interval {
+    let tape = Tape::compile(&problem.graph, problem.constraint);
+    let (mut lanes, mut certainly, mut possibly) = (LaneEvaluator::default(), 0, 0);
+    for _ in 0..samples / LANES {
+        let draws: Vec<Lanes> = (problem.variables.iter())
+            .map(|variable| Lanes::from_fn(|_| Interval::point(variable.law.sample(rng))))
+            .collect();
+        lanes.run(&tape, |index| draws[index]);
+        let truths = tape.logic.evaluate(&mut Vec::new(), |index| {
+            let comparison = &tape.comparisons[index];
+            lanes.value(comparison).is_positive(comparison.strict)
+        });
+        let count = |mask: u32| (mask % (1 << LANES)).count_ones();
+        certainly += count(truths.certainly);
+        possibly += count(truths.possibly);
+    }
+    let margin = Interval::symmetric((12.0 / samples as f64).sqrt());
+    Interval::new(certainly.into(), possibly.into()) / samples as f64 + margin
 }

@@ -6,15 +6,13 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
-use super::{agree, certifier, enclosed, meets, refined};
+use super::{agree, certifier, enclosed, meets, refined, sampled};
 use crate::certify::{Enclosure, Mode};
-use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
 use crate::tape::tests::formulas::{
     LAWS, NORMAL, STYLES, Style, Writer, declarations, parsed, problem,
 };
-use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
 
 const WORK: u64 = 1_000_000;
 
@@ -60,29 +58,6 @@ fn assert_agree(a: Enclosure, b: Enclosure) {
     assert!(agree(a, b), "{a:?} and {b:?} are disjoint");
 }
 
-/// Holds the probability, but for a chance of 1e-10 by Hoeffding's inequality. It alone sees the
-/// formula as it was read, before any rewrite.
-fn sampled(problem: &Problem, rng: &mut Pcg64) -> Interval {
-    const SAMPLES: usize = 2048;
-    let tape = Tape::compile(&problem.graph, problem.constraint);
-    let (mut lanes, mut certainly, mut possibly) = (LaneEvaluator::default(), 0, 0);
-    for _ in 0..SAMPLES / LANES {
-        let draws: Vec<Lanes> = (problem.variables.iter())
-            .map(|variable| Lanes::from_fn(|_| Interval::point(variable.law.sample(rng))))
-            .collect();
-        lanes.run(&tape, |index| draws[index]);
-        let truths = tape.logic.evaluate(&mut Vec::new(), |index| {
-            let comparison = &tape.comparisons[index];
-            lanes.value(comparison).is_positive(comparison.strict)
-        });
-        let count = |mask: u32| (mask % (1 << LANES)).count_ones();
-        certainly += count(truths.certainly);
-        possibly += count(truths.possibly);
-    }
-    let margin = Interval::symmetric((12.0 / SAMPLES as f64).sqrt());
-    Interval::new(certainly.into(), possibly.into()) / SAMPLES as f64 + margin
-}
-
 #[test]
 fn every_way_to_enclose_a_formula_agrees() {
     for_each_trial(
@@ -95,7 +70,10 @@ fn every_way_to_enclose_a_formula_agrees() {
          rng| {
             let by = |mode, formula: &str| enclosed(&problem(laws, formula), mode, WORK);
             let full = by(Mode::Full, formula);
-            assert!(meets(full.holds, sampled(&problem(laws, formula), rng)));
+            assert!(meets(
+                full.holds,
+                sampled(&problem(laws, formula), 2048, rng)
+            ));
             assert_agree(full, by(Mode::Boxes, formula));
             assert_agree(full, !by(Mode::Full, &format!("not ({formula})")));
 

@@ -1,4 +1,5 @@
 mod cases;
+mod densities;
 mod drawing;
 mod extremes;
 mod random_sides;

@@ -7,8 +7,6 @@
 
 mod functions;
 mod support;
-#[cfg(test)]
-mod tests;
 
 pub use self::functions::{Function, Powers};
 pub use self::support::{MAX_AXES, Monomial, Pairs, Support};

@@ -26,7 +26,7 @@ pub fn decay(cell: &Cell, axis: usize) -> [f64; 2] {
         } else {
             0.0
         };
-        plain += weight * ((density.variation + at_end) * scaled.scale + bin.mass.hi * bend);
+        plain += weight * ((density.variation + at_end) * scaled.scale() + bin.mass.hi * bend);
         from_power += weight * bin.mass.hi;
     }
     let power = cell.layout.powers[axis] as f64 / cell.frame.extents[axis][1];

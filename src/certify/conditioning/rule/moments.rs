@@ -111,7 +111,7 @@ fn peaks(axis: &Scaled, majorant: &Polynomial, rate: f64) -> Option<ByPower<f64>
     let mut peaks: ByPower<f64> = [0.0; _];
     for bin in axis.side.bins() {
         let u = axis.place(bin.range);
-        let mut height = bin.density().peak * axis.scale * majorant.most_weight(rate, u);
+        let mut height = bin.density().peak * axis.scale() * majorant.most_weight(rate, u);
         height.is_finite().then_some(())?;
         for peak in &mut peaks {
             *peak = peak.max(inflated(height));
@@ -139,7 +139,7 @@ impl Moments {
 
         let slice = steepest(cell).and_then(|(axis, slope)| {
             let peaks = peaks(&cell.axes[axis], &separation.parts[axis].majorant, rate)?;
-            Some((axis, peaks.map(|peak| peak / (slope * axes[axis].total))))
+            Some((axis, peaks.map(|peak| peak / axes[axis].total / slope)))
         });
         let norm =
             |squares: f64| inflated(squares).sqrt() + TRANSFORM_ROUNDING * separation.cross_size;

@@ -72,7 +72,7 @@ impl Quadrature {
 impl Builder<'_> {
     fn cover(&mut self, piece: &Side, depth: u32) -> Option<()> {
         let (centre, radius) = piece.range.centre_and_half_width();
-        let (centre, radius) = (self.axis.place(centre), radius / self.axis.scale);
+        let (centre, radius) = (self.axis.place(centre), radius / self.axis.scale());
         let [whole, interpolated] = self.errors(centre, radius).map(|each| each * piece.mass.hi);
         if whole <= self.allowance / 4.0 || (depth == MOST_DEPTH && whole <= interpolated) {
             self.found.error += whole;

@@ -26,6 +26,8 @@ use crate::numeric::taylor::inflated;
 
 /// With up to this many terms, the axes' own decay is not worth finding.
 const FEW_TERMS: usize = 16;
+/// Of terms times axes. It bounds the memory of one cell, and the time between interrupts.
+const MOST_INTEGRALS: usize = 1 << 14;
 /// An integral that is divided by is first moved this far from zero, relative to its axis's total.
 const LEAST_DIVISOR: f64 = 1e-18;
 
@@ -91,7 +93,8 @@ impl Summer<'_> {
 
     /// How many terms to add, a multiple of four, and a bound on the rest.
     fn length(&self, allowance: f64, work: &mut usize) -> (usize, f64) {
-        let most = self.spectrum.values.len();
+        let affordable = (MOST_INTEGRALS / self.cell.axes.len()).next_multiple_of(4);
+        let most = self.spectrum.values.len().min(affordable);
         let mut decays = Vec::new();
         if self.size(self.spectrum.tails[FEW_TERMS.min(most)], [1.0; 2]) > allowance {
             let relative = |axis: usize| {

@@ -2,6 +2,7 @@
 
 use super::design_point::DesignPoint;
 use super::principal_axes::{principal_axes, reflection};
+use crate::certify::Interrupt;
 use crate::certify::conditioning::model::{Model, Precision};
 use crate::certify::conditioning::program::Program;
 use crate::certify::form::Dependence;
@@ -15,6 +16,8 @@ pub const FIRST_PRECISION: Precision = Precision {
 };
 /// Of each model.
 const MOST_PIVOTS: usize = 2;
+/// Only so many of the strongest variables are looked at.
+const MOST_CANDIDATES: usize = 24;
 /// A pivot with less than this share of the best one's effect is not tried.
 const LEAST_EFFECT: f64 = 0.25;
 /// An implicit threshold is dear, so it is tried only for this many times the variance.
@@ -43,7 +46,12 @@ pub fn first_precision(model: &Model, work: &mut u64) -> Precision {
 }
 
 /// Those for one model.
-pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<Choice> {
+pub fn choices(
+    model: &Model,
+    has_tables: bool,
+    work: &mut u64,
+    interrupt: Interrupt,
+) -> Vec<Choice> {
     let Some(DesignPoint {
         variables, effects, ..
     }) = DesignPoint::new(model, work)
@@ -69,12 +77,18 @@ pub fn choices(model: &Model, has_tables: bool, work: &mut u64) -> Vec<Choice> {
         form.threshold(model.value, form.variable(variable))
             .is_some()
     };
-    let singles = ranked.iter().copied().filter(is_solvable).take(MOST_PIVOTS);
+    let singles = ranked
+        .iter()
+        .copied()
+        .take(MOST_CANDIDATES)
+        .filter(is_solvable)
+        .take(MOST_PIVOTS);
     let mut pivots: Vec<_> = singles
         .map(|(variable, share)| (vec![variable], share))
         .collect();
     let (mut linear, mut share) = (Vec::new(), 0.0);
-    for &(variable, own) in ranked.iter().filter(|(variable, _)| is_normal(*variable)) {
+    let normals = ranked.iter().filter(|(variable, _)| is_normal(*variable));
+    for &(variable, own) in normals.take_while(|_| !interrupt()) {
         let nodes: Vec<_> = linear
             .iter()
             .chain([&variable])

@@ -3,7 +3,6 @@
 //! The rate makes Chernoff's bound over `θ` least, which is about the size of the errors. The same
 //! weight says where a side is best cut.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use wide::f64x4;
@@ -44,18 +43,11 @@ pub struct Tilt {
     enough: f64,
 }
 
-/// A side's bins, in up to three runs.
+/// Where to cut an axis, among its side's bins.
 #[derive(Clone, Copy, Debug)]
 pub struct Cut {
     pub axis: usize,
-    edges: [usize; 2],
-}
-
-impl Cut {
-    pub fn parts(self) -> impl Iterator<Item = Range<usize>> {
-        let [start, end] = self.edges;
-        ([0..start, start..end, end..BINS].into_iter()).filter(|run| !run.is_empty())
-    }
+    pub edges: [usize; 2],
 }
 
 pub struct Guesses {
@@ -177,10 +169,8 @@ impl Tilt {
     }
 
     pub fn axes<'a>(&self, sides: &'a [Arc<Side>]) -> Vec<Scaled<'a>> {
-        let scaled = |(side, sketch): (&'a Arc<Side>, &Sketch)| Scaled {
-            side,
-            centre: sketch.centre,
-            scale: sketch.scale,
+        let scaled = |(side, sketch): (&'a Arc<Side>, &Sketch)| {
+            Scaled::new(side, sketch.centre, sketch.scale)
         };
         sides.iter().zip(&self.sketches).map(scaled).collect()
     }

@@ -12,6 +12,9 @@ use crate::numeric::Interval;
 /// Inside the window, an image may miss its lattice point by this many bins.
 const MOST_SHIFT: f64 = 0.25;
 
+/// The longest table that the pivot's transform is accurate for.
+const MOST_BINS: usize = 1 << 18;
+
 /// A strictly monotone function. A logarithm and a power need a positive argument.
 #[derive(Clone, Copy, Debug)]
 pub enum Link {
@@ -73,7 +76,8 @@ impl Placed {
         (range.is_bounded() && (is_rising || ends[1].hi < ends[0].lo)).then_some(())?;
         let step = Some(step(range.width())).filter(|step| step.is_normal())?;
         let in_bins = |y: Interval| (y - Interval::point(range.lo)) / step;
-        let bins = Some(in_bins(range).hi.ceil()).filter(|&bins| bins < 1e7)? as usize;
+        let bins =
+            Some(in_bins(range).hi.ceil()).filter(|&bins| bins <= MOST_BINS as f64)? as usize;
 
         // Everything runs the way the source does, and is turned round at the end.
         let point = |edge: usize| if is_rising { edge } else { bins - edge } as f64;

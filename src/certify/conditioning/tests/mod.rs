@@ -1,0 +1,38 @@
+//! Tests of conditioning alone, with no rival to hide behind.
+
+mod expansions;
+mod known;
+mod limits;
+mod random;
+
+use super::{Comparison, Conditioning};
+use crate::certify::plan::Plan;
+use crate::certify::tests::MEMORY;
+use crate::certify::{Certifier, Effort};
+use crate::model::Problem;
+use crate::model::graph::Node;
+
+/// `None` unless the constraint is one comparison.
+fn comparison(problem: &Problem) -> Option<Comparison> {
+    let Node::Positive { value, strict } = problem.graph[problem.constraint] else {
+        return None;
+    };
+    Some(Comparison {
+        graph: problem.graph.clone(),
+        value,
+        strict,
+        laws: problem
+            .variables
+            .iter()
+            .map(|each| each.law.clone())
+            .collect(),
+    })
+}
+
+fn conditioning(problem: &Problem) -> Option<Certifier> {
+    Some(Certifier {
+        plan: Plan::engine(Conditioning::new(comparison(problem)?)),
+        memory_limit: MEMORY,
+        effort: Effort::default(),
+    })
+}
