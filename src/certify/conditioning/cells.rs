@@ -17,7 +17,7 @@ const ROUND_WORK: u64 = 100_000_000;
 /// The entries that the tables of the first expansions may have.
 const FIRST_ENTRIES: usize = 35_000;
 /// Later tables may have one for this much of the work done.
-const WORK_PER_ENTRY: u64 = 60;
+const WORK_PER_ENTRY: u64 = 40;
 /// An allowance for what cutting one cell adds to the caches.
 const CACHE_BYTES: usize = 64 << 10;
 
@@ -80,8 +80,13 @@ impl Cells {
     }
 
     pub fn refine(&mut self, round: &mut Round) -> Option<Halt> {
-        let bytes_before = self.bytes();
+        let (bytes_before, refused_before) = (self.bytes(), self.refused_entries);
         self.raise_order(round);
+        if self.subject.order() == 1 && self.refused_entries > refused_before {
+            // Cuts gain next to nothing before there is an expansion.
+            round.effort.work += self.subject.ledger.take_work();
+            return None;
+        }
         let spare = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
         let affordable = spare / (4 * self.cell_bytes() + CACHE_BYTES);
         if affordable == 0 {
@@ -129,8 +134,13 @@ impl Cells {
             self.subject.order(),
             self.open.iter().map(|cell| cell.enclosure.width()),
         );
+        let least = if before == 1 {
+            4 * self.refused_entries
+        } else {
+            0
+        };
         let most = ((self.work / WORK_PER_ENTRY) as usize)
-            .max(FIRST_ENTRIES)
+            .max(least.max(FIRST_ENTRIES))
             .min(round.spare_memory / Expander::BYTES_PER_ENTRY / 4);
         if self.subject.windows.is_empty()
             || most < 2 * self.refused_entries

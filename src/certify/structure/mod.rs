@@ -135,9 +135,9 @@ impl Planner<'_> {
             return plan;
         }
         // Each further variable makes a paving less likely to win.
-        let handicap = 1 << event.variables().saturating_sub(MANY_VARIABLES).min(3);
+        let handicap = 2f64.powi(event.variables().clamp(3, 8) as i32 - 5);
         let paving = self.paving(event, place.polarity);
-        let mut plans = vec![paving.handicapped(handicap.into())];
+        let mut plans = vec![paving.handicapped(handicap)];
         plans.extend(
             rivals
                 .iter()

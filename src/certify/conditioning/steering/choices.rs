@@ -16,8 +16,6 @@ pub const FIRST_PRECISION: Precision = Precision {
 };
 /// Of each model.
 const MOST_PIVOTS: usize = 2;
-/// Only so many of the strongest variables are looked at.
-const MOST_CANDIDATES: usize = 24;
 /// A pivot with less than this share of the best one's effect is not tried.
 const LEAST_EFFECT: f64 = 0.25;
 /// An implicit threshold is dear, so it is tried only for this many times the variance.
@@ -80,7 +78,7 @@ pub fn choices(
     let singles = ranked
         .iter()
         .copied()
-        .take(MOST_CANDIDATES)
+        .take_while(|_| !interrupt())
         .filter(is_solvable)
         .take(MOST_PIVOTS);
     let mut pivots: Vec<_> = singles
