@@ -1,15 +1,17 @@
 //! The certifier, which alone makes claims. It encloses the probability of a formula at given
 //! parameters, and narrows the enclosure a round at a time.
 
+mod chain;
 mod conditioning;
-mod convolution;
 mod enclosure;
 mod form;
 mod paving;
 mod plan;
 mod polarity;
+mod ranges;
 mod rules;
 mod structure;
+mod system;
 #[cfg(test)]
 mod tests;
 
@@ -117,3 +119,5 @@ impl Certifier {
         self.effort = round.effort;
     }
 }
+#[macro_export] macro_rules! knob { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d)); *V }} } // DEBUG
+#[rustfmt::skip] impl Drop for Certifier { fn drop(&mut self) { if crate::knob!("SB_WORK", 0.0) > 0.0 { eprintln!("WORK {}", self.effort.work); } } } // DEBUG

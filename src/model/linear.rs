@@ -16,6 +16,8 @@ pub struct Linear {
     pub offset: Constant,
     /// In rising order of id. A term that cancels is kept if it can be undefined.
     pub terms: Vec<(Id, Constant)>,
+    /// Whether any other term was dropped.
+    pub has_cancelled: bool,
 }
 
 /// Whether a node is a sum, a difference or a constant multiple.
@@ -35,7 +37,7 @@ impl Linear {
     /// Also returns the work done: a unit for each node, and more for long numbers.
     pub fn of(graph: &Graph, root: Id) -> (Self, usize) {
         let (mut offset, mut terms) = (Constant::from(0), Vec::new());
-        let (mut visited, mut extra) = (0, 0);
+        let (mut visited, mut extra, mut has_cancelled) = (0, 0, false);
         let mut affordable = |number: &Constant| match extra_work(number) {
             1.. if extra > MOST_EXTRA_WORK => number.enclosure().into(),
             work => {
@@ -68,7 +70,9 @@ impl Linear {
                     }
                 }
                 _ => {
-                    if !(weight.is_zero() && graph.is_total(id)) {
+                    if weight.is_zero() && graph.is_total(id) {
+                        has_cancelled = true;
+                    } else {
                         terms.push((id, weight));
                     }
                     continue;
@@ -82,7 +86,14 @@ impl Linear {
             }
         }
         terms.reverse();
-        (Self { offset, terms }, visited + extra)
+        (
+            Self {
+                offset,
+                terms,
+                has_cancelled,
+            },
+            visited + extra,
+        )
     }
 
     /// Builds it as an expression, with `place` giving each term's id in that graph.

@@ -1,6 +1,6 @@
 //! Reading and validating a problem.
 
-mod cost;
+pub mod cost;
 mod description;
 #[cfg(any(test, feature = "service"))]
 mod examples;

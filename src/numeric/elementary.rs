@@ -107,7 +107,7 @@ impl Interval {
         )
     }
 
-    pub(super) fn may_hit_integer_plus(self, offset: f64) -> bool {
+    pub fn may_hit_integer_plus(self, offset: f64) -> bool {
         let shifted = self - Self::point(offset);
         shifted.lo.ceil() <= shifted.hi
     }

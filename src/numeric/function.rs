@@ -78,6 +78,23 @@ impl Unary {
         }
     }
 
+    /// Encloses the difference quotients over `x`, where it is defined and within `value`.
+    pub fn enclose_slope(self, x: Interval, value: Interval) -> Interval {
+        match self {
+            Self::Neg => -Interval::ONE,
+            Self::Abs if x.lo >= 0.0 => Interval::ONE,
+            Self::Abs if x.hi <= 0.0 => -Interval::ONE,
+            Self::Abs => Interval::symmetric(1.0),
+            Self::Sqrt => (value * 2.0).recip(),
+            Self::Exp => value,
+            Self::Log => x.recip(),
+            Self::Sin => x.cos(),
+            Self::Cos => -x.sin(),
+            Self::Tan => Interval::ONE + value.square(),
+            Self::Powi(n) => x.powi(n.saturating_sub(1)) * f64::from(n),
+        }
+    }
+
     /// The value in doubles, NaN where there is none. For the search only.
     #[inline(always)]
     pub fn estimate(self, x: f64) -> f64 {
@@ -132,6 +149,27 @@ impl Binary {
             Self::Min => total(a.min(b)),
             Self::Max => total(a.max(b)),
             Self::Pow => enclose_power(a, b),
+        }
+    }
+
+    /// Encloses the difference quotients of the result, from each operand's values and quotients,
+    /// where it is defined and within `value`.
+    pub fn enclose_slope(
+        self,
+        [a, of_a]: [Interval; 2],
+        [b, of_b]: [Interval; 2],
+        value: Interval,
+    ) -> Interval {
+        match self {
+            Self::Add => of_a + of_b,
+            Self::Sub => of_a - of_b,
+            Self::Mul => of_a * b + a * of_b,
+            Self::Div => (of_a - value * of_b) / b,
+            Self::Min | Self::Max if a.hi > b.lo && b.hi > a.lo => of_a.hull(of_b),
+            Self::Min | Self::Max if (a.hi <= b.lo) == (self == Self::Min) => of_a,
+            Self::Min | Self::Max => of_b,
+            Self::Pow if a.lo > 0.0 => value * (of_b * a.ln() + b * of_a / a),
+            Self::Pow => Interval::ENTIRE,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Numbers that know their own error.
 
 mod constant;
+pub mod convolution;
 pub mod decimal;
 mod elementary;
 pub mod expansion;

@@ -34,6 +34,7 @@ pub use self::model::Comparison;
 use self::model::Precision;
 use self::paved::Paved;
 use self::steering::FIRST_PRECISION;
+pub use self::steering::blend_weights;
 use super::plan::{Engine, Plan};
 use super::{Enclosure, Halt, Round};
 
@@ -62,6 +63,7 @@ impl Conditioning {
             .merged(FIRST_PRECISION, false, round.interrupt)?;
         let precision = steering::first_precision(&first, work);
         *work += first.take_work();
+        let mut attempts = Vec::from_iter(first.decided().map(Plan::settled));
         drop(first);
         let mut plain = self.comparison.merged(precision, false, round.interrupt)?;
         *work += plain.take_work();
@@ -69,8 +71,7 @@ impl Conditioning {
         merged.merge_modules(true, round.interrupt)?;
         *work += merged.take_work();
         let merged = (merged.value != plain.value).then_some((merged, true));
-        let mut attempts = Vec::new();
-        if Paved::suits(&plain) {
+        if let Some(strict) = self.comparison.strict.filter(|_| Paved::suits(&plain)) {
             let tail = PAVED_TAIL * precision.tail;
             let mut wide = (self.comparison).merged(
                 Precision { tail, ..precision },
@@ -78,7 +79,7 @@ impl Conditioning {
                 round.interrupt,
             )?;
             *work += wide.take_work();
-            let paved = Paved::suits(&wide).then(|| Paved::new(&wide, self.comparison.strict));
+            let paved = Paved::suits(&wide).then(|| Paved::new(&wide, strict));
             attempts.extend(paved.flatten().map(Plan::engine));
         }
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
@@ -91,6 +92,7 @@ impl Conditioning {
                 );
             }
         }
+#[rustfmt::skip] let () = if crate::knob!("SB_ONLY", -1.0) >= 0.0 { return Some(attempts.swap_remove(crate::knob!("SB_ONLY", 0.0) as usize)); }; // DEBUG
         (!(round.interrupt)()).then(|| Plan::race(attempts))
     }
 }

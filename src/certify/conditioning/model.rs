@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::source::Source;
 use super::table::{Link, Placed};
-use crate::certify::Interrupt;
 use crate::certify::form::{Form, Ref, Term};
+use crate::certify::{Enclosure, Interrupt};
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id};
 use crate::numeric::{Interval, Unary};
@@ -49,8 +49,9 @@ pub struct Chain {
 pub struct Comparison {
     pub graph: Graph,
     pub value: Id,
-    pub strict: bool,
-    pub laws: Vec<Law>,
+    /// `None` if the value stands for a formula, which it does only where it is defined and not zero.
+    pub strict: Option<bool>,
+    pub laws: Arc<Vec<Law>>,
 }
 
 impl Comparison {
@@ -74,7 +75,11 @@ impl Comparison {
 }
 
 impl Model {
-    fn read(comparison: &Comparison, precision: Precision, interrupt: Interrupt) -> Option<Self> {
+    pub fn read(
+        comparison: &Comparison,
+        precision: Precision,
+        interrupt: Interrupt,
+    ) -> Option<Self> {
         let Comparison {
             graph, value, laws, ..
         } = comparison;
@@ -87,6 +92,7 @@ impl Model {
             Some(node)
         };
         let value = form.read(graph, *value, variable, interrupt)?;
+        (comparison.strict.is_some() || form.is_defined(value)).then_some(())?;
         Some(Self {
             form,
             value,
@@ -95,6 +101,11 @@ impl Model {
             escape,
             work: 0,
         })
+    }
+
+    /// Its enclosure, if the value has one sign all over the windows.
+    pub fn decided(&self) -> Option<Enclosure> {
+        Some(Enclosure::certain(self.form.sign(self.value)? > 0).widened(self.escape.hi))
     }
 
     /// The variables that the value reads.

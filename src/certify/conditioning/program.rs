@@ -219,7 +219,9 @@ impl Program {
                         sum + weight * slope_of(a)
                     }),
                 Step::Product(a, b) => slope_of(a) * value_of(b) + value_of(a) * slope_of(b),
-                Step::Apply(function, a) => function.slope(value_of(a))? * slope_of(a),
+                Step::Apply(function, a) => {
+                    function.enclose_slope(value_of(a), value) * slope_of(a)
+                }
                 Step::Max(a, b, _) => slope_of(a).hull(slope_of(b)),
             };
             found.push([value, slope]);

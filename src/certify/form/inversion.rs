@@ -9,6 +9,9 @@ use std::collections::BTreeSet;
 use super::{Dependence, Form, Ref, Term};
 use crate::numeric::{Constant, Unary};
 
+/// The most branches of `min` and `max` that are followed.
+const MOST_BRANCHES: usize = 32;
+
 pub struct Threshold {
     /// It does not read the variable. Guards may.
     pub at: Ref,
@@ -38,21 +41,41 @@ impl Form {
     /// `None` unless each step down to the variable is monotone, or a quadratic over at most one
     /// divisor.
     pub fn threshold(&mut self, value: Ref, variable: Ref) -> Option<Threshold> {
+        let (dependence, zero) = (Dependence::new(self, value, &[variable]), self.constant(0));
+        let threshold = self.crossing((value, zero), (variable, &dependence), &mut {
+            MOST_BRANCHES
+        })?;
+        let is_apart = !self.reachable(&[threshold.at]).contains(&variable);
+        is_apart.then_some(threshold)
+    }
+
+    /// Where a node passes a level.
+    fn crossing(
+        &mut self,
+        (root, level): (Ref, Ref),
+        (variable, dependence): (Ref, &Dependence),
+        branches_left: &mut usize,
+    ) -> Option<Threshold> {
+        *branches_left = branches_left.checked_sub(1)?;
         let mut threshold = Threshold {
-            at: self.constant(0),
+            at: level,
             holds_below: false,
             guards: Vec::new(),
         };
-        let dependence = Dependence::new(self, value, &[variable]);
-        for step in self.dominators(value, &dependence, variable)?.windows(2) {
+        for step in self.dominators(root, dependence, variable)?.windows(2) {
             let (node, next) = (step[0], step[1]);
-            match dependence.only_way(self, node) {
-                Some(_) => threshold.undo(self, node, next)?,
-                None => threshold.solve(self, node, next)?,
+            match (dependence.only_way(self, node), &self[node]) {
+                (Some(_), _) => threshold.undo(self, node, next)?,
+                (None, &Term::Max(a, b)) => {
+                    let [a, b] = [a, b].map(|each| {
+                        self.crossing((each, threshold.at), (variable, dependence), branches_left)
+                    });
+                    return threshold.either(self, a?, b?);
+                }
+                (None, _) => threshold.solve(self, node, next)?,
             }
         }
-        let is_apart = !self.reachable(&[threshold.at]).contains(&variable);
-        is_apart.then_some(threshold)
+        Some(threshold)
     }
 
     /// The nodes that every way down to the variable passes through, from the root on.
@@ -71,6 +94,18 @@ impl Form {
 }
 
 impl Threshold {
+    /// The larger of two is above a level where either is, if both move the same way.
+    fn either(mut self, form: &mut Form, a: Self, b: Self) -> Option<Self> {
+        (a.holds_below == b.holds_below).then_some(())?;
+        let sign = if a.holds_below { 1 } else { -1 };
+        let [first, second] = [a.at, b.at].map(|at| form.scaled(at, sign));
+        let farther = form.max(first, second);
+        self.at = form.scaled(farther, sign);
+        self.holds_below ^= a.holds_below;
+        self.guards.extend(a.guards.into_iter().chain(b.guards));
+        Some(self)
+    }
+
     /// From a threshold for a node to one for its operand.
     fn undo(&mut self, form: &mut Form, node: Ref, operand: Ref) -> Option<()> {
         let apart = |list: Vec<(Ref, Constant)>| {

@@ -124,7 +124,7 @@ impl Form {
         self.nodes[node.index()].typical
     }
 
-    fn is_defined(&self, node: Ref) -> bool {
+    pub fn is_defined(&self, node: Ref) -> bool {
         self.nodes[node.index()].is_defined
     }
 
@@ -134,7 +134,7 @@ impl Form {
     }
 
     /// 1 or -1, if it is defined and has that sign all over the windows.
-    fn sign(&self, node: Ref) -> Option<i32> {
+    pub fn sign(&self, node: Ref) -> Option<i32> {
         let range = self.range(node);
         (self.is_defined(node) && !range.contains(0.0)).then(|| range.lo.signum() as i32)
     }

@@ -12,8 +12,8 @@ pub enum Combination {
     Independent,
     /// It is the `and` of pieces of which no two fail together.
     Exclusive,
-    /// It is the `and` of pieces that may depend on each other in any way.
-    Dependent,
+    /// It implies the one piece.
+    Implies,
     /// It is each piece with this probability.
     Cases(Vec<Interval>),
     /// The first piece implies it, and it implies the second.
@@ -36,15 +36,10 @@ impl Combination {
                     .fold(holds, |holds, piece| holds - piece.fails);
                 Enclosure { holds, fails }
             }
-            Self::Dependent => {
-                let likeliest = each().map(|piece| piece.fails.lo).fold(0.0, f64::max);
-                let rarest = each().map(|piece| piece.holds.hi).fold(1.0, f64::min);
-                let all = Enclosure::total(pieces, Plan::enclosure).fails.hi;
-                Enclosure {
-                    holds: Interval::new(0.0, rarest),
-                    fails: Interval::new(likeliest, all),
-                }
-            }
+            Self::Implies => Enclosure {
+                holds: Interval::new(0.0, pieces[0].enclosure.holds.hi),
+                fails: Interval::new(pieces[0].enclosure.fails.lo, 1.0),
+            },
             Self::Cases(weights) => {
                 let cases: Vec<_> = each().zip(weights).collect();
                 Enclosure::total(&cases, |(case, weight)| case.weighted(**weight))
@@ -72,7 +67,8 @@ impl Combination {
             .filter(|(piece, _)| piece.halt.is_none());
         let largest = of_live.clone().map(|(_, &doubt)| doubt).fold(0.0, f64::max);
         let live: f64 = of_live.map(|(_, doubt)| doubt).sum();
-        if live <= 1e-3 * self.enclose(pieces).width() {
+        let negligible = if let Self::Implies = self { 0.1 } else { 1e-3 };
+        if live <= negligible * self.enclose(pieces).width() {
             return pieces
                 .iter()
                 .filter_map(Plan::halt)

@@ -12,7 +12,7 @@ const ROUNDING_SHARE: f64 = 1e-9;
 /// The work that a plan has had, and what it made of it.
 pub struct Record {
     pub handicap: f64,
-    work: u64,
+    pub work: u64,
     /// The work and the width, each time that the work had grown by a quarter.
     marks: Vec<(u64, f64)>,
 }

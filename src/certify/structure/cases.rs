@@ -31,7 +31,12 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
             None => break,
         }
     }
-    let plan = |(case, weight)| (planner.plan(&case, place), weight);
+    let plan = |(case, weight)| {
+        (
+            planner.plan(&case, place.with(|tried| tried.spelling = false)),
+            weight,
+        )
+    };
     let (plans, weights) = cases?.into_iter().map(plan).unzip();
     Some(Plan::combined(Combination::Cases(weights), plans))
 }

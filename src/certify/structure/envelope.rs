@@ -8,8 +8,8 @@
 //! An operation with no rule here keeps its wide constants, and is its own two ends.
 
 use super::event::Event;
-use super::ranges::Ranges;
 use crate::certify::polarity::Polarity;
+use crate::certify::ranges::Ranges;
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};

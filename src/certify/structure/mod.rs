@@ -1,20 +1,26 @@
 //! Structure: what is done with a formula before any box is made.
 //!
-//! A formula that falls into smaller ones is reduced to them. One that does not is paved, in a race
-//! with every other method that applies to it.
+//! A formula that falls into smaller or plainer ones is reduced to them. One that does not is
+//! paved, in a race with every other method that applies to it.
 
 mod cases;
 mod comparisons;
+mod deferred;
+mod discrete;
 mod envelope;
 mod event;
+mod extremes;
 mod kinks;
 mod normals;
 mod parts;
-mod ranges;
+mod spelling;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use self::event::Event;
+use super::chain::Chain;
 use super::paving::Paving;
 use super::plan::{Combination, Plan};
 use super::polarity::Polarity;
@@ -27,20 +33,31 @@ use crate::tape::Tape;
 
 /// The work of visiting one node, exact arithmetic included.
 const NODE_WORK: u64 = 300;
-/// Past this much work, what is left is paved as it stands.
-const MOST_WORK: u64 = 600_000_000;
+/// Past this much work, what is left is planned when its turn comes.
+const MOST_WORK: u64 = 300_000_000;
 /// Bounds the recursion.
 const MOST_DEPTH: usize = 48;
 /// From this many variables on, a paving is slow enough for other methods to be worth racing.
 const MANY_VARIABLES: usize = 4;
+/// With a shorter chain, the paving always wins.
+const FEWEST_NOISES: usize = 3;
 
 /// A plan for an event, unless the rewrite's precondition fails.
 type Rewrite = fn(&Event, Place, &mut Planner) -> Option<Plan>;
 
 /// The first of these that applies is taken.
-const REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan, fewer_normals, enveloped];
+const REDUCTIONS: &[Rewrite] = &[
+    respelled,
+    parts::independent,
+    fewer_discrete,
+    chained,
+    unfolded,
+    cases::plan,
+    fewer_normals,
+    enveloped,
+];
 /// Each of these that applies races the paving.
-const RIVALS: &[Rewrite] = &[comparisons::plan, parts::dependent];
+const RIVALS: &[Rewrite] = &[comparisons::plan, parts::system, parts::blend];
 /// What is left of the reductions in [`Mode::Boxes`], which has no rivals.
 const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
 
@@ -51,13 +68,12 @@ pub fn plan(
     mode: Mode,
     interrupt: Interrupt,
 ) -> (Plan, u64) {
-    let laws: Vec<Law> = problem
+    let laws = problem
         .variables
         .iter()
-        .map(|variable| variable.law.clone())
-        .collect();
+        .map(|variable| variable.law.clone());
     let mut planner = Planner {
-        laws: &laws,
+        laws: Arc::new(laws.collect()),
         mode,
         interrupt,
         work: 0,
@@ -73,8 +89,9 @@ pub fn plan(
         polarity: Polarity::Positive,
         depth: 0,
         may_envelop: mode == Mode::UpperBound,
+        tried: Tried::default(),
     };
-    (planner.plan_unfolded(&event, place), planner.work)
+    (planner.plan(&event, place), planner.work)
 }
 
 /// Where an event stands in the whole formula.
@@ -85,6 +102,16 @@ struct Place {
     depth: usize,
     /// Whether an envelope may stand for it. Rivals must all enclose one and the same formula.
     may_envelop: bool,
+    tried: Tried,
+}
+
+/// The rewrites that have been applied on the way to an event, and would gain nothing again.
+#[derive(Clone, Copy, Default)]
+struct Tried {
+    spelling: bool,
+    chain: bool,
+    kinks: bool,
+    system: bool,
 }
 
 impl Place {
@@ -101,10 +128,16 @@ impl Place {
             ..self
         }
     }
+
+    fn with(mut self, change: impl FnOnce(&mut Tried)) -> Self {
+        change(&mut self.tried);
+        self
+    }
 }
 
 struct Planner<'a> {
-    laws: &'a [Law],
+    /// Of the problem's variables, and of those that rewrites have added.
+    laws: Arc<Vec<Law>>,
     mode: Mode,
     interrupt: Interrupt<'a>,
     work: u64,
@@ -121,10 +154,12 @@ impl Planner<'_> {
         if let Node::Truth(holds) = event.graph[event.root] {
             return Plan::settled(Enclosure::certain(holds));
         }
+        if self.spend(event.graph.len() / 8).is_none() {
+            return self.plan_later(event, place, event.graph.len());
+        }
         place.depth += 1;
-        let is_spent = place.depth > MOST_DEPTH || self.spend(event.graph.len() / 8).is_none();
         let (reductions, rivals) = match self.mode {
-            _ if is_spent => (&[][..], &[][..]),
+            _ if place.depth > MOST_DEPTH => (&[][..], &[][..]),
             Mode::Boxes => (PAPER_REDUCTIONS, &[][..]),
             Mode::Full | Mode::UpperBound => (REDUCTIONS, RIVALS),
         };
@@ -136,8 +171,7 @@ impl Planner<'_> {
         }
         // Each further variable makes a paving less likely to win.
         let handicap = 2f64.powi(event.variables().clamp(3, 8) as i32 - 5);
-        let paving = self.paving(event, place.polarity);
-        let mut plans = vec![paving.handicapped(handicap)];
+        let mut plans = vec![self.paving(event, place.polarity).handicapped(handicap)];
         plans.extend(
             rivals
                 .iter()
@@ -146,23 +180,14 @@ impl Planner<'_> {
         Plan::race(plans)
     }
 
-    fn plan_unfolded(&mut self, event: &Event, place: Place) -> Plan {
-        let unfolded = (self.mode != Mode::Boxes).then(|| kinks::unfolded(event, self));
-        match unfolded.flatten() {
-            Some(unfolded) => self.plan_respelled(event, &unfolded, place),
-            None => self.plan(event, place),
-        }
-    }
-
-    /// `respelled` is the same event, written to suit a paving. If that is no longer one
-    /// comparison or two limits, the way it was written races it.
+    /// `respelled` is the same event, written to suit a paving. If one comparison or two limits
+    /// have become more, the way it was written races it.
     fn plan_respelled(&mut self, event: &Event, respelled: &Event, place: Place) -> Plan {
         let mut plans = vec![self.plan(respelled, place)];
-        let parts = respelled.conjuncts().0;
         if !place.may_envelop
             && respelled.variables() >= MANY_VARIABLES
-            && parts.len() > 1
-            && !comparisons::are_limits(respelled, &parts, self)
+            && !comparisons::is_one_value(respelled, self)
+            && comparisons::is_one_value(event, self)
         {
             plans.extend(comparisons::plan(event, place, self));
         }
@@ -171,14 +196,11 @@ impl Planner<'_> {
 
     /// A comparison with no randomness that doubles cannot decide is taken both ways.
     fn paving(&mut self, event: &Event, polarity: Polarity) -> Plan {
-        if self.work > 4 * MOST_WORK || (self.interrupt)() {
-            return Plan::settled(Enclosure::UNKNOWN);
-        }
         self.work += 5000 + 100 * event.graph.len() as u64;
         let tape = Tape::compile(&event.graph, event.root);
         let pave = |tape: &Tape| match tape.logic.constant() {
             Some(holds) => Plan::settled(Enclosure::certain(holds)),
-            None => Plan::engine(Paving::new(tape, self.laws, self.mode)),
+            None => Plan::engine(Paving::new(tape, &self.laws, self.mode)),
         };
         if tape
             .comparisons
@@ -197,6 +219,41 @@ impl Planner<'_> {
     }
 }
 
+fn respelled(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    (!place.tried.spelling).then_some(())?;
+    let plainer = spelling::plainer(event, planner);
+    let place = place.with(|tried| tried.spelling = true);
+    Some(planner.plan(plainer.as_ref().unwrap_or(event), place))
+}
+
+fn fewer_discrete(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let merged = discrete::merged(event, planner)?;
+    Some(planner.plan(&merged, place))
+}
+
+/// The later rewrites would hide a chain, and on a long one they cost the square of its length.
+fn chained(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    (!place.tried.chain && !place.may_envelop && event.variables() >= FEWEST_NOISES)
+        .then_some(())?;
+    let (parts, polarity) = event.conjuncts();
+    planner.spend(event.graph.len());
+    let chain = Chain::new(
+        &event.graph,
+        &parts,
+        (&planner.laws, FEWEST_NOISES),
+        planner.interrupt,
+    )?;
+    let place = place.with(|tried| tried.chain = true);
+    let others = planner.plan_later(event, place, event.graph.len() * parts.len());
+    Some(Plan::race(vec![others, Plan::engine(chain).with(polarity)]))
+}
+
+fn unfolded(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let unfolded = (!place.tried.kinks).then(|| kinks::unfolded(event, planner))??;
+    let place = place.with(|tried| (tried.kinks, tried.spelling) = (true, false));
+    Some(planner.plan_respelled(event, &unfolded, place))
+}
+
 fn fewer_normals(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let merged = normals::merged(event, planner)?;
     Some(planner.plan_respelled(event, &merged, place))
@@ -206,7 +263,10 @@ fn fewer_normals(event: &Event, place: Place, planner: &mut Planner) -> Option<P
 /// the envelope's kinks would defeat them.
 fn enveloped(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     place.may_envelop.then_some(())?;
-    let envelope = envelope::weaker_or_stronger(event, place.polarity, planner.laws)?;
-    planner.spend(envelope.graph.len())?;
-    Some(planner.plan_unfolded(&envelope, place.exact()))
+    let envelope = envelope::weaker_or_stronger(event, place.polarity, &planner.laws);
+    planner.spend(envelope.as_ref().map_or(0, |each| each.graph.len()));
+    let place = place
+        .exact()
+        .with(|tried| tried.kinks &= envelope.is_none());
+    Some(planner.plan(envelope.as_ref().unwrap_or(event), place))
 }

@@ -4,6 +4,8 @@
 //! basis of the span of the `v_j`, then the `q_i·z` are again independent standard normals, and
 //! `v_j·z = Σ (v_j·q_i)(q_i·z)`. Gram–Schmidt runs in exact arithmetic, so the rank is certain.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::Planner;
@@ -49,7 +51,7 @@ pub fn merged(event: &Event, planner: &mut Planner) -> Option<Event> {
 }
 
 fn forms(event: &Event, planner: &mut Planner) -> Option<Vec<Form>> {
-    let (graph, laws) = (&event.graph, planner.laws);
+    let (graph, laws) = (&event.graph, Arc::clone(&planner.laws));
     let normal = |id: Id| match graph[id] {
         Node::Variable(variable) if laws[variable].is_standard_normal() => Some(variable),
         _ => None,

@@ -82,12 +82,12 @@ impl Function {
         }
     }
 
-    /// Encloses its difference quotients over `x`, if they are bounded there.
-    pub fn slope(self, x: Interval) -> Option<Interval> {
+    /// Encloses its difference quotients over `x`, where it is defined and within `value`.
+    pub fn enclose_slope(self, x: Interval, value: Interval) -> Interval {
         match self {
-            Self::Unary(Unary::Abs) if x.contains(0.0) => Some(Interval::symmetric(1.0)),
-            Self::Unary(Unary::Abs) => Some(Interval::point(x.lo.signum())),
-            _ => Some(self.series(x, 1)?[1]),
+            Self::Unary(op) => op.enclose_slope(x, value),
+            Self::Power(exponent) if x.lo > 0.0 => exponent * x.pow(exponent - Interval::ONE),
+            Self::Power(_) => Interval::ENTIRE,
         }
     }
 

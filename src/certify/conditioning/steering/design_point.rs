@@ -21,6 +21,8 @@ pub struct DesignPoint {
     pub effects: Vec<f64>,
     /// The first-order estimate of the rarer outcome's probability.
     pub probability: f64,
+    /// The value's tangent plane there, in normal scores: its height at the medians, and its slopes.
+    pub tangent: (f64, Vec<f64>),
 }
 
 fn normal_tail(score: f64) -> f64 {
@@ -78,7 +80,13 @@ impl DesignPoint {
             }
             let effects =
                 each().map(|((law, &z), slope)| slope.abs() * law.slope(z).max(law.slope(0.0)));
-            found = Some((point, effects.collect(), dot(&scores, &scores).sqrt()));
+            let tangent = (value - dot(&gradient, &scores), gradient.clone());
+            found = Some((
+                point,
+                effects.collect(),
+                dot(&scores, &scores).sqrt(),
+                tangent,
+            ));
             let along = (dot(&gradient, &scores) - value) / dot(&gradient, &gradient);
             let mut moves: Vec<f64> = gradient
                 .iter()
@@ -96,12 +104,13 @@ impl DesignPoint {
                 .zip(moves)
                 .for_each(|(z, by)| *z += share * by);
         }
-        let (point, effects, distance) = found?;
+        let (point, effects, distance, tangent) = found?;
         Some(Self {
             variables,
             point,
             effects,
             probability: normal_tail(distance),
+            tangent,
         })
     }
 }

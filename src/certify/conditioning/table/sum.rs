@@ -8,25 +8,7 @@
 use super::{Placed, Table};
 use crate::certify::Interrupt;
 use crate::numeric::Interval;
-
-/// `None` if interrupted.
-fn convolution(a: &[f64], b: &[f64], interrupt: Interrupt) -> Option<Vec<f64>> {
-    const ROWS: usize = 4;
-    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    let mut sums = vec![0.0; a.len() + b.len() - 1 + ROWS];
-    let padded = [&[0.0; ROWS - 1], long, &[0.0; ROWS]].concat();
-    // Several rows at a time, so that each sum is loaded and stored less often.
-    for (start, rows) in (0..).step_by(ROWS).zip(short.chunks(ROWS)) {
-        (start % 256 != 0 || !interrupt()).then_some(())?;
-        let [p, q, r, s] = std::array::from_fn(|row| rows.get(row).copied().unwrap_or(0.0));
-        let shifted = (padded[3..].iter().zip(&padded[2..])).zip(padded[1..].iter().zip(&padded));
-        for (sum, ((w, x), (y, z))) in sums[start..].iter_mut().zip(shifted) {
-            *sum = w.mul_add(p, x.mul_add(q, y.mul_add(r, z.mul_add(s, *sum))));
-        }
-    }
-    sums.truncate(a.len() + b.len() - 1);
-    Some(sums)
-}
+use crate::numeric::convolution::convolve;
 
 /// Entry `k` of the result joins entries `k - 1` and `k`, with zeros beyond the ends.
 fn joined(values: &[f64], join: impl Fn(f64, f64) -> f64) -> Vec<f64> {
@@ -45,15 +27,15 @@ impl Placed {
     /// Both must have the same step. `None` if interrupted.
     pub fn plus(&self, other: &Self, interrupt: Interrupt) -> Option<Self> {
         let (x, y) = (&self.table, &other.table);
-        let densities = convolution(&x.masses, &y.masses, interrupt)?;
+        let densities = convolve(&x.masses, &y.masses, interrupt)?;
         let rises = joined(&densities, |a, b| (a - b).abs());
         // A bin of `t` less a bin of the other variable spans two bins.
         let [x_errors, y_errors] = [x, y].map(|each| joined(&each.errors, f64::max));
         let true_masses: Vec<f64> = (y.masses.iter().zip(&y.errors))
             .map(|(mass, error)| mass + 2.0 * error)
             .collect();
-        let from_x = convolution(&x_errors, &true_masses, interrupt)?;
-        let from_y = convolution(&y_errors, &x.masses, interrupt)?;
+        let from_x = convolve(&x_errors, &true_masses, interrupt)?;
+        let from_y = convolve(&y_errors, &x.masses, interrupt)?;
         // Moving each mass by a share of itself moves each tail by twice that share of the smaller.
         let rounding = 16.0 * (x.len() + y.len() + 8) as f64 * f64::EPSILON;
         let error = |table: &Table, bin: usize| {

@@ -5,6 +5,8 @@ mod known;
 mod limits;
 mod random;
 
+use std::sync::Arc;
+
 use super::{Comparison, Conditioning};
 use crate::certify::plan::Plan;
 use crate::certify::tests::MEMORY;
@@ -20,12 +22,14 @@ fn comparison(problem: &Problem) -> Option<Comparison> {
     Some(Comparison {
         graph: problem.graph.clone(),
         value,
-        strict,
-        laws: problem
-            .variables
-            .iter()
-            .map(|each| each.law.clone())
-            .collect(),
+        strict: Some(strict),
+        laws: Arc::new(
+            problem
+                .variables
+                .iter()
+                .map(|each| each.law.clone())
+                .collect(),
+        ),
     })
 }
 

@@ -1,0 +1,253 @@
+//! Chooses each link's lattice, and the stretches of it that matter. Any choice is sound.
+//!
+//! The distribution of the sum is carried forward roughly, cut by the requirements on the way.
+
+use super::function::{Function, Value};
+use super::kernel::Kernel;
+use super::link::Link;
+use super::noise::Cutting;
+use crate::certify::Interrupt;
+use crate::numeric::Interval;
+use crate::numeric::convolution::convolve;
+
+/// Spare lattice points at each end of a window.
+const MARGIN: f64 = 4.0;
+/// Lattice points are below this, so that the middle of any piece of a step is exact.
+const FARTHEST: f64 = 5e11;
+const HALVINGS: usize = 24;
+
+/// Ranges of a value, each with about its mass.
+pub type Cloud = Vec<(Interval, f64)>;
+
+#[derive(Clone, Copy)]
+pub struct Precision {
+    /// About the number of steps in a window.
+    pub steps: usize,
+    /// About the mass that each end of a window leaves out.
+    pub tail: f64,
+}
+
+pub struct Layout {
+    /// A power of two, so that scaling by it is exact.
+    pub step: f64,
+    /// For each noise. The last is a histogram.
+    pub kernels: Vec<Kernel>,
+    /// Of the sum before each noise, and after the last.
+    pub windows: Vec<(i64, i64)>,
+}
+
+/// Narrows a range of sums to where the outcome is not yet decided.
+fn undecided(link: &Link, range: Interval) -> Interval {
+    let mut values = Vec::new();
+    let mut is_decided = |lo: f64, hi: f64| {
+        let truth = link
+            .stage
+            .value(&[Interval::new(lo, hi)], &mut values)
+            .range;
+        truth.hi == 0.0 || (truth.lo == 1.0 && link.children.is_empty())
+    };
+    let mut edge = |[mut decided, mut open]: [f64; 2], outwards: f64| {
+        for _ in 0..HALVINGS {
+            let middle = decided.midpoint(open);
+            let is_beyond = is_decided(middle.min(outwards), middle.max(outwards));
+            *if is_beyond { &mut decided } else { &mut open } = middle;
+        }
+        decided
+    };
+    let lo = edge(range.ends(), f64::NEG_INFINITY);
+    Interval::new(lo, edge([range.hi, lo], f64::INFINITY))
+}
+
+fn clamped(range: Interval, to: Interval) -> Interval {
+    range
+        .max(Interval::point(to.lo))
+        .min(Interval::point(to.hi))
+}
+
+impl Layout {
+    /// Also returns what each child starts from. `None` if no lattice suits, or if interrupted.
+    pub fn new(
+        link: &Link,
+        start: &Cloud,
+        precision: Precision,
+        work: &mut usize,
+        interrupt: Interrupt,
+    ) -> Option<(Self, Vec<Cloud>)> {
+        let Precision { steps, tail } = precision;
+        let survey = |noise| Some((noise, super::Noise::survey(noise, tail, work)?));
+        let mut noises: Vec<_> = link.noises.iter().map(survey).collect::<Option<_>>()?;
+        // The widest is likely to smooth the stage's jumps best.
+        noises.sort_by(|a, b| a.1.width().total_cmp(&b.1.width()));
+        let heavy = start
+            .iter()
+            .filter(|(range, mass)| range.is_bounded() && *mass > 1e-3 * tail);
+        let mut reach = vec![
+            heavy
+                .map(|each| each.0)
+                .reduce(Interval::hull)
+                .unwrap_or(Interval::ZERO),
+        ];
+        let mut spreads = vec![reach[0].width()];
+        for (k, (_, range)) in noises.iter().enumerate() {
+            reach.push(reach[k] + *range);
+            spreads.push(spreads[k].hypot(range.width()));
+        }
+        // A sum matters only if it can occur, and the later noises can then leave it undecided.
+        let mut relevant = vec![undecided(link, reach[noises.len()])];
+        *work += 2 * HALVINGS * link.stage.work();
+        for (_, range) in noises.iter().rev() {
+            relevant.push(relevant[relevant.len() - 1] - *range);
+        }
+        relevant.reverse();
+        let widths =
+            (0..reach.len()).map(|k| clamped(relevant[k], reach[k]).width().min(spreads[k]));
+        let last = noises[noises.len() - 1].1;
+        let widest = widths.fold(1e-7 * spreads[noises.len()], f64::max);
+        let widest = if noises.len() == 1 {
+            widest.max(clamped(relevant[1] - reach[0], last).width())
+        } else {
+            widest
+        };
+        let step =
+            f64::from_bits((1.4 * widest / steps as f64).to_bits() & f64::INFINITY.to_bits());
+        let ranges = reach.iter().chain(noises.iter().map(|each| &each.1));
+        let step = ranges.fold(step.max(1e-100), |step, range| {
+            step.max(8.0 * range.magnitude() / FARTHEST)
+        });
+        let step = Some(f64::from_bits(step.to_bits() & f64::INFINITY.to_bits()))
+            .filter(|&step| step < 1e100)?;
+
+        let on_lattice = |range: Interval, margin: f64| {
+            Interval::new(
+                (range.lo / step).floor() - margin,
+                (range.hi / step).ceil() + margin,
+            )
+        };
+        // A bound spreads by a few points with each noise.
+        let matters = |k: usize| on_lattice(relevant[k], MARGIN * (1 + noises.len() - k) as f64);
+        let mut sum = Masses::new(start, step, clamped(on_lattice(reach[0], 0.0), matters(0)));
+        let (mut kernels, mut windows) = (Vec::new(), vec![sum.trim(tail)]);
+        for (k, (noise, range)) in noises.iter().enumerate() {
+            let before = Interval::new(windows[k].0 as f64, windows[k].1 as f64);
+            let needed = matters(k + 1) - before + Interval::symmetric(MARGIN);
+            let window = clamped(
+                on_lattice(*range, 1.0),
+                Interval::new(needed.lo.floor(), needed.hi.ceil()),
+            );
+            (window.width() < 256.0 * (steps + 8 * noises.len()) as f64).then_some(())?;
+            let kernel = Kernel::new(
+                noise,
+                Cutting { step, window, tail },
+                k + 1 == noises.len(),
+                work,
+                interrupt,
+            )?;
+            *work += sum.masses.len() * kernel.weights.len() / 4;
+            sum = sum.plus(&kernel, matters(k + 1), interrupt)?;
+            windows.push(sum.trim(tail));
+            kernels.push(kernel);
+        }
+        let is_near = |&(first, last): &(i64, i64)| first.abs().max(last.abs()) < FARTHEST as i64;
+        windows.iter().all(is_near).then_some(())?;
+        let clouds = sum.mapped(&link.stage, step, work);
+        Some((
+            Self {
+                step,
+                kernels,
+                windows,
+            },
+            clouds,
+        ))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.kernels.iter().map(Kernel::bytes).sum()
+    }
+}
+
+/// What the first link's children start from.
+pub fn first_clouds(stage: &Function) -> Vec<Cloud> {
+    Masses {
+        first: 0,
+        masses: vec![1.0],
+    }
+    .mapped(stage, 1.0, &mut 0)
+}
+
+/// At consecutive lattice points.
+struct Masses {
+    first: i64,
+    masses: Vec<f64>,
+}
+
+impl Masses {
+    fn new(cloud: &Cloud, step: f64, window: Interval) -> Self {
+        let mut masses = vec![0.0; window.width().round() as usize + 1];
+        for (range, mass) in cloud {
+            let ends = clamped(*range * step.recip(), window).ends();
+            let [lo, hi] = ends.map(|end| (end.round() - window.lo) as usize);
+            masses[lo..=hi]
+                .iter_mut()
+                .for_each(|each| *each += mass / (hi - lo + 1) as f64);
+        }
+        Self {
+            first: window.lo as i64,
+            masses,
+        }
+    }
+
+    /// What passes an end of the window stays at that end.
+    fn plus(&self, kernel: &Kernel, window: Interval, interrupt: Interrupt) -> Option<Self> {
+        let (sums, start) = (
+            convolve(&self.masses, &kernel.weights, interrupt)?,
+            self.first + kernel.first,
+        );
+        let place = |index: usize| (start + index as i64).clamp(window.lo as i64, window.hi as i64);
+        let first = place(0);
+        let mut masses = vec![0.0; (place(sums.len() - 1) - first + 1) as usize];
+        (sums.iter().enumerate())
+            .for_each(|(index, mass)| masses[(place(index) - first) as usize] += mass);
+        Some(Self { first, masses })
+    }
+
+    /// Drops its tails, and returns a window around the rest.
+    fn trim(&mut self, tail: f64) -> (i64, i64) {
+        let light = |masses: &mut dyn Iterator<Item = &f64>| {
+            let mut left = tail;
+            let is_light = |mass: &&f64| {
+                left -= **mass;
+                left > 0.0
+            };
+            masses.take_while(is_light).count()
+        };
+        let end = (self.masses.len() - light(&mut self.masses.iter().rev())).max(1);
+        let start = light(&mut self.masses.iter()).min(end - 1);
+        (self.first, self.masses) = (self.first + start as i64, self.masses[start..end].to_vec());
+        (
+            self.first - MARGIN as i64,
+            self.first + (end - start) as i64 + MARGIN as i64,
+        )
+    }
+
+    fn mapped(&self, stage: &Function, step: f64, work: &mut usize) -> Vec<Cloud> {
+        let (mut clouds, mut values) = (
+            vec![Cloud::new(); stage.outputs.len() - 1],
+            Vec::<Value>::new(),
+        );
+        for (point, &mass) in (self.first..)
+            .zip(&self.masses)
+            .take_while(|_| stage.outputs.len() > 1)
+        {
+            *work += stage.work();
+            let sums = Interval::new(point as f64 - 0.5, point as f64 + 0.5) * step;
+            if stage.value(&[sums], &mut values).range.hi > 0.0 {
+                for (cloud, &output) in clouds.iter_mut().zip(&stage.outputs[1..]) {
+                    cloud.extend(
+                        Some((values[output].known(), mass)).filter(|each| each.0.is_bounded()),
+                    );
+                }
+            }
+        }
+        clouds
+    }
+}

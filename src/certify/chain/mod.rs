@@ -1,0 +1,213 @@
+//! Chains: sums of independent terms, and values that are carried from step to step under fresh
+//! noise, with requirements on the way.
+//!
+//! Going backwards, the chance of the rarer outcome is bounded from each side as a function of the
+//! value so far (`bound.rs`). A stage applies a step's requirements and functions (`stage.rs`), and
+//! a kernel takes the mean over a noise (`kernel.rs`). The error is of second order in the lattice's
+//! step, and the cost is linear in the steps of the chain.
+
+mod bases;
+mod bound;
+mod function;
+mod kernel;
+mod layout;
+mod link;
+mod noise;
+mod stage;
+#[cfg(test)]
+mod tests;
+
+use self::bound::{Bound, Profile, Side};
+use self::layout::{Cloud, Layout, Precision};
+use self::link::Link;
+use self::noise::Noise;
+use self::stage::{Child, Stage};
+use super::plan::Engine;
+use super::polarity::Polarity;
+use super::{Enclosure, Halt, Interrupt, Round};
+use crate::distribution::Law;
+use crate::model::graph::{Graph, Id};
+use crate::numeric::Interval;
+
+const FIRST_STEPS: usize = 96;
+const MOST_STEPS: usize = 1 << 18;
+/// The mass that all the first windows leave out together.
+const FIRST_ESCAPE: f64 = 1e-7;
+const LEAST_TAIL: f64 = 1e-180;
+/// What working on one link takes, for each step of its lattice.
+const BYTES_PER_STEP: usize = 1000;
+/// A convolution with more products than this is worth a second thread.
+const PARALLEL_PRODUCTS: usize = 100_000;
+
+/// Encloses the probability that every part holds.
+pub struct Chain {
+    links: Vec<Link>,
+    precision: Precision,
+    next_work: u64,
+}
+
+/// Why a round gave nothing: an interrupt, or else a halt.
+type Outcome<T> = Result<T, Option<Halt>>;
+
+impl Chain {
+    /// `None` unless the parts are a chain, or a tree of them, with at least so many terms of noise.
+    pub fn new(
+        graph: &Graph,
+        parts: &[(Id, Polarity)],
+        (laws, fewest): (&[Law], usize),
+        interrupt: Interrupt,
+    ) -> Option<Self> {
+        let links = link::read(graph, parts, laws, interrupt)?;
+        let noises = || links.iter().flat_map(|link| &link.noises);
+        let work = noises().map(|noise| 4 * FIRST_STEPS * (400 + noise.function.work()));
+        (noises().count() >= fewest).then_some(())?;
+        Some(Self {
+            precision: Precision {
+                steps: FIRST_STEPS,
+                tail: FIRST_ESCAPE / (8 * noises().count()) as f64,
+            },
+            next_work: work.sum::<usize>() as u64,
+            links,
+        })
+    }
+
+    /// For each link but the first.
+    fn layouts(
+        &self,
+        memory: usize,
+        work: &mut usize,
+        interrupt: Interrupt,
+    ) -> Outcome<Vec<Layout>> {
+        let mut clouds = vec![Cloud::new(); self.links.len()];
+        let (mut layouts, mut bytes) = (Vec::new(), 0);
+        for (index, link) in self.links.iter().enumerate() {
+            // A waiting child holds a cloud now, and its bounds later.
+            let own = self.precision.steps
+                * (BYTES_PER_STEP + 100 * (link.noises.len() + link.children.len()));
+            if bytes + own > memory {
+                return Err(Some(Halt::MemoryLimit));
+            }
+            let starts = if index == 0 {
+                layout::first_clouds(&link.stage)
+            } else {
+                let start = std::mem::take(&mut clouds[index]);
+                let (layout, starts) = Layout::new(link, &start, self.precision, work, interrupt)
+                    .ok_or_else(|| (!interrupt()).then_some(Halt::Stalled))?;
+                bytes += layout.bytes();
+                layouts.push(layout);
+                starts
+            };
+            (link.children.iter().zip(starts)).for_each(|(&child, start)| clouds[child] = start);
+        }
+        Ok(layouts)
+    }
+
+    /// Encloses the chance of failure, or else of success. `None` if interrupted.
+    fn chance(
+        &self,
+        layouts: &[Layout],
+        is_failure: bool,
+        work: &mut usize,
+        interrupt: Interrupt,
+    ) -> Option<Interval> {
+        let mut found: Vec<Option<Child>> = self.links.iter().map(|_| None).collect();
+        for (index, link) in self.links.iter().enumerate().rev() {
+            let children = link.children.iter().map(|&child| found[child].take());
+            let mut stage = Stage {
+                function: &link.stage,
+                children: children.collect::<Option<_>>()?,
+                is_failure,
+                values: Vec::new(),
+                work: 0,
+            };
+            let Some(layout) = index.checked_sub(1).map(|index| &layouts[index]) else {
+                let [lower, upper] = stage.lines(Interval::ZERO).0;
+                return Some(Interval::new(lower[0], upper[0]));
+            };
+            let [lower, upper] = stage.profiles(layout.step, *layout.windows.last()?, interrupt)?;
+            let sizes = layout.kernels.iter().zip(&layout.windows);
+            let products: usize = sizes
+                .map(|(kernel, (first, last))| {
+                    (kernel.weights.len() + 100) * (last - first) as usize
+                })
+                .sum();
+            *work += stage.work + products * if layout.kernels.len() > 1 { 2 } else { 1 };
+            let lower = || before_noises(Side::Lower, &lower, layout, interrupt);
+            let upper = || before_noises(Side::Upper, &upper, layout, interrupt);
+            let (lower, upper) = if products > PARALLEL_PRODUCTS {
+                rayon::join(lower, upper)
+            } else {
+                (lower(), upper())
+            };
+            found[index] = Some(([lower?, upper?], layout.step));
+        }
+        None
+    }
+
+    /// Widens the windows if they may be what holds the width up, and else halves the step.
+    fn sharpen(&mut self, enclosure: Enclosure, work: u64) -> Option<Halt> {
+        let count: usize = self.links.iter().map(|link| 8 * link.noises.len()).sum();
+        let (width, Precision { steps, tail }) = (enclosure.width(), &mut self.precision);
+        let wanted = 1e-3 * width / count as f64;
+        if *tail > 100.0 * wanted && *tail > LEAST_TAIL {
+            (*tail, self.next_work) = ((*tail * tail.sqrt()).max(LEAST_TAIL), work);
+        } else {
+            (*steps, *tail, self.next_work) =
+                (2 * *steps, tail.min(wanted).max(LEAST_TAIL), 3 * work);
+        }
+        (*steps > MOST_STEPS).then_some(Halt::Stalled)
+    }
+}
+
+fn before_noises(
+    side: Side,
+    profile: &Profile,
+    layout: &Layout,
+    interrupt: Interrupt,
+) -> Option<Bound> {
+    let mut noises = layout.kernels.iter().zip(&layout.windows).rev();
+    let (histogram, window) = noises.next()?;
+    let last = profile.before(side, histogram, *window, interrupt)?;
+    noises.try_fold(last, |bound, (atoms, window)| {
+        bound.before(atoms, *window, interrupt)
+    })
+}
+
+impl Engine for Chain {
+    fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
+        // Rounding errors are relative to the side that is computed, so compute the smaller.
+        let (is_failure, mut work) = (known.fails.mid() <= known.holds.mid(), 0);
+        let layouts = self.layouts(round.spare_memory, &mut work, round.interrupt);
+        let chance = layouts.and_then(|layouts| {
+            self.chance(&layouts, is_failure, &mut work, round.interrupt)
+                .ok_or(None)
+        });
+        round.effort.work += work as u64;
+        match chance.map(Enclosure::from_share) {
+            Ok(found) => {
+                let enclosure = if is_failure { !found } else { found };
+                (enclosure, self.sharpen(enclosure, work as u64))
+            }
+            Err(halt) => (Enclosure::UNKNOWN, halt),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let ops = |link: &Link| {
+            link.stage.len()
+                + link
+                    .noises
+                    .iter()
+                    .map(|noise| 4 + noise.function.len())
+                    .sum::<usize>()
+        };
+        self.links
+            .iter()
+            .map(|link| size_of::<Link>() + 32 * ops(link))
+            .sum()
+    }
+
+    fn next_work(&self) -> u64 {
+        self.next_work
+    }
+}
