@@ -69,6 +69,11 @@ impl Beta {
 }
 
 impl Family for Beta {
+    fn reflected(&self) -> Option<Law> {
+        let is_steeper_at_one = self.beta.hi < self.alpha.lo.min(1.0);
+        is_steeper_at_one.then(|| Law::beta(self.beta, self.alpha).ok())?
+    }
+
     fn support(&self) -> Interval {
         Interval::UNIT
     }

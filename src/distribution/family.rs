@@ -5,8 +5,8 @@ use std::fmt::Debug;
 use rand::{Rng, RngExt};
 use rand_distr::Open01;
 
-use super::Tails;
 use super::series::Series;
+use super::{Law, Tails};
 use crate::numeric::Interval;
 
 /// A law with a density. Its parameters are known only to lie in intervals, and every enclosure
@@ -40,6 +40,11 @@ pub(super) trait Family: Debug + Send + Sync {
 
     fn is_standard_normal(&self) -> bool {
         false
+    }
+
+    /// The law of 1 less the variable, if doubles would resolve that better.
+    fn reflected(&self) -> Option<Law> {
+        None
     }
 
     /// Estimates the point with these tails, from the smaller of the two. Both are positive.

@@ -45,6 +45,11 @@ impl Law {
         self.family.is_standard_normal()
     }
 
+    /// The law of 1 less the variable, if its mass piles up just below 1, where doubles are sparse.
+    pub fn reflected(&self) -> Option<Self> {
+        self.family.reflected()
+    }
+
     pub fn is_discrete(&self) -> bool {
         self.family.is_discrete()
     }

@@ -11,6 +11,9 @@ use crate::numeric::Interval;
 /// With less mass than this, dividing by it would magnify the allowance for underflow.
 const LEAST_MASS: f64 = 1e-280;
 
+/// Keeping less than this share of either tail beyond it loses digits to cancellation.
+const NARROW: f64 = 1e-4;
+
 #[derive(Debug)]
 struct Truncated {
     whole: Law,
@@ -19,6 +22,20 @@ struct Truncated {
     at_low: Tails,
     at_high: Tails,
     kept: Interval,
+    /// Whether the tails at the two limits cancel, so that masses must come from the density.
+    is_narrow: bool,
+}
+
+/// Encloses the mass from anywhere in one interval to anywhere in another, by the density's series.
+fn mass_between(law: &Law, start: Interval, end: Interval) -> Interval {
+    let [least, most] = [(start.hi, end.lo), (start.lo, end.hi)].map(|(lo, hi)| {
+        let mut mass = [Interval::ZERO];
+        if lo < hi {
+            law.moments(Interval::new(lo, hi), &mut mass);
+        }
+        mass[0]
+    });
+    Interval::new(least.lo, most.hi)
 }
 
 impl Law {
@@ -37,7 +54,13 @@ impl Law {
         }
         let tails_over = |limit: Interval| self.tails(limit.lo).hull(self.tails(limit.hi));
         let (at_low, at_high) = (tails_over(low), tails_over(high));
-        let kept = at_low.mass_to(at_high);
+        let mut kept = at_low.mass_to(at_high);
+        let nearer_tail = at_low.below.lo.min(at_high.above.lo);
+        let is_narrow =
+            kept.hi < NARROW * nearer_tail && low.hull(high).is_bounded() && !self.is_discrete();
+        if is_narrow {
+            kept = mass_between(self, low, high);
+        }
         if kept.lo < LEAST_MASS {
             return Err(LawError::NoMassKept);
         }
@@ -48,6 +71,7 @@ impl Law {
             at_low,
             at_high,
             kept,
+            is_narrow,
         }))
     }
 }
@@ -64,10 +88,17 @@ impl Family for Truncated {
     }
 
     fn tails(&self, x: f64) -> Tails {
-        let at_x = self.whole.tails(x);
-        let below = self.at_low.mass_to(at_x).tight_div(self.kept);
-        let above = at_x.mass_to(self.at_high).tight_div(self.kept);
-        Tails::new(below, above)
+        let (below, above) = if self.is_narrow {
+            let x = Interval::point(x);
+            (
+                mass_between(&self.whole, self.low, x),
+                mass_between(&self.whole, x, self.high),
+            )
+        } else {
+            let at_x = self.whole.tails(x);
+            (self.at_low.mass_to(at_x), at_x.mass_to(self.at_high))
+        };
+        Tails::new(below.tight_div(self.kept), above.tight_div(self.kept))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {
@@ -88,6 +119,12 @@ impl Family for Truncated {
     }
 
     fn quantile(&self, below: f64, above: f64) -> f64 {
+        if self.is_narrow {
+            // So little of a tail is nearly uniform.
+            return below
+                .mul_add(self.high.lo - self.low.hi, self.low.hi)
+                .min(self.high.hi);
+        }
         let kept = self.kept.mid();
         let below = below.mul_add(kept, self.at_low.below.mid());
         let above = above.mul_add(kept, self.at_high.above.mid());

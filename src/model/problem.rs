@@ -28,6 +28,8 @@ pub struct Parameter {
     pub lowest: f64,
     pub highest: f64,
     pub start: Option<f64>,
+    /// Whether its `min` is its `max`.
+    pub is_pinned: bool,
 }
 
 #[derive(Clone, Debug)]

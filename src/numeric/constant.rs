@@ -44,6 +44,13 @@ fn bits(value: &BigRational) -> u64 {
     value.numer().bits() + value.denom().bits()
 }
 
+/// Of a positive number that may be beyond the range of doubles.
+fn logarithm(value: &BigRational) -> Interval {
+    let shift = value.numer().bits() as i32 - value.denom().bits() as i32;
+    let near_one = value / BigRational::from_integer(2.into()).pow(shift);
+    decimal::enclose(&near_one).ln() + Interval::point(2.0).ln() * f64::from(shift)
+}
+
 impl From<BigRational> for Constant {
     fn from(value: BigRational) -> Self {
         let enclosure = decimal::enclose(&value);
@@ -135,7 +142,13 @@ impl Constant {
         if let Some(exact) = exact {
             return (exact.into(), Defined::Everywhere);
         }
-        let (value, defined) = op.enclose(self.enclosure);
+        let is_normal = self.enclosure.lo.is_normal() && self.enclosure.hi.is_normal();
+        let (value, defined) = match self.exact() {
+            Some(x) if op == Unary::Log && x.is_positive() && !is_normal => {
+                (logarithm(x), Defined::Everywhere)
+            }
+            _ => op.enclose(self.enclosure),
+        };
         (value.into(), defined)
     }
 

@@ -42,7 +42,7 @@ impl Record {
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let mut race = Race::new(Mode::Full);
-    if !run.problem.parameters.is_empty() {
+    if !run.has_one_design() {
         if let Some(found) = explore(run, search, &mut race) {
             polish(run, search, &mut race, found);
         }

@@ -33,11 +33,11 @@ pub fn prove(run: &mut Run, race: &mut Race, search: Option<&Search>) -> StopRea
         let has_turn = matters && leader.work() <= RACE_WORK + prover.tree.effort().work;
         match (leader.certifier.halt(), tree_halt) {
             (Some(a), Some(b)) => return a.max(b).into(),
-            (None, _) if has_turn || tree_halt.is_some() || run.point().is_empty() => {
+            (None, _) if has_turn || tree_halt.is_some() || run.has_one_design() => {
                 run.progress.phase = Phase::Certifying;
                 leader.refine(run);
             }
-            (Some(halt), _) if run.point().is_empty() => return halt.into(),
+            (Some(halt), _) if run.has_one_design() => return halt.into(),
             _ => prover.round(run, race),
         }
     }

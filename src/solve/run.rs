@@ -98,6 +98,11 @@ impl<'a> Run<'a> {
         self.best
     }
 
+    /// Whether there is nothing to choose, so that the best design's bounds are the maximum's.
+    pub fn has_one_design(&self) -> bool {
+        self.problem.parameters.iter().all(|each| each.is_pinned)
+    }
+
     pub fn ceiling(&self) -> f64 {
         self.ceiling
     }
@@ -128,7 +133,7 @@ impl<'a> Run<'a> {
         {
             (self.point, self.best) = (point.to_vec(), enclosure);
         }
-        if point.is_empty() {
+        if self.has_one_design() {
             self.ceiling = self.best.probability().hi;
         }
         self.tell();
@@ -206,6 +211,9 @@ impl<'a> Run<'a> {
                 ));
             }
         }
+        if reason == StopReason::Stalled && !self.goal.is_narrow(self.best) {
+            solution.warnings.push(stall_warning(self.best));
+        }
         let is_cut_short =
             self.was_hurried && reason == StopReason::Converged && !self.goal.needs_proof();
         solution.stop_reason = Some(if is_cut_short {
@@ -238,4 +246,18 @@ impl<'a> Run<'a> {
             requirements: Vec::new(),
         }
     }
+}
+
+fn stall_warning(best: Enclosure) -> String {
+    let (width, rarer) = (best.width(), best.probability().hi.min(best.violation().hi));
+    if width < 1e-9 * rarer || width < 1e-130 {
+        return format!(
+            "the bounds are {width:.1e} apart, which is down to rounding; ask for a looser tolerance"
+        );
+    }
+    format!(
+        "with a probability of up to {width:.1e}, the two sides of a comparison are equal or closer than \
+         doubles can tell, or a function is at the edge of its domain; more time would not narrow the \
+         bounds, but a small margin in that comparison would"
+    )
 }

@@ -114,10 +114,21 @@ impl<'a> Bases<'a> {
                 None => rest.push(term),
             }
         }
-        let (private, shared): (Vec<_>, Vec<_>) = groups
+        let (mut private, shared): (Vec<_>, Vec<_>) = groups
             .into_values()
             .partition(|group| self.is_private(group, None));
         rest.extend(shared.into_iter().flatten());
+        // A term that is a link itself is better carried than taken as a noise of two variables.
+        let is_link = |group: &Terms| {
+            let base = self.of(group[0].0).filter(|&base| is_linear(self.graph, base));
+            base.is_some() && group.iter().all(|term| self.of(term.0) == base)
+        };
+        if private.len() > 1
+            && rest.iter().all(|term| self.of(term.0).is_none())
+            && let Some(place) = private.iter().position(is_link)
+        {
+            rest.extend(private.remove(place));
+        }
         (private, rest)
     }
 

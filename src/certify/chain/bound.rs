@@ -107,6 +107,13 @@ impl Bound {
 }
 
 impl Profile {
+    /// Its extreme over a step.
+    fn extreme(&self, side: Side, step: usize) -> f64 {
+        let (mean, variation) = (self.means[step], self.variations[step]);
+        let rounding = (MOST_PIECES + 8) as f64 * f64::EPSILON * (mean + variation);
+        (mean + side.sign() * (variation + rounding)).max(0.0)
+    }
+
     /// The bound before a noise's histogram, on a window. `None` if interrupted.
     pub fn before(
         &self,
@@ -200,12 +207,8 @@ impl Profile {
             .zip(reaches)
             .zip(kernel.leftovers.moved.into_iter().rev())
         {
-            let extremes =
-                reach.map(|i| self.means[i] + side.sign() * self.variations[i] * (1.0 + rounding));
-            let extreme = extremes
-                .reduce(|a, b| side.weaker(a, b))
-                .unwrap_or(0.0)
-                .max(0.0);
+            let extremes = reach.map(|step| self.extreme(side, step));
+            let extreme = extremes.reduce(|a, b| side.weaker(a, b)).unwrap_or(0.0);
             let gap = if side == Side::Upper {
                 moved
             } else {

@@ -1,4 +1,4 @@
-//! A part of a formula as a function of one or two inputs, enclosed with its slope along the first.
+//! A part of a formula as a function of one or two inputs, enclosed with its slope along one.
 
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 
 /// Operands are the positions of earlier operations. A formula is 1 where it holds and 0 elsewhere.
+#[derive(Debug)]
 pub enum Op {
     Input(usize),
     Constant(Interval),
@@ -28,7 +29,7 @@ pub struct Value {
     pub defined: Defined,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Function {
     ops: Vec<Op>,
     pub outputs: Vec<usize>,
@@ -63,23 +64,23 @@ impl Function {
         30 + 25 * self.ops.len()
     }
 
-    /// Leaves the value of each operation in `values`.
-    pub fn enclose(&self, inputs: &[Interval], values: &mut Vec<Value>) {
+    /// Leaves the value of each operation in `values`, with slopes along one input.
+    pub fn enclose(&self, inputs: &[Interval], along: usize, values: &mut Vec<Value>) {
         values.clear();
         for op in &self.ops {
-            values.push(op.enclose(inputs, values));
+            values.push(op.enclose(inputs, along, values));
         }
     }
 
-    /// Of its first output.
+    /// Of its first output, along its first input.
     pub fn value(&self, inputs: &[Interval], values: &mut Vec<Value>) -> Value {
-        self.enclose(inputs, values);
+        self.enclose(inputs, 0, values);
         values[self.outputs[0]]
     }
 }
 
 impl Op {
-    fn enclose(&self, inputs: &[Interval], values: &[Value]) -> Value {
+    fn enclose(&self, inputs: &[Interval], along: usize, values: &[Value]) -> Value {
         let total = |range, slope| Value {
             range,
             slope,
@@ -96,7 +97,7 @@ impl Op {
             )
         };
         match *self {
-            Self::Input(index) => total(inputs[index], Interval::point(f64::from(index == 0))),
+            Self::Input(index) => total(inputs[index], Interval::point(f64::from(index == along))),
             Self::Constant(value) => total(value, Interval::ZERO),
             Self::Undefined => Value {
                 defined: Defined::Nowhere,

@@ -35,7 +35,6 @@ impl Kernel {
     pub fn new(
         noise: &Noise,
         cutting: Cutting,
-        is_histogram: bool,
         work: &mut usize,
         interrupt: Interrupt,
     ) -> Option<Self> {
@@ -44,7 +43,7 @@ impl Kernel {
             cutting.window.lo as i64 - 2,
             cutting.window.width().round() as usize + 5,
         );
-        let spread = if is_histogram {
+        let spread = if cutting.is_histogram {
             Vec::new()
         } else {
             vec![0.0; len]
@@ -61,7 +60,7 @@ impl Kernel {
         let visit = |piece: Piece| {
             kernel.rounding += 2.0 * f64::EPSILON;
             spans += piece.range.width() as usize;
-            if is_histogram {
+            if cutting.is_histogram {
                 kernel.add_to_histogram(piece, &mut jumps, &mut last);
             } else {
                 kernel.add_atom(piece);
@@ -69,7 +68,7 @@ impl Kernel {
         };
         kernel.leftovers = noise.cut(cutting, visit, work, interrupt)?;
         *work += 4 * spans;
-        if is_histogram {
+        if cutting.is_histogram {
             kernel.finish_histogram(jumps, last);
         }
         Some(kernel)
@@ -96,8 +95,9 @@ impl Kernel {
         self.entries(piece.range)
             .for_each(|k| self.slack[k] += error);
         let Some(([start, end], _)) = piece.ramp else {
-            let k = self.entry(piece.range.mid());
-            return self.weights[k] += piece.mass;
+            let entries = self.entries(piece.range);
+            let share = piece.mass / entries.clone().count() as f64;
+            return entries.for_each(|k| self.weights[k] += share);
         };
         let (values, density) = (
             Interval::new(start.min(end), start.max(end)),
@@ -131,26 +131,22 @@ impl Kernel {
         self.slack = [0.0].into_iter().chain(slack).collect();
     }
 
-    fn add_atom(&mut self, Piece { mass, range, ramp }: Piece) {
-        let (mean, miss) = match ramp {
-            Some(([start, end], error)) => {
-                let mean = start.midpoint(end);
-                (
-                    mean,
-                    error * range.width() + mass * 2.0 * f64::EPSILON * mean.abs(),
-                )
-            }
-            None => (range.mid(), mass * range.radius()),
-        };
-        let (k, along) = (self.entry(mean), mean - mean.floor());
+    fn add_atom(
+        &mut self,
+        Piece {
+            mass, range, mean, ..
+        }: Piece,
+    ) {
+        let (k, along) = (self.entry(mean.mid()), mean.mid() - mean.mid().floor());
         self.weights[k] += mass * (1.0 - along);
         self.weights[k + 1] += mass * along;
         self.spreads[1][k + 1] += mass * along * (1.0 - along);
-        // Where `mean` is just below zero, `along` is rounded.
-        let miss = miss + mass * 4.0 * f64::EPSILON;
-        let (start, end) = self.entries(range).into_inner();
-        (start..=end + 1).for_each(|k| self.slack[k] += miss.min(mass * 1.000_001));
-        if ramp.is_some() {
+        // Just below zero, `along` is rounded.
+        let miss = mass * (mean.radius().min(1.0) + 4.0 * f64::EPSILON);
+        let (start, end) = self.entries(mean).into_inner();
+        (start..=end + 1).for_each(|k| self.slack[k] += miss);
+        if mean != range {
+            let (start, end) = self.entries(range).into_inner();
             (start + 1..=end + 1).for_each(|k| self.spreads[0][k] += mass * range.width() / 4.0);
         }
     }

@@ -2,10 +2,14 @@
 //!
 //! The distribution of the sum is carried forward roughly, cut by the requirements on the way.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
 use super::function::{Function, Value};
 use super::kernel::Kernel;
 use super::link::Link;
-use super::noise::Cutting;
+use super::noise::{Cutting, Noise};
 use crate::certify::Interrupt;
 use crate::numeric::Interval;
 use crate::numeric::convolution::convolve;
@@ -31,9 +35,40 @@ pub struct Layout {
     /// A power of two, so that scaling by it is exact.
     pub step: f64,
     /// For each noise. The last is a histogram.
-    pub kernels: Vec<Kernel>,
+    pub kernels: Vec<Arc<Kernel>>,
     /// Of the sum before each noise, and after the last.
     pub windows: Vec<(i64, i64)>,
+}
+
+/// What one round has found of each noise.
+#[derive(Default)]
+pub struct Noises {
+    surveys: HashMap<*const Noise, Option<Interval>>,
+    kernels: HashMap<(*const Noise, [u64; 3], bool), Arc<Kernel>>,
+    pub bytes: usize,
+    pub work: usize,
+}
+
+impl Noises {
+    fn survey(&mut self, noise: &Noise, tail: f64) -> Option<Interval> {
+        *(self.surveys.entry(noise)).or_insert_with(|| noise.survey(tail, &mut self.work))
+    }
+
+    fn kernel(
+        &mut self,
+        noise: &Noise,
+        cutting: Cutting,
+        interrupt: Interrupt,
+    ) -> Option<Arc<Kernel>> {
+        let lattice = [cutting.step, cutting.window.lo, cutting.window.hi].map(f64::to_bits);
+        let key = (std::ptr::from_ref(noise), lattice, cutting.is_histogram);
+        if !self.kernels.contains_key(&key) {
+            let kernel = Kernel::new(noise, cutting, &mut self.work, interrupt)?;
+            self.bytes += kernel.bytes();
+            self.kernels.insert(key, Arc::new(kernel));
+        }
+        self.kernels.get(&key).cloned()
+    }
 }
 
 /// Narrows a range of sums to where the outcome is not yet decided.
@@ -70,14 +105,16 @@ impl Layout {
         link: &Link,
         start: &Cloud,
         precision: Precision,
-        work: &mut usize,
+        known: &mut Noises,
         interrupt: Interrupt,
     ) -> Option<(Self, Vec<Cloud>)> {
         let Precision { steps, tail } = precision;
-        let survey = |noise| Some((noise, super::Noise::survey(noise, tail, work)?));
+        let survey = |noise: &Arc<Noise>| Some((Arc::clone(noise), known.survey(noise, tail)?));
         let mut noises: Vec<_> = link.noises.iter().map(survey).collect::<Option<_>>()?;
-        // The widest is likely to smooth the stage's jumps best.
-        noises.sort_by(|a, b| a.1.width().total_cmp(&b.1.width()));
+        // The widest of one variable is likely to smooth the stage's jumps best.
+        noises.sort_by(|a, b| {
+            (b.0.laws.len().cmp(&a.0.laws.len())).then(a.1.width().total_cmp(&b.1.width()))
+        });
         let heavy = start
             .iter()
             .filter(|(range, mass)| range.is_bounded() && *mass > 1e-3 * tail);
@@ -94,7 +131,7 @@ impl Layout {
         }
         // A sum matters only if it can occur, and the later noises can then leave it undecided.
         let mut relevant = vec![undecided(link, reach[noises.len()])];
-        *work += 2 * HALVINGS * link.stage.work();
+        known.work += 2 * HALVINGS * link.stage.work();
         for (_, range) in noises.iter().rev() {
             relevant.push(relevant[relevant.len() - 1] - *range);
         }
@@ -135,21 +172,19 @@ impl Layout {
                 Interval::new(needed.lo.floor(), needed.hi.ceil()),
             );
             (window.width() < 256.0 * (steps + 8 * noises.len()) as f64).then_some(())?;
-            let kernel = Kernel::new(
+            let kernel = known.kernel(
                 noise,
-                Cutting { step, window, tail },
-                k + 1 == noises.len(),
-                work,
+                Cutting { step, window, tail, is_histogram: k + 1 == noises.len() },
                 interrupt,
             )?;
-            *work += sum.masses.len() * kernel.weights.len() / 4;
+            known.work += sum.masses.len() * kernel.weights.len() / 4;
             sum = sum.plus(&kernel, matters(k + 1), interrupt)?;
             windows.push(sum.trim(tail));
             kernels.push(kernel);
         }
         let is_near = |&(first, last): &(i64, i64)| first.abs().max(last.abs()) < FARTHEST as i64;
         windows.iter().all(is_near).then_some(())?;
-        let clouds = sum.mapped(&link.stage, step, work);
+        let clouds = sum.mapped(&link.stage, step, &mut known.work);
         Some((
             Self {
                 step,
@@ -158,10 +193,6 @@ impl Layout {
             },
             clouds,
         ))
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.kernels.iter().map(Kernel::bytes).sum()
     }
 }
 

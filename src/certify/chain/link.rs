@@ -3,6 +3,9 @@
 //! Each variable is in one term of noise, and a link's stage reads nothing but the link's own sum.
 //! So given that sum, whatever comes after it is independent of all else.
 
+use std::sync::Arc;
+
+use foldhash::HashMap;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -21,7 +24,8 @@ use crate::numeric::{Binary, Interval, Unary};
 const SIGN_TAIL: f64 = 1e-6;
 
 pub struct Link {
-    pub noises: Vec<Noise>,
+    /// Those that are alike in the whole chain are shared.
+    pub noises: Vec<Arc<Noise>>,
     /// Of the sum. Its outputs are whether the requirements here hold, and what each child starts
     /// from.
     pub stage: Function,
@@ -88,7 +92,7 @@ pub fn read(
     order.sort_by_key(|&index| readers.get_index(index).map(|(base, _)| *base));
     let mut places = vec![0; order.len()];
     (order.iter().enumerate()).for_each(|(place, &index)| places[index] = place);
-    let mut claimed = FxHashSet::default();
+    let (mut claimed, mut known) = (FxHashSet::default(), HashMap::default());
     let link = |&index: &usize| {
         let ((&base, readers), own) = (readers.get_index(index)?, &steps[index]);
         let noise = |terms: &Terms| {
@@ -104,10 +108,14 @@ pub fn read(
                 .variables
                 .iter()
                 .map(|&variable| laws[variable].clone());
-            Some(Noise {
+            let noise = Noise {
                 laws: laws.collect(),
                 function: builder.function,
-            })
+            };
+            // Two that print alike have the same enclosures.
+            Some(Arc::clone(
+                known.entry(format!("{noise:?}")).or_insert(Arc::new(noise)),
+            ))
         };
         Some(Link {
             noises: own.noises.iter().map(noise).collect::<Option<_>>()?,
@@ -133,8 +141,10 @@ fn step(
     let (terms, is_product) = match graph[base] {
         Node::Positive { .. } | Node::Not(_) | Node::All(_) | Node::Any(_) => return None,
         _ if is_linear(graph, base) => (bases.terms(base), false),
+        // A carried factor may be kept positive by its requirements alone.
         Node::Binary(op @ (Binary::Mul | Binary::Div), a, b)
-            if is_positive(a) && is_positive(b) =>
+            if [a, b].into_iter().filter(|&each| is_positive(each)).count()
+                > usize::from(is_small) =>
         {
             let exponent = if op == Binary::Mul { 1.0 } else { -1.0 };
             (

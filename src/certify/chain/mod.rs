@@ -18,9 +18,8 @@ mod stage;
 mod tests;
 
 use self::bound::{Bound, Profile, Side};
-use self::layout::{Cloud, Layout, Precision};
+use self::layout::{Cloud, Layout, Noises, Precision};
 use self::link::Link;
-use self::noise::Noise;
 use self::stage::{Child, Stage};
 use super::plan::Engine;
 use super::polarity::Polarity;
@@ -59,7 +58,7 @@ impl Chain {
     ) -> Option<Self> {
         let links = link::read(graph, parts, laws, interrupt)?;
         let noises = || links.iter().flat_map(|link| &link.noises);
-        let work = noises().map(|noise| 4 * FIRST_STEPS * (400 + noise.function.work()));
+        let work = noises().map(|noise| FIRST_STEPS * (1000 + 4 * noise.function.work()));
         (noises().count() >= fewest).then_some(())?;
         Some(Self {
             precision: Precision {
@@ -75,25 +74,24 @@ impl Chain {
     fn layouts(
         &self,
         memory: usize,
-        work: &mut usize,
+        noises: &mut Noises,
         interrupt: Interrupt,
     ) -> Outcome<Vec<Layout>> {
         let mut clouds = vec![Cloud::new(); self.links.len()];
-        let (mut layouts, mut bytes) = (Vec::new(), 0);
+        let mut layouts = Vec::new();
         for (index, link) in self.links.iter().enumerate() {
             // A waiting child holds a cloud now, and its bounds later.
             let own = self.precision.steps
                 * (BYTES_PER_STEP + 100 * (link.noises.len() + link.children.len()));
-            if bytes + own > memory {
+            if noises.bytes + own > memory {
                 return Err(Some(Halt::MemoryLimit));
             }
             let starts = if index == 0 {
                 layout::first_clouds(&link.stage)
             } else {
                 let start = std::mem::take(&mut clouds[index]);
-                let (layout, starts) = Layout::new(link, &start, self.precision, work, interrupt)
+                let (layout, starts) = Layout::new(link, &start, self.precision, noises, interrupt)
                     .ok_or_else(|| (!interrupt()).then_some(Halt::Stalled))?;
-                bytes += layout.bytes();
                 layouts.push(layout);
                 starts
             };
@@ -166,8 +164,8 @@ fn before_noises(
     interrupt: Interrupt,
 ) -> Option<Bound> {
     let mut noises = layout.kernels.iter().zip(&layout.windows).rev();
-    let (histogram, window) = noises.next()?;
-    let last = profile.before(side, histogram, *window, interrupt)?;
+    let (kernel, window) = noises.next()?;
+    let last = profile.before(side, kernel, *window, interrupt)?;
     noises.try_fold(last, |bound, (atoms, window)| {
         bound.before(atoms, *window, interrupt)
     })
@@ -176,8 +174,9 @@ fn before_noises(
 impl Engine for Chain {
     fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         // Rounding errors are relative to the side that is computed, so compute the smaller.
-        let (is_failure, mut work) = (known.fails.mid() <= known.holds.mid(), 0);
-        let layouts = self.layouts(round.spare_memory, &mut work, round.interrupt);
+        let (is_failure, mut noises) = (known.fails.mid() <= known.holds.mid(), Noises::default());
+        let layouts = self.layouts(round.spare_memory, &mut noises, round.interrupt);
+        let mut work = noises.work;
         let chance = layouts.and_then(|layouts| {
             self.chance(&layouts, is_failure, &mut work, round.interrupt)
                 .ok_or(None)

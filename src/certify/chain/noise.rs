@@ -6,18 +6,18 @@
 use super::function::{Function, Value};
 use crate::certify::Interrupt;
 use crate::distribution::{Law, Stretch};
-use crate::numeric::Interval;
 use crate::numeric::taylor::inflated;
+use crate::numeric::{Defined, Interval};
 
 /// A piece's true mass is taken to be at most this many times its least. Any more is `unknown`.
 pub const MASS_SLACK: f64 = 1.0 + 1e-8;
 /// The widths aimed for, in steps of the lattice: of a nearly uniform piece, and of any other.
 const WIDTHS: [f64; 2] = [0.5, 1.0 / 32.0];
 const SURVEY: usize = 24;
-const MOST_PARTS: f64 = 64.0;
-const MOST_DEPTH: usize = 16;
+const MOST_DEPTH: usize = 40;
 
 /// A function of one or two independent variables.
+#[derive(Debug)]
 pub struct Noise {
     pub function: Function,
     pub laws: Vec<Law>,
@@ -29,6 +29,8 @@ pub struct Piece {
     /// At most its true mass.
     pub mass: f64,
     pub range: Interval,
+    /// Encloses its mean, within the range.
+    pub mean: Interval,
     /// If it is nearly uniform: from where to where, and how far its distribution function is off.
     pub ramp: Option<([f64; 2], f64)>,
 }
@@ -50,6 +52,8 @@ pub struct Cutting {
     /// Values are clamped to these lattice points.
     pub window: Interval,
     pub tail: f64,
+    /// Whether its pieces are to make a histogram, for which their means do not matter.
+    pub is_histogram: bool,
 }
 
 struct Cutter<'a, F> {
@@ -99,13 +103,29 @@ impl Noise {
             cut(&self.laws[0]),
             self.laws.get(1).map_or(vec![0.0; 2], cut),
         );
-        *work += 2000 + first.len() * second.len() * self.function.work();
-        let mut values = Vec::new();
-        let boxes = sides(&first).flat_map(|a| sides(&second).map(move |b| [a, b]));
-        let ranges = boxes.map(|sides| self.function.value(&sides, &mut values).known());
-        ranges
-            .filter(|range| range.is_bounded())
-            .reduce(Interval::hull)
+        let mut boxes =
+            Vec::from_iter(sides(&first).flat_map(|a| sides(&second).map(move |b| [a, b])));
+        let (mut values, mut hull, mut cuts_left) =
+            (Vec::new(), None::<Interval>, SURVEY * MOST_DEPTH);
+        while let Some([side, other]) = boxes.pop() {
+            *work += 100 + self.function.work();
+            let value = self.function.value(&[side, other], &mut values);
+            let range = value.known();
+            if range.is_bounded() {
+                hull = Some(hull.map_or(range, |hull| hull.hull(range)));
+            } else if cuts_left > 0
+                && value.defined != Defined::Nowhere
+                && self.laws[0].mass(side).lo > tail
+            {
+                // Closes in on a pole.
+                cuts_left -= 1;
+                boxes.extend(
+                    [(side.lo, side.mid()), (side.mid(), side.hi)]
+                        .map(|(lo, hi)| [Interval::new(lo, hi), other]),
+                );
+            }
+        }
+        hull
     }
 
     /// Visits the pieces, in the order of its first variable. `None` if interrupted.
@@ -177,24 +197,28 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
         (!(self.interrupt)()).then_some(())?;
         let law = &self.noise.laws[0];
         let edges = edges(law, whole, parts);
-        self.work += 3000 + 150 * edges.len();
+        self.work += 150 * edges.len() + 3000 * edges.len().min(128);
         let mut last_end = None;
         for (side, stretch) in sides(&edges).zip(law.stretches(&edges)) {
             let (range, slope) = self.in_steps(&[side]);
             let density = stretch.density / slope.abs();
-            let is_even = range.is_bounded() && density.width() < 0.25 * density.lo;
+            let is_even = range.is_bounded() && density.width() < 0.7 * density.lo;
             let width = self.clamped(range).width();
-            let parts = match (width / WIDTHS[usize::from(!is_even)]).ceil() {
+            let parts = match width / WIDTHS[0] {
                 _ if depth == MOST_DEPTH
                     || law.is_discrete()
                     || stretch.mass.hi < self.cutting.tail =>
                 {
                     1.0
                 }
-                // Its parts may be even, and then need not be so narrow.
-                parts if !is_even => parts.min(8.0),
-                parts => parts.min(MOST_PARTS),
-            } as usize;
+                parts if is_even || (depth == 0 && range.is_bounded()) => parts.round(),
+                _ => (width / WIDTHS[1]).round().min(4.0),
+            };
+            let parts = parts.max(if depth == 0 && !is_even && width > WIDTHS[1] {
+                2.0
+            } else {
+                1.0
+            }) as usize;
             let start = last_end.take();
             if parts > 1 && parts <= self.parts_left && side.lo < side.mid() && side.mid() < side.hi
             {
@@ -203,32 +227,66 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             } else if is_even && self.clamped(range) == range {
                 let start = start.unwrap_or_else(|| self.in_steps(&[Interval::point(side.lo)]).0);
                 let end = *last_end.insert(self.in_steps(&[Interval::point(side.hi)]).0);
-                self.add(stretch.mass, range, ramp([start, end], stretch, density));
+                let ramp = ramp([start, end], stretch, density);
+                let off_centre = |([start, end], error): ([f64; 2], f64)| {
+                    (Interval::point(start) + Interval::point(end)) / 2.0
+                        + Interval::symmetric(error) * range.width() / stretch.mass.lo
+                };
+                self.add(stretch.mass, [range, ramp.map_or(range, off_centre)], ramp);
             } else {
-                self.add(stretch.mass, range, None);
+                self.add(stretch.mass, [range; 2], None);
             }
         }
         Some(())
     }
 
+    /// By the mean value theorem, a box's mean is near the value at its middle.
     fn cover_grid(&mut self, windows: &[Interval]) -> Option<()> {
-        let parts = SURVEY.max(self.cutting.window.width() as usize / 2);
+        let is_histogram = self.cutting.is_histogram;
+let parts = SURVEY.max(self.cutting.window.width() as usize / if is_histogram { 1 } else { 6 });
         let [first, second] = [0, 1].map(|axis| {
             let law = &self.noise.laws[axis];
             let edges = edges(law, windows[axis], parts);
             Vec::from_iter(sides(&edges).zip(law.stretches(&edges)))
         });
-        for (a, own) in first {
+        let (function, per_step) = (&self.noise.function, self.cutting.step.recip());
+        let drift = |(side, stretch): (Interval, Stretch), slope: Interval| {
+            let offsets = side - Interval::point(side.mid());
+            let lean = Interval::symmetric(side.width()).square() * stretch.density.width()
+                / stretch.mass.lo
+                / 8.0;
+            let mean = (Interval::symmetric(lean.hi)
+                + Interval::symmetric(4.0 * f64::EPSILON * side.magnitude()))
+            .meet(offsets);
+            mean * slope.mid() + offsets * Interval::symmetric(slope.radius())
+        };
+        for a in first {
             (!(self.interrupt)()).then_some(())?;
-            for &(b, other) in &second {
-                let range = self.in_steps(&[a, b]).0;
-                self.add(own.mass * other.mass, range, None);
+            for &b in &second {
+                let (range, along_first) = self.in_steps(&[a.0, b.0]);
+                if is_histogram {
+                    self.add(a.1.mass * b.1.mass, [range; 2], None);
+                    continue;
+                }
+                function.enclose(&[a.0, b.0], 1, &mut self.values);
+                let along_second = self.values[function.outputs[0]].slope * per_step;
+                let middle = self
+                    .in_steps(&[a, b].map(|each| Interval::point(each.0.mid())))
+                    .0;
+                self.work += 100 + function.work();
+                let is_smooth = along_first.is_bounded() && along_second.is_bounded();
+                let mean = if is_smooth {
+                    middle + drift(a, along_first) + drift(b, along_second)
+                } else {
+                    range
+                };
+                self.add(a.1.mass * b.1.mass, [range, mean], None);
             }
         }
         Some(())
     }
 
-    fn add(&mut self, mass: Interval, range: Interval, ramp: Option<([f64; 2], f64)>) {
+    fn add(&mut self, mass: Interval, [range, mean]: [Interval; 2], ramp: Option<([f64; 2], f64)>) {
         self.work += 60;
         let least = if range.is_bounded() {
             mass.lo.max(0.0)
@@ -240,6 +298,11 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             let window = self.cutting.window;
             self.leftovers.moved[0] += if range.lo < window.lo { mass.hi } else { 0.0 };
             self.leftovers.moved[1] += if range.hi > window.hi { mass.hi } else { 0.0 };
+            let mean = if self.clamped(range) == range {
+                mean.meet(range)
+            } else {
+                self.clamped(range)
+            };
             let range = self.clamped(range);
             let ramp = ramp.filter(|(ends, error)| {
                 *error < least && ends.iter().all(|&end| range.contains(end))
@@ -247,6 +310,7 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             (self.visit)(Piece {
                 mass: least,
                 range,
+                mean,
                 ramp,
             });
         }

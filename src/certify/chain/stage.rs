@@ -92,7 +92,7 @@ impl Stage<'_> {
             .collect();
         // The pieces are dyadic, so their middles are exact.
         if sums.is_bounded() && !starts.is_empty() {
-            function.enclose(&[Interval::point(sums.mid())], &mut self.values);
+            function.enclose(&[Interval::point(sums.mid())], 0, &mut self.values);
         }
         let (mut lines, mut blur) = (None::<[Line; 2]>, 0.0_f64);
         for (((bounds, step), start), &output) in

@@ -9,6 +9,7 @@ mod examine;
 mod residual;
 mod split;
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
@@ -18,7 +19,8 @@ use self::examine::{Examiner, Harvest, Subject};
 use super::plan::Engine;
 use super::{Enclosure, Halt, Mode, Round};
 use crate::distribution::Law;
-use crate::tape::Tape;
+use crate::numeric::Interval;
+use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
 
 /// The most work in one round, so that bounds are published often.
 const ROUND_WORK: u64 = 100_000_000;
@@ -28,6 +30,8 @@ const BATCH_WORK: u64 = 100_000;
 const WORTH_CACHING: u64 = 50_000;
 /// An allowance for those caches.
 const CACHE_BYTES: usize = 1 << 16;
+/// With fewer boxes than this, too few points would be tried to call a tie.
+const TIED_CELLS: usize = 512;
 
 pub struct Paving {
     subject: Subject,
@@ -189,6 +193,35 @@ impl Paving {
         let smaller = enclosure.rarer();
         let is_rounding = self.last_gain.0 < 1e-10 * smaller || smaller < 1e-290;
         let is_futile = is_rounding && self.work > 4 * self.last_gain.1 + 1_000_000;
-        self.frontier.is_empty() || is_futile || open.width() < 1e-3 * width
+        let is_stuck = self.work > 4 * self.last_gain.1 && self.frontier.len() >= TIED_CELLS;
+        self.frontier.is_empty()
+            || is_futile
+            || open.width() < 1e-3 * width
+            || (is_stuck && self.is_tied(width))
+    }
+
+    /// Whether the formula has one variable, and is undecided even at single points of nearly all
+    /// that is in doubt. No split would help.
+    fn is_tied(&self, width: f64) -> bool {
+        let (tape, mut lanes, mut gates) =
+            (&self.subject.tape, LaneEvaluator::default(), Vec::new());
+        let is_hopeful = |cell: &&Cell| {
+            let side = cell.region.sides[0];
+            // Uneven shares, so that a periodic formula cannot tie at all of them.
+            let point = |lane: usize| {
+                Interval::point(
+                    side.lo + side.width() * ((lane + 1) as f64 * FRAC_1_SQRT_2).fract(),
+                )
+            };
+            lanes.run(tape, |_| Lanes::from_fn(point));
+            let truths = tape.logic.evaluate(&mut gates, |index| {
+                let comparison = &tape.comparisons[index];
+                lanes.value(comparison).is_positive(comparison.strict)
+            });
+            !side.is_bounded() || (0..LANES).any(|lane| truths.across(1 << lane).is_some())
+        };
+        let hopeful = self.frontier.iter().filter(is_hopeful);
+        self.subject.laws.len() == 1
+            && hopeful.map(|cell| cell.enclosure.width()).sum::<f64>() < 1e-3 * width
     }
 }

@@ -22,23 +22,45 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
             variables.push((*variable, values.len()));
         }
     }
-    let mut cases = None;
-    let whole = [(event.clone(), Interval::ONE)];
-    for (variable, values) in variables {
-        let so_far = cases.as_deref().unwrap_or(&whole[..]);
-        match split_on(so_far, variable, values, planner) {
-            Some(finer) => cases = Some(finer),
-            None => break,
-        }
+    split(
+        &[(event.clone(), Interval::ONE)],
+        &variables,
+        place,
+        planner,
+    )
+}
+
+/// Splits each case on as many of these variables, with so many values, as it can. `None` if none.
+fn split(
+    whole: &[(Event, Interval)],
+    variables: &[(usize, usize)],
+    place: Place,
+    planner: &mut Planner,
+) -> Option<Plan> {
+    let (mut cases, mut done) = (None::<Vec<_>>, 0);
+    while let Some(&(variable, values)) = variables.get(done)
+        && let Some(finer) = split_on(cases.as_deref().unwrap_or(whole), variable, values, planner)
+    {
+        (cases, done) = (Some(finer), done + 1);
     }
-    let plan = |(case, weight)| {
-        (
-            planner.plan(&case, place.with(|tried| tried.spelling = false)),
-            weight,
-        )
-    };
-    let (plans, weights) = cases?.into_iter().map(plan).unzip();
-    Some(Plan::combined(Combination::Cases(weights), plans))
+    let (cases, rest) = (cases?, variables[done..].to_vec());
+    if rest.is_empty() || planner.spend(0).is_some() {
+        return Some(each_alone(&cases, place, planner));
+    }
+    // Apart, the cases could no longer merge.
+    let nodes = cases.iter().map(|case| case.0.graph.len()).sum();
+    Some(planner.postponer().plan([nodes; 2], move |planner| {
+        split(&cases, &rest, place, planner).unwrap_or_else(|| each_alone(&cases, place, planner))
+    }))
+}
+
+fn each_alone(cases: &[(Event, Interval)], place: Place, planner: &mut Planner) -> Plan {
+    let place = place.with(|tried| tried.spelling = false);
+    let (plans, weights) = cases
+        .iter()
+        .map(|(case, weight)| (planner.plan(case, place), *weight))
+        .unzip();
+    Plan::combined(Combination::Cases(weights), plans)
 }
 
 fn split_on(

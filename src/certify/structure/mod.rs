@@ -13,6 +13,7 @@ mod extremes;
 mod kinks;
 mod normals;
 mod parts;
+mod signs;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -26,9 +27,9 @@ use super::plan::{Combination, Plan};
 use super::polarity::Polarity;
 use super::{Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
-use crate::model::Problem;
 use crate::model::graph::Node;
-use crate::numeric::Constant;
+use crate::model::{Problem, Variable};
+use crate::numeric::{Binary, Constant};
 use crate::tape::Tape;
 
 /// The work of visiting one node, exact arithmetic included.
@@ -51,13 +52,13 @@ const REDUCTIONS: &[Rewrite] = &[
     parts::independent,
     fewer_discrete,
     chained,
-    unfolded,
     cases::plan,
+    unfolded,
     fewer_normals,
     enveloped,
 ];
 /// Each of these that applies races the paving.
-const RIVALS: &[Rewrite] = &[comparisons::plan, parts::system, parts::blend];
+const RIVALS: &[Rewrite] = &[comparisons::plan, signs::plan, parts::system, parts::blend];
 /// What is left of the reductions in [`Mode::Boxes`], which has no rivals.
 const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
 
@@ -68,22 +69,28 @@ pub fn plan(
     mode: Mode,
     interrupt: Interrupt,
 ) -> (Plan, u64) {
-    let laws = problem
-        .variables
-        .iter()
-        .map(|variable| variable.law.clone());
+    let reflected = |variable: &Variable| variable.law.reflected().filter(|_| mode != Mode::Boxes);
+    let reflected: Vec<Option<Law>> = problem.variables.iter().map(reflected).collect();
+    let event = Event::rewritten(
+        &problem.graph,
+        problem.constraint,
+        |graph, id, _| match problem.graph[id] {
+            Node::Parameter(index) => Some(graph.constant(parameters[index].clone())),
+            Node::Variable(index) if reflected[index].is_some() => {
+                let (one, variable) = (graph.constant(1), graph.variable(index));
+                Some(graph.binary(Binary::Sub, one, variable))
+            }
+            _ => None,
+        },
+    );
+    let laws = (reflected.into_iter().zip(&problem.variables))
+        .map(|(law, own)| law.unwrap_or_else(|| own.law.clone()));
     let mut planner = Planner {
         laws: Arc::new(laws.collect()),
         mode,
         interrupt,
         work: 0,
     };
-    let event = Event::rewritten(&problem.graph, problem.constraint, |graph, id, _| {
-        let Node::Parameter(index) = problem.graph[id] else {
-            return None;
-        };
-        Some(graph.constant(parameters[index].clone()))
-    });
     planner.spend(problem.graph.len());
     let place = Place {
         polarity: Polarity::Positive,

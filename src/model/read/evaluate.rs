@@ -272,7 +272,8 @@ impl<'a> Reader<'a> {
         match symbol.state {
             State::Bound(value) => {
                 let is_definition = symbol.role == super::scope::Role::Definition;
-                let nesting = if is_definition { value.nesting + depth.max(1) } else { depth };
+                // Only logic is ever walked by recursion, so a chain of numbers may be any length.
+                let nesting = if is_definition && value.is_formula { value.nesting + depth.max(1) } else { depth };
                 if nesting > self.limits.nesting {
                     let detail = format!("through {}, this is nested more than {} deep", quoted(name), self.limits.nesting);
                     return self.refuse(source, step.at, detail);

@@ -94,6 +94,7 @@ impl<'a> Reader<'a> {
             domain: Interval::new(enclosure(&min).lo, enclosure(&max).hi),
             lowest: lowest + 0.0,
             highest: highest + 0.0,
+            is_pinned: min.is_some() && min == max,
             start: start.map(|start| start.estimate().clamp(lowest, highest)),
         })
     }
