@@ -119,16 +119,3 @@ impl Certifier {
         self.effort = round.effort;
     }
 }
-#[macro_export]
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($n)
-                .ok()
-                .and_then(|v| v.parse().ok())
-                .unwrap_or($d)
-        });
-        *V
-    }};
-} // DEBUG
-#[rustfmt::skip] impl Drop for Certifier { fn drop(&mut self) { if crate::knob!("SB_WORK", 0.0) > 0.0 { eprintln!("WORK {}", self.effort.work); } } } // DEBUG

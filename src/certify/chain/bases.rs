@@ -120,7 +120,9 @@ impl<'a> Bases<'a> {
         rest.extend(shared.into_iter().flatten());
         // A term that is a link itself is better carried than taken as a noise of two variables.
         let is_link = |group: &Terms| {
-            let base = self.of(group[0].0).filter(|&base| is_linear(self.graph, base));
+            let base = self
+                .of(group[0].0)
+                .filter(|&base| is_linear(self.graph, base));
             base.is_some() && group.iter().all(|term| self.of(term.0) == base)
         };
         if private.len() > 1

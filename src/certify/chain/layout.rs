@@ -174,7 +174,12 @@ impl Layout {
             (window.width() < 256.0 * (steps + 8 * noises.len()) as f64).then_some(())?;
             let kernel = known.kernel(
                 noise,
-                Cutting { step, window, tail, is_histogram: k + 1 == noises.len() },
+                Cutting {
+                    step,
+                    window,
+                    tail,
+                    is_histogram: k + 1 == noises.len(),
+                },
                 interrupt,
             )?;
             known.work += sum.masses.len() * kernel.weights.len() / 4;

@@ -243,7 +243,8 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
     /// By the mean value theorem, a box's mean is near the value at its middle.
     fn cover_grid(&mut self, windows: &[Interval]) -> Option<()> {
         let is_histogram = self.cutting.is_histogram;
-let parts = SURVEY.max(self.cutting.window.width() as usize / if is_histogram { 1 } else { 6 });
+        let parts =
+            SURVEY.max(self.cutting.window.width() as usize / if is_histogram { 1 } else { 6 });
         let [first, second] = [0, 1].map(|axis| {
             let law = &self.noise.laws[axis];
             let edges = edges(law, windows[axis], parts);

@@ -90,7 +90,6 @@ impl Engine for Attempt {
             unreachable!("it has just been started");
         };
         let enclosure = cells.enclosure();
-        #[rustfmt::skip] let () = if crate::knob!("SB_TRACE", 0.0) > 0.0 { let f = cells.floor(); eprintln!("{:x} {:?} {:.1e} {} | {} w={:.2e} esc={:.1e} tab={:.1e}", (Arc::as_ptr(&self.comparison) as usize / 16) % 256, self.choice, self.precision.tail, self.precision.bins, cells.trace(), enclosure.width(), f.from_escape, f.from_tables); }; // DEBUG
         if let Some(finer) = self.finer(cells, known.meet(enclosure), halt == Some(Halt::Stalled)) {
             let has_gained =
                 enclosure.width() < 0.7 * std::mem::replace(&mut self.reached, enclosure.width());

@@ -63,7 +63,6 @@ impl Cells {
         }
     }
 
-    #[rustfmt::skip]    pub fn trace(&self) -> String { format!("axes={} order={} cells={} work={:.1}M ord={:.1e}", self.subject.windows.len(), self.subject.order(), self.open.len(), self.work as f64 / 1e6, self.advised(|a| a.from_order)) } // DEBUG
     fn advised(&self, part: impl Fn(Advice) -> f64) -> f64 {
         self.open
             .iter()

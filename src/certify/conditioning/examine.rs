@@ -90,7 +90,6 @@ impl Cell {
         let holds = subject.holds_below != tilt.is_mirrored;
         let found = (guesses.is_promising()).then(|| self.apply_rule(&cell, holds, work));
         let width = self.enclosure.width();
-        #[rustfmt::skip] let () = if crate::knob!("SB_CELL", 0.0) > 0.0 { eprintln!("CELL o={} m={:.1e} w={:.1e} rate={:.1e} c={:.0} hi={:.0} exc={:.2} xs={:.1} {}", subject.order(), cell.mass.hi, width, cell.pivot.rate, separation.constant, separation.own_range.hi, guesses.excesses.iter().sum::<f64>(), separation.cross_size, found.as_ref().and_then(|f| f.as_ref()).map_or(String::new(), |(m, e)| format!("tab={:.1e} sm={:.1e} rem={:.1e} cross={:.1e} W={:.1e} {:.1?} {:?}", e.table.width(), e.smoothing.width(), e.remainder.width(), e.cross.width(), m.weight, m.cross_square, Series::new(&cell, m, 0.02 * e.total().width(), &mut 0).map(|s| [s.aliasing, s.truncation, s.quadrature].map(|x| format!("{:.1e}", x.width())))))); }; // DEBUG
         self.advice = Some(Advice::by_rule(
             &self.sides,
             &cell,

@@ -92,7 +92,6 @@ impl Conditioning {
                 );
             }
         }
-        #[rustfmt::skip] let () = if crate::knob!("SB_ONLY", -1.0) >= 0.0 { return Some(attempts.swap_remove(crate::knob!("SB_ONLY", 0.0) as usize)); }; // DEBUG
         (!(round.interrupt)()).then(|| Plan::race(attempts))
     }
 }

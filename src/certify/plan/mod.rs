@@ -14,7 +14,6 @@ pub(super) trait Engine: Send + Sync {
     /// `known` is its narrowest enclosure so far. What it returns is valid even if interrupted.
     fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>);
 
-    #[rustfmt::skip]    fn name(&self) -> &'static str { std::any::type_name::<Self>().rsplit("::").next().unwrap() } // DEBUG
     /// What it holds between rounds.
     fn bytes(&self) -> usize {
         0
@@ -117,7 +116,6 @@ impl Plan {
             return;
         }
         let work_before = round.effort.work;
-        #[rustfmt::skip] let started = std::time::Instant::now(); // DEBUG
         let (enclosure, halt) = match &mut self.shape {
             Shape::Settled => return,
             Shape::Engine(engine) => engine.refine(self.enclosure, round),
@@ -126,7 +124,6 @@ impl Plan {
                 (combination.enclose(pieces), halt)
             }
         };
-        #[rustfmt::skip] let () = if crate::knob!("SB_PLAN", 0.0) > 0.0 && let Shape::Engine(e) = &self.shape { eprintln!("PLAN {} {:p} {} {} {:e}", e.name(), &**e as *const dyn Engine as *const u8, round.effort.work - work_before, started.elapsed().as_nanos(), enclosure.width()); }; // DEBUG
         self.enclosure = self.enclosure.meet(enclosure).reconciled();
         self.halt = halt;
         (self.record).add(round.effort.work - work_before, self.enclosure.width());
