@@ -57,7 +57,7 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
         Some(StopReason::Decided) => "decided",
         Some(StopReason::TimeLimit) => "stopped at the time limit",
         Some(StopReason::MemoryLimit) => "stopped at the memory limit",
-        Some(StopReason::Stalled) => "reached the limit of double precision",
+        Some(StopReason::Stalled) => "stopped where more work would not help",
         Some(StopReason::Cancelled) | None => "cancelled",
     };
     let title = name.map(|name| format!("{name}: ")).unwrap_or_default();

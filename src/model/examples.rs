@@ -9,6 +9,7 @@ pub const EXAMPLES: &[&str] = &examples![
     "tie-rod",
     "shaft-fit",
     "path-to-goal",
+    "drifting-rover",
     "phi2",
     "phi3",
     "phi4",

@@ -11,7 +11,7 @@ pub struct Limits {
     pub parameters: usize,
     /// Random variables. 256 by default.
     pub variables: usize,
-    /// Nesting in a formula, through definitions too. 200 by default.
+    /// Nesting in a formula, through definitions of formulas too. 200 by default.
     pub nesting: usize,
     /// Distinct operations over all formulas. 100,000 by default.
     pub operations: usize,

@@ -161,7 +161,8 @@ impl Constant {
             Binary::Div if !b.is_zero() => Some(a / b),
             Binary::Min => Some(a.min(b).clone()),
             Binary::Max => Some(a.max(b).clone()),
-            Binary::Div | Binary::Pow => None,
+            Binary::Pow => self.unary(Unary::Powi(other.integer()?)).0.exact().cloned(),
+            Binary::Div => None,
         });
         if let Some(exact) = exact {
             return (exact.into(), Defined::Everywhere);

@@ -63,7 +63,7 @@ pub enum StopReason {
     TimeLimit,
     /// Going on needed more memory than allowed.
     MemoryLimit,
-    /// Doubles can do no better.
+    /// More work would not narrow the bounds. A warning says why.
     Stalled,
     /// The caller asked to stop.
     Cancelled,

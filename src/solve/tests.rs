@@ -127,3 +127,62 @@ fn an_undefined_side_that_matters_is_warned_of() {
     assert!(warnings(1.0)[0].contains("undefined"));
     assert!(warnings(9.0).is_empty());
 }
+
+#[test]
+fn a_tie_that_doubles_cannot_decide_stalls_at_once_and_says_why() {
+    let solution = solved(&json!({
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "sin(y)^2 + cos(y)^2 >= 1",
+        "options": {"time_limit": 600}
+    }));
+    assert_eq!(solution.stop_reason, Some(StopReason::Stalled));
+    assert!(contains(solution.probability, 1.0));
+    assert!(
+        solution
+            .warnings
+            .iter()
+            .any(|each| each.contains("a small margin"))
+    );
+}
+
+#[test]
+fn a_pinned_parameter_leaves_nothing_to_choose() {
+    let solution = solved(&json!({
+        "parameters": {"x": {"min": 0.1, "max": 0.1}},
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "y <= x and x <= 0.1",
+        "options": {"optimality_gap": 1e-9}
+    }));
+    assert_eq!(solution.stop_reason, Some(StopReason::Converged));
+    assert!(contains(solution.maximum, 0.1) && solution.maximum.upper < 0.1 + 1e-9);
+}
+
+#[test]
+fn a_long_chain_of_definitions_fits_a_small_stack() {
+    let step = |k: usize| {
+        (
+            format!("d{}", k + 1),
+            json!(format!("sin(d{k}) + x/{}", k + 1)),
+        )
+    };
+    let mut define: serde_json::Map<_, _> = (0..20_000).map(step).collect();
+    define.insert("d0".into(), json!("a + b*c + d"));
+    let mut problem = ball(json!({"time_limit": 3}));
+    problem["parameters"] = json!({"x": {"min": 0, "max": 1}});
+    (problem["define"], problem["constraint"]) = (define.into(), json!("d20000 > 0 and a < b"));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .stack_size(512 << 10)
+        .build();
+    let solution = pool.unwrap().install(|| solved(&problem));
+    assert!(solution.probability.lower <= 0.5);
+}
+
+#[test]
+fn a_tie_does_not_hide_a_thin_region_beside_it() {
+    let solution = solved(&json!({
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "sin(y)^2 + cos(y)^2 >= 1 or sin(3*y) > 1 - 1e-9",
+        "options": {"target": 1e-6}
+    }));
+    assert_eq!(solution.verdict, Some(Verdict::Proved));
+}

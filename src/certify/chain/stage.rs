@@ -110,6 +110,10 @@ impl Stage<'_> {
             blur = blur.max(if is_straight { miss } else { range.width() });
             let ends = [middle.mid() - reach.mid(), middle.mid() + reach.mid()];
             let own = bounds.each_ref().map(|bound| {
+                // A child's bounds speak only of starts that have a value.
+                if start.defined != Defined::Everywhere {
+                    return [f64::from(bound.side == Side::Upper); 2];
+                }
                 let line = is_straight
                     .then(|| along(bound, ends, miss * (1.0 + ROUNDING)))
                     .flatten();

@@ -8,8 +8,8 @@ mod cell;
 mod examine;
 mod residual;
 mod split;
+mod ties;
 
-use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
@@ -19,8 +19,7 @@ use self::examine::{Examiner, Harvest, Subject};
 use super::plan::Engine;
 use super::{Enclosure, Halt, Mode, Round};
 use crate::distribution::Law;
-use crate::numeric::Interval;
-use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
+use crate::tape::{LaneEvaluator, Tape};
 
 /// The most work in one round, so that bounds are published often.
 const ROUND_WORK: u64 = 100_000_000;
@@ -38,6 +37,8 @@ pub struct Paving {
     frontier: Vec<Cell>,
     /// The total over boxes that will not be looked at again.
     settled: Enclosure,
+    /// The part of that total's width that is due to ties.
+    tied: f64,
     examiners: Mutex<Vec<Examiner>>,
     work: u64,
     work_per_split: u64,
@@ -58,6 +59,7 @@ impl Paving {
             subject: Subject { tape, laws, mode },
             frontier: vec![whole],
             settled: Enclosure::EMPTY,
+            tied: 0.0,
             examiners: Mutex::default(),
             work: 0,
             work_per_split: 1,
@@ -113,6 +115,7 @@ impl Engine for Paving {
         round.effort.work += work + 20 * self.frontier.len() as u64;
         round.spare_memory = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
 
+        self.retire_ties();
         let open = Enclosure::total(&self.frontier, |cell| cell.enclosure);
         let enclosure = (self.settled + open).reconciled();
         let is_stalled = self.is_stalled(enclosure, open);
@@ -193,35 +196,20 @@ impl Paving {
         let smaller = enclosure.rarer();
         let is_rounding = self.last_gain.0 < 1e-10 * smaller || smaller < 1e-290;
         let is_futile = is_rounding && self.work > 4 * self.last_gain.1 + 1_000_000;
-        let is_stuck = self.work > 4 * self.last_gain.1 && self.frontier.len() >= TIED_CELLS;
-        self.frontier.is_empty()
-            || is_futile
-            || open.width() < 1e-3 * width
-            || (is_stuck && self.is_tied(width))
+        // Beside a tie, however wide, what can be decided is still worth its own digits.
+        let is_negligible = open.width() < 1e-3 * (width - self.tied).max(1e-9 * width);
+        self.frontier.is_empty() || is_futile || is_negligible
     }
 
-    /// Whether the formula has one variable, and is undecided even at single points of nearly all
-    /// that is in doubt. No split would help.
-    fn is_tied(&self, width: f64) -> bool {
-        let (tape, mut lanes, mut gates) =
-            (&self.subject.tape, LaneEvaluator::default(), Vec::new());
-        let is_hopeful = |cell: &&Cell| {
-            let side = cell.region.sides[0];
-            // Uneven shares, so that a periodic formula cannot tie at all of them.
-            let point = |lane: usize| {
-                Interval::point(
-                    side.lo + side.width() * ((lane + 1) as f64 * FRAC_1_SQRT_2).fract(),
-                )
-            };
-            lanes.run(tape, |_| Lanes::from_fn(point));
-            let truths = tape.logic.evaluate(&mut gates, |index| {
-                let comparison = &tape.comparisons[index];
-                lanes.value(comparison).is_positive(comparison.strict)
-            });
-            !side.is_bounded() || (0..LANES).any(|lane| truths.across(1 << lane).is_some())
-        };
-        let hopeful = self.frontier.iter().filter(is_hopeful);
-        self.subject.laws.len() == 1
-            && hopeful.map(|cell| cell.enclosure.width()).sum::<f64>() < 1e-3 * width
+    /// With one variable, gives up the boxes on which no split would help.
+    fn retire_ties(&mut self) {
+        let is_stuck = self.work > 4 * self.last_gain.1 && self.frontier.len() >= TIED_CELLS;
+        if is_stuck && self.subject.laws.len() == 1 {
+            let (tape, mut lanes) = (&self.subject.tape, LaneEvaluator::default());
+            let is_tied = |cell: &mut Cell| ties::is_tied(tape, cell.region.sides[0], &mut lanes);
+            let tied: Vec<Cell> = self.frontier.extract_if(.., is_tied).collect();
+            let tied = Enclosure::total(&tied, |cell| cell.enclosure);
+            (self.settled, self.tied) = (self.settled + tied, self.tied + tied.width());
+        }
     }
 }

@@ -86,6 +86,12 @@ impl Plan {
         self
     }
 
+    /// In a race, it gets work only once the others have halted.
+    #[must_use]
+    pub fn in_reserve(self) -> Self {
+        self.handicapped(1e12)
+    }
+
     fn unstarted(shape: Shape) -> Self {
         Self {
             shape,

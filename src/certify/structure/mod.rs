@@ -13,6 +13,7 @@ mod extremes;
 mod kinks;
 mod normals;
 mod parts;
+mod reflection;
 mod signs;
 mod spelling;
 #[cfg(test)]
@@ -27,9 +28,9 @@ use super::plan::{Combination, Plan};
 use super::polarity::Polarity;
 use super::{Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
+use crate::model::Problem;
 use crate::model::graph::Node;
-use crate::model::{Problem, Variable};
-use crate::numeric::{Binary, Constant};
+use crate::numeric::Constant;
 use crate::tape::Tape;
 
 /// The work of visiting one node, exact arithmetic included.
@@ -69,24 +70,20 @@ pub fn plan(
     mode: Mode,
     interrupt: Interrupt,
 ) -> (Plan, u64) {
-    let reflected = |variable: &Variable| variable.law.reflected().filter(|_| mode != Mode::Boxes);
-    let reflected: Vec<Option<Law>> = problem.variables.iter().map(reflected).collect();
-    let event = Event::rewritten(
-        &problem.graph,
-        problem.constraint,
-        |graph, id, _| match problem.graph[id] {
-            Node::Parameter(index) => Some(graph.constant(parameters[index].clone())),
-            Node::Variable(index) if reflected[index].is_some() => {
-                let (one, variable) = (graph.constant(1), graph.variable(index));
-                Some(graph.binary(Binary::Sub, one, variable))
-            }
-            _ => None,
-        },
-    );
-    let laws = (reflected.into_iter().zip(&problem.variables))
-        .map(|(law, own)| law.unwrap_or_else(|| own.law.clone()));
+    let event = Event::rewritten(&problem.graph, problem.constraint, |graph, id, _| {
+        let Node::Parameter(index) = problem.graph[id] else {
+            return None;
+        };
+        Some(graph.constant(parameters[index].clone()))
+    });
     let mut planner = Planner {
-        laws: Arc::new(laws.collect()),
+        laws: Arc::new(
+            problem
+                .variables
+                .iter()
+                .map(|each| each.law.clone())
+                .collect(),
+        ),
         mode,
         interrupt,
         work: 0,
@@ -98,7 +95,7 @@ pub fn plan(
         may_envelop: mode == Mode::UpperBound,
         tried: Tried::default(),
     };
-    (planner.plan(&event, place), planner.work)
+    (reflection::plan(&event, place, &mut planner), planner.work)
 }
 
 /// Where an event stands in the whole formula.

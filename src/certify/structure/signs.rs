@@ -134,7 +134,7 @@ impl Product {
                     factors.push(Factor {
                         base,
                         exponent,
-                        crossing: Some((variable, root, weight.enclosure().lo > 0.0)),
+                        crossing: Some((variable, root, weight.is_positive(true)?)),
                     });
                 }
             }

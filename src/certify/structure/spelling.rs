@@ -205,7 +205,10 @@ impl Speller<'_, '_> {
             _ => None,
         };
         peeled.or_else(|| {
-            let is_shorter = sum.has_cancelled || (sum.terms.len() == 1 && sum.offset.is_zero());
+            // Beside constants that nearly cancel, a term near zero would lose its digits.
+            let is_near_zero = matches!(&sum.terms[..], [(_, weight)]
+                if sum.offset.enclosure().magnitude() <= 1e-6 * weight.enclosure().magnitude());
+            let is_shorter = sum.has_cancelled || is_near_zero;
             let plain = is_shorter
                 .then(|| sum.build(graph, |term| term))
                 .filter(|&plain| plain != value)?;

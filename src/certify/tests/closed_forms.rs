@@ -10,18 +10,18 @@ use crate::numeric::Interval;
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, declarations, parsed, problem};
 
 const WORK: u64 = 200_000_000;
-const DIE: &str = r#""discrete", "values": [1, 2, 3, 4, 5, 6],
+pub const DIE: &str = r#""discrete", "values": [1, 2, 3, 4, 5, 6],
     "probabilities": ["1/6", "1/6", "1/6", "1/6", "1/6", "1/6"]"#;
-const COIN: &str = r#""discrete", "values": [0, 0.1], "probabilities": [0.5, 0.5]"#;
+pub const COIN: &str = r#""discrete", "values": [0, 0.1], "probabilities": [0.5, 0.5]"#;
 /// The normal law's mass above 1 and above 10.
 const ABOVE_1: f64 = 0.158_655_253_931_457_05;
 const ABOVE_10: f64 = 7.619_853_024_160_525e-24;
 
-fn joined(count: usize, separator: &str, term: impl Fn(usize) -> String) -> String {
+pub fn joined(count: usize, separator: &str, term: impl Fn(usize) -> String) -> String {
     (0..count).map(term).collect::<Vec<_>>().join(separator)
 }
 
-fn sum(count: usize) -> String {
+pub fn sum(count: usize) -> String {
     joined(count, " + ", |i| format!("y{i}"))
 }
 
@@ -42,7 +42,7 @@ fn assert_reaches(problem: &Problem, truth: Interval, width: f64) {
 
 /// Checks the negation too.
 #[track_caller]
-fn assert_known(laws: &[&str], formula: &str, truth: f64, width: f64) {
+pub fn assert_known(laws: &[&str], formula: &str, truth: f64, width: f64) {
     assert_reaches(&problem(laws, formula), about(truth), width);
     let negation = problem(laws, &format!("not ({formula})"));
     assert_reaches(&negation, Interval::ONE - about(truth), width);

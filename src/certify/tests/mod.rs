@@ -4,6 +4,8 @@ mod closed_forms;
 mod limits;
 mod products;
 mod random;
+mod spellings;
+mod systems;
 
 use rand_pcg::Pcg64;
 

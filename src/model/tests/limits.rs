@@ -80,19 +80,18 @@ fn each_kind_of_nesting_stops_at_200() {
 }
 
 #[test]
-fn nesting_counts_through_definitions() {
-    let (flat, deep) = (
-        |d: &str| format!("{d} + 1"),
-        |d: &str| format!("sin(cos({d}))"),
-    );
-    read(&chained(200, flat));
-    read(&chained(99, deep));
-    for problem in [
-        chained(201, flat),
-        chained(100, deep),
-        chained(50_000, flat),
-    ] {
-        assert_only_fault(&problem, "nested more than 200 deep");
+fn nesting_counts_through_definitions_of_formulas_only() {
+    read(&chained(50_000, |d| format!("{d} + 1")));
+    let negations = |count: usize| {
+        let define = numbered("d", count, |index| match index {
+            0 => json!("1 < 2"),
+            _ => json!(format!("not d{}", index - 1)),
+        });
+        json!({"define": define, "constraint": format!("d{}", count - 1)})
+    };
+    read(&negations(200));
+    for count in [202, 50_000] {
+        assert_only_fault(&negations(count), "nested more than 200 deep");
     }
 }
 

@@ -13,7 +13,7 @@ const STOP_REASONS = {
   decided: "the target was decided",
   time_limit: "time ran out",
   memory_limit: "going on needed more memory than allowed",
-  stalled: "double precision can do no better",
+  stalled: "more work would not narrow the bounds",
   cancelled: "it was cancelled",
 };
 

@@ -1,0 +1,46 @@
+//! Tests of chains alone, with no rival to hide behind.
+
+mod known;
+mod means;
+mod stages;
+
+use super::link::{self, Link};
+use super::{Chain, Precision};
+use crate::certify::plan::Plan;
+use crate::certify::polarity::Polarity;
+use crate::certify::tests::MEMORY;
+use crate::certify::{Certifier, Effort};
+use crate::distribution::Law;
+use crate::model::Problem;
+use crate::model::graph::{Id, Node};
+
+fn parts_and_laws(problem: &Problem) -> (Vec<(Id, Polarity)>, Vec<Law>) {
+    let parts = match &problem.graph[problem.constraint] {
+        Node::All(parts) => parts.to_vec(),
+        _ => vec![problem.constraint],
+    };
+    (
+        parts.iter().map(|&id| (id, Polarity::Positive)).collect(),
+        Vec::from_iter(problem.variables.iter().map(|each| each.law.clone())),
+    )
+}
+
+fn links(problem: &Problem) -> Option<Vec<Link>> {
+    let (parts, laws) = parts_and_laws(problem);
+    link::read(&problem.graph, &parts, &laws, &|| false)
+}
+
+/// It starts far coarser than in use, so that every error term is large in some round.
+fn chain(problem: &Problem) -> Option<Certifier> {
+    let (parts, laws) = parts_and_laws(problem);
+    let mut chain = Chain::new(&problem.graph, &parts, (&laws, 1), &|| false)?;
+    chain.precision = Precision {
+        steps: 12,
+        tail: 1e-3,
+    };
+    Some(Certifier {
+        plan: Plan::engine(chain),
+        memory_limit: MEMORY,
+        effort: Effort::default(),
+    })
+}
