@@ -1,4 +1,5 @@
-//! The server under load, over loopback: `cargo bench --bench load`. Reads `/proc`, so Linux only.
+//! The server under load, over loopback: `cargo bench --bench load [PART...]`. Reads `/proc`, so
+//! Linux only.
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/service/harness/mod.rs"]
@@ -8,10 +9,11 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
+use rustix::process::{Resource, Rlimit, prlimit};
 use sqlx::Connection;
 
-use harness::problems::{endless, quick, trivial};
-use harness::{Api, Server, assert_sound_history};
+use harness::problems::{endless, largest, lasting, quick, trivial};
+use harness::{Api, Server, assert_sound_history, until};
 
 const POLLS: usize = 2_000;
 const STREAMS: usize = 500;
@@ -20,10 +22,101 @@ const JOBS: usize = 5_000;
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
     let cores = std::thread::available_parallelism().unwrap().get();
-    println!("{cores} cores, each of them solving throughout\n");
-    polls_and_streams().await;
-    many_small_jobs().await;
-    many_stored_jobs().await;
+    println!("{cores} cores\n");
+    // Cargo adds `--bench`.
+    let chosen: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    let wants = |name| chosen.is_empty() || chosen.iter().any(|word| word == name);
+    if wants("sharing") {
+        short_job_beside_long_ones().await;
+    }
+    if wants("limits") {
+        problems_at_the_limits().await;
+    }
+    if wants("polls") {
+        polls_and_streams().await;
+    }
+    if wants("small") {
+        many_small_jobs().await;
+    }
+    if wants("stored") {
+        many_stored_jobs().await;
+    }
+}
+
+async fn short_job_beside_long_ones() {
+    let mut alone = None;
+    for count in [0, 4, 20] {
+        let server = Server::start(&["--log", "warn"]).await;
+        join_all((0..count).map(|_| server.submit(lasting(30.0)))).await;
+        let mut times = Vec::new();
+        for _ in 0..9 {
+            tokio::time::sleep(Duration::from_millis(300)).await;
+            let started = Instant::now();
+            let job = server.succeeded(&server.submit(quick()).await).await;
+            times.push(started.elapsed());
+            let proved = &job["result"]["probability"];
+            assert_eq!(proved, alone.get_or_insert_with(|| proved.clone()));
+        }
+        let [median, worst] = [0.5, 1.0].map(|quantile| milliseconds(&mut times, quantile));
+        println!(
+            "phi1 beside {count} long jobs: median {median:.0} ms, worst {worst:.0} ms, the same bounds"
+        );
+    }
+    println!();
+}
+
+/// A server that cannot take the machine's memory, even if it breaks its limit.
+async fn capped_server(mebibytes: u32) -> Server {
+    let server = Server::start(&["--max-memory", &mebibytes.to_string()]).await;
+    let cap = Some(4 << 30);
+    prlimit(
+        Some(server.process.pid()),
+        Resource::Data,
+        Rlimit {
+            current: cap,
+            maximum: cap,
+        },
+    )
+    .unwrap();
+    server
+}
+
+async fn problems_at_the_limits() {
+    const SECONDS: f64 = 3.0;
+    for mebibytes in [64, 512] {
+        for (name, problem) in largest(SECONDS) {
+            let server = capped_server(mebibytes).await;
+            let id = server.submit(&problem).await;
+            let started = Instant::now();
+            let job = server.succeeded(&id).await;
+            let (late, peak) = (
+                started.elapsed().as_secs_f64() - SECONDS,
+                server.process.peak_mebibytes(),
+            );
+
+            // The answer to a cancel does not wait for a slow solver, but the log does.
+            let mut slowest = Duration::ZERO;
+            for (earlier, delay) in (1..).zip([100, 700, 1500]) {
+                let id = server.submit(&problem).await;
+                tokio::time::sleep(Duration::from_millis(delay)).await;
+                let started = Instant::now();
+                let stops = until("the solver stops", async || {
+                    server.process.stderr().matches("stopped solving").count() > earlier
+                });
+                tokio::join!(server.cancel(&id), stops);
+                slowest = slowest.max(started.elapsed());
+            }
+            println!(
+                "{name}, {mebibytes} MiB: {} at {late:+.2} s of the time limit, {peak:.0} MiB resident, cancelled in {:.2} s",
+                job["result"]["stop_reason"],
+                slowest.as_secs_f64()
+            );
+        }
+    }
+    println!();
 }
 
 /// A server with one worker on a job that uses every core, and two more to spare.

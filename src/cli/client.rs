@@ -11,8 +11,7 @@ use tokio_util::sync::CancellationToken;
 use url::Url;
 use uuid::Uuid;
 
-use super::BadInput;
-use super::solve::Outcome;
+use super::outcome::{BadInput, Outcome};
 use super::terminal::{self, Meter};
 use crate::http::ProblemDetails;
 use crate::jobs::{Job, Status};

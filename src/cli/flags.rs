@@ -2,55 +2,72 @@
 
 use std::io::{IsTerminal, stderr};
 use std::num::{NonZeroU16, NonZeroU32};
+use std::path::PathBuf;
+use std::thread::available_parallelism;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 
-use super::BadInput;
+use super::outcome::BadInput;
 use crate::Control;
-use crate::jobs::STACK_SIZE;
+use crate::jobs::{self, STACK_SIZE};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 
 #[derive(Args)]
+pub struct Database {
+    /// The SQLite database
+    #[arg(
+        long = "database",
+        env = "SUREBOUND_DATABASE",
+        value_name = "FILE",
+        default_value = "surebound.db"
+    )]
+    pub path: PathBuf,
+}
+
+#[derive(Args)]
 pub struct Threads {
-    /// Threads that the running jobs share [default: one per core]
+    /// Cores that the running jobs share [default: all]
     #[arg(long, env = "SUREBOUND_THREADS", value_name = "N")]
     threads: Option<NonZeroU16>,
 }
 
 impl Threads {
-    pub fn start(&self) -> Result<()> {
+    pub fn count(&self) -> NonZeroU16 {
+        let from_rayon = || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok();
+        let cores = || available_parallelism().ok()?.try_into().ok();
+        (self.threads.or_else(from_rayon).or_else(cores)).unwrap_or(NonZeroU16::MIN)
+    }
+
+    /// Starts the threads that draw the workbench's pictures. Each job has threads of its own.
+    pub fn start_shared(&self) -> Result<()> {
         rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, |count| count.get().into()))
+            .num_threads(self.count().get().into())
             .stack_size(STACK_SIZE)
-            .thread_name(|index| format!("solver-{index}"))
+            .thread_name(|index| format!("pictures-{index}"))
             .build_global()
-            .context("cannot start the solver's threads")
+            .context("cannot start threads")
     }
 }
 
 #[derive(Args)]
 pub struct Pool {
-    /// Jobs solved at a time [default: one per thread]
+    /// Jobs solved at a time [default: on a worker, one per core; on a server, two per core and
+    /// one that is having its first turn]
     #[arg(long, env = "SUREBOUND_WORKERS", value_name = "N")]
-    workers: Option<NonZeroU16>,
+    pub workers: Option<NonZeroU16>,
     #[command(flatten)]
-    threads: Threads,
+    pub threads: Threads,
 }
 
 impl Pool {
-    /// Starts the threads, and says how many jobs to run on them.
-    pub fn start(&self) -> Result<NonZeroU32> {
-        self.threads.start()?;
-        let threads = NonZeroU32::new(rayon::current_num_threads().try_into()?);
-        Ok(self
-            .workers
-            .map(NonZeroU32::from)
-            .or(threads)
-            .unwrap_or(NonZeroU32::MIN))
+    pub fn with_default_jobs_per_core(&self, jobs: u16) -> jobs::Pool {
+        let threads = self.threads.count();
+        let default = threads.get().saturating_mul(jobs);
+        jobs::Pool::new(self.workers.map_or(default, NonZeroU16::get), threads)
     }
 }
 

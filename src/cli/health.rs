@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::BadInput;
 use super::flags::DEFAULT_ADDRESS;
+use super::outcome::BadInput;
 
 #[derive(Args)]
 pub struct Flags {

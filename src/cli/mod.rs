@@ -1,8 +1,11 @@
 //! The command line: flags, start-up and terminal output.
 
+mod backup;
 mod client;
 mod flags;
 mod health;
+mod nats;
+mod outcome;
 mod process;
 mod rounding;
 mod serve;
@@ -12,7 +15,9 @@ mod worker;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use self::outcome::BadInput;
 
 /// Finds the design that makes a random constraint most likely to hold, and proves bounds on that
 /// probability. With no command, starts the server.
@@ -32,34 +37,36 @@ enum Command {
     /// Solve one problem, here or on a server
     Solve(solve::Flags),
     /// Solve a server's jobs, taking them from NATS
-    Worker(worker::Flags),
+    Worker(Box<worker::Flags>),
     /// Exit with 0 if the server on this machine is ready
     Health(health::Flags),
+    /// Copy the database, even while a server uses it
+    Backup(backup::Flags),
 }
 
-/// An error that is the input's fault, so that trying again cannot help.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct BadInput(String);
-
-impl BadInput {
-    /// As for a bad flag.
-    const EXIT_CODE: u8 = 2;
-
-    fn because(cause: anyhow::Error) -> Self {
-        Self(format!("{cause:#}"))
-    }
+/// Makes an empty variable count as unset, since that is how a compose file leaves one out.
+fn ignoring_empty_variables(command: clap::Command) -> clap::Command {
+    let unset = |flag: Arg| match flag.get_env().and_then(std::env::var_os) {
+        Some(value) if value.is_empty() => flag.env(None),
+        _ => flag,
+    };
+    command
+        .mut_args(unset)
+        .mut_subcommands(ignoring_empty_variables)
 }
 
 /// Runs the `surebound` program on this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let Arguments { command, serve } = Arguments::parse();
+    let matches = ignoring_empty_variables(Arguments::command()).get_matches();
+    let Arguments { command, serve } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let outcome = process::run(async {
         match command.unwrap_or_else(|| Command::Serve(Box::new(serve))) {
             Command::Serve(flags) => serve::run(*flags).await,
             Command::Solve(flags) => solve::run(flags).await,
-            Command::Worker(flags) => worker::run(flags).await,
+            Command::Worker(flags) => worker::run(*flags).await,
             Command::Health(flags) => health::run(flags).await,
+            Command::Backup(flags) => backup::run(flags).await,
         }
     });
     outcome.unwrap_or_else(|error| {
@@ -74,8 +81,6 @@ pub fn run_command_line() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

@@ -28,16 +28,20 @@ pub fn run<T>(main: impl Future<Output = Result<T>>) -> Result<T> {
     outcome
 }
 
-/// A token that Ctrl-C or SIGTERM cancels.
+/// A token that Ctrl-C, SIGTERM or SIGHUP cancels.
 pub fn stop_signal() -> Result<CancellationToken> {
     let stop = CancellationToken::new();
     #[cfg(unix)]
     let signals = {
         use tokio::signal::unix::{SignalKind, signal};
-        [
+        let mut signals = vec![
             signal(SignalKind::interrupt())?,
             signal(SignalKind::terminate())?,
-        ]
+        ];
+        if ignores_hangups() == Some(false) {
+            signals.push(signal(SignalKind::hangup())?);
+        }
+        signals
     };
     #[cfg(windows)]
     let signals = [tokio::signal::windows::ctrl_c()?];
@@ -49,6 +53,16 @@ pub fn stop_signal() -> Result<CancellationToken> {
         });
     }
     Ok(stop)
+}
+
+/// As under `nohup`, which a handler would undo. Only Linux tells.
+#[cfg(unix)]
+fn ignores_hangups() -> Option<bool> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    Some(u64::from_str_radix(mask.trim(), 16).ok()? & 1 == 1)
 }
 
 /// Runs `work`, but for no longer than [`GRACE`] after `stop`.

@@ -13,10 +13,11 @@ use url::Url;
 
 use super::client::Client;
 use super::flags::{Memory, Threads};
+use super::outcome::{BadInput, Outcome};
+use super::process;
 use super::terminal::{self, Meter};
-use super::{BadInput, process};
 use crate::jobs::{Report, Solver};
-use crate::{Control, Problem, ReadError, Solution, StopReason};
+use crate::{Control, Problem, ReadError, StopReason};
 
 /// The shell's convention for a program that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
@@ -46,12 +47,6 @@ pub struct Flags {
     threads: Threads,
     #[command(flatten)]
     memory: Memory,
-}
-
-/// How a solve ended. Only one that was cancelled early has no result.
-pub struct Outcome {
-    pub name: Option<String>,
-    pub result: Option<Solution>,
 }
 
 pub async fn run(flags: Flags) -> Result<ExitCode> {
@@ -104,7 +99,6 @@ async fn solve_here(
     meter: &Meter,
     stop: &CancellationToken,
 ) -> Result<Outcome> {
-    flags.threads.start()?;
     let problem = tokio::task::spawn_blocking(move || Problem::parse(&text)).await?;
     let problem = problem.map_err(|error| match error {
         ReadError::Invalid(faults) => BadInput(terminal::fault_list(&faults)),
@@ -113,7 +107,7 @@ async fn solve_here(
     let name = problem.name().map(str::to_owned);
     meter.set_time_limit(Duration::from_secs_f64(problem.time_limit()));
     let control = Control::default().with_memory_limit(flags.memory.bytes());
-    let mut solver = Solver::start(|| Ok(problem), control.clone())?;
+    let mut solver = Solver::start(|| Ok(problem), control.clone(), flags.threads.count())?;
     loop {
         tokio::select! {
             report = solver.reports.recv() => match report {

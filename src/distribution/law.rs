@@ -1,11 +1,12 @@
 //! A law of any family, and what is the same for all of them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rand::Rng;
 
 use super::Tails;
 use super::family::Family;
+use super::normal_map::NormalMap;
 use super::series::Series;
 use super::shape::{LEAST_SHAPE, MOST_SHAPE};
 use crate::numeric::Interval;
@@ -25,7 +26,18 @@ pub struct Law {
     pub(super) family: Arc<dyn Family>,
     support: Interval,
     breaks: Arc<[f64]>,
+    pub(super) estimates: Arc<Estimates>,
 }
+
+/// Kept, since one quantile of a large shape takes a millisecond.
+#[derive(Debug, Default)]
+pub(super) struct Estimates {
+    /// By the mass left out at each end.
+    windows: Mutex<Vec<(f64, Interval)>>,
+    pub normal_map: OnceLock<NormalMap>,
+}
+
+const MOST_WINDOWS: usize = 32;
 
 impl Law {
     pub(super) fn new(family: impl Family + 'static) -> Self {
@@ -37,6 +49,7 @@ impl Law {
             family: Arc::new(family),
             support,
             breaks: breaks.into(),
+            estimates: Arc::default(),
         }
     }
 
@@ -134,14 +147,28 @@ impl Law {
 
     /// An estimate. Not for bounds.
     pub fn median(&self) -> f64 {
-        self.family.quantile(0.5, 0.5)
+        self.window(0.5).lo
     }
 
     /// Estimates the side that leaves out this mass at each end. Not for bounds.
     pub fn window(&self, tail: f64) -> Interval {
+        let known = || {
+            self.estimates
+                .windows
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        if let Some(&(_, window)) = known().iter().find(|each| each.0 == tail) {
+            return window;
+        }
         let ends = [(tail, 1.0 - tail), (1.0 - tail, tail)];
         let [lo, hi] = ends.map(|(below, above)| self.family.quantile(below, above));
-        Interval::new(lo.max(self.support.lo), hi.min(self.support.hi).max(lo))
+        let window = Interval::new(lo.max(self.support.lo), hi.min(self.support.hi).max(lo));
+        let mut known = known();
+        if known.len() < MOST_WINDOWS {
+            known.push((tail, window));
+        }
+        window
     }
 
     /// Draws a value. Not for bounds.

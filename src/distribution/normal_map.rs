@@ -46,20 +46,31 @@ enum Kind {
 }
 
 impl Law {
-    /// Builds the map from standard normal values to this law.
-    pub fn normal_map(&self) -> NormalMap {
-        NormalMap(if self.is_standard_normal() {
+    /// The map from standard normal values to this law.
+    pub fn normal_map(&self) -> &NormalMap {
+        self.normal_map_unless(&|| false)
+            .expect("nothing interrupts it")
+    }
+
+    /// `None` if it is not built yet, and `interrupt` says to stop.
+    pub fn normal_map_unless(&self, interrupt: &dyn Fn() -> bool) -> Option<&NormalMap> {
+        if let Some(map) = self.estimates.normal_map.get() {
+            return Some(map);
+        }
+        let kind = if self.is_standard_normal() {
             Kind::Identity
         } else if self.family.is_discrete() {
             self.cells()
         } else {
+            (!interrupt()).then_some(())?;
             let range = self.without_far_ends();
             Kind::Table {
-                spline: self.table(range),
+                spline: self.table(range, interrupt)?,
                 range,
                 support: self.support(),
             }
-        })
+        };
+        Some(self.estimates.normal_map.get_or_init(|| NormalMap(kind)))
     }
 
     fn cells(&self) -> Kind {
@@ -100,7 +111,7 @@ impl Law {
         Interval::new(lo, hi)
     }
 
-    fn table(&self, range: Interval) -> Spline {
+    fn table(&self, range: Interval, interrupt: &dyn Fn() -> bool) -> Option<Spline> {
         let mut step = 2.0 * REACH / FEWEST_CELLS as f64;
         let mut nodes: Vec<f64> = (0..=FEWEST_CELLS)
             .map(|node| stretch(range, self.value_at(node as f64 * step - REACH)))
@@ -110,6 +121,7 @@ impl Law {
             let mut is_accurate = true;
             let mut finer = vec![nodes[0]];
             for (cell, ends) in nodes.windows(2).enumerate() {
+                (!interrupt()).then_some(())?;
                 let score = (cell as f64 + 0.5) * step - REACH;
                 let value = self.value_at(score);
                 let (node, predicted) = (stretch(range, value), coarse.at(score));
@@ -120,7 +132,7 @@ impl Law {
             }
             (nodes, step) = (finer, 0.5 * step);
             if is_accurate || nodes.len() > MOST_CELLS {
-                return Spline::new(-REACH, step, &nodes);
+                return Some(Spline::new(-REACH, step, &nodes));
             }
         }
     }

@@ -6,9 +6,9 @@ use anyhow::Result;
 use tokio::time::{Instant, timeout_at};
 use uuid::Uuid;
 
-use super::link::{REPORTS, REVOCATIONS, TASKS};
+use super::link::{REPORTS, REVOCATIONS, TASKS, connected_gauge};
 use super::{Link, Settings};
-use crate::jobs::{Holder, Jobs};
+use crate::jobs::{Choice, Holder, Jobs};
 
 /// How often the database is compared with what NATS holds.
 const AUDIT_INTERVAL: Duration = Duration::from_secs(2);
@@ -16,14 +16,25 @@ const UNLIMITED: i64 = -1;
 
 /// Keeps the work queue supplied, until something fails.
 pub async fn tasks(link: &Link, jobs: &Jobs, settings: &Settings) -> Result<()> {
-    link.declare(&TASKS, settings.lease, UNLIMITED).await?;
-    link.declare_parcels().await?;
-    super::receive::declare(link).await?;
+    let outcome = supply(link, jobs, settings).await;
+    connected_gauge().set(0);
+    outcome
+}
+
+async fn supply(link: &Link, jobs: &Jobs, settings: &Settings) -> Result<()> {
+    link.declare(&TASKS, settings.replicas, settings.lease, UNLIMITED)
+        .await?;
+    link.declare_parcels(settings.replicas).await?;
+    super::receive::declare(link, settings).await?;
+    let next = Choice::Next {
+        backlog: settings.backlog,
+    };
     loop {
         reclaim_lost(link, jobs).await?;
+        connected_gauge().set(1);
         let next_audit = Instant::now() + AUDIT_INTERVAL;
         while Instant::now() < next_audit {
-            let Some(task) = jobs.hand_out(Holder::Fleet, settings.backlog).await? else {
+            let Some(task) = jobs.hand_out(Holder::Fleet, next).await? else {
                 timeout_at(next_audit, jobs.queue_moved()).await.ok();
                 continue;
             };

@@ -3,20 +3,22 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::{AckPolicy, PullConsumer, pull};
-use async_nats::jetstream::stream::{self, RetentionPolicy};
+use async_nats::jetstream::stream::{self, RetentionPolicy, Stream};
 use async_nats::jetstream::{self, Message};
-use async_nats::{Client, ConnectOptions, Event, ServerAddr};
+use async_nats::{Client, Event};
 use futures_util::{StreamExt, TryStreamExt};
-use percent_encoding::percent_decode_str;
-use url::Url;
+use tokio::sync::watch;
 
+use super::address::Address;
 use crate::jobs::Run;
 
 pub const PROGRESS: &str = "surebound.progress";
 pub const REVOCATIONS: &str = "surebound.revocations";
+/// Asks which worker has a run.
+pub const ROLL_CALL: &str = "surebound.roll-call";
 pub const TASKS: Queue = Queue {
     stream: "SUREBOUND_TASKS",
     prefix: "surebound.tasks",
@@ -29,6 +31,8 @@ pub const REPORTS: Queue = Queue {
 };
 
 const RETRY: Duration = Duration::from_millis(500);
+/// The longest pause between attempts to connect.
+pub const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
 /// A request for a message is renewed this often, since a restart of NATS forgets it.
 const PULL_EXPIRY: Duration = Duration::from_secs(2);
 
@@ -46,34 +50,6 @@ impl Queue {
     }
 }
 
-/// Where NATS is, and how to log in.
-pub struct Address {
-    server: ServerAddr,
-    user: String,
-    password: Option<String>,
-}
-
-impl Address {
-    /// Takes `nats://` or `tls://`, then `user:password@`, `token@` or neither, then the host.
-    /// Errors never quote the text.
-    pub fn parse(text: &str) -> Result<Self> {
-        let expected = "--nats must look like nats://[user:password@]host[:port], or tls://...";
-        let mut url = Url::parse(text).context(expected)?;
-        ensure!(
-            matches!(url.scheme(), "nats" | "tls") && url.has_host(),
-            expected
-        );
-        let decode = |part| percent_decode_str(part).decode_utf8_lossy().into_owned();
-        let (user, password) = (decode(url.username()), url.password().map(decode));
-        url.set_password(None).and(url.set_username("")).ok();
-        Ok(Self {
-            server: ServerAddr::from_url(url)?,
-            user,
-            password,
-        })
-    }
-}
-
 #[derive(Clone)]
 pub struct Link {
     pub(super) client: Client,
@@ -83,31 +59,31 @@ pub struct Link {
 impl Link {
     /// Returns at once. The connection is made, and made again, in the background.
     pub async fn open(address: Address) -> Result<Self> {
-        let options = match address.password {
-            Some(password) => ConnectOptions::with_user_and_password(address.user, password),
-            None if address.user.is_empty() => ConnectOptions::new(),
-            None => ConnectOptions::with_token(address.user),
-        };
-        let connected = metrics::gauge!("surebound_nats_connected");
-        connected.set(0);
+        connected_gauge().set(0);
+        let (failed, failures) = watch::channel(());
         let observe = move |event| {
             match event {
-                Event::Connected => connected.set(1),
-                Event::Disconnected => connected.set(0),
-                _ => {}
+                Event::Connected => tracing::info!("NATS: connected"),
+                Event::ClientError(_) => drop(failed.send_replace(())),
+                _ => tracing::warn!(event = event.to_string(), "trouble with NATS"),
             }
-            tracing::info!("NATS: {event}");
+            if event == Event::Disconnected {
+                connected_gauge().set(0);
+            }
             async {}
         };
-        let back_off = |attempt: usize| RETRY * attempt.saturating_sub(1).min(4) as u32;
-        let client = options
-            .name("surebound")
+        let back_off = |attempt: usize| {
+            LONGEST_BACK_OFF.min(RETRY * attempt.saturating_sub(1).min(1000) as u32)
+        };
+        let client = address
+            .options()?
             .retry_on_initial_connect()
             .reconnect_delay_callback(back_off)
             .ping_interval(Duration::from_secs(5))
             .event_callback(observe)
-            .connect(address.server)
+            .connect(&address.servers)
             .await?;
+        tokio::spawn(explain_failures(address, failures));
         let jetstream = jetstream::new(client.clone());
         Ok(Self { client, jetstream })
     }
@@ -146,11 +122,11 @@ impl Link {
         }
     }
 
-    /// Makes the queue unless it exists. A stream's other settings, such as its replicas, are left
-    /// to the operator.
+    /// Makes the queue unless it exists. A stream's other settings are left to the operator.
     pub(super) async fn declare(
         &self,
         queue: &Queue,
+        replicas: Option<usize>,
         ack_wait: Duration,
         max_ack_pending: i64,
     ) -> Result<PullConsumer> {
@@ -158,8 +134,11 @@ impl Link {
             name: queue.stream.into(),
             subjects: vec![format!("{}.>", queue.prefix)],
             retention: RetentionPolicy::WorkQueue,
+            num_replicas: replicas.unwrap_or(1),
             ..Default::default()
         });
+        let stream = stream.await?;
+        self.replicate(&stream, replicas).await?;
         let consumer = pull::Config {
             durable_name: Some(queue.consumer.into()),
             ack_policy: AckPolicy::Explicit,
@@ -169,7 +148,20 @@ impl Link {
             max_waiting: 65_536,
             ..Default::default()
         };
-        Ok(stream.await?.create_consumer(consumer).await?)
+        Ok(stream.create_consumer(consumer).await?)
+    }
+
+    /// Its consumers follow the stream.
+    pub(super) async fn replicate(&self, stream: &Stream, replicas: Option<usize>) -> Result<()> {
+        let config = &stream.cached_info().config;
+        if let Some(num_replicas) = replicas.filter(|&wanted| wanted != config.num_replicas) {
+            let config = stream::Config {
+                num_replicas,
+                ..config.clone()
+            };
+            self.jetstream.update_stream(config).await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn consumer(&self, queue: &Queue) -> Result<PullConsumer> {
@@ -194,5 +186,25 @@ impl Link {
         let mut answer = request.messages().await?;
         let message = tokio::time::timeout(2 * PULL_EXPIRY, answer.next()).await?;
         message.transpose().map_err(|error| anyhow!(error))
+    }
+}
+
+/// 1 while jobs can be handed to NATS.
+pub fn connected_gauge() -> metrics::Gauge {
+    metrics::gauge!("surebound_nats_connected")
+}
+
+/// A client that retries tells only the kind of each failure, so one that does not is asked.
+async fn explain_failures(address: Address, mut failures: watch::Receiver<()>) {
+    let mut last_cause = None;
+    while failures.changed().await.is_ok() {
+        let attempt = async { anyhow::Ok(address.options()?.connect(&address.servers).await?) };
+        let cause = attempt.await.err().map(|error| error.to_string());
+        if let Some(cause) = cause.as_ref().filter(|_| cause != last_cause) {
+            tracing::warn!(cause, "cannot connect to NATS");
+        }
+        tokio::time::sleep(4 * LONGEST_BACK_OFF).await;
+        // The next outage is news again.
+        last_cause = cause.filter(|_| failures.has_changed().is_ok_and(|changed| changed));
     }
 }

@@ -4,6 +4,7 @@
 //! redelivery are JetStream's. The database stays the only record of a job: whatever NATS loses is
 //! handed out again. Progress and revocations are plain messages, since both are repeated.
 
+mod address;
 mod dispatch;
 mod link;
 mod parcel;
@@ -15,7 +16,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-pub use link::{Address, Link};
+pub use address::{Address, Security};
+pub use link::Link;
 pub use remote::Remote;
 
 use crate::Progress;
@@ -26,6 +28,8 @@ pub struct Settings {
     pub lease: Duration,
     /// How many jobs may wait in NATS. The rest wait in the database, where owners take turns.
     pub backlog: u32,
+    /// Copies of each stream, unless that is left as it is.
+    pub replicas: Option<usize>,
 }
 
 /// On the reports queue.
@@ -47,7 +51,9 @@ pub async fn direct(link: Link, jobs: Arc<Jobs>, settings: Settings) {
     tokio::join!(
         link.keep_trying("hand out jobs", || dispatch::tasks(&link, &jobs, &settings)),
         link.keep_trying("send revocations", || dispatch::revocations(&link, &jobs)),
-        link.keep_trying("receive reports", || receive::reports(&link, &jobs)),
+        link.keep_trying("receive reports", || receive::reports(
+            &link, &jobs, &settings
+        )),
         link.keep_trying("receive progress", || receive::progress(&link, &jobs)),
     );
 }

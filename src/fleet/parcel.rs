@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use async_nats::HeaderMap;
-use async_nats::jetstream::object_store::{self, GetErrorKind};
+use async_nats::jetstream::object_store::{self, GetErrorKind, ObjectMetadata};
 use async_nats::jetstream::{AckKind, Message};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -17,21 +17,24 @@ const BUCKET: &str = "SUREBOUND_PARCELS";
 const OBJECT_HEADER: &str = "Surebound-Object";
 /// Headers count towards the largest payload.
 const HEADER_ROOM: usize = 1024;
+const LARGEST_CHUNK: usize = 128 << 10;
 /// Clears what a crash left behind. A job whose parcel expires is handed out again.
 const LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
 const TRANSFER_TIMEOUT: Duration = Duration::from_secs(30);
 
 impl Link {
-    pub(super) async fn declare_parcels(&self) -> Result<()> {
+    pub(super) async fn declare_parcels(&self, replicas: Option<usize>) -> Result<()> {
         if self.jetstream.get_object_store(BUCKET).await.is_err() {
             let config = object_store::Config {
                 bucket: BUCKET.into(),
                 max_age: LIFETIME,
+                num_replicas: replicas.unwrap_or(1),
                 ..Default::default()
             };
             self.jetstream.create_object_store(config).await?;
         }
-        Ok(())
+        let stream = self.jetstream.get_stream(format!("OBJ_{BUCKET}")).await?;
+        self.replicate(&stream, replicas).await
     }
 
     /// Returns once JetStream has stored the message. It drops a repeat of a recent `id`.
@@ -44,9 +47,15 @@ impl Link {
         let mut payload = serde_json::to_vec(content)?;
         let mut headers = HeaderMap::new();
         headers.insert(async_nats::header::NATS_MESSAGE_ID, id);
-        if payload.len() + HEADER_ROOM > self.client.max_payload() {
+        let largest = self.client.max_payload();
+        let room = largest.saturating_sub(HEADER_ROOM).max(largest / 2);
+        if payload.len() > room {
             let bucket = self.jetstream.get_object_store(BUCKET).await?;
-            bucket.put(id, &mut payload.as_slice()).await?;
+            let object = ObjectMetadata {
+                chunk_size: Some(room.min(LARGEST_CHUNK)),
+                ..id.into()
+            };
+            bucket.put(object, &mut payload.as_slice()).await?;
             headers.insert(OBJECT_HEADER, id);
             payload = Vec::new();
         }

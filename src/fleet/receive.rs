@@ -7,20 +7,20 @@ use async_nats::jetstream::consumer::PullConsumer;
 use futures_util::StreamExt;
 
 use super::link::{PROGRESS, REPORTS};
-use super::{Link, Reports, SignOfLife};
+use super::{Link, Reports, Settings, SignOfLife};
 use crate::jobs::Jobs;
 
 /// How long a report that was with a server when it died holds up the ones behind it.
 const ACK_WAIT: Duration = Duration::from_secs(3);
 
 /// Only one report is out at a time, so that a redelivery cannot change their order.
-pub async fn declare(link: &Link) -> Result<PullConsumer> {
-    link.declare(&REPORTS, ACK_WAIT, 1).await
+pub async fn declare(link: &Link, settings: &Settings) -> Result<PullConsumer> {
+    link.declare(&REPORTS, settings.replicas, ACK_WAIT, 1).await
 }
 
 /// Stores reports, until something fails.
-pub async fn reports(link: &Link, jobs: &Jobs) -> Result<()> {
-    let consumer = declare(link).await?;
+pub async fn reports(link: &Link, jobs: &Jobs, settings: &Settings) -> Result<()> {
+    let consumer = declare(link, settings).await?;
     loop {
         let Some(message) = link.pull(&consumer).await? else {
             continue;

@@ -1,21 +1,27 @@
 //! Tasks for a worker in a process of its own.
 
 use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
-use async_nats::Subscriber;
+use anyhow::{Result, anyhow, ensure};
 use async_nats::jetstream::{AckKind, Message};
+use async_nats::{Request, RequestErrorKind, Subscriber};
 use futures_util::StreamExt;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 use uuid::Uuid;
 
-use super::link::{PROGRESS, REPORTS, REVOCATIONS, TASKS};
+use super::link::{LONGEST_BACK_OFF, PROGRESS, REPORTS, REVOCATIONS, ROLL_CALL, TASKS};
 use super::{Link, Reports, SignOfLife};
 use crate::Progress;
-use crate::jobs::{Lease, MAX_CRASHES, Report, Run, Source, Task};
+use crate::jobs::{Lease, Report, Run, Source, Task};
+
+/// How often a run is asked after, before it counts as lost.
+const ROLL_CALLS: usize = 4;
+/// However long the lease, since it may be shortened while a job runs.
+const LONGEST_SILENCE: Duration = Duration::from_secs(1);
 
 /// The runs that this worker holds, each with the token that revokes it.
 #[derive(Clone, Default)]
@@ -35,44 +41,60 @@ impl Held {
             }
         }
     }
+
+    async fn answer(self, mut roll_calls: Subscriber, link: Link) {
+        while let Some(message) = roll_calls.next().await {
+            let run = serde_json::from_slice(&message.payload);
+            let is_here = run.is_ok_and(|run: Run| self.runs().contains_key(&run));
+            if let Some(reply) = message.reply.filter(|_| is_here) {
+                link.client.publish(reply, "here".into()).await.ok();
+            }
+        }
+    }
 }
 
 pub struct Remote {
     link: Link,
     held: Held,
-    _listener: AbortOnDropHandle<()>,
+    _listeners: [AbortOnDropHandle<()>; 2],
 }
 
 impl Remote {
     pub async fn new(link: Link) -> Result<Self> {
         let held = Held::default();
         let revocations = link.client.subscribe(REVOCATIONS).await?;
-        let listener = tokio::spawn(held.clone().obey(revocations));
+        let roll_calls = link.client.subscribe(ROLL_CALL).await?;
+        let listeners = [
+            tokio::spawn(held.clone().obey(revocations)),
+            tokio::spawn(held.clone().answer(roll_calls, link.clone())),
+        ];
         Ok(Self {
             link,
             held,
-            _listener: AbortOnDropHandle::new(listener),
+            _listeners: listeners.map(AbortOnDropHandle::new),
         })
     }
 
     async fn next(&self) -> Result<(Task, RemoteLease)> {
-        let consumer = self.link.consumer(&TASKS).await?;
-        let ack_wait = consumer.cached_info().config.ack_wait;
         loop {
+            // Looked up each time, since the server may have come back with another lease.
+            let consumer = self.link.consumer(&TASKS).await?;
+            let ack_wait = consumer.cached_info().config.ack_wait;
             let Some(message) = self.link.pull(&consumer).await? else {
                 continue;
             };
             let renewal = tokio::spawn(renew(self.link.clone(), message.clone(), ack_wait));
             let renewal = AbortOnDropHandle::new(renewal);
-            let Some(mut task) = self.link.unpack::<Task>(&message).await? else {
+            let Some(task) = self.link.unpack::<Task>(&message).await? else {
                 continue;
             };
-            // After an outage, a task can come back to the worker that is still solving it.
-            if self.held.runs().contains_key(&task.run) {
+            // A task also comes again after an outage, or a change of the lease.
+            let is_repeat = message.info().map_err(|error| anyhow!(error))?.delivered > 1;
+            if self.held.runs().contains_key(&task.run)
+                || (is_repeat && self.is_held_elsewhere(&task.run).await?)
+            {
                 continue;
             }
-            // Nothing here refuses a message, so each earlier delivery is a lease that ran out.
-            let losses = message.info().map_err(|error| anyhow!(error))?.delivered - 1;
             let revoked = CancellationToken::new();
             self.held.runs().insert(task.run.clone(), revoked.clone());
             let lease = RemoteLease {
@@ -83,15 +105,32 @@ impl Remote {
                 revoked,
                 _renewal: renewal,
             };
-            if losses < MAX_CRASHES {
-                // Machines are lost for many reasons, and each job that runs alone idles a whole
-                // worker, so only the run that could fail the job does.
-                task.suspect |= losses == MAX_CRASHES - 1;
+            if !is_repeat {
                 return Ok((task, lease));
             }
-            let reason = format!("a worker went down {losses} times while solving this job");
-            lease.report(vec![Report::Failed(reason)]).await;
+            lease.report(vec![Report::Lost]).await;
         }
+    }
+
+    /// Asks for long enough that a worker which is reconnecting can answer.
+    async fn is_held_elsewhere(&self, run: &Run) -> Result<bool> {
+        let connections = || self.link.client.statistics().connects.load(Relaxed);
+        let (question, before) = (serde_json::to_vec(run)?, connections());
+        for _ in 0..ROLL_CALLS {
+            let request = Request::new()
+                .payload(question.clone().into())
+                .timeout(Some(LONGEST_BACK_OFF));
+            match self.link.client.send_request(ROLL_CALL, request).await {
+                Ok(_) => return Ok(true),
+                Err(error) if error.kind() == RequestErrorKind::TimedOut => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        ensure!(
+            self.link.is_connected() && connections() == before,
+            "the connection went down"
+        );
+        Ok(false)
     }
 }
 
@@ -150,7 +189,7 @@ impl Drop for RemoteLease {
 /// Tells JetStream that the task is still in hand, several times within each `ack_wait`.
 async fn renew(link: Link, message: Message, ack_wait: Duration) {
     loop {
-        tokio::time::sleep(ack_wait / 4).await;
+        tokio::time::sleep(LONGEST_SILENCE.min(ack_wait / 4)).await;
         if link.is_connected() {
             message.ack_with(AckKind::Progress).await.ok();
         }

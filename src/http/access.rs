@@ -17,12 +17,9 @@ use tokio::sync::Semaphore;
 use tower_http::cors::CorsLayer;
 use url::Url;
 
-use super::App;
 use super::error::Error;
-use super::events::LAST_EVENT_ID;
-use super::jobs::IDEMPOTENCY_KEY;
+use super::headers::{IDEMPOTENCY_KEY, LAST_EVENT_ID, REQUEST_ID};
 use super::keys::{DEFAULT_OWNER, Keys};
-use super::observe::REQUEST_ID;
 
 pub enum Policy {
     /// Open to the programs on this machine. A web page is kept out by its `Origin`, or by its
@@ -118,22 +115,22 @@ impl Access {
 }
 
 pub async fn authenticate(
-    State(app): State<Arc<App>>,
+    State(access): State<Arc<Access>>,
     mut request: Request,
     next: Next,
 ) -> Result<Response, Error> {
-    let owner = app.access.owner(request.headers())?.clone();
+    let owner = access.owner(request.headers())?.clone();
     tracing::Span::current().record("owner", &*owner.name);
     request.extensions_mut().insert(owner);
     Ok(next.run(request).await)
 }
 
 pub async fn refuse_foreign_pages(
-    State(app): State<Arc<App>>,
+    State(access): State<Arc<Access>>,
     request: Request,
     next: Next,
 ) -> Result<Response, Error> {
-    app.access.check_site(request.headers())?;
+    access.check_site(request.headers())?;
     Ok(next.run(request).await)
 }
 

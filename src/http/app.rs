@@ -7,11 +7,15 @@ use std::time::Duration;
 use axum::body::Bytes;
 use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::sync::Semaphore;
+use utoipa_axum::router::OpenApiRouter;
 
-use super::Access;
+use super::access::Access;
 use super::error::Error;
 use crate::jobs::Jobs;
 use crate::{Limits, Problem};
+
+/// Routes, with their part of the OpenAPI document.
+pub type Routes = OpenApiRouter<Arc<App>>;
 
 pub struct Settings {
     /// What a problem may ask for.
@@ -25,7 +29,7 @@ pub struct Settings {
 
 pub struct App {
     pub(super) jobs: Arc<Jobs>,
-    pub(super) access: Access,
+    pub(super) access: Arc<Access>,
     pub(super) settings: Settings,
     pub(super) metrics: PrometheusHandle,
     /// Bounds the threads and the memory that [`App::compute`] can take.
@@ -42,7 +46,7 @@ impl App {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         Arc::new(Self {
             jobs,
-            access,
+            access: Arc::new(access),
             settings,
             metrics,
             computations: Arc::new(Semaphore::new(4 * cores)),

@@ -15,7 +15,8 @@ use tokio_io_timeout::{TimeoutReader, TimeoutStream};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use super::App;
+use super::app::App;
+use super::router::router;
 
 /// Bounds a request's head, and what is buffered for a slow reader.
 const BUFFER: usize = 64 << 10;
@@ -26,7 +27,7 @@ const LINGER: Duration = Duration::from_secs(2);
 pub async fn serve(listener: TcpListener, app: Arc<App>, shutdown: CancellationToken) {
     let timeout = app.settings.client_timeout;
     let room = Arc::new(Semaphore::new(app.settings.max_connections));
-    let router = super::router(app);
+    let router = router(app);
     let connections = TaskTracker::new();
     let accept = async {
         // At the limit, newcomers wait in the listener's backlog.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use axum::Extension;
 use axum::extract::State;
-use axum::http::{HeaderMap, HeaderName, StatusCode};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
@@ -13,12 +13,12 @@ use tokio::sync::OwnedSemaphorePermit;
 use utoipa_axum::routes;
 
 use super::access::Owner;
+use super::app::{App, Routes};
 use super::error::Error;
 use super::extract::JobId;
-use super::{App, Routes};
+use super::headers::LAST_EVENT_ID;
 use crate::jobs::Notice;
 
-pub const LAST_EVENT_ID: HeaderName = HeaderName::from_static("last-event-id");
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 
 pub fn routes() -> Routes {

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use utoipa::IntoParams;
 use uuid::Uuid;
 
-use super::App;
+use super::app::App;
 use super::error::Error;
 use crate::jobs;
 

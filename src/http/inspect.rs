@@ -12,9 +12,9 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::access::Owner;
+use super::app::{App, Routes};
 use super::error::Error;
 use super::extract::{Body, JobId, Query};
-use super::{App, Routes};
 use crate::inspect::{self, Deadline, Densities, Paving, Profile};
 use crate::jobs::STACK_SIZE;
 use crate::model::ProblemSchema;

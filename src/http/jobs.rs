@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::header::{CONTENT_TYPE, LOCATION};
-use axum::http::{HeaderMap, HeaderName, StatusCode};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
 use serde::{Deserialize, Serialize};
@@ -14,14 +15,13 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::access::Owner;
+use super::app::{App, Routes};
 use super::error::Error;
 use super::extract::{Body, JobId, Query, canonical_id};
-use super::{App, Routes};
+use super::headers::IDEMPOTENCY_KEY;
 use crate::Solution;
-use crate::jobs::{Accepted, Job, Status, Submission};
+use crate::jobs::{Accepted, IdempotencyKey, Job, Status, Submission};
 use crate::model::{ProblemSchema, decode_text};
-
-pub const IDEMPOTENCY_KEY: HeaderName = HeaderName::from_static("idempotency-key");
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -55,7 +55,7 @@ struct Selection {
     /// Only jobs in this state.
     #[param(inline)]
     status: Option<Status>,
-    /// The most jobs on a page.
+    /// The most jobs on a page. A page also ends at 2 MiB.
     #[param(minimum = 1, maximum = 1000, default = 50)]
     limit: Option<u32>,
     /// The `next` of the page before.
@@ -106,19 +106,15 @@ async fn submit_job(
 ) -> Result<impl IntoResponse, Error> {
     let patience = wait.patience()?;
     let idempotency_key = idempotency_key(&headers)?;
-    let read = app.with_problem(body.clone(), move |problem| {
-        let text = String::from(decode_text(&body)?);
-        Ok((problem.name().map(str::to_owned), text))
-    });
-    let (name, text) = read.await?;
-    let limits = app.settings.limits;
-    let submission = Submission {
-        owner: owner.name.to_string(),
-        idempotency_key,
-        name,
-        problem: Accepted { text, limits },
+    // A retry is answered even if today's limits would refuse its problem.
+    let earlier = match (&idempotency_key, decode_text(&body)) {
+        (Some(key), Ok(text)) => app.jobs.retry(&owner.name, key, &text).await?,
+        _ => None,
     };
-    let mut job = app.jobs.clone().submit(submission).await?;
+    let mut job = match earlier {
+        Some(job) => job,
+        None => accept(&app, &owner, idempotency_key, body).await?,
+    };
     tracing::Span::current().record("job_id", &job.id);
     let mut status = StatusCode::ACCEPTED;
     // The job is stored, so the client must learn of it even if waiting fails.
@@ -134,14 +130,33 @@ async fn submit_job(
     Ok((status, [(LOCATION, location)], Json(job)))
 }
 
-fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Error> {
-    match headers.get(IDEMPOTENCY_KEY).map(|key| key.to_str()) {
-        None => Ok(None),
-        Some(Ok(key)) if (1..=255).contains(&key.len()) => Ok(Some(key.to_owned())),
-        Some(_) => Err(Error::invalid(
-            "`Idempotency-Key` must be 1 to 255 ASCII characters",
-        )),
-    }
+async fn accept(
+    app: &App,
+    owner: &Owner,
+    idempotency_key: Option<IdempotencyKey>,
+    body: Bytes,
+) -> Result<Job, Error> {
+    let read = app.with_problem(body.clone(), move |problem| {
+        let text = String::from(decode_text(&body)?);
+        Ok((problem.name().map(str::to_owned), text))
+    });
+    let (name, text) = read.await?;
+    let limits = app.settings.limits;
+    let submission = Submission {
+        owner: owner.name.to_string(),
+        idempotency_key,
+        name,
+        problem: Accepted { text, limits },
+    };
+    Ok(app.jobs.clone().submit(submission).await?)
+}
+
+fn idempotency_key(headers: &HeaderMap) -> Result<Option<IdempotencyKey>, Error> {
+    let read = |sent: &HeaderValue| {
+        let key = sent.to_str().ok().and_then(IdempotencyKey::new);
+        key.ok_or_else(|| Error::invalid("`Idempotency-Key` must be 1 to 255 ASCII characters"))
+    };
+    headers.get(IDEMPOTENCY_KEY).map(read).transpose()
 }
 
 /// List your jobs
@@ -162,13 +177,10 @@ async fn list_jobs(
         .cursor
         .map(|text| canonical_id(&text).ok_or_else(bad_cursor));
     let cursor = cursor.transpose()?;
-    // One more than a page shows whether there is another.
     let found = app
         .jobs
-        .list(&owner.name, selection.status, cursor.as_deref(), limit + 1);
-    let mut jobs = found.await?;
-    let more = jobs.len() > limit as usize;
-    jobs.truncate(limit as usize);
+        .list(&owner.name, selection.status, cursor.as_deref(), limit);
+    let (jobs, more) = found.await?;
     let next = jobs.last().filter(|_| more).map(|job| job.id.clone());
     Ok(Json(JobPage { jobs, next }))
 }

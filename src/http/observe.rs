@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::{CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderName, HeaderValue, Method};
+use axum::http::{HeaderValue, Method};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
@@ -17,10 +17,10 @@ use tracing::field::Empty;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
+use super::app::{App, Routes};
 use super::error::Error;
-use super::{App, Routes};
+use super::headers::REQUEST_ID;
 
-pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const BUCKETS: [f64; 15] = [
     0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 60.0, 600.0, 3600.0,
 ];

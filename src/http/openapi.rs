@@ -9,7 +9,7 @@ use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{self, Content, Ref, RefOr, Response};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-use super::App;
+use super::app::App;
 use super::error::{MEDIA_TYPE, ProblemDetails};
 
 #[derive(OpenApi)]

@@ -8,8 +8,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
+use super::app::{App, Routes};
 use super::error::Error;
-use super::{App, Routes};
 
 pub fn routes() -> Routes {
     Routes::new()

@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
+use super::app::{App, Routes};
 use super::error::Error;
 use super::extract::Body;
-use super::{App, Routes};
 use crate::Description;
 use crate::model::{EXAMPLES, ProblemSchema};
 

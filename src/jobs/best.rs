@@ -38,7 +38,8 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
     // A run that converges wins ties, so that its figures depend on nothing but the seed.
     let converged = last.stop_reason == Some(StopReason::Converged);
     let tied = last.probability.lower == stored.probability.lower;
-    if !proves_less(last, stored) || (converged && tied) {
+    let is_proved = |solution: &Solution| solution.verdict == Some(Verdict::Proved);
+    if !proves_less(last, stored) || (converged && tied && is_proved(last) >= is_proved(stored)) {
         return combine(last, stored);
     }
     let mut kept = combine(stored, last);
@@ -64,8 +65,11 @@ fn proves_less(a: &Solution, b: &Solution) -> bool {
 fn combine(winner: &Solution, other: &Solution) -> Solution {
     let mut best = winner.clone();
     best.maximum = intersection(winner.maximum, other.maximum);
+    // `Proved` is said of one design, and `Refuted` of them all.
+    let carries_over =
+        |&verdict: &Verdict| verdict != Verdict::Proved || other.parameters == winner.parameters;
     if matches!(best.verdict, None | Some(Verdict::Unknown)) {
-        best.verdict = other.verdict.or(best.verdict);
+        best.verdict = other.verdict.filter(carries_over).or(best.verdict);
     }
     best
 }
@@ -156,6 +160,23 @@ pub(super) mod tests {
         assert_eq!(result.parameters, stored.parameters);
         assert_eq!(result.probability, stored.probability);
         assert_eq!(result.warnings, [KEPT_WARNING]);
+    }
+
+    #[test]
+    fn a_proof_stays_with_its_design() {
+        let mut stored = solution(1.0, 1.0_f64.next_down(), 1.0, 1.0);
+        let mut last = stopped(
+            solution(2.0, 1.0_f64.next_down(), 1.0, 1.0),
+            StopReason::Converged,
+        );
+        (stored.violation.upper, stored.verdict) = (1e-30, Some(Verdict::Proved));
+        (last.violation.upper, last.verdict) = (1e-20, Some(Verdict::Unknown));
+        let result = concluded(Some(&stored), &last);
+        assert_eq!(
+            (&result.parameters, result.verdict),
+            (&stored.parameters, stored.verdict)
+        );
+        assert_eq!(combine(&last, &stored).verdict, last.verdict);
     }
 
     #[test]

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::{Limits, Progress, Solution};
 
 /// A submitted problem and what has come of it.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Job {
     /// Names the job in routes.
     #[schema(format = "uuid")]
@@ -30,11 +30,9 @@ pub struct Job {
     pub finished_at: Option<String>,
     /// The best result so far, from the first bound on. Its lower bound never falls.
     #[schema(required)]
-    #[sqlx(json(nullable))]
     pub result: Option<Solution>,
     /// Where a running job has got to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[sqlx(skip)]
     pub progress: Option<Progress>,
     /// Why a failed job failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -95,7 +95,8 @@ impl Record {
             _ if !current => {}
             Report::Started => self.start(),
             Report::Failed(reason) => self.fail(reason.clone()),
-            Report::Released => self.requeue(),
+            Report::Lost if self.job.status == Status::Running => self.crashed(),
+            Report::Released | Report::Lost => self.requeue(),
         }
     }
 
@@ -110,14 +111,18 @@ impl Record {
         self.finish(Status::Cancelled);
     }
 
-    /// The server went down while it was solving this job.
+    /// The process that was solving this job went down.
     pub fn crashed(&mut self) {
         self.crashes += 1;
         if self.crashes < MAX_CRASHES {
             self.requeue();
         } else {
+            let process = match self.holder {
+                Some(Holder::Fleet) => "a worker",
+                _ => "the server",
+            };
             self.fail(format!(
-                "the server went down {MAX_CRASHES} times while solving this job"
+                "{process} went down {MAX_CRASHES} times while solving this job"
             ));
         }
     }
@@ -199,7 +204,7 @@ mod tests {
         record
     }
 
-    fn reports() -> [Report; 5] {
+    fn reports() -> [Report; 6] {
         let low = solution(2.0, 0.25, 1.0, 1.0);
         [
             Report::Started,
@@ -207,6 +212,7 @@ mod tests {
             Report::Finished(stopped(low, StopReason::Cancelled)),
             Report::Failed("late".into()),
             Report::Released,
+            Report::Lost,
         ]
     }
 
@@ -227,6 +233,23 @@ mod tests {
         record.hear(1, &Report::Finished(last.clone()));
         assert_eq!(record.job.status, Status::Succeeded);
         assert_eq!(record.job.result, Some(last));
+    }
+
+    #[test]
+    fn only_a_lost_run_that_had_begun_counts_as_a_crash() {
+        let mut record = Record::new(None);
+        for (begins, crashes) in [(false, 0), (true, 1), (false, 1), (true, 2)] {
+            record.hand_to(Holder::Fleet);
+            if begins {
+                record.hear(record.attempt, &Report::Started);
+            }
+            record.hear(record.attempt, &Report::Lost);
+            record.hear(record.attempt, &Report::Lost);
+            assert_eq!(
+                (record.job.status, record.crashes),
+                (Status::Queued, crashes)
+            );
+        }
     }
 
     #[test]

@@ -5,9 +5,11 @@ mod best;
 mod fault;
 mod feed;
 mod follow;
+mod idempotency;
 mod job;
 mod lifecycle;
 mod local;
+mod pool;
 mod queue;
 mod solver;
 mod store;
@@ -24,18 +26,20 @@ use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
 pub use feed::Notice;
+pub use idempotency::IdempotencyKey;
 pub use job::{Accepted, EventKind, Job, Status, StoredEvent};
 pub use lifecycle::Holder;
 pub use local::Local;
+pub use pool::Pool;
 pub use solver::{STACK_SIZE, Solver};
-pub use store::{Store, create_private};
-pub use task::{Lease, MAX_CRASHES, Report, Run, Source, Task};
-pub use worker::work;
+pub use store::{Choice, Store, back_up, create_private};
+pub use task::{Lease, Report, Run, Source, Task};
 
 use crate::{Phase, Progress};
 use feed::Feed;
 use lifecycle::Record;
-use store::Inserted;
+use store::{Earlier, Inserted};
+use task::MAX_CRASHES;
 
 /// How long a cancellation waits for the worker's last and best bound.
 const CANCEL_GRACE: Duration = Duration::from_millis(700);
@@ -68,7 +72,7 @@ pub struct Settings {
 /// A valid problem on its way into the queue.
 pub struct Submission {
     pub owner: String,
-    pub idempotency_key: Option<String>,
+    pub idempotency_key: Option<IdempotencyKey>,
     pub name: Option<String>,
     pub problem: Accepted,
 }
@@ -80,6 +84,8 @@ pub struct Jobs {
     feed: Feed,
     /// Signalled when there may be a job to hand out, or room for one.
     queue_moved: Notify,
+    /// Signalled at each submission.
+    arrived: Notify,
     revocations: broadcast::Sender<Run>,
     shutdown: CancellationToken,
 }
@@ -94,6 +100,7 @@ impl Jobs {
             settings,
             feed: Feed::default(),
             queue_moved: Notify::new(),
+            arrived: Notify::new(),
             revocations: broadcast::Sender::new(1024),
             shutdown,
         })
@@ -110,33 +117,42 @@ impl Jobs {
                 Inserted::New(job) => {
                     tracing::info!(job_id = job.id, name = ?job.name, "job accepted");
                     self.queue_moved.notify_one();
+                    self.arrived.notify_one();
                     Ok(job)
                 }
-                Inserted::Retry(job) => Ok(self.with_progress(job)),
-                Inserted::KeyReused => Err(Error::KeyReused),
+                Inserted::Earlier(earlier) => self.repeated(earlier),
                 Inserted::QueueFull => Err(Error::QueueFull(limit)),
             }
         })
         .await
     }
 
+    /// The job that an earlier submission with this key made.
+    pub async fn retry(
+        &self,
+        owner: &str,
+        key: &IdempotencyKey,
+        text: &str,
+    ) -> Result<Option<Job>, Error> {
+        let earlier = self.store.earlier(owner, key, text).await?;
+        earlier.map(|earlier| self.repeated(earlier)).transpose()
+    }
+
     pub async fn get(&self, owner: &str, id: &str) -> Result<Job, Error> {
         Ok(self.with_progress(self.record(owner, id).await?.job))
     }
 
-    /// The newest jobs that are older than the one named by `before`.
+    /// The newest jobs that are older than the one named by `before`, and whether there are more.
     pub async fn list(
         &self,
         owner: &str,
         status: Option<Status>,
         before: Option<&str>,
         limit: u32,
-    ) -> Result<Vec<Job>, Error> {
-        let jobs = self.store.list(owner, status, before, limit).await?;
-        Ok(jobs
-            .into_iter()
-            .map(|job| self.with_progress(job))
-            .collect())
+    ) -> Result<(Vec<Job>, bool), Error> {
+        let (jobs, has_more) = self.store.list(owner, status, before, limit).await?;
+        let jobs = jobs.into_iter().map(|job| self.with_progress(job));
+        Ok((jobs.collect(), has_more))
     }
 
     pub async fn problem(&self, owner: &str, id: &str) -> Result<Accepted, Error> {
@@ -189,6 +205,13 @@ impl Jobs {
 
     async fn record(&self, owner: &str, id: &str) -> Result<Record, Error> {
         self.store.record(owner, id).await?.ok_or(Error::NotFound)
+    }
+
+    fn repeated(&self, earlier: Earlier) -> Result<Job, Error> {
+        (earlier
+            .has_same_text
+            .then(|| self.with_progress(earlier.job)))
+        .ok_or(Error::KeyReused)
     }
 
     fn with_progress(&self, mut job: Job) -> Job {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use tokio::sync::broadcast;
 
-use super::{EventKind, Holder, Jobs, Record, Report, Run, Status, Task};
+use super::{Choice, EventKind, Holder, Jobs, MAX_CRASHES, Record, Report, Run, Status, Task};
 use crate::Progress;
 
 const STORAGE_RETRY: Duration = Duration::from_millis(500);
@@ -44,9 +44,8 @@ impl Jobs {
         self.store.held_by(holder).await
     }
 
-    /// Hands out the next job, unless none is queued or `backlog` jobs are out and not yet started.
-    pub async fn hand_out(&self, holder: Holder, backlog: u32) -> sqlx::Result<Option<Task>> {
-        let Some((mut record, problem)) = self.store.claim(holder, backlog).await? else {
+    pub async fn hand_out(&self, holder: Holder, choice: Choice) -> sqlx::Result<Option<Task>> {
+        let Some((mut record, problem)) = self.store.claim(holder, choice).await? else {
             return Ok(None);
         };
         self.announce(&mut record);
@@ -54,7 +53,12 @@ impl Jobs {
             run: record.run(),
             problem,
             memory_limit: self.settings.memory_limit,
-            suspect: record.crashes > 0,
+            suspect: match holder {
+                Holder::Local => record.crashes > 0,
+                // Machines are lost for many reasons, and each job that runs alone idles a whole
+                // worker, so only the run that could fail the job does.
+                Holder::Fleet => record.crashes == MAX_CRASHES - 1,
+            },
         }))
     }
 

@@ -1,13 +1,16 @@
-//! Runs the blocking solver on a thread of its own, for async code to follow.
+//! Runs the blocking solver on threads of its own, for async code to follow.
+//!
+//! On a shared pool, each parallel step of a short job would wait behind whole rounds of the long
+//! ones. With a pool each, the operating system shares the cores among them.
 
 use std::any::Any;
-use std::io;
+use std::num::NonZeroU16;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::thread;
 
+use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::sync::{mpsc, watch};
 
-use super::Report;
+use super::task::Report;
 use crate::{Control, Event, Problem, Progress};
 
 /// The stack of every thread that reads or solves problems. Formulas are walked recursively.
@@ -26,7 +29,8 @@ impl Solver {
     pub fn start(
         read: impl FnOnce() -> Result<Problem, String> + Send + 'static,
         control: Control,
-    ) -> io::Result<Self> {
+        threads: NonZeroU16,
+    ) -> Result<Self, ThreadPoolBuildError> {
         let (report, reports) = mpsc::unbounded_channel();
         let (show, progress) = watch::channel(None);
         let span = tracing::Span::current();
@@ -44,8 +48,15 @@ impl Solver {
             };
             report.send(last).ok();
         };
-        let thread = thread::Builder::new().name("solver".into());
-        thread.stack_size(STACK_SIZE).spawn(run)?;
+        let pool = |threads: u16| {
+            ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .stack_size(STACK_SIZE)
+                .thread_name(|index| format!("solver-{index}"))
+                .build()
+        };
+        // The pool lasts until its work is done.
+        pool(threads.get()).or_else(|_| pool(1))?.spawn(run);
         Ok(Self { reports, progress })
     }
 }

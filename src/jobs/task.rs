@@ -38,6 +38,8 @@ pub enum Report {
     Failed(String),
     /// The worker is shutting down, and another should take the job.
     Released,
+    /// The lease ran out, and no worker says that it has the task.
+    Lost,
 }
 
 impl Report {

@@ -1,59 +1,25 @@
-//! The worker pool: the same code in a server and in a remote worker.
+//! Seeing one task through: the same code in a server and in a remote worker.
 
-use std::num::NonZeroU32;
-use std::sync::Arc;
-
-use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
-use tracing::Instrument;
 
-use super::{Accepted, Lease, Report, Solver, Source, Task};
+use super::{Accepted, Lease, Report, Solver, Task};
+use crate::solve::Cores;
 use crate::{Control, Problem, ReadError, StopReason};
 
-/// Solves tasks, `slots` at a time, until shutdown. Unfinished ones are then handed back.
-pub async fn work(mut source: impl Source, slots: NonZeroU32, shutdown: CancellationToken) {
-    let free = Arc::new(Semaphore::new(slots.get() as usize));
-    let acquire = async |count| {
-        let permits = free.clone().acquire_many_owned(count).await;
-        permits.expect("the semaphore is never closed")
-    };
-    loop {
-        // The slot comes first, so that no task is taken and then left waiting.
-        let mut slot = acquire(1).await;
-        let Some((task, lease)) = source.take(&shutdown).await else {
-            break;
-        };
-        if task.suspect {
-            tokio::select! {
-                others = acquire(slots.get() - 1) => slot.merge(others),
-                () = lease.revoked() => {
-                    lease.report(vec![Report::Released]).await;
-                    continue;
-                }
-            }
-        }
-        let span = tracing::info_span!("job", job_id = task.run.job, attempt = task.run.attempt);
-        let shutdown = shutdown.clone();
-        let solve = async move {
-            attend(task, lease, shutdown).await;
-            drop(slot);
-        };
-        tokio::spawn(solve.instrument(span));
-    }
-    drop(acquire(slots.get()).await);
-}
-
-/// Sees one task through, up to the report that ends it.
-async fn attend(task: Task, lease: impl Lease, shutdown: CancellationToken) {
+/// Returns after the report that ends the run. On `shutdown` the task is handed back.
+pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: CancellationToken) {
     if shutdown.is_cancelled() {
         return lease.report(vec![Report::Released]).await;
     }
     tracing::info!("solving");
-    let control = Control::default().with_memory_limit(task.memory_limit);
+    let threads = cores.count();
+    let control = Control::default()
+        .with_memory_limit(task.memory_limit)
+        .sharing(cores);
     let Solver {
         mut reports,
         mut progress,
-    } = match Solver::start(move || read(&task.problem), control.clone()) {
+    } = match Solver::start(move || read(&task.problem), control.clone(), threads) {
         Ok(solver) => solver,
         Err(error) => {
             let reason = format!("cannot start a thread for the solver: {error}");

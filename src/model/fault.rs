@@ -41,7 +41,7 @@ impl fmt::Display for Fault {
 }
 
 /// A user's text for a message, cut short if it is long.
-pub(super) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     match text.char_indices().nth(40) {
         Some((end, _)) => format!("`{}…`", &text[..end]),
         None => format!("`{text}`"),

@@ -21,7 +21,7 @@ pub use description::Description;
 pub use description::ProblemSchema;
 #[cfg(any(test, feature = "service"))]
 pub use examples::EXAMPLES;
-pub use fault::{Fault, ReadError};
+pub use fault::{Fault, ReadError, quoted};
 pub use limits::Limits;
 pub use options::{AloeOptions, Method, Options};
 pub use problem::{Parameter, Problem, Variable};

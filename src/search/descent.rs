@@ -50,6 +50,7 @@ impl<'a> Descent<'a> {
             &self.samples,
             space,
             point,
+            self.interrupt,
         )
     }
 

@@ -7,8 +7,8 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-use super::Search;
 use super::radial::Radial;
+use super::{Interrupt, Search};
 use crate::model::graph::Id;
 use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, Truths, lanes_of, mask};
 
@@ -26,7 +26,7 @@ pub struct Explanation {
 }
 
 impl Search<'_> {
-    pub fn explain(&self, point: &[f64]) -> Explanation {
+    pub fn explain(&self, point: &[f64], interrupt: Interrupt) -> Explanation {
         let parts: Vec<Id> = self
             .problem
             .requirements
@@ -38,6 +38,12 @@ impl Search<'_> {
             return Explanation {
                 shares: vec![1.0],
                 undefined: vec![0.0],
+            };
+        }
+        if !self.prepare(interrupt) {
+            return Explanation {
+                shares: vec![0.0; parts.len()],
+                undefined: vec![0.0; parts.len()],
             };
         }
         let tape = Tape::compile_parts(&self.problem.graph, &parts);

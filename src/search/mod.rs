@@ -42,6 +42,9 @@ use crate::tape::{Batch, SampleEvaluator, Tape};
 /// Says when to give up, and return the best point so far.
 type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
+/// What one trial holds, over all its evaluators.
+const REGISTERS_PER_STEP: usize = 2;
+const REGISTERS_PER_GATE: usize = 16;
 /// ALOE's unit of length, in reaches.
 const ALOE_UNIT: f64 = 4.0;
 
@@ -52,6 +55,10 @@ pub struct Search<'a> {
     sampler: Sampler<'a>,
     factors: Factors,
     yardstick: OnceLock<Vec<Batch>>,
+    /// How many trials fit in memory.
+    at_once: usize,
+    /// Ends even the steps that are otherwise never cut short.
+    interrupt: Interrupt<'a>,
 }
 
 /// A design, with what sampling suggests about it.
@@ -74,7 +81,34 @@ impl<'a> Search<'a> {
             sampler: Sampler::new(problem),
             factors: Factors::default(),
             yardstick: OnceLock::new(),
+            at_once: usize::MAX,
+            interrupt: &|| false,
         }
+    }
+
+    #[must_use]
+    pub fn within(self, bytes: usize, interrupt: Interrupt<'a>) -> Self {
+        let registers = REGISTERS_PER_STEP * self.tape.size()
+            + REGISTERS_PER_GATE * self.tape.logic.gates().len();
+        Self {
+            at_once: bytes / (registers * size_of::<Batch>()),
+            interrupt,
+            ..self
+        }
+    }
+
+    pub fn fits_in_memory(&self) -> bool {
+        self.at_once > 0
+    }
+
+    /// Of so many trials or polishes, the fewest that a thread must take, for all to fit in memory.
+    pub fn grain(&self, count: usize) -> usize {
+        count.div_ceil(self.at_once.max(1)).max(1)
+    }
+
+    /// Tabulates the laws. Returns whether there was time.
+    pub fn prepare(&self, interrupt: Interrupt) -> bool {
+        self.sampler.prepare(interrupt)
     }
 
     /// Each parameter's `start`, or else the middle of its domain.
@@ -141,7 +175,14 @@ impl<'a> Search<'a> {
 
     fn scales(&self, point: &[f64]) -> Scales {
         let evaluator = &mut SampleEvaluator::new(&self.tape);
-        Scales::measure(&self.tape, evaluator, self.yardstick(), &self.space, point)
+        Scales::measure(
+            &self.tape,
+            evaluator,
+            self.yardstick(),
+            &self.space,
+            point,
+            self.interrupt,
+        )
     }
 
     /// One batch of samples, for whatever needs no stream of its own.

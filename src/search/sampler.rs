@@ -2,11 +2,12 @@
 
 use std::array::from_fn;
 use std::f64::consts::SQRT_2;
-use std::sync::OnceLock;
 
 use rand::Rng;
+use rayon::prelude::*;
 use sobol_burley::{NUM_DIMENSION_SETS_4D, sample_4d};
 
+use super::Interrupt;
 use crate::distribution::NormalMap;
 use crate::model::{Problem, Variable};
 use crate::tape::{BATCH, Batch};
@@ -23,7 +24,6 @@ pub fn rough_normal_quantile(fraction: f64) -> f64 {
 
 pub struct Sampler<'a> {
     variables: &'a [Variable],
-    maps: Vec<OnceLock<NormalMap>>,
     seed: u32,
 }
 
@@ -32,9 +32,14 @@ impl<'a> Sampler<'a> {
         let (variables, seed) = (&problem.variables[..], problem.options.seed);
         Self {
             variables,
-            maps: vec![OnceLock::new(); variables.len()],
             seed: (seed ^ seed >> 32) as u32,
         }
+    }
+
+    /// Tabulates the laws, which for some takes long. Returns whether there was time.
+    pub fn prepare(&self, interrupt: Interrupt) -> bool {
+        let is_ready = |variable: &Variable| variable.law.normal_map_unless(interrupt).is_some();
+        self.variables.par_iter().all(is_ready)
     }
 
     /// Fills a batch for each variable with independent draws.
@@ -113,7 +118,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn map(&self, variable: usize) -> &NormalMap {
-        self.maps[variable].get_or_init(|| self.variables[variable].law.normal_map())
+        self.variables[variable].law.normal_map()
     }
 
     /// A point's coordinates, each strictly between 0 and 1. Past the sequence's size, it is

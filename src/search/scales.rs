@@ -1,5 +1,6 @@
 //! Natural units at a design, which make the search blind to the units of the problem.
 
+use super::Interrupt;
 use super::space::Space;
 use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, sum_lanes};
 
@@ -18,6 +19,7 @@ impl Scales {
         samples: &[Batch],
         space: &Space,
         point: &[f64],
+        interrupt: Interrupt,
     ) -> Self {
         evaluator.set_parameters(point);
         evaluator.run(samples);
@@ -29,6 +31,10 @@ impl Scales {
         let (mut reaches, mut probe) = (Vec::new(), point.to_vec());
         for (axis, &value) in point.iter().enumerate() {
             let span = space.span(axis, value);
+            if interrupt() {
+                reaches.push(span);
+                continue;
+            }
             let step = 1e-6 * value.abs().min(1e3 * span) + 1e-9 * span;
             probe[axis] = if space.blocks(axis, value, -1.0) {
                 value - step

@@ -72,8 +72,10 @@ pub fn finalists<'a>(
     aim: Aim,
     interrupt: Interrupt,
 ) -> Vec<Candidate> {
+    let grain = search.grain(found.len());
     let begun = found
         .par_iter_mut()
+        .with_min_len(grain)
         .with_max_len(1)
         .map(|finding| finding.begin(search, aim, interrupt));
     let mut begun: Vec<&mut Polisher> = begun.collect();
@@ -87,6 +89,7 @@ pub fn finalists<'a>(
     let is_rugged = peaks.len() >= RUGGED_PEAKS;
     peaks
         .into_par_iter()
+        .with_min_len(grain)
         .for_each(|peak| peak.anneal(aim, interrupt));
     let mut finalists = shortlist(found.iter().map(Finding::best).collect(), FINALISTS);
     if is_rugged {

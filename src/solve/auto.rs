@@ -42,7 +42,9 @@ impl Record {
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let mut race = Race::new(Mode::Full);
-    if !run.has_one_design() {
+    let search =
+        Some(search).filter(|search| !run.has_one_design() && run.prepare(search, SEARCH_ENDS));
+    if let Some(search) = search {
         if let Some(found) = explore(run, search, &mut race) {
             polish(run, search, &mut race, found);
         }
@@ -52,7 +54,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
         }
     }
     if run.goal.needs_proof() {
-        proof::prove(run, &mut race, Some(search))
+        proof::prove(run, &mut race, search)
     } else {
         race.finish(run)
     }
@@ -78,8 +80,12 @@ fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec
         run.progress.phase = Phase::Searching;
         let trial =
             |&index: &usize| (index == 0 || !interrupt()).then(|| search.trial(index, &interrupt));
-        let candidates: Vec<Candidate> =
-            wave.par_iter().with_max_len(1).filter_map(trial).collect();
+        let candidates: Vec<Candidate> = wave
+            .par_iter()
+            .with_min_len(search.grain(wave.len()))
+            .with_max_len(1)
+            .filter_map(trial)
+            .collect();
         run.progress.trials += candidates.len() as u64;
         done += wave.len();
         found.extend(candidates.into_iter().map(Finding::from));
@@ -100,11 +106,11 @@ fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec
             }
         }
         run.tell();
-        run.was_hurried |= interrupt();
+        let was_hurried = run.note_hurry(SEARCH_ENDS);
         if run.stop_reason().is_some() || run.best().violation().hi <= aim.tolerance {
             return None;
         }
-        if run.was_hurried {
+        if was_hurried {
             break;
         }
     }
@@ -138,7 +144,7 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
         }
         race.enter(run, candidate.point, candidate.log_odds + 1e-9);
     }
-    run.was_hurried |= interrupt();
+    run.note_hurry(POLISH_ENDS);
 }
 
 /// The log odds at each point, from an enclosure as narrow as was asked for. `None` if they are

@@ -13,6 +13,8 @@ use super::Solution;
 pub struct Control {
     cancelled: Arc<AtomicBool>,
     memory_limit: usize,
+    #[cfg(feature = "service")]
+    cores: Option<super::Cores>,
 }
 
 impl Control {
@@ -38,6 +40,18 @@ impl Control {
         self.cancelled.load(Ordering::Relaxed)
     }
 
+    #[cfg(feature = "service")]
+    pub(crate) fn sharing(mut self, cores: super::Cores) -> Self {
+        self.cores = Some(cores);
+        self
+    }
+
+    /// Lets other solves have their share of the cores.
+    pub(crate) fn take_turn(&self) {
+        #[cfg(feature = "service")]
+        self.cores.iter().for_each(super::Cores::take_turn);
+    }
+
     pub(crate) fn memory_limit(&self) -> usize {
         self.memory_limit
     }
@@ -48,6 +62,8 @@ impl Default for Control {
         Self {
             cancelled: Arc::default(),
             memory_limit: Self::DEFAULT_MEMORY_LIMIT,
+            #[cfg(feature = "service")]
+            cores: None,
         }
     }
 }

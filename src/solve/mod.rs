@@ -2,6 +2,8 @@
 
 mod auto;
 mod control;
+#[cfg(feature = "service")]
+mod cores;
 mod goal;
 mod paper;
 mod proof;
@@ -12,9 +14,11 @@ mod solution;
 mod tests;
 
 pub use control::{Control, Event, Phase, Progress};
+#[cfg(feature = "service")]
+pub use cores::Cores;
 pub use solution::{Bounds, Requirement, Solution, StopReason, Verdict};
 
-use self::run::Run;
+use self::run::{Clock, Run};
 use crate::model::{Method, Problem};
 use crate::search::Search;
 
@@ -38,8 +42,10 @@ use crate::search::Search;
 /// # Ok::<(), surebound::ReadError>(())
 /// ```
 pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)) -> Solution {
-    let search = Search::new(problem);
-    let mut run = Run::new(problem, control, search.first_point(), &mut report);
+    let clock = Clock::start(problem.options.time_limit, control);
+    let is_over = || clock.is_past(1.0);
+    let search = Search::new(problem).within(control.memory_limit() / 2, &is_over);
+    let mut run = Run::new(problem, clock, search.first_point(), &mut report);
     let reason = match problem.options.method {
         Method::Auto => auto::solve(&mut run, &search),
         Method::Paper => paper::solve(&mut run, &search),

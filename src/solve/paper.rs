@@ -16,19 +16,22 @@ const COARSE_WORK: u64 = 2_000_000;
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let (clock, trials) = (run.clock, run.problem.options.aloe.trials);
-    let trials: Vec<usize> = (0..if run.problem.parameters.is_empty() {
-        1
-    } else {
-        trials
-    })
-        .collect();
+    let searches = !run.problem.parameters.is_empty() && run.has_room_for(search);
+    let trials: Vec<usize> = (0..if searches { trials } else { 1 }).collect();
     let mut found = Vec::new();
     for wave in trials.chunks(rayon::current_num_threads()) {
-        let trial = |&index: &usize| match run.problem.parameters.len() {
-            0 => Vec::new(),
-            _ => search.paper_trial(index, &|| clock.is_past(0.9)),
+        let trial = |&index: &usize| {
+            if searches {
+                search.paper_trial(index, &|| clock.is_past(0.9))
+            } else {
+                search.first_point()
+            }
         };
-        for point in wave.par_iter().map(trial).collect::<Vec<_>>() {
+        let points = wave
+            .par_iter()
+            .with_min_len(search.grain(wave.len()))
+            .map(trial);
+        for point in points.collect::<Vec<_>>() {
             run.progress.trials += 1;
             let contender = certified(run, point.clone(), COARSE_WORK);
             found.push((contender.enclosure().probability().lo, point));
@@ -37,7 +40,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
             }
         }
         if clock.is_past(0.9) {
-            run.was_hurried = true;
+            run.cut_short = Some(StopReason::TimeLimit);
             break;
         }
     }

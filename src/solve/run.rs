@@ -1,11 +1,11 @@
 //! The state of one solve: its clock, the best that is proved so far, and what the caller hears.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::goal::Goal;
 use super::{Bounds, Control, Event, Phase, Progress, Requirement, Solution, StopReason, Verdict};
 use crate::certify::Enclosure;
-use crate::model::Problem;
+use crate::model::{Problem, quoted};
 use crate::numeric::Interval;
 use crate::search::Search;
 
@@ -13,6 +13,11 @@ use crate::search::Search;
 const REPORT_INTERVAL: f64 = 0.1;
 /// So many large improvements are reported at once, however close together they come.
 const PROMPT_BOUNDS: usize = 8;
+/// How long the explanation may take once the time is up.
+const EXPLANATION_GRACE: Duration = Duration::from_millis(200);
+const MOST_WARNINGS: usize = 64;
+const NO_SEARCH_WARNING: &str = "the problem is too large to search within the memory limit, so the design is \
+    the `start`, or else the middle of each range";
 
 #[derive(Clone, Copy)]
 pub struct Clock<'a> {
@@ -21,9 +26,18 @@ pub struct Clock<'a> {
     control: &'a Control,
 }
 
-impl Clock<'_> {
+impl<'a> Clock<'a> {
+    pub fn start(limit: f64, control: &'a Control) -> Self {
+        Self {
+            start: Instant::now(),
+            limit,
+            control,
+        }
+    }
+
     /// Whether this share of the time limit is used up, or the caller wants no more.
     pub fn is_past(&self, share: f64) -> bool {
+        self.control.take_turn();
         self.control.is_cancelled() || self.seconds() >= share * self.limit
     }
 
@@ -41,8 +55,8 @@ pub struct Run<'a> {
     best: Enclosure,
     /// No design has a higher probability.
     ceiling: f64,
-    /// Whether the clock ended a phase early, so that the seed alone no longer fixes the result.
-    pub was_hurried: bool,
+    /// The limit that ended the search early, so that the seed alone no longer fixes the result.
+    pub cut_short: Option<StopReason>,
     pub progress: Progress,
     report: &'a mut dyn FnMut(Event),
     reported: Reported,
@@ -58,22 +72,18 @@ struct Reported {
 impl<'a> Run<'a> {
     pub fn new(
         problem: &'a Problem,
-        control: &'a Control,
+        clock: Clock<'a>,
         point: Vec<f64>,
         report: &'a mut dyn FnMut(Event),
     ) -> Self {
         Self {
             problem,
             goal: Goal::new(&problem.options),
-            clock: Clock {
-                start: Instant::now(),
-                limit: problem.options.time_limit,
-                control,
-            },
+            clock,
             point,
             best: Enclosure::UNKNOWN,
             ceiling: 1.0,
-            was_hurried: false,
+            cut_short: None,
             progress: Progress {
                 phase: Phase::Searching,
                 seconds: 0.0,
@@ -109,6 +119,27 @@ impl<'a> Run<'a> {
 
     pub fn memory_limit(&self) -> usize {
         self.clock.control.memory_limit()
+    }
+
+    pub fn has_room_for(&mut self, search: &Search) -> bool {
+        if !search.fits_in_memory() {
+            self.cut_short = Some(StopReason::MemoryLimit);
+        }
+        search.fits_in_memory()
+    }
+
+    /// Whether the search fits in memory, and is ready within this share of the time.
+    pub fn prepare(&mut self, search: &Search, share: f64) -> bool {
+        let clock = self.clock;
+        self.has_room_for(search)
+            && (search.prepare(&|| clock.is_past(share)) || !self.note_hurry(share))
+    }
+
+    /// Whether this share of the time is used up, which cuts the search short.
+    pub fn note_hurry(&mut self, share: f64) -> bool {
+        let is_past = self.clock.is_past(share);
+        self.cut_short = self.cut_short.or(is_past.then_some(StopReason::TimeLimit));
+        is_past
     }
 
     /// Takes note of an enclosure at a design, which becomes the best if more is proved of it.
@@ -189,7 +220,10 @@ impl<'a> Run<'a> {
     }
 
     pub fn finish(self, reason: StopReason, search: &Search) -> Solution {
-        let explanation = search.explain(&self.point);
+        let deadline = Instant::now() + EXPLANATION_GRACE;
+        let explanation = search.explain(&self.point, &|| {
+            Instant::now() > deadline && self.clock.is_past(1.0)
+        });
         let mut solution = self.solution();
         let may_fail = self.best.violation().hi > 0.0;
         let noticeable = 1e-3 * self.best.probability().hi.min(self.best.violation().hi);
@@ -204,9 +238,10 @@ impl<'a> Run<'a> {
                 violation_share_estimate,
             });
             let undefined = explanation.undefined[index];
-            if undefined > noticeable {
+            if undefined > noticeable && solution.warnings.len() < MOST_WARNINGS {
+                let formula = quoted(formula);
                 solution.warnings.push(format!(
-                    "`{formula}` turns on an undefined value with a probability estimated at {undefined:.1e}; \
+                    "{formula} turns on an undefined value with a probability estimated at {undefined:.1e}; \
                      a comparison is false where either side is undefined"
                 ));
             }
@@ -214,13 +249,11 @@ impl<'a> Run<'a> {
         if reason == StopReason::Stalled && !self.goal.is_narrow(self.best) {
             solution.warnings.push(stall_warning(self.best));
         }
-        let is_cut_short =
-            self.was_hurried && reason == StopReason::Converged && !self.goal.needs_proof();
-        solution.stop_reason = Some(if is_cut_short {
-            StopReason::TimeLimit
-        } else {
-            reason
-        });
+        if self.cut_short == Some(StopReason::MemoryLimit) {
+            solution.warnings.push(NO_SEARCH_WARNING.into());
+        }
+        let seems_done = reason == StopReason::Converged && !self.goal.needs_proof();
+        solution.stop_reason = self.cut_short.filter(|_| seems_done).or(Some(reason));
         solution
     }
 

@@ -187,3 +187,20 @@ async fn health_says_whether_the_server_is_ready() {
     server.terminate().await;
     assert_eq!(Process::start(&mut health).ended().await.code(), Some(1));
 }
+
+#[tokio::test]
+async fn an_empty_variable_counts_as_unset() {
+    let mut command = surebound(&["solve", "-", "--json"]);
+    for name in [
+        "SERVER",
+        "THREADS",
+        "MAX_MEMORY",
+        "API_KEY",
+        "WORKERS",
+        "NATS",
+    ] {
+        command.env(format!("SUREBOUND_{name}"), "");
+    }
+    let solving = Process::start(&mut command).fed(&quick().to_string());
+    assert_eq!(result_of(solving, 0).await["stop_reason"], "converged");
+}

@@ -174,3 +174,33 @@ mod faults {
         server.succeeded(&neighbour).await;
     }
 }
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_hangup_is_a_request_to_stop_unless_it_is_ignored() {
+    use crate::harness::{Process, until};
+    use rustix::process::Signal;
+
+    for (disposition, stops) in [
+        ("--default-signal=HUP", true),
+        ("--ignore-signal=HUP", false),
+    ] {
+        let folder = tempfile::TempDir::new().unwrap();
+        let mut command = std::process::Command::new("env");
+        command.args([
+            disposition,
+            env!("CARGO_BIN_EXE_surebound"),
+            "--listen",
+            "127.0.0.1:0",
+        ]);
+        let mut server = Process::start(command.current_dir(&folder));
+        until("it listens", async || server.stdout().contains('\n')).await;
+        server.signal(Signal::HUP);
+        if stops {
+            assert!(server.ended().await.success());
+        } else {
+            let api = Api::new(server.stdout().split_whitespace().nth(4).unwrap());
+            api.succeeded(&api.submit(quick()).await).await;
+        }
+    }
+}

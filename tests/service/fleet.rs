@@ -346,3 +346,122 @@ async fn only_a_jobs_last_chance_needs_a_worker_to_itself() {
     server.cancel(&unlucky).await;
     server.succeeded(&next).await;
 }
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn restarts_of_nats_are_not_a_jobs_fault() {
+    let (mut nats, server) = start().await;
+    let workers = [
+        nats.worker().await,
+        nats.worker().await,
+        nats.worker().await,
+    ];
+    let id = server.submit(endless()).await;
+    server.under_way(&id).await;
+    for _ in 0..4 {
+        nats.process.kill();
+        // Longer than the lease.
+        tokio::time::sleep(Duration::from_millis(2200)).await;
+        nats.restart().await;
+        server.succeeded(&server.submit(trivial()).await).await;
+    }
+    assert_eq!(server.job(&id).await["status"], "running");
+    assert_eq!(
+        workers
+            .iter()
+            .map(|worker| runs(worker, "solving", &id))
+            .sum::<usize>(),
+        1
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_shorter_lease_fails_no_job() {
+    let nats = Nats::start().await;
+    let mut server = Server::start(&["--nats", &nats.url(), "--nats-lease", "60s"]).await;
+    let workers = join_all((0..4).map(|_| nats.worker())).await;
+    server.succeeded(&server.submit(trivial()).await).await;
+    server.terminate().await;
+    server.flags[3] = "0.5s".into();
+    server.restart().await;
+    let id = server.submit(lasting(5.0)).await;
+    server.succeeded(&id).await;
+    assert_eq!(
+        workers
+            .iter()
+            .map(|worker| runs(worker, "solving", &id))
+            .sum::<usize>(),
+        1
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_small_largest_payload_lets_a_large_problem_through() {
+    let nats = Nats::with_password_and("max_payload: 16KB").await;
+    let server = Server::start(&["--nats", &nats.url()]).await;
+    let _worker = nats.worker().await;
+    server
+        .succeeded(&server.submit(padded(&trivial(), 100_000)).await)
+        .await;
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_short_job_passes_a_long_one_on_a_worker_with_a_free_slot() {
+    let (nats, server) = start().await;
+    let _worker = Nats::worker_at(&nats.url(), &["--threads", "1", "--workers", "2"]).await;
+    let long = server.submit(endless()).await;
+    server.under_way(&long).await;
+    let job = server.succeeded(&server.submit(quick()).await).await;
+    assert_eq!(job["result"]["stop_reason"], "converged");
+}
+
+async fn cluster() -> Vec<Nats> {
+    let listeners = [(); 3].map(|()| std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let ports = listeners.map(|listener| listener.local_addr().unwrap().port());
+    let routes = ports
+        .map(|port| format!("\"nats://127.0.0.1:{port}\""))
+        .join(", ");
+    let node = async |port: &u16| {
+        let cluster = format!("name: fleet, listen: \"127.0.0.1:{port}\", routes: [{routes}]");
+        Nats::with_password_and(&format!("server_name: node{port}\ncluster {{ {cluster} }}")).await
+    };
+    join_all(ports.iter().map(node)).await
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_cluster_works_on_without_any_one_node() {
+    let mut nodes = cluster().await;
+    let urls = nodes.iter().map(Nats::url).collect::<Vec<_>>().join(",");
+    let is_connected =
+        async |server: &Server| server.metric("surebound_nats_connected").await == Some(1.0);
+    // The streams begin with one replica, as an earlier release made them.
+    let mut server = Server::start(&["--nats", &urls, "--nats-lease", "2s"]).await;
+    until("the streams exist", async || is_connected(&server).await).await;
+    server.terminate().await;
+    server
+        .flags
+        .extend(["--nats-replicas", "3"].map(String::from));
+    server.restart().await;
+    let _worker = Nats::worker_at(&urls, &["--threads", "1"]).await;
+    let large = padded(&trivial(), 1 << 20);
+    server.succeeded(&server.submit(&large).await).await;
+    for node in &mut nodes {
+        let running = server.submit(lasting(1.0)).await;
+        server.under_way(&running).await;
+        node.process.kill();
+        for id in [running, server.submit(&large).await] {
+            server.succeeded(&id).await;
+        }
+        node.restart().await;
+    }
+    nodes[0].process.kill();
+    nodes[1].process.kill();
+    until("the gauge says that no job can be handed out", async || {
+        !is_connected(&server).await
+    })
+    .await;
+}

@@ -199,3 +199,28 @@ async fn every_example_is_valid_and_validating_stores_nothing() {
     }
     assert!(server.list("").await.is_empty());
 }
+
+#[tokio::test]
+async fn a_retry_gets_its_job_with_or_without_quotes_and_under_lower_limits() {
+    let mut server = Server::start(&[]).await;
+    let submit =
+        async |server: &Server, key| server.with("idempotency-key", key).submit(quick()).await;
+    let ids = [submit(&server, "k1").await, submit(&server, "\"k2\"").await];
+    server.terminate().await;
+    server.flags = ["--max-parameters", "0"].map(String::from).into();
+    server.restart().await;
+    assert_eq!(
+        [submit(&server, "\"k1\"").await, submit(&server, "k2").await],
+        ids
+    );
+    server
+        .with("idempotency-key", "k2")
+        .post("/v1/jobs", trivial())
+        .await
+        .error(422);
+    server
+        .with("idempotency-key", "k3")
+        .post("/v1/jobs", quick())
+        .await
+        .error(422);
+}

@@ -3,9 +3,10 @@
 use std::pin::pin;
 
 use futures_util::future::join_all;
+use serde_json::Value;
 
-use crate::harness::problems::{endless, trivial};
-use crate::harness::{Server, until};
+use crate::harness::problems::{endless, largest, quick, trivial};
+use crate::harness::{Server, assert_sound_history, until};
 
 #[tokio::test]
 async fn a_full_queue_gives_429_to_its_owner_only() {
@@ -106,4 +107,87 @@ async fn only_finished_jobs_are_pruned_and_only_on_request() {
     })
     .await;
     server.job(&running).await;
+}
+
+#[tokio::test]
+async fn a_new_job_gets_a_turn_however_many_long_ones_wait() {
+    let server = Server::start(&["--threads", "1"]).await;
+    let alone = server.succeeded(&server.submit(quick()).await).await;
+    let mut long = Vec::new();
+    for _ in 0..5 {
+        long.push(server.submit(endless()).await);
+    }
+    let beside = server.succeeded(&server.submit(quick()).await).await;
+    assert_eq!(
+        beside["result"]["probability"],
+        alone["result"]["probability"]
+    );
+
+    // Each of the others has its turn, and goes back to the queue with what it proved.
+    for id in &long {
+        server.under_way(id).await;
+    }
+    until("only the slots are in use", async || {
+        server.list("status=running").await.len() == 2
+    })
+    .await;
+    assert_eq!(server.list("status=queued").await.len(), 3);
+    server.cancel(&long[0]).await;
+    until("the oldest runs next", async || {
+        server.job(&long[2]).await["status"] == "running"
+    })
+    .await;
+    server.cancel(&long[2]).await;
+    assert_sound_history(&server.history(&long[2]).await);
+}
+
+#[tokio::test]
+async fn a_search_that_would_not_fit_in_memory_is_left_out() {
+    let server = Server::start(&["--max-memory", "16"]).await;
+    let (_, mut problem) = largest(60.0).swap_remove(1);
+    problem["options"]["tolerance"] = 0.5.into();
+    let job = server.succeeded(&server.submit(&problem).await).await;
+    assert_eq!(job["result"]["stop_reason"], "memory_limit");
+    assert!(
+        job["result"]["warnings"]
+            .to_string()
+            .contains("too large to search")
+    );
+}
+
+#[tokio::test]
+async fn a_formula_is_stored_once_and_a_page_is_bounded() {
+    let mut server = Server::start(&[]).await;
+    let long = format!("y <=\n{} 1/4", " ".repeat(600_000));
+    let mut problem = trivial();
+    problem["constraint"] = [&long, "y \u{2264} 2", "y >= 0"].into();
+    // The second formula is sent with an escape that the server would not write.
+    let text = problem.to_string().replace('\u{2264}', "\\u2264");
+    let mut jobs = Vec::new();
+    for _ in 0..5 {
+        jobs.insert(0, server.succeeded(&server.submit(&text).await).await);
+    }
+    server.terminate().await;
+    assert!(server.file("surebound.db").metadata().unwrap().len() < 6 * text.len() as u64);
+
+    server.restart().await;
+    let requirements = jobs[0]["result"]["requirements"].as_array().unwrap();
+    assert!(
+        Value::from_iter(requirements.iter().map(|each| each["formula"].clone()))
+            == problem["constraint"]
+    );
+    assert!(
+        server
+            .history(jobs[0]["id"].as_str().unwrap())
+            .await
+            .pop()
+            .unwrap()
+            .data
+            == jobs[0]
+    );
+    let first = server.get("/v1/jobs").await.json(200);
+    let rest = server
+        .list(&format!("cursor={}", first["next"].as_str().unwrap()))
+        .await;
+    assert!(*first["jobs"].as_array().unwrap() == jobs[..3] && rest == jobs[3..]);
 }

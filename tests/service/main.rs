@@ -1,6 +1,6 @@
 //! Tests of the real binary, over real sockets.
 //!
-//! Those in `fleet` need `nats-server` on the path: `cargo test --test service -- --ignored`.
+//! Those of the fleet need `nats-server` on the path: `cargo test --test service -- --ignored`.
 #![cfg(unix)]
 
 mod access;
@@ -10,6 +10,7 @@ mod durability;
 mod errors;
 mod events;
 mod fleet;
+mod fleet_security;
 mod harness;
 mod jobs;
 mod load;

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use serde_json::Value;
-use sqlx::{Connection, Executor};
+use sqlx::sqlite::SqliteConnectOptions;
+use sqlx::{ConnectOptions, Connection, Executor};
 use tempfile::TempDir;
 
 use crate::harness::problems::{lasting, trivial};
@@ -146,15 +148,42 @@ async fn a_backup_taken_while_serving_opens_whole() {
     let server = Server::start(&[]).await;
     let job = server.succeeded(&server.submit(trivial()).await).await;
     let folder = TempDir::new().unwrap();
-    let backup = sqlx::query("VACUUM INTO ?").bind(
+    let back_up = async |database: &str| {
+        let mut command = surebound(&["backup", "surebound.db", "--database"]);
+        let mut backup = Process::start(command.arg(server.file(database)).current_dir(&folder));
+        (backup.ended().await.success(), backup.stderr())
+    };
+    assert!(back_up("missing.db").await.1.contains("no such database"));
+    assert_eq!(back_up("surebound.db").await, (true, String::new()));
+    let written = contents(folder.path());
+    assert!(back_up("surebound.db").await.1.contains("that file exists"));
+    assert!(written.len() == 1 && contents(folder.path()) == written);
+    assert_eq!(
         folder
             .path()
             .join("surebound.db")
-            .to_str()
-            .map(String::from),
+            .metadata()
+            .unwrap()
+            .mode()
+            & 0o077,
+        0
     );
-    backup.execute(&mut server.database().await).await.unwrap();
     assert_eq!(Server::start_in(folder, &[]).await.list("").await, [job]);
+}
+
+#[tokio::test]
+async fn a_foreign_database_keeps_its_unmerged_log() {
+    let (live, left) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let options = SqliteConnectOptions::new().filename(live.path().join("surebound.db"));
+    let mut theirs = options.create_if_missing(true).connect().await.unwrap();
+    theirs
+        .execute("PRAGMA journal_mode = WAL; CREATE TABLE notes (text)")
+        .await
+        .unwrap();
+    for name in ["surebound.db", "surebound.db-wal"] {
+        fs::copy(live.path().join(name), left.path().join(name)).unwrap();
+    }
+    assert_refused(left.path(), "127.0.0.1:0", "belongs to another program").await;
 }
 
 /// The fixture is never regenerated. Beside it is what its server answered about each job.

@@ -61,7 +61,7 @@ impl Conditioning {
         let mut first = self
             .comparison
             .merged(FIRST_PRECISION, false, round.interrupt)?;
-        let precision = steering::first_precision(&first, work);
+        let precision = steering::first_precision(&first, work, round.interrupt);
         *work += first.take_work();
         let mut attempts = Vec::from_iter(first.decided().map(Plan::settled));
         drop(first);

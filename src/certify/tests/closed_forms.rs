@@ -32,7 +32,7 @@ fn about(value: f64) -> Interval {
 
 #[track_caller]
 fn assert_reaches(problem: &Problem, truth: Interval, width: f64) {
-    let is_narrow = |found: Enclosure| found.holds.width() <= width;
+    let is_narrow = |found: Enclosure| found.width() <= width;
     let found = refined(&mut certifier(problem, &[], Mode::Full), WORK, is_narrow);
     assert!(
         meets(found.holds, truth) && is_narrow(found),

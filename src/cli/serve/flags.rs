@@ -8,7 +8,8 @@ use axum::http::HeaderValue;
 use clap::Args;
 use clap::builder::BoolishValueParser;
 
-use crate::cli::flags::{DEFAULT_ADDRESS, Logging, Memory, Pool, duration};
+use crate::cli::flags::{DEFAULT_ADDRESS, Database, Logging, Memory, Pool, duration};
+use crate::cli::nats::Login;
 use crate::cli::process::room_for_connections;
 use crate::{Limits, fleet, http, jobs};
 
@@ -17,14 +18,8 @@ pub struct Flags {
     /// The address to listen on
     #[arg(long, env = "SUREBOUND_LISTEN", value_name = "HOST:PORT", default_value = DEFAULT_ADDRESS)]
     pub listen: String,
-    /// The SQLite database, created if it is missing
-    #[arg(
-        long,
-        env = "SUREBOUND_DATABASE",
-        value_name = "FILE",
-        default_value = "surebound.db"
-    )]
-    pub database: PathBuf,
+    #[command(flatten)]
+    pub database: Database,
     /// Delete jobs this long after they end, such as `30d` [default: they are kept]
     #[arg(long, env = "SUREBOUND_RETENTION", value_name = "TIME", value_parser = duration)]
     retention: Option<Duration>,
@@ -52,7 +47,8 @@ pub struct Flags {
     #[arg(value_delimiter = ',', value_parser = http::parse_origin)]
     pub cors_origin: Vec<HeaderValue>,
 
-    /// Hand jobs to `surebound worker` processes through this NATS server, and solve none here
+    /// Hand jobs to `surebound worker` processes through these NATS servers, separated by commas,
+    /// and solve none here
     #[arg(
         long,
         env = "SUREBOUND_NATS",
@@ -79,6 +75,18 @@ pub struct Flags {
         help_heading = "Fleet"
     )]
     nats_backlog: NonZeroU32,
+    /// Copies of each stream in a NATS cluster [default: 1 for a new stream, and no change to one
+    /// that exists]
+    #[arg(
+        long,
+        env = "SUREBOUND_NATS_REPLICAS",
+        value_name = "N",
+        help_heading = "Fleet"
+    )]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=5))]
+    nats_replicas: Option<u8>,
+    #[command(flatten)]
+    pub login: Login,
 
     #[command(flatten)]
     pub limits: LimitFlags,
@@ -157,6 +165,7 @@ impl Flags {
         fleet::Settings {
             lease: self.nats_lease,
             backlog: self.nats_backlog.get(),
+            replicas: self.nats_replicas.map(usize::from),
         }
     }
 

@@ -12,10 +12,11 @@ use tokio::net::{TcpListener, TcpSocket};
 
 pub use flags::Flags;
 
-use super::{BadInput, health, process, terminal};
-use crate::fleet::{self, Address, Link};
+use super::outcome::BadInput;
+use super::{health, process, terminal};
+use crate::fleet::{self, Link};
 use crate::http::{self, Access, App, Keys, Policy};
-use crate::jobs::{self, Holder, Jobs, Local, Store};
+use crate::jobs::{Holder, Jobs, Local, Store};
 
 /// How long the last writes may take, after the grace for requests and workers.
 const CLOSING: Duration = Duration::from_millis(1500);
@@ -30,12 +31,12 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
     }
     let keys = flags.api_keys_file.as_deref().map(Keys::read).transpose();
     let keys = keys.map_err(BadInput::because)?;
-    let nats = flags.nats.as_deref().map(Address::parse).transpose();
-    let nats = nats.map_err(BadInput::because)?;
+    let nats = flags.nats.as_deref().map(|urls| flags.login.at(urls));
+    let nats = nats.transpose()?;
     let listener = listen(&flags.listen).await;
     let listener = listener.with_context(|| format!("cannot listen on {}", flags.listen))?;
     let address = listener.local_addr()?;
-    let store = Store::open(&flags.database).await?;
+    let store = Store::open(&flags.database.path).await?;
 
     let mut keys_file = flags.api_keys_file.clone();
     let policy = match keys {
@@ -43,7 +44,7 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
         None if flags.no_auth => Policy::Open,
         None if address.ip().is_loopback() => Policy::Loopback,
         None => {
-            let file = keys_file.insert(flags.database.with_added_extension("keys"));
+            let file = keys_file.insert(flags.database.path.with_added_extension("keys"));
             Policy::Keys(Keys::read_or_generate(file)?)
         }
     };
@@ -56,7 +57,7 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
     let recovered = jobs.recover(nats.is_some()).await;
     recovered.map_err(|error| anyhow::anyhow!("cannot resume the stored jobs: {error}"))?;
     tokio::spawn(jobs.clone().keep_up());
-    let slots = flags.pool.start()?;
+    flags.pool.threads.start_shared()?;
     let link = match nats {
         Some(address) => Some(Link::open(address).await?),
         None => None,
@@ -67,7 +68,15 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
                 let directing = fleet::direct(link, jobs.clone(), flags.fleet_settings());
                 stop.run_until_cancelled(directing).await;
             }
-            None => jobs::work(Local(jobs.clone()), slots, stop.clone()).await,
+            None => {
+                let pool = flags.pool.with_default_jobs_per_core(2);
+                let first_turns = async {
+                    if flags.pool.workers.is_none() {
+                        pool.give_first_turns(Local(jobs.clone()), &stop).await;
+                    }
+                };
+                tokio::join!(pool.work(Local(jobs.clone()), &stop), first_turns);
+            }
         }
     };
     let app = App::new(jobs.clone(), access, flags.http_settings(), metrics);

@@ -3,8 +3,10 @@
 //! One connection writes, always under `BEGIN IMMEDIATE` and with a sync at each commit, while
 //! others read. A job and its events change together or not at all.
 
+mod backup;
 mod open;
 mod read;
+mod row;
 mod write;
 
 use std::fs::File;
@@ -14,8 +16,10 @@ use std::time::Instant;
 use sqlx::SqlitePool;
 use tokio::sync::Mutex;
 
+pub use backup::back_up;
 pub use open::create_private;
-pub use write::Inserted;
+pub use read::Earlier;
+pub use write::{Choice, Inserted};
 
 pub struct Store {
     writer: SqlitePool,

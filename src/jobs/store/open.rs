@@ -43,12 +43,7 @@ async fn open(path: &Path) -> Result<Store> {
     // Two names for one database must lead to one lock.
     let path = path.canonicalize()?;
     ensure!(path.is_file(), "it is not a file");
-    let options = SqliteConnectOptions::new()
-        .filename(&path)
-        .busy_timeout(BUSY_TIMEOUT)
-        .disable_statement_logging();
-
-    let mut connection = options.connect().await.map_err(explain)?;
+    let mut connection = look_into(&path).await?;
     let verdict = inspect(&mut connection).await;
     connection.close().await?;
     verdict?;
@@ -62,12 +57,12 @@ async fn open(path: &Path) -> Result<Store> {
             .idle_timeout(None)
             .max_lifetime(None)
     };
-    let writing = options.clone().journal_mode(SqliteJournalMode::Wal);
+    let writing = options(&path).journal_mode(SqliteJournalMode::Wal);
     let writing = writing.synchronous(SqliteSynchronous::Full);
     let writer = pool(1).connect_with(writing).await.map_err(explain)?;
     let migrated = MIGRATOR.run(&writer).await;
     migrated.map_err(|error| anyhow!("{error}"))?;
-    let reading = options.read_only(true);
+    let reading = options(&path).read_only(true);
     Ok(Store {
         writer,
         readers: pool(READERS).connect_with(reading.clone()).await?,
@@ -76,6 +71,31 @@ async fn open(path: &Path) -> Result<Store> {
         last_probe: None.into(),
         _lock: lock,
     })
+}
+
+fn options(path: &Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new()
+        .filename(path)
+        .busy_timeout(BUSY_TIMEOUT)
+        .disable_statement_logging()
+}
+
+/// A connection that leaves the database as it is. One that may write would apply a log that it
+/// found, and one that may not would leave an empty log where there was none.
+pub(super) async fn look_into(path: &Path) -> Result<SqliteConnection> {
+    const PAGE: u64 = 4096;
+    let has_beside = |suffix: &str| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        Path::new(&name).exists()
+    };
+    // A first start that was killed can leave a journal for its one page.
+    let has_log = has_beside("-wal") || (has_beside("-journal") && path.metadata()?.len() > PAGE);
+    options(path)
+        .read_only(has_log)
+        .connect()
+        .await
+        .map_err(explain)
 }
 
 /// Opens a file, creating it for its owner alone. SQLite gives its side files the same mode.
@@ -97,7 +117,7 @@ fn lock(database: &Path) -> Result<File> {
 }
 
 /// Checks, without writing, that the database is sound, ours, and not from a later version.
-async fn inspect(connection: &mut SqliteConnection) -> Result<()> {
+pub(super) async fn inspect(connection: &mut SqliteConnection) -> Result<()> {
     let check = query_scalar("PRAGMA quick_check(1)").fetch_one(&mut *connection);
     let finding: String = check.await.map_err(explain)?;
     if finding != "ok" {
@@ -122,7 +142,7 @@ async fn inspect(connection: &mut SqliteConnection) -> Result<()> {
     Ok(())
 }
 
-fn explain(error: sqlx::Error) -> anyhow::Error {
+pub(super) fn explain(error: sqlx::Error) -> anyhow::Error {
     const CORRUPT: i32 = 11;
     const NOT_A_DATABASE: i32 = 26;
     let Some(cause) = error.as_database_error() else {

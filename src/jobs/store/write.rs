@@ -4,10 +4,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use sqlx::types::Json;
-use sqlx::{Result, Sqlite, SqliteConnection, Transaction, query, query_as, query_scalar};
+use sqlx::{Result, Sqlite, Transaction, query, query_as, query_scalar};
 
 use super::Store;
-use crate::jobs::{Accepted, Holder, Job, Record, Submission};
+use super::read::{Earlier, earlier};
+use super::row::{elide, has_long_formulas, select_jobs};
+use crate::jobs::{Accepted, EventKind, Holder, Job, Record, Submission};
 
 /// Anyone may ask for a probe, so its answer is reused for this long.
 const PROBE_LIFETIME: Duration = Duration::from_millis(500);
@@ -17,8 +19,8 @@ const LARGE_PROBE: u32 = 1 << 20;
 
 /// Suspects first, then the oldest job of the owner with the fewest jobs out. Among equals,
 /// owners take turns.
-const NEXT_JOB: &str = "
-    SELECT * FROM jobs WHERE id = coalesce(
+const NEXT_JOB: &str = select_jobs!(
+    "WHERE id = coalesce(
         (SELECT id FROM jobs INDEXED BY jobs_suspected
          WHERE crashes > 0 AND finished_at IS NULL AND holder IS NULL ORDER BY id LIMIT 1),
         (SELECT (SELECT id FROM jobs INDEXED BY jobs_by_owner_and_status
@@ -29,13 +31,31 @@ const NEXT_JOB: &str = "
                    WHERE owner = owners.name AND holder IS NOT NULL), turn, oldest
          LIMIT 1))
     AND (SELECT count(*) FROM jobs INDEXED BY jobs_held
-         WHERE holder IS NOT NULL AND status = 'queued') < ?";
+         WHERE holder IS NOT NULL AND status = 'queued') < ?"
+);
+
+/// The newest job that has never run, so that it need not wait out the turns of a whole batch.
+/// Owners take turns.
+const NEWCOMER: &str = select_jobs!(
+    "WHERE id =
+        (SELECT (SELECT id FROM jobs INDEXED BY jobs_by_owner_and_status
+                 WHERE owner = owners.name AND status = 'queued' AND attempt = 0
+                 ORDER BY id DESC LIMIT 1) AS newest
+         FROM owners WHERE newest IS NOT NULL ORDER BY turn LIMIT 1)"
+);
+
+/// Which job to hand out.
+#[derive(Clone, Copy)]
+pub enum Choice {
+    /// The next in turn, unless `backlog` jobs are out and not yet started.
+    Next { backlog: u32 },
+    /// One that has never run.
+    Newcomer,
+}
 
 pub enum Inserted {
     New(Job),
-    /// The idempotency key was seen before, with the same problem.
-    Retry(Job),
-    KeyReused,
+    Earlier(Earlier),
     QueueFull,
 }
 
@@ -44,8 +64,14 @@ impl Store {
         let owner = &submission.owner;
         self.watched(async {
             let mut transaction = self.begin().await?;
-            if let Some(earlier) = earlier_submission(&mut transaction, submission).await? {
-                return Ok(earlier);
+            let (key, text) = (
+                submission.idempotency_key.as_ref(),
+                &submission.problem.text,
+            );
+            if let Some(key) = key
+                && let Some(earlier) = earlier(&mut transaction, owner, key, text).await?
+            {
+                return Ok(Inserted::Earlier(earlier));
             }
             let queued: u32 =
                 query_scalar("SELECT count(*) FROM jobs WHERE owner = ? AND status = 'queued'")
@@ -65,11 +91,11 @@ impl Store {
             )
             .bind(owner)
             .bind(&record.job.id)
-            .bind(&submission.idempotency_key)
+            .bind(key.map(|key| &key.as_sent))
             .bind(&record.job.name)
             .bind(&record.job.created_at)
             .bind(Json(&submission.problem.limits))
-            .bind(&submission.problem.text)
+            .bind(text)
             .execute(&mut *transaction)
             .await?;
             save(transaction, &record).await?;
@@ -82,7 +108,7 @@ impl Store {
     pub async fn update(&self, id: &str, edit: impl FnOnce(&mut Record)) -> Result<Option<Record>> {
         self.watched(async {
             let mut transaction = self.begin().await?;
-            let found = query_as("SELECT * FROM jobs WHERE id = ?").bind(id);
+            let found = query_as(select_jobs!("WHERE id = ?")).bind(id);
             let Some(mut record) = found.fetch_optional(&mut *transaction).await? else {
                 return Ok(None);
             };
@@ -93,11 +119,17 @@ impl Store {
         .await
     }
 
-    /// Gives the next job to `holder`, unless `backlog` jobs are out and not yet started.
-    pub async fn claim(&self, holder: Holder, backlog: u32) -> Result<Option<(Record, Accepted)>> {
+    pub async fn claim(
+        &self,
+        holder: Holder,
+        choice: Choice,
+    ) -> Result<Option<(Record, Accepted)>> {
         self.watched(async {
             let mut transaction = self.begin().await?;
-            let next = query_as::<_, Record>(NEXT_JOB).bind(backlog);
+            let next = match choice {
+                Choice::Next { backlog } => query_as::<_, Record>(NEXT_JOB).bind(backlog),
+                Choice::Newcomer => query_as(NEWCOMER),
+            };
             let Some(mut record) = next.fetch_optional(&mut *transaction).await? else {
                 return Ok(None);
             };
@@ -166,41 +198,24 @@ impl Store {
     }
 }
 
-async fn earlier_submission(
-    connection: &mut SqliteConnection,
-    submission: &Submission,
-) -> Result<Option<Inserted>> {
-    let Some(key) = &submission.idempotency_key else {
-        return Ok(None);
-    };
-    let earlier = query_as::<_, Job>("SELECT * FROM jobs WHERE owner = ? AND idempotency_key = ?");
-    let earlier = earlier.bind(&submission.owner).bind(key);
-    let Some(job) = earlier.fetch_optional(&mut *connection).await? else {
-        return Ok(None);
-    };
-    let same = query_scalar("SELECT text = ? FROM problems WHERE job = ?")
-        .bind(&submission.problem.text)
-        .bind(&job.id)
-        .fetch_one(connection)
-        .await?;
-    Ok(Some(if same {
-        Inserted::Retry(job)
-    } else {
-        Inserted::KeyReused
-    }))
-}
-
 async fn save(mut transaction: Transaction<'_, Sqlite>, record: &Record) -> Result<()> {
     let job = &record.job;
+    let (mut result, mut spans) = (job.result.clone(), None);
+    if let Some(result) = result.as_mut().filter(|result| has_long_formulas(result)) {
+        let problem = query_scalar("SELECT text FROM problems WHERE job = ?").bind(&job.id);
+        let problem: String = problem.fetch_one(&mut *transaction).await?;
+        spans = Some(elide(result, &problem));
+    }
     query(
-        "UPDATE jobs SET status = ?, started_at = ?, finished_at = ?, result = ?, error = ?,
-                         holder = ?, attempt = ?, crashes = ?, last_event = ?
+        "UPDATE jobs SET status = ?, started_at = ?, finished_at = ?, result = ?, formula_spans = ?,
+                         error = ?, holder = ?, attempt = ?, crashes = ?, last_event = ?
          WHERE id = ?",
     )
     .bind(job.status)
     .bind(&job.started_at)
     .bind(&job.finished_at)
-    .bind(job.result.as_ref().map(Json))
+    .bind(result.map(Json))
+    .bind(spans.map(Json))
     .bind(&job.error)
     .bind(record.holder)
     .bind(record.attempt)
@@ -214,7 +229,11 @@ async fn save(mut transaction: Transaction<'_, Sqlite>, record: &Record) -> Resu
             .bind(&job.id)
             .bind(event.id)
             .bind(event.kind)
-            .bind(&event.data)
+            .bind(if event.kind == EventKind::Done {
+                ""
+            } else {
+                &event.data
+            })
             .execute(&mut *transaction)
             .await?;
     }

@@ -1,4 +1,4 @@
-//! A real nats-server that asks for a password, and workers on it.
+//! A real nats-server, and workers on it.
 
 use std::process::Command;
 
@@ -10,13 +10,25 @@ pub struct Nats {
     pub process: Process,
     pub port: String,
     store: TempDir,
+    settings: String,
 }
+
+const PASSWORD: &str = "authorization { user: fleet, password: \"nats/secret\" }";
 
 impl Nats {
     pub async fn start() -> Self {
+        Self::with_password_and("").await
+    }
+
+    pub async fn with_password_and(settings: &str) -> Self {
+        Self::with(&format!("{PASSWORD}\n{settings}")).await
+    }
+
+    /// `settings` is a configuration file.
+    pub async fn with(settings: &str) -> Self {
         let store = TempDir::new().unwrap();
         let any_port = "-1";
-        let process = launch(&store, any_port).await;
+        let process = launch(&store, any_port, settings).await;
         let log = process.stderr();
         let (_, rest) = log.split_once("client connections on 127.0.0.1:").unwrap();
         let port = rest.lines().next().unwrap().to_owned();
@@ -24,11 +36,12 @@ impl Nats {
             process,
             port,
             store,
+            settings: settings.to_owned(),
         }
     }
 
     pub async fn restart(&mut self) {
-        self.process = launch(&self.store, &self.port).await;
+        self.process = launch(&self.store, &self.port, &self.settings).await;
     }
 
     pub fn wipe(&mut self) {
@@ -56,10 +69,12 @@ impl Nats {
     }
 }
 
-async fn launch(store: &TempDir, port: &str) -> Process {
+async fn launch(store: &TempDir, port: &str, settings: &str) -> Process {
+    let file = store.path().join("nats.conf");
+    std::fs::write(&file, settings).unwrap();
     let mut command = Command::new("nats-server");
     command.args(["--jetstream", "--addr", "127.0.0.1", "--port", port]);
-    command.args(["--user", "fleet", "--pass", "nats/secret", "--store_dir"]);
+    command.arg("--config").arg(file).arg("--store_dir");
     let process = Process::start(command.arg(store.path()));
     process.logged("Server is ready").await;
     process

@@ -13,11 +13,10 @@ use super::until;
 pub fn surebound(arguments: &[&str]) -> Command {
     // With this signal ignored, a limit on file sizes fails a write as a full disk does.
     let mut command = Command::new("/bin/sh");
-    command.args([
-        "-c",
-        r#"trap '' XFSZ; exec "$0" "$@""#,
-        env!("CARGO_BIN_EXE_surebound"),
-    ]);
+    command.args(["-c", r#"trap '' XFSZ; exec "$0" "$@""#]);
+    // So that a benchmark can compare two builds.
+    let other = std::env::var_os("SUREBOUND_BINARY");
+    command.arg(other.unwrap_or_else(|| env!("CARGO_BIN_EXE_surebound").into()));
     command
         .args(arguments)
         .env_clear()
@@ -116,6 +115,14 @@ impl Process {
 
     pub fn resident_mebibytes(&self) -> f64 {
         self.statistic(24) * rustix::param::page_size() as f64 / f64::from(1 << 20)
+    }
+
+    pub fn peak_mebibytes(&self) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        let peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        peak.unwrap().parse::<f64>().unwrap() / 1024.0
     }
 
     /// A field of Linux's `/proc/PID/stat`, numbered as in its manual.

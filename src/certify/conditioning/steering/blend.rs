@@ -21,7 +21,7 @@ pub fn blend_weights(
             variables,
             tangent: (height, slopes),
             ..
-        } = DesignPoint::new(&model, work)?;
+        } = DesignPoint::new(&model, work, interrupt)?;
         let origins = variables.iter().map(|&each| model.variables[each].origin);
         Some((height, Vec::from_iter(origins.zip(slopes))))
     };

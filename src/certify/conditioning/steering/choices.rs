@@ -35,8 +35,8 @@ pub struct Choice {
 }
 
 /// From a model with wide windows.
-pub fn first_precision(model: &Model, work: &mut u64) -> Precision {
-    let rarer = DesignPoint::new(model, work).map_or(1e-3, |point| point.probability);
+pub fn first_precision(model: &Model, work: &mut u64, interrupt: Interrupt) -> Precision {
+    let rarer = DesignPoint::new(model, work, interrupt).map_or(1e-3, |point| point.probability);
     Precision {
         tail: FIRST_ESCAPE * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
         ..FIRST_PRECISION
@@ -52,7 +52,7 @@ pub fn choices(
 ) -> Vec<Choice> {
     let Some(DesignPoint {
         variables, effects, ..
-    }) = DesignPoint::new(model, work)
+    }) = DesignPoint::new(model, work, interrupt)
     else {
         return Vec::new();
     };
@@ -166,7 +166,7 @@ impl Choice {
             _ => (model.merge_linear_normals(&chosen)).or_else(|| align(model, &chosen))?,
         };
         let mut work = 0;
-        let design = DesignPoint::new(model, &mut work)?;
+        let design = DesignPoint::new(model, &mut work, &|| false)?;
         model.work += work;
         // A narrow pivot on a fine lattice would need a very long period.
         let place = design.variables.iter().position(|&each| each == variable)?;
@@ -183,7 +183,7 @@ impl Choice {
 /// Reflects normals so that one of them runs along the gradient at the design point, and returns it.
 fn align(model: &mut Model, normals: &[usize]) -> Option<usize> {
     let mut work = 0;
-    let design = DesignPoint::new(model, &mut work)?;
+    let design = DesignPoint::new(model, &mut work, &|| false)?;
     model.work += work;
     let program = Program::compile(&model.form, &[model.value], &design.variables)?;
     let slopes = program.estimate(&design.point, program.outputs[0]).1;

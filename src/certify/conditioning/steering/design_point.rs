@@ -3,6 +3,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use crate::certify::Interrupt;
 use crate::certify::conditioning::model::Model;
 use crate::certify::conditioning::program::Program;
 use crate::certify::conditioning::source::Source;
@@ -55,14 +56,14 @@ impl Quantiles {
 }
 
 impl DesignPoint {
-    pub fn new(model: &Model, work: &mut u64) -> Option<Self> {
+    pub fn new(model: &Model, work: &mut u64, interrupt: Interrupt) -> Option<Self> {
         let variables = model.live();
         let program = Program::compile(&model.form, &[model.value], &variables)?;
         *work += (5000 * variables.len() + (300 + 15 * STEPS) * program.size()) as u64;
         let laws: Vec<_> = (variables
             .iter()
-            .map(|&each| Quantiles::new(&model.variables[each].source)))
-        .collect();
+            .map(|&each| (!interrupt()).then(|| Quantiles::new(&model.variables[each].source))))
+        .collect::<Option<_>>()?;
         let (mut scores, mut found) = (vec![0.0; laws.len()], None);
         for step in 0..STEPS {
             let point: Vec<f64> = laws
