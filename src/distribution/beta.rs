@@ -10,6 +10,7 @@ use super::series::Series;
 use super::shape::{Power, check_shape, excess, nearest};
 use super::{Law, LawError, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 use crate::numeric::special::{IncompleteBeta, Precise, digamma};
 
 #[derive(Debug)]
@@ -86,6 +87,12 @@ impl Family for Beta {
         } else {
             tails.hull(self.highest.log_tail(x, rest).into())
         }
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        let [below, above] = [self.alpha, self.beta].map(|shape| shape.tight_sub(Interval::ONE));
+        let rest = x.affine(Interval::ONE, -Interval::ONE);
+        Some(x.ln().scaled(below).plus(&rest.ln().scaled(above)))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

@@ -5,6 +5,7 @@ use super::pearson::Pearson;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 use crate::numeric::special::Precise;
 
 #[derive(Debug)]
@@ -46,6 +47,10 @@ impl Family for Exponential {
     fn tails(&self, x: f64) -> Tails {
         let exponent = Interval::point(-x);
         Tails::new(-exponent.exp_m1(), exponent.exp())
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        Some(x.scaled(-Interval::ONE))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

@@ -8,6 +8,7 @@ use rand_distr::Open01;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 
 /// A law with a density. Its parameters are known only to lie in intervals, and every enclosure
 /// holds for all of them.
@@ -27,7 +28,11 @@ pub(super) trait Family: Debug + Send + Sync {
     /// the series does not converge there, or too slowly.
     fn series(&self, side: Interval) -> Option<Series>;
 
-    /// An upper bound on the density over such a side, for when it is too wide for a series.
+    /// The logarithm of the density along a function, up to a constant. The function's values lie
+    /// strictly between two neighbouring breaks or ends.
+    fn log_density(&self, x: &Jet) -> Option<Jet>;
+
+    /// An upper bound on the density over a side, for when it is too wide for a series.
     /// Infinite if there is none.
     fn peak(&self, _side: Interval) -> f64 {
         f64::INFINITY
@@ -39,6 +44,10 @@ pub(super) trait Family: Debug + Send + Sync {
     }
 
     fn is_standard_normal(&self) -> bool {
+        false
+    }
+
+    fn is_standard_uniform(&self) -> bool {
         false
     }
 

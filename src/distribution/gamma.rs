@@ -10,6 +10,7 @@ use super::series::Series;
 use super::shape::{Power, check_shape, excess, nearest};
 use super::{Law, LawError, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 use crate::numeric::special::{IncompleteGamma, Precise, digamma};
 
 #[derive(Debug)]
@@ -59,6 +60,11 @@ impl Family for Gamma {
         } else {
             tails.hull(self.highest.log_tail(x).into())
         }
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        let power = x.ln().scaled(self.shape.tight_sub(Interval::ONE));
+        Some(power.plus(&x.scaled(-Interval::ONE)))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

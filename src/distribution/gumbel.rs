@@ -6,6 +6,7 @@ use super::series::Series;
 use super::shape::nearest;
 use super::{Law, Tails, exponential};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 
 #[derive(Debug)]
 struct Gumbel;
@@ -28,6 +29,11 @@ impl Family for Gumbel {
 
     fn tails(&self, x: f64) -> Tails {
         exponential::tails_at_exp((-x).into()).mirrored()
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        let falling = x.scaled(-Interval::ONE);
+        Some(falling.plus(&falling.exp().scaled(-Interval::ONE)))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

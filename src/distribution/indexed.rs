@@ -4,6 +4,7 @@ use super::family::Family;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 use crate::numeric::special::Precise;
 
 #[derive(Debug)]
@@ -30,7 +31,7 @@ impl Law {
 }
 
 /// The sums of no terms, of one, and so on up to all.
-fn running_sums<'a>(terms: impl Iterator<Item = &'a Interval>) -> Vec<Interval> {
+pub(super) fn running_sums<'a>(terms: impl Iterator<Item = &'a Interval>) -> Vec<Interval> {
     // The tight sum stays exact where it can, and the precise one gathers no rounding errors.
     let (mut tight, mut precise) = (Interval::ZERO, Precise::ZERO);
     let sums = terms.map(|&term| {
@@ -62,6 +63,10 @@ impl Family for Indexed {
             self.edges[cell].below.tight_add(mass.tight_mul(passed)),
             self.edges[cell + 1].above.tight_add(mass.tight_mul(ahead)),
         )
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        Some(x.scaled(Interval::ZERO))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

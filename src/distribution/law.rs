@@ -58,6 +58,10 @@ impl Law {
         self.family.is_standard_normal()
     }
 
+    pub fn is_standard_uniform(&self) -> bool {
+        self.family.is_standard_uniform()
+    }
+
     /// The law of 1 less the variable, if its mass piles up just below 1, where doubles are sparse.
     pub fn reflected(&self) -> Option<Self> {
         self.family.reflected()

@@ -4,6 +4,7 @@
 //! A family is one file, with its constructor and its [`family::Family`].
 
 mod beta;
+mod counts;
 mod density_model;
 mod density_range;
 mod exp_series;
@@ -13,14 +14,19 @@ mod gamma;
 mod gumbel;
 mod indexed;
 mod inversion;
+mod laplace;
 mod law;
+mod logistic;
 mod moments;
 mod normal;
 mod normal_map;
 mod pearson;
+mod piecewise;
+mod quantile_curve;
 mod series;
 mod shape;
 mod spline;
+mod student;
 mod tails;
 #[cfg(test)]
 mod tests;
@@ -29,9 +35,11 @@ mod truncated;
 mod uniform;
 mod weibull;
 
+pub use counts::Counts;
 pub use density_range::Stretch;
 pub use law::{Law, LawError};
-#[cfg(any(test, feature = "service"))]
-pub use normal::normal_quantile;
+pub use normal::{normal_quantile, normal_score};
 pub use normal_map::NormalMap;
+pub use quantile_curve::QuantileCurve;
 pub use tails::Tails;
+pub use weibull::{weibull_mean, weibull_shape};

@@ -10,6 +10,7 @@ use super::pearson::Pearson;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 use crate::numeric::special::{normal_density, normal_tail};
 
 #[derive(Debug)]
@@ -28,7 +29,7 @@ pub fn normal_quantile(p: f64) -> f64 {
 }
 
 /// Estimates the point that has these tails, from the smaller of the two.
-pub(super) fn normal_score(below: f64, above: f64) -> f64 {
+pub fn normal_score(below: f64, above: f64) -> f64 {
     if below < above {
         normal_quantile(below)
     } else {
@@ -42,13 +43,11 @@ impl Family for Normal {
     }
 
     fn tails(&self, x: f64) -> Tails {
-        let near = normal_tail(x.abs());
-        let far = Interval::ONE.tight_sub(near);
-        if x < 0.0 {
-            Tails::new(near, far)
-        } else {
-            Tails::new(far, near)
-        }
+        Tails::symmetric(x, normal_tail(x.abs()))
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        Some(x.square().scaled(Interval::point(-0.5)))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

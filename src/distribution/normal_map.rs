@@ -88,7 +88,8 @@ impl Law {
         }
     }
 
-    fn value_at(&self, score: f64) -> f64 {
+    /// Estimates the value that has this normal score. Not for bounds.
+    pub fn value_at(&self, score: f64) -> f64 {
         let near = normal_tail(score.abs()).mid();
         if score < 0.0 {
             self.family.quantile(near, 1.0 - near)

@@ -37,6 +37,17 @@ impl Tails {
         }
     }
 
+    /// Of a law that is symmetric about zero, from the smaller tail at `x`.
+    #[inline]
+    pub(super) fn symmetric(x: f64, near: Interval) -> Self {
+        let far = Interval::ONE.tight_sub(near);
+        if x < 0.0 {
+            Self::new(near, far)
+        } else {
+            Self::new(far, near)
+        }
+    }
+
     /// The tails of the law's mirror image.
     pub(super) fn mirrored(self) -> Self {
         Self {

@@ -5,6 +5,7 @@ use super::series::Series;
 use super::shape::nearest;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 
 #[derive(Debug)]
 struct Triangular {
@@ -56,6 +57,13 @@ impl Family for Triangular {
     fn tails(&self, x: f64) -> Tails {
         // Mass moves up with the mode.
         tails_with_mode(self.mode.lo, x).hull(tails_with_mode(self.mode.hi, x))
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        if x.0[0].hi <= self.mode.lo {
+            return Some(x.ln());
+        }
+        (x.0[0].lo >= self.mode.hi).then(|| x.affine(Interval::ONE, -Interval::ONE).ln())
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

@@ -7,6 +7,7 @@ use super::family::Family;
 use super::series::Series;
 use super::{Law, LawError, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 
 /// With less mass than this, dividing by it would magnify the allowance for underflow.
 const LEAST_MASS: f64 = 1e-280;
@@ -99,6 +100,11 @@ impl Family for Truncated {
             (self.at_low.mass_to(at_x), at_x.mass_to(self.at_high))
         };
         Tails::new(below.tight_div(self.kept), above.tight_div(self.kept))
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        (self.low.hi <= x.0[0].lo && x.0[0].hi <= self.high.lo).then_some(())?;
+        self.whole.family.log_density(x)
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

@@ -4,6 +4,7 @@ use super::family::Family;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::jet::Jet;
 
 #[derive(Debug)]
 struct Uniform;
@@ -23,6 +24,14 @@ impl Family for Uniform {
     fn tails(&self, x: f64) -> Tails {
         let below = Interval::point(x);
         Tails::new(below, Interval::ONE.tight_sub(below))
+    }
+
+    fn is_standard_uniform(&self) -> bool {
+        true
+    }
+
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        Some(x.scaled(Interval::ZERO))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

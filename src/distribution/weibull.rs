@@ -3,10 +3,11 @@
 use super::exp_series::{Decaying, exp_series};
 use super::family::Family;
 use super::series::Series;
-use super::shape::{Power, check_shape, nearest};
+use super::shape::{LEAST_SHAPE, MOST_SHAPE, Power, check_shape, nearest};
 use super::{Law, LawError, Tails, exponential};
 use crate::numeric::Interval;
-use crate::numeric::special::Precise;
+use crate::numeric::jet::Jet;
+use crate::numeric::special::{Precise, log_gamma};
 
 #[derive(Debug)]
 struct Weibull {
@@ -44,6 +45,12 @@ impl Family for Weibull {
         exponential::tails_at_exp(Precise::exact(x).ln() * self.shape)
     }
 
+    fn log_density(&self, x: &Jet) -> Option<Jet> {
+        let log = x.ln();
+        let decay = log.scaled(self.shape).exp().scaled(-Interval::ONE);
+        Some(log.scaled(self.shape.tight_sub(Interval::ONE)).plus(&decay))
+    }
+
     fn series(&self, side: Interval) -> Option<Series> {
         // With `u = r/c`, `ln g` is a constant plus `(k - 1) ln(1 + u t) - cᵏ (1 + u t)ᵏ`.
         let (centre, radius) = side.centre_and_half_width();
@@ -79,4 +86,41 @@ impl Family for Weibull {
     fn quantile(&self, below: f64, above: f64) -> f64 {
         exponential::quantile(below, above).powf(self.shape.lo.recip())
     }
+}
+
+/// The logarithm of the mean of `yⁿ`, which is `Γ(1 + n/shape)`.
+fn log_moment(shape: Precise, n: f64) -> Precise {
+    log_gamma(Precise::exact(n) / shape + 1.0)
+}
+
+/// At scale one.
+pub fn weibull_mean(shape: Interval) -> Interval {
+    log_moment(shape.into(), 1.0).exp_enclosure()
+}
+
+/// Encloses the shape that has this coefficient of variation, which falls as the shape grows.
+pub fn weibull_shape(variation: Interval) -> Option<Interval> {
+    let at = |shape: f64| {
+        let log_ratio = log_moment(shape.into(), 2.0) - log_moment(shape.into(), 1.0) * 2.0;
+        log_ratio.enclosure().exp_m1().sqrt()
+    };
+    // From a shape that passes the test, towards one that need not.
+    let last_passing = |[mut passing, mut failing]: [f64; 2], test: &dyn Fn(Interval) -> bool| {
+        test(at(passing)).then_some(())?;
+        loop {
+            let middle = f64::from_bits(passing.to_bits().midpoint(failing.to_bits()));
+            if middle == passing || middle == failing {
+                return Some(passing);
+            }
+            *if test(at(middle)) {
+                &mut passing
+            } else {
+                &mut failing
+            } = middle;
+        }
+    };
+    Some(Interval::new(
+        last_passing([LEAST_SHAPE, MOST_SHAPE], &|found| found.lo >= variation.hi)?,
+        last_passing([MOST_SHAPE, LEAST_SHAPE], &|found| found.hi <= variation.lo)?,
+    ))
 }

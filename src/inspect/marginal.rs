@@ -2,10 +2,11 @@
 
 use super::{FURTHEST, as_printed, rounded};
 use crate::Problem;
-use crate::distribution::Law;
-use crate::model::graph::{Graph, Id, Node};
+use crate::distribution::{Law, normal_score};
+use crate::model::Form;
+use crate::model::graph::Id;
+use crate::numeric::Constant;
 use crate::numeric::special::normal_tail;
-use crate::numeric::{Binary, Constant, Unary};
 
 pub enum Marginal {
     Continuous(Scaled),
@@ -13,89 +14,67 @@ pub enum Marginal {
     Discrete(Vec<(Constant, f64)>),
 }
 
-/// `location + scale·standard`, or the exponential of that.
+/// `location + scale·standard`, or `shift + factor·exp` of that.
 pub struct Scaled {
     law: Law,
     location: f64,
     scale: f64,
-    is_logarithm: bool,
-    /// The independent variables that `standard` mixes, with weights whose squares sum to 1.
+    exponential: Option<[f64; 2]>,
+    /// The independent scores that its own mixes, with weights whose squares sum to 1.
     mixture: Vec<(usize, f64)>,
 }
 
-/// The value of every node at a design, with each standard variable at zero.
+/// The random variables at one design.
 pub struct Origin<'a> {
     problem: &'a Problem,
-    values: Vec<f64>,
-    is_random: Vec<bool>,
+    fields: Vec<f64>,
 }
 
 impl<'a> Origin<'a> {
     pub fn new(problem: &'a Problem, point: &[f64]) -> Self {
-        let graph = &problem.graph;
-        let roots: Vec<Id> = problem.variables.iter().map(|each| each.value).collect();
-        let (mut values, mut is_random) = (vec![0.0; graph.len()], vec![false; graph.len()]);
-        for id in graph.reachable(&roots) {
-            let node = &graph[id];
-            values[id.index()] = match *node {
-                Node::Constant(ref constant) => constant.estimate(),
-                Node::Parameter(index) => point[index],
-                Node::Unary(op, a) => op.estimate(values[a.index()]),
-                Node::Binary(op, a, b) => op.estimate(values[a.index()], values[b.index()]),
-                _ => 0.0,
-            };
-            is_random[id.index()] =
-                node.variable().is_some() || node.operands().any(|a| is_random[a.index()]);
-        }
         Self {
             problem,
-            values,
-            is_random,
+            fields: problem.fields_at(point),
         }
     }
 
     pub fn marginal(&self, variable: usize) -> Marginal {
-        let (graph, variable) = (&self.problem.graph, &self.problem.variables[variable]);
-        let (affine, is_logarithm) = match graph[variable.value] {
-            Node::Pick(_, ref values) => return discrete(values, &variable.law),
-            Node::Unary(Unary::Exp, logarithm) => (logarithm, true),
-            _ => (variable.value, false),
-        };
-        let mut mixture = self.slopes(graph, affine);
-        let scale = mixture.iter().fold(0.0, |sum, (_, w)| w.hypot(sum));
-        for (_, weight) in &mut mixture {
-            *weight /= scale;
+        let (variable, field) = (&self.problem.variables[variable], |id: Id| {
+            finite(self.fields[id.index()])
+        });
+        match variable.form {
+            Form::Table(ref values) => discrete(values, &variable.marginal),
+            Form::Scaled {
+                location,
+                scale,
+                exponential,
+            } => Marginal::Continuous(Scaled {
+                law: variable.marginal.clone(),
+                location: field(location),
+                scale: field(scale),
+                exponential: exponential.map(|outer| outer.map(field)),
+                mixture: variable
+                    .mixture
+                    .iter()
+                    .map(|(source, weight)| (*source, weight.mid()))
+                    .collect(),
+            }),
         }
-        Marginal::Continuous(Scaled {
-            // Only standard normals are mixed, and their mixture is standard normal again.
-            law: variable.law.clone(),
-            location: finite(self.values[affine.index()]),
-            scale: finite(scale),
-            is_logarithm,
-            mixture,
-        })
-    }
-
-    /// The weight of each standard variable in a sum of their multiples.
-    fn slopes(&self, graph: &Graph, sum: Id) -> Vec<(usize, f64)> {
-        let (mut slopes, mut pending) = (Vec::new(), vec![(sum, 1.0)]);
-        while let Some((id, weight)) = pending.pop() {
-            let times = |factor: Id| weight * self.values[factor.index()];
-            match graph[id] {
-                _ if !self.is_random[id.index()] => {}
-                Node::Variable(index) => slopes.push((index, weight)),
-                Node::Binary(Binary::Mul, a, b) => pending.extend([(a, times(b)), (b, times(a))]),
-                ref terms => pending.extend(terms.operands().map(|term| (term, weight))),
-            }
-        }
-        slopes
     }
 }
 
 fn discrete(values: &[Constant], law: &Law) -> Marginal {
     let mass = |cell: usize| law.tails(cell as f64).mass_to(law.tails(cell as f64 + 1.0));
     let masses = (0..values.len()).map(|cell| mass(cell).mid());
-    let mut outcomes: Vec<_> = values.iter().cloned().zip(masses).collect();
+    // The far tail of a count is one outcome with a range of values, and too rare to draw.
+    let is_drawn =
+        |(value, mass): &(Constant, f64)| value.enclosure().width() < 1.0 || *mass > 1e-30;
+    let mut outcomes: Vec<_> = values
+        .iter()
+        .cloned()
+        .zip(masses)
+        .filter(is_drawn)
+        .collect();
     outcomes.sort_by(|a, b| a.0.estimate().total_cmp(&b.0.estimate()));
     outcomes.dedup_by(|later, first| {
         let is_same = later.0 == first.0;
@@ -153,15 +132,19 @@ impl Scaled {
         masses.collect()
     }
 
-    pub fn standard(&self, value: f64) -> f64 {
-        let affine = if self.is_logarithm {
-            value.max(0.0).ln()
-        } else {
-            value
-        };
+    fn standard(&self, value: f64) -> f64 {
+        let affine = (self.exponential).map_or(value, |[shift, factor]| {
+            ((value - shift) / factor).max(0.0).ln()
+        });
         finite((affine - self.location) / self.scale)
     }
 
+    pub fn score(&self, value: f64) -> f64 {
+        let tails = self.law.tails(self.standard(value));
+        normal_score(tails.below.mid(), tails.above.mid()).clamp(-38.0, 38.0)
+    }
+
+    /// Of the two scores.
     pub fn correlation(&self, other: &Self) -> f64 {
         let shared = |&(source, weight): &(usize, f64)| {
             let (_, theirs) = other.mixture.iter().find(|(each, _)| *each == source)?;
@@ -172,11 +155,7 @@ impl Scaled {
 
     fn value(&self, standard: f64) -> f64 {
         let affine = self.location + self.scale * standard;
-        finite(if self.is_logarithm {
-            affine.exp()
-        } else {
-            affine
-        })
+        finite((self.exponential).map_or(affine, |[shift, factor]| shift + factor * affine.exp()))
     }
 
     /// The standard median, without the rounding noise that would make 0 into 1e-17.

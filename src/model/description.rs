@@ -15,8 +15,27 @@ pub struct Description {
     /// The same problem in standard spelling, with default options filled in. It can be posted.
     /// A number that a double would change is given as a string.
     pub(crate) problem: ProblemSchema,
+    /// How each random variable was understood. These figures are rounded, and are no bounds.
+    #[schema(value_type = HashMap<String, LawSummary>)]
+    pub(crate) laws: IndexMap<String, LawSummary>,
+    /// Triples `[name, name, coefficient]`: the correlations of the copula's own normals.
+    #[schema(value_type = Vec<Vec<Number>>)]
+    pub(crate) copula: Vec<(String, String, f64)>,
     /// Things that are legal but may be mistakes.
     pub warnings: Vec<String>,
+}
+
+/// A random variable's law. A figure is null if it is infinite or depends on the design.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct LawSummary {
+    /// After any truncation, like `std`.
+    #[schema(required)]
+    pub mean: Option<f64>,
+    #[schema(required)]
+    pub std: Option<f64>,
+    /// The distribution's native parameters.
+    #[schema(value_type = HashMap<String, Option<f64>>)]
+    pub parameters: IndexMap<&'static str, Option<f64>>,
 }
 
 /// Design parameters, random variables, and a constraint that should be likely to hold.
@@ -32,15 +51,18 @@ pub struct ProblemSchema {
     /// A label for people.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) name: Option<String>,
+    /// Free text, which is never interpreted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) description: Option<String>,
     /// What the solver may choose, and named constants.
     #[schema(value_type = Option<HashMap<String, Parameter>>)]
     pub(super) parameters: IndexMap<String, Echo>,
     /// The random variables.
     #[schema(value_type = Option<HashMap<String, RandomVariable>>)]
     pub(super) random: IndexMap<String, Echo>,
-    /// Triples `[name, name, coefficient]` between untruncated normal variables.
-    #[schema(value_type = Option<Vec<Vec<Number>>>)]
-    pub(super) correlation: Vec<Value>,
+    /// Between continuous variables, by a Gaussian copula.
+    #[schema(value_type = Option<Correlation>)]
+    pub(super) correlation: Value,
     /// Named expressions or formulas, in any order.
     #[schema(value_type = Option<HashMap<String, Number>>)]
     pub(super) define: IndexMap<String, Value>,
@@ -50,7 +72,7 @@ pub struct ProblemSchema {
     pub(super) options: Echo,
 }
 
-use shapes::{Constraint, Number, Options, Parameter, RandomVariable};
+use shapes::{Constraint, Correlation, Number, Options, Parameter, RandomVariable};
 
 #[expect(dead_code, reason = "these types only document the format")]
 mod shapes {
@@ -72,6 +94,28 @@ mod shapes {
         All(Vec<String>),
     }
 
+    /// Triples `[name, name, coefficient]`, or an object with those or with a matrix.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Correlation {
+        Pairs(Vec<Vec<Number>>),
+        Object {
+            /// `pearson`, the default, `spearman` or `normal`.
+            kind: Option<String>,
+            pairs: Option<Vec<Vec<Number>>>,
+            variables: Option<Vec<String>>,
+            matrix: Option<Vec<Vec<Number>>>,
+        },
+    }
+
+    /// `t` for ±`t`, a percentage such as `"5%"`, or two signed deviations.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Tolerance {
+        Symmetric(Number),
+        Deviations(Vec<Number>),
+    }
+
     /// Free between `min` and `max`, either of which may be absent; or fixed at `value`.
     #[derive(ToSchema)]
     pub struct Parameter {
@@ -80,16 +124,24 @@ mod shapes {
         /// Tried first.
         start: Option<Number>,
         value: Option<Number>,
+        description: Option<String>,
     }
 
     /// A distribution and its fields.
     #[derive(ToSchema)]
     pub struct RandomVariable {
-        /// `uniform` (`min`, `max`); `normal` (`mean`, and `std` or `variance`); `exponential`
-        /// (`rate` or `mean`); `lognormal` (`mu`, `sigma`, or `mean`, `std`); `gumbel` (`location`,
-        /// `scale`, or `mean`, `std`); `weibull` and `gamma` (`shape`, `scale`); `beta` (`alpha`,
-        /// `beta`, optional `min`, `max`); `triangular` (`min`, `mode`, `max`); `discrete`
-        /// (`values`, `probabilities`).
+        /// By their own fields: `uniform`, `arcsine` and `loguniform` (`min`, `max`); `exponential`
+        /// (`rate` or `mean`); `lognormal` (`mu`, `sigma`); `gumbel`, `logistic` and `laplace`
+        /// (`location`, `scale`); `weibull`, `gamma` and `pareto` (`shape`, `scale`); `beta`
+        /// (`alpha`, `beta`, optional `min`, `max`); `triangular` and `pert` (`min`, `mode`, `max`);
+        /// `student_t` (`df`, optional `location`, `scale`); `chi_squared` (`df`); `gev` (`shape`,
+        /// `location`, `scale`); `rayleigh` (`scale`); `trapezoidal` (`min`, `top`, `max`);
+        /// `histogram` (`edges`, `weights`); `discrete` (`values`, `probabilities`); `bernoulli`
+        /// (`p`); `binomial` (`n`, `p`); `poisson` (`mean`).
+        ///
+        /// By `mean` with `std`, `variance` or `cov`: `normal`, `lognormal`, `gumbel`, `uniform`,
+        /// `gamma`, `weibull`, `logistic`, `laplace` and `beta`. By `nominal` and `tolerance`:
+        /// `normal`, `uniform` and `triangular`.
         #[schema(required = false)]
         distribution: String,
         min: Option<Number>,
@@ -97,6 +149,12 @@ mod shapes {
         mean: Option<Number>,
         std: Option<Number>,
         variance: Option<Number>,
+        /// The deviation over the size of the mean.
+        cov: Option<Number>,
+        nominal: Option<Number>,
+        tolerance: Option<Tolerance>,
+        /// How many deviations out a normal's tolerance lies; 3.
+        sigmas: Option<Number>,
         rate: Option<Number>,
         mu: Option<Number>,
         sigma: Option<Number>,
@@ -106,6 +164,13 @@ mod shapes {
         alpha: Option<Number>,
         beta: Option<Number>,
         mode: Option<Number>,
+        df: Option<Number>,
+        n: Option<Number>,
+        p: Option<Number>,
+        top: Option<Vec<Number>>,
+        edges: Option<Vec<Number>>,
+        weights: Option<Vec<Number>>,
+        description: Option<String>,
         values: Option<Vec<Number>>,
         probabilities: Option<Vec<Number>>,
         /// `[low, high]`, with null for an open end.

@@ -71,6 +71,27 @@ pub(super) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str
     }
 }
 
+/// The same for a function or a distribution, where a near name may well mean something else. Only
+/// swapped or doubled letters count, or one slip in a long name.
+pub(super) fn typo<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let word = word.to_lowercase();
+    let letters = |name: &str| {
+        let mut letters: Vec<char> = name.chars().collect();
+        letters.dedup();
+        letters.sort_unstable();
+        letters
+    };
+    let is_slip = |name: &&str| {
+        (name.len() > 5 || letters(name) == letters(&word))
+            && word.len() <= 64
+            && strsim::osa_distance(&word, name) <= 1
+    };
+    let meant = known.into_iter().find(is_slip);
+    meant.map_or_else(String::new, |name| {
+        format!("; did you mean {}?", quoted(name))
+    })
+}
+
 /// "`a`, `b` and `c`".
 pub(super) fn listed(words: &[&str]) -> String {
     let words: Vec<String> = words.iter().map(|word| quoted(word)).collect();

@@ -125,6 +125,21 @@ impl Graph {
         found
     }
 
+    /// By node, the values in doubles of some numbers that chance does not enter. Not for bounds.
+    pub fn estimates(&self, roots: &[Id], parameters: &[f64]) -> Vec<f64> {
+        let mut values = vec![f64::NAN; self.len()];
+        for id in self.reachable(roots) {
+            values[id.index()] = match self[id] {
+                Node::Constant(ref constant) => constant.estimate(),
+                Node::Parameter(index) => parameters[index],
+                Node::Unary(op, a) => op.estimate(values[a.index()]),
+                Node::Binary(op, a, b) => op.estimate(values[a.index()], values[b.index()]),
+                _ => f64::NAN,
+            };
+        }
+        values
+    }
+
     pub fn constant(&mut self, value: impl Into<Constant>) -> Id {
         self.intern(Node::Constant(value.into()))
     }
@@ -165,12 +180,6 @@ impl Graph {
             return simpler;
         }
         self.intern(Node::Binary(op, a, b))
-    }
-
-    /// `smaller < larger`, or `<=` unless strict.
-    pub fn less(&mut self, smaller: Id, larger: Id, strict: bool) -> Id {
-        let value = self.binary(Binary::Sub, larger, smaller);
-        self.positive(value, strict)
     }
 
     pub fn positive(&mut self, value: Id, strict: bool) -> Id {

@@ -15,6 +15,7 @@ mod read;
 #[cfg(test)]
 mod tests;
 mod text;
+mod variable;
 
 pub use description::Description;
 #[cfg(feature = "service")]
@@ -24,6 +25,7 @@ pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, quoted};
 pub use limits::Limits;
 pub use options::{AloeOptions, Method, Options};
-pub use problem::{Parameter, Problem, Variable};
+pub use problem::{Parameter, Problem};
 #[cfg(feature = "service")]
 pub use text::decode_text;
+pub use variable::{Form, Variable};

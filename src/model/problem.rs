@@ -1,8 +1,7 @@
 //! A problem that has been read and found valid.
 
 use super::graph::{Graph, Id};
-use super::{Description, Limits, Options, ReadError, read, text};
-use crate::distribution::Law;
+use super::{Description, Limits, Options, ReadError, Variable, read, text};
 use crate::numeric::Interval;
 
 /// A valid problem, ready for [`solve`](crate::solve).
@@ -32,19 +31,6 @@ pub struct Parameter {
     pub is_pinned: bool,
 }
 
-#[derive(Clone, Debug)]
-#[cfg_attr(
-    not(feature = "service"),
-    allow(dead_code, reason = "the solver needs only the law")
-)]
-pub struct Variable {
-    pub name: String,
-    /// The law of the independent standard variable with the same index.
-    pub law: Law,
-    /// The user's variable, in terms of standard variables and parameters.
-    pub value: Id,
-}
-
 impl Problem {
     /// Reads a problem from JSON in UTF-8 or UTF-16, within the default limits.
     pub fn parse(json: impl AsRef<[u8]>) -> Result<Self, ReadError> {
@@ -72,8 +58,25 @@ impl Problem {
         self.options.time_limit
     }
 
+    /// By node, estimates of all that the random variables' fields are made of, at a design.
+    pub(crate) fn fields_at(&self, point: &[f64]) -> Vec<f64> {
+        let roots: Vec<Id> = self
+            .variables
+            .iter()
+            .flat_map(|each| each.form.fields())
+            .collect();
+        self.graph.estimates(&roots, point)
+    }
+
     /// The problem as understood.
     pub fn describe(&self) -> Description {
-        self.description.clone()
+        let mut description = self.description.clone();
+        for (variable, summary) in self.variables.iter().zip(description.laws.values_mut()) {
+            if variable.is_truncated {
+                let [mean, std] = variable.moments_by_quadrature(&self.graph);
+                (summary.mean, summary.std) = (summary.mean.and(mean), summary.std.and(std));
+            }
+        }
+        description
     }
 }

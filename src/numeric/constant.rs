@@ -130,6 +130,7 @@ impl Constant {
         let exact = self.exact().and_then(|x| match op {
             Unary::Neg => Some(-x),
             Unary::Abs => Some(x.abs()),
+            Unary::Step => Some(BigRational::from_integer(u8::from(x.is_positive()).into())),
             Unary::Sqrt if !x.is_negative() => {
                 let root = BigRational::new_raw(x.numer().sqrt(), x.denom().sqrt());
                 (root.pow(2) == *x).then_some(root)

@@ -1,31 +1,6 @@
 //! The operations of the formula language, on doubles and on intervals.
 
-use super::Interval;
-
-/// Where on a set of arguments an operation has a value. The worse of two is their maximum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Defined {
-    Everywhere,
-    /// Not known to be either of the others.
-    Partly,
-    Nowhere,
-}
-
-impl Defined {
-    #[inline(always)]
-    fn given(everywhere: bool, nowhere: bool) -> Self {
-        match (everywhere, nowhere) {
-            (true, _) => Self::Everywhere,
-            (_, true) => Self::Nowhere,
-            _ => Self::Partly,
-        }
-    }
-
-    #[inline(always)]
-    fn unless_zero(x: Interval) -> Self {
-        Self::given(!x.contains(0.0), x == Interval::ZERO)
-    }
-}
+use super::{Defined, Interval, Rising};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
@@ -39,6 +14,9 @@ pub enum Unary {
     Tan,
     /// An integer power. `0^0` is 1.
     Powi(i32),
+    Rising(Rising),
+    /// 1 above zero, and otherwise 0.
+    Step,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,7 +34,10 @@ pub enum Binary {
 impl Unary {
     /// Whether every real argument has a value.
     pub fn is_total(self) -> bool {
-        self.enclose(Interval::ENTIRE).1 == Defined::Everywhere
+        match self {
+            Self::Rising(function) => !function.is_arc(),
+            _ => self.enclose(Interval::ENTIRE).1 == Defined::Everywhere,
+        }
     }
 
     /// Encloses the values over `x`, where there are any.
@@ -75,6 +56,8 @@ impl Unary {
             Self::Powi(2) => total(x.square()),
             Self::Powi(n) if n >= 0 => total(x.powi(n)),
             Self::Powi(n) => (x.powi(n), Defined::unless_zero(x)),
+            Self::Rising(function) => function.enclose(x),
+            Self::Step => total(Interval::new(f64::from(x.lo > 0.0), f64::from(x.hi > 0.0))),
         }
     }
 
@@ -92,6 +75,11 @@ impl Unary {
             Self::Cos => -x.sin(),
             Self::Tan => Interval::ONE + value.square(),
             Self::Powi(n) => x.powi(n.saturating_sub(1)) * f64::from(n),
+            Self::Rising(function) => function
+                .series(x, 2)
+                .map_or(Interval::NON_NEGATIVE, |jet| jet.0[1]),
+            Self::Step if x.lo > 0.0 || x.hi <= 0.0 => Interval::ZERO,
+            Self::Step => Interval::ENTIRE,
         }
     }
 
@@ -109,7 +97,9 @@ impl Unary {
             Self::Tan => x.tan(),
             Self::Powi(2) => x * x,
             Self::Powi(n) if !x.is_nan() && (n >= 0 || x != 0.0) => x.powi(n),
-            Self::Log | Self::Powi(_) => f64::NAN,
+            Self::Rising(function) => function.estimate([x])[0],
+            Self::Step if !x.is_nan() => f64::from(x > 0.0),
+            Self::Log | Self::Powi(_) | Self::Step => f64::NAN,
         }
     }
 
@@ -127,6 +117,8 @@ impl Unary {
             Self::Tan => 1.0 + value * value,
             Self::Powi(2) => 2.0 * x,
             Self::Powi(n) => f64::from(n) * x.powi(n.saturating_sub(1)),
+            Self::Rising(function) => function.slope(x, value),
+            Self::Step => 0.0,
         }
     }
 }

@@ -2,12 +2,16 @@
 
 mod constant;
 pub mod convolution;
+pub mod curve;
 pub mod decimal;
+mod defined;
 mod elementary;
 pub mod expansion;
 pub mod fourier;
 mod function;
 mod interval;
+pub mod jet;
+mod rising;
 pub mod special;
 pub mod taylor;
 #[cfg(test)]
@@ -15,5 +19,7 @@ pub mod tests;
 mod tight;
 
 pub use constant::Constant;
-pub use function::{Binary, Defined, Unary};
+pub use defined::Defined;
+pub use function::{Binary, Unary};
 pub use interval::{Interval, Intervals};
+pub use rising::Rising;

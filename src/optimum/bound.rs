@@ -23,6 +23,9 @@ pub struct Bounder<'a> {
 
 impl Bounder<'_> {
     pub fn bound(&self, sides: Vec<Interval>, parent: &Branch) -> (Branch, Effort) {
+        if (self.interrupt)() {
+            return (Branch { sides, ..*parent }, Effort::default());
+        }
         let parameters: Vec<Constant> = sides.iter().map(|&side| side.into()).collect();
         let mut certifier = Certifier::new(
             self.problem,

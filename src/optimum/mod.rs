@@ -23,6 +23,8 @@ const ROUND: usize = 8;
 const SIDES_TRIED: usize = 3;
 /// A side is left alone while another is this many times wider, relative to their domains.
 const MOST_ASPECT: f64 = 256.0;
+/// What planning a certifier takes, for each node of the problem.
+const PLANNING_BYTES: usize = 1000;
 
 #[derive(Clone)]
 struct Branch {
@@ -88,8 +90,23 @@ impl<'a> Tree<'a> {
             .is_none_or(|top| top.upper <= wanted.max(self.closed))
         {
             Some(Halt::Stalled)
+        } else if self.certifiers_that_fit() == 0 {
+            Some(Halt::MemoryLimit)
         } else {
             (self.open.len() * each > self.memory_limit / 2).then_some(Halt::MemoryLimit)
+        }
+    }
+
+    fn certifiers_that_fit(&self) -> usize {
+        self.memory_limit / 2 / (PLANNING_BYTES * self.problem.graph.len())
+    }
+
+    /// The fewest tasks that a thread must take: all of them, if a round's would not fit in memory.
+    fn grain(&self) -> usize {
+        if self.certifiers_that_fit() < 2 * ROUND * SIDES_TRIED {
+            usize::MAX
+        } else {
+            1
         }
     }
 
@@ -132,6 +149,7 @@ impl<'a> Tree<'a> {
         };
         let splits: Vec<_> = parents
             .par_iter()
+            .with_min_len(self.grain())
             .map(|parent| self.split(parent, &bounder))
             .collect();
         for (parent, (children, effort)) in parents.iter().zip(splits) {
@@ -151,21 +169,22 @@ impl<'a> Tree<'a> {
 
     /// The halves that bring the bound down the most; `None` if doubles allow no cut.
     fn split(&self, parent: &Branch, bounder: &Bounder) -> (Option<[Branch; 2]>, Effort) {
-        let tries: Vec<[(Branch, Effort); 2]> = (self.cuts(parent).into_par_iter())
-            .map(|(axis, at)| {
-                let half = |side: Interval| {
-                    let mut sides = parent.sides.clone();
-                    sides[axis] = side;
-                    bounder.bound(sides, parent)
-                };
-                let [lo, hi] = parent.sides[axis].ends();
-                rayon::join(
-                    || half(Interval::new(lo, at)),
-                    || half(Interval::new(at, hi)),
-                )
-                .into()
-            })
-            .collect();
+        let tries: Vec<[(Branch, Effort); 2]> =
+            (self.cuts(parent).into_par_iter().with_min_len(self.grain()))
+                .map(|(axis, at)| {
+                    let half = |side: Interval| {
+                        let mut sides = parent.sides.clone();
+                        sides[axis] = side;
+                        bounder.bound(sides, parent)
+                    };
+                    let [lo, hi] = parent.sides[axis].ends();
+                    rayon::join(
+                        || half(Interval::new(lo, at)),
+                        || half(Interval::new(at, hi)),
+                    )
+                    .into()
+                })
+                .collect();
         let mut effort = Effort::default();
         tries
             .iter()

@@ -38,7 +38,8 @@ impl<'a> Sampler<'a> {
 
     /// Tabulates the laws, which for some takes long. Returns whether there was time.
     pub fn prepare(&self, interrupt: Interrupt) -> bool {
-        let is_ready = |variable: &Variable| variable.law.normal_map_unless(interrupt).is_some();
+        let is_ready =
+            |variable: &Variable| variable.marginal.normal_map_unless(interrupt).is_some();
         self.variables.par_iter().all(is_ready)
     }
 

@@ -139,29 +139,23 @@ async fn until_it_has_thread(process: &Process, name: &str) -> Vec<String> {
 #[tokio::test]
 async fn ctrl_c_stops_a_local_solve_with_its_best_bound() {
     let solving = solve(&endless(), &["--json"]);
-    until_it_has_thread(&solving, "solver").await;
+    until_it_has_thread(&solving, "solver-0").await;
     solving.signal(Signal::INT);
     assert_eq!(result_of(solving, 130).await["stop_reason"], "cancelled");
 }
 
 #[cfg(target_os = "linux")]
 #[tokio::test]
-async fn every_command_that_solves_takes_a_number_of_threads() {
-    let folder = tempfile::tempdir().unwrap();
-    let mute = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let nats = format!("nats://{}", mute.local_addr().unwrap());
-    let more_than_the_default = std::thread::available_parallelism().unwrap().get() + 1;
-    for arguments in [
-        &["solve", "-"][..],
-        &["serve", "--listen", "127.0.0.1:0"],
-        &["worker", "--nats", &nats],
-    ] {
-        let mut command = surebound(arguments);
-        command.env("SUREBOUND_THREADS", more_than_the_default.to_string());
-        let process = Process::start(command.current_dir(&folder)).fed(&endless().to_string());
-        let last = format!("solver-{}", more_than_the_default - 1);
-        let names = until_it_has_thread(&process, &last).await;
-        assert!(!names.contains(&format!("solver-{more_than_the_default}")));
+async fn a_job_gets_the_number_of_threads_that_is_asked_for() {
+    let count = std::thread::available_parallelism().unwrap().get() + 1;
+    let mut command = surebound(&["solve", "-"]);
+    command.env("SUREBOUND_THREADS", count.to_string());
+    let solving = Process::start(&mut command).fed(&endless().to_string());
+    let server = Server::start(&["--threads", &count.to_string()]).await;
+    server.submit(endless()).await;
+    for process in [&solving, &server.process] {
+        let names = until_it_has_thread(process, &format!("solver-{}", count - 1)).await;
+        assert!(!names.contains(&format!("solver-{count}")));
     }
 }
 

@@ -71,6 +71,17 @@ def function_rows() -> Iterator[str]:
         ("lgamma", arb.lgamma, [*sizes(-2, 6.3), 1.0, 2.0, 39.9, 40.0], 17),
         ("digamma", arb.digamma, sizes(-2, 6.3), 3),
     ]
+    sines = [*between(-1, 1), *tiny, 1 - 2**-53, 2**-53 - 1, 1.0]
+    reals = between(-6, 6) + sizes(-8, 2.8) + tiny
+    functions += [
+        ("asin", arb.asin, sines, 3),
+        ("acos", arb.acos, sines, 3),
+        ("atan", arb.atan, [*reals, 1e17, -1e300], 3),
+        ("sinh", arb.sinh, [*reals, 710.0], 3),
+        ("tanh", arb.tanh, between(-19, 19) + tiny, 3),
+        ("erf", arb.erf, between(-6, 6) + tiny, 3),
+        ("erfc", arb.erfc, between(-6, 0), 3),
+    ]
     for name, function, points, digits in functions:
         for x in points:
             yield row(name, [x], [reference(partial(call, function, x), digits)])

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
+from typing import Any
 
 from flint import acb, arb, ctx
 from scipy import stats
@@ -16,6 +17,8 @@ LAWS = (
     *(f"beta {shapes}" for shapes in ("2.5 100000", "1000.5 0.0625", "3000.1 2000.7")),
     *(f"triangular {mode}" for mode in ("0", "0.3", "0.5", "1")),
     *("normal in -1.1 2.3", "normal in 10 inf", "gumbel in -inf 0.1", "gamma 0.5 in 0 3"),
+    *("laplace", "logistic", *(f"student {freedom}" for freedom in ("1", "2.3", "5", "300.5"))),
+    *("trapezoid 0.2 0.7", "histogram 0.1 0.7"),
 )
 INFINITY = arb("inf")
 
@@ -156,6 +159,66 @@ def triangular(mode: arb) -> Law:
     )
 
 
+def by_quadrature(density: Callable[[Any], Any], tail: Callable[[arb], arb]) -> Law:
+    """A symmetric law, from its density at a positive point and the mass above one."""
+
+    def positive(power: int, low: arb, high: arb) -> arb:
+        if power == 0:
+            return tail(low) - (tail(high) if high.is_finite() else 0)
+        total, tolerance = arb(0), arb(2) ** -(ctx.prec + 1100)
+        while low < high:
+            end = min(high, (16 * low + 1).mid())
+            part = acb.integral(lambda y, _: y**power * density(y), low, end, abs_tol=tolerance)
+            total, low = total + part.real, end
+        return total
+
+    def integral(power: int, low: arb, high: arb) -> arb:
+        above = positive(power, max(low, arb(0)), high) if high > 0 else arb(0)
+        below = positive(power, max(-high, arb(0)), -low) if low < 0 else arb(0)
+        return above + (-below if power % 2 else below)
+
+    return Law((-INFINITY, INFINITY), lambda y: density(abs(y)), integral)
+
+
+def student(freedom: arb) -> Law:
+    peak = ((freedom + 1) / 2).gamma() / (freedom / 2).gamma() / (freedom * arb.pi()).sqrt()
+
+    def density(y: Any) -> Any:
+        base = 1 + y * y / freedom
+        # Off the right half-plane the power may not be analytic.
+        return peak * base ** (-(freedom + 1) / 2) if base.real > 0 else acb("nan")
+
+    def tail(y: arb) -> arb:
+        share = freedom / (freedom + y * y)
+        return share.beta_lower(freedom / 2, 0.5, regularized=True) / 2 if y > 0 else arb(0.5)
+
+    return by_quadrature(density, tail)
+
+
+def piecewise(first: arb, second: arb, heights: list[tuple[int, int]]) -> Law:
+    """Three bins, with the density at the ends of each, in any unit."""
+
+    def linear(start: arb, end: arb, left: int, right: int) -> Law:
+        slope = (right - left) / (end - start)
+        terms = {1: left - slope * start, 2: slope}
+        return Law(
+            (start, end),
+            lambda y: terms[1] + slope * y,
+            lambda k, a, b: sum(
+                c * (b ** (k + n) - a ** (k + n)) / (k + n) for n, c in terms.items()
+            ),
+        )
+
+    edges = pairwise([arb(0), first, second, arb(1)])
+    bins = [linear(*ends, *height) for ends, height in zip(edges, heights, strict=True)]
+    total = sum(each.integral(0, arb(0), arb(1)) for each in bins)
+    return Law(
+        (arb(0), arb(1)),
+        lambda y: sum(each.density(y) for each in bins) / total,
+        lambda k, a, b: sum(each.integral(k, a, b) for each in bins) / total,
+    )
+
+
 FAMILIES: dict[str, Callable[..., Law]] = {
     "uniform": lambda: beta(arb(1), arb(1)),
     "exponential": lambda: gamma(arb(1)),
@@ -165,6 +228,13 @@ FAMILIES: dict[str, Callable[..., Law]] = {
     "gamma": gamma,
     "beta": beta,
     "triangular": triangular,
+    "laplace": lambda: by_quadrature(lambda y: (-y).exp() / 2, lambda y: (-y).exp() / 2),
+    "logistic": lambda: by_quadrature(
+        lambda y: (-y).exp() / (1 + (-y).exp()) ** 2, lambda y: 1 / (1 + y.exp())
+    ),
+    "student": student,
+    "trapezoid": lambda a, b: piecewise(a, b, [(0, 1), (1, 1), (1, 0)]),
+    "histogram": lambda a, b: piecewise(a, b, [(3, 3), (1, 1), (2, 2)]),
 }
 
 
@@ -190,8 +260,10 @@ def landmarks(name: str) -> list[float]:
     family, *parameters = whole.split()
     renamed = {"normal": "norm", "exponential": "expon", "gumbel": "gumbel_r"}
     renamed |= {"weibull": "weibull_min", "triangular": "triang"}
+    renamed |= {"student": "t", "histogram": "trapezoid"}
     law = getattr(stats, renamed.get(family, family))(*map(float, parameters))
-    tails = (1e-270, 1e-40, 1e-9, 1e-3, 0.1, 0.3)
+    # Further out, the square of a heavy tail's quantile is no double.
+    tails = (1e-270, 1e-40, 1e-9, 1e-3, 0.1, 0.3)[family == "student" :]
     points = [float(quantile(tail)) for tail in tails for quantile in (law.ppf, law.isf)]
     for limit in map(float, limits.split()):
         points += [limit + step for step in (-0.5, 0.0, 0.01, 0.25, 1.0)]

@@ -100,10 +100,16 @@ impl Cells {
         let (count, subject) = (chosen.len() as u64, &self.subject);
         let refine = |cell: Cell| {
             let mut work = 0;
-            let cells = if (round.interrupt)() {
-                vec![cell]
-            } else {
+            // For hundreds of laws with large shapes, the bins alone take seconds.
+            let is_in_time = !(round.interrupt)()
+                && cell.sides.iter().all(|side| {
+                    side.bins();
+                    !(round.interrupt)()
+                });
+            let cells = if is_in_time {
                 refined(subject, cell, least, &mut work)
+            } else {
+                vec![cell]
             };
             (cells, work as u64)
         };

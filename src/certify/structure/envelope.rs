@@ -126,7 +126,8 @@ impl Builder {
     fn unary(&mut self, op: Unary, a: Ends, escapes: &mut Vec<Id>) -> Option<Ends> {
         let rising = match op {
             Unary::Neg => a.swapped(),
-            Unary::Exp => a,
+            Unary::Exp | Unary::Step => a,
+            Unary::Rising(function) if !function.is_arc() => a,
             Unary::Sqrt | Unary::Log => {
                 self.escape_at_zero(op, a, escapes)?;
                 a

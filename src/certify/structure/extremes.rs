@@ -233,7 +233,7 @@ fn unary(op: Unary, a: &Range) -> Range {
             high: exactly(1, a.is_atomless),
             ..*a
         },
-        Unary::Tan | Unary::Powi(_) => Range::default(),
+        Unary::Tan | Unary::Powi(_) | Unary::Rising(_) | Unary::Step => Range::default(),
     }
 }
 

@@ -88,6 +88,7 @@ pub fn plainer(event: &Event, planner: &mut Planner) -> Option<Event> {
             source[id],
             Node::Pick(..)
                 | Node::Unary(Unary::Abs, _)
+                | Node::Unary(Unary::Step, _)
                 | Node::Binary(Binary::Min | Binary::Max, ..)
         )
     };

@@ -26,12 +26,12 @@ pub fn sum(count: usize) -> String {
 }
 
 /// A value computed in doubles.
-fn about(value: f64) -> Interval {
+pub fn about(value: f64) -> Interval {
     Interval::point(value) * Interval::new(1.0 - 1e-14, 1.0 + 1e-14)
 }
 
 #[track_caller]
-fn assert_reaches(problem: &Problem, truth: Interval, width: f64) {
+pub fn assert_reaches(problem: &Problem, truth: Interval, width: f64) {
     let is_narrow = |found: Enclosure| found.width() <= width;
     let found = refined(&mut certifier(problem, &[], Mode::Full), WORK, is_narrow);
     assert!(

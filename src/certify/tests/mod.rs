@@ -1,6 +1,8 @@
 //! Tests of the certifier as a whole.
 
 mod closed_forms;
+mod functions;
+mod laws;
 mod limits;
 mod products;
 mod random;

@@ -1,4 +1,6 @@
 mod cases;
+mod counts;
+mod curves;
 mod densities;
 mod drawing;
 mod extremes;
@@ -33,9 +35,19 @@ fn law(name: &str) -> Law {
         "gamma" => Law::gamma(parameters[0]).unwrap(),
         "beta" => Law::beta(parameters[0], parameters[1]).unwrap(),
         "triangular" => Law::triangular(parameters[0]),
+        "laplace" => Law::laplace(),
+        "logistic" => Law::logistic(),
+        "student" => Law::student(parameters[0]).unwrap(),
+        "trapezoid" => three_bins(&parameters, [[0.0, 1.0], [1.0, 1.0], [1.0, 0.0]]),
+        "histogram" => three_bins(&parameters, [[3.0; 2], [1.0; 2], [2.0; 2]]),
         "indexed" => Law::indexed(&parameters),
         _ => panic!("no family {family}"),
     }
+}
+
+fn three_bins(inner_edges: &[Interval], heights: [[f64; 2]; 3]) -> Law {
+    let edges = [&[Interval::ZERO], inner_edges, &[Interval::ONE]].concat();
+    Law::piecewise(edges, &heights.map(|ends| ends.map(Interval::point))).unwrap()
 }
 
 fn tail_rows() -> Vec<Row> {
@@ -52,6 +64,7 @@ fn continuous_laws() -> Vec<(&'static str, Law)> {
         "beta 1e6 1e6",
         "beta 0.01 1e6",
         "beta 1 0.5",
+        "student 1e6",
         "normal in 0 inf",
         "gamma 3 in 20 30",
         "beta 2 5 in 0.1 0.9",

@@ -117,14 +117,19 @@ fn joint_density(marginals: &[Marginal], axes: &[Density]) -> Vec<Vec<f64>> {
     let rows = match marginals {
         [Marginal::Continuous(x), Marginal::Continuous(y)] if x.correlation(y) != 0.0 => {
             let rho = x.correlation(y);
-            let normal = |u: f64, v: f64| {
-                finite((-0.5 * (v * v + (u - rho * v).powi(2) / (1.0 - rho * rho).abs())).exp())
+            // The copula's density, times the two masses.
+            let joint = |(u, across): (f64, f64), (v, up): (f64, f64)| {
+                let exponent = u * u - (u - rho * v).powi(2) / (1.0 - rho * rho).abs();
+                finite((0.5 * exponent).exp() * across * up)
             };
-            let [across, up] = [0, 1].map(|axis| axes[axis].centres());
-            let row = |&v: &f64| {
-                let cell = |&u: &f64| normal(x.standard(u), y.standard(v));
-                across.iter().map(cell).collect()
-            };
+            let [across, up] = [(x, &axes[0]), (y, &axes[1])].map(|(marginal, axis)| {
+                let scores = axis
+                    .centres()
+                    .into_iter()
+                    .map(|value| marginal.score(value));
+                scores.zip(axis.masses.iter().copied()).collect::<Vec<_>>()
+            });
+            let row = |&v: &(f64, f64)| across.iter().map(|&u| joint(u, v)).collect();
             up.iter().map(row).collect::<Vec<Vec<f64>>>()
         }
         _ => {

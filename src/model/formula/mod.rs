@@ -1,15 +1,17 @@
 //! The syntax of formulas. A formula is parsed to postfix steps without recursion, so that no
 //! input can exhaust the stack.
 
+mod functions;
 mod lexer;
 mod literal;
 mod parser;
 
 use std::ops::Range;
 
+pub use functions::{Call, function_names};
 pub use lexer::{check_name, name_key};
 pub use literal::Literal;
-pub use parser::{function_names, parse};
+pub use parser::parse;
 
 use crate::numeric::{Binary, Unary};
 
@@ -33,6 +35,8 @@ pub enum Operation {
     Name(String, usize),
     Unary(Unary),
     Binary(Binary),
+    /// With its number of arguments.
+    Call(Call, usize),
     /// A chain of comparisons, with one operand more than relations.
     Compare(Vec<Relation>),
     Not,
@@ -47,7 +51,7 @@ impl Operation {
             Self::Unary(_) | Self::Not => 1,
             Self::Binary(_) => 2,
             Self::Compare(relations) => relations.len() + 1,
-            Self::All(count) | Self::Any(count) => *count,
+            Self::All(count) | Self::Any(count) | Self::Call(_, count) => *count,
         }
     }
 }

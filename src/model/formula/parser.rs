@@ -1,34 +1,13 @@
 //! Operator precedence by the shunting-yard method.
 
+use super::functions::{Function, function};
 use super::lexer::{self, Kind, Token};
 use super::{Formula, Literal, Operation, Span, Step, SyntaxError, error};
-use crate::model::fault::{listed, quoted, suggestion};
+use crate::model::fault::quoted;
 use crate::numeric::{Binary, Unary};
 
-const FUNCTIONS: [(&str, Function); 9] = [
-    ("sqrt", Function::Of(Unary::Sqrt)),
-    ("exp", Function::Of(Unary::Exp)),
-    ("log", Function::Of(Unary::Log)),
-    ("sin", Function::Of(Unary::Sin)),
-    ("cos", Function::Of(Unary::Cos)),
-    ("tan", Function::Of(Unary::Tan)),
-    ("abs", Function::Of(Unary::Abs)),
-    ("min", Function::Over(Binary::Min)),
-    ("max", Function::Over(Binary::Max)),
-];
 const DECIMAL_COMMA: &str =
     "write decimals with a point, as in 0.5, and without thousands separators";
-
-#[derive(Clone, Copy)]
-enum Function {
-    Of(Unary),
-    /// Of two or more arguments.
-    Over(Binary),
-}
-
-pub fn function_names() -> [&'static str; 9] {
-    FUNCTIONS.map(|(name, _)| name)
-}
 
 /// Something begun whose operands are not all read yet.
 enum Pending {
@@ -166,13 +145,23 @@ impl<'a> Parser<'a> {
         };
         self.depth -= 1;
         self.spell(&[")"]);
+        if let Some((name, function)) = function {
+            match function.arity() {
+                (None, _) if !commas.is_empty() => self.refuse_decimal_commas(&commas)?,
+                (Some(count), _) if count == commas.len() + 1 => {}
+                (_, rule) => return error(at, format!("`{name}` {rule}")),
+            }
+        }
         match function {
             Some((_, Function::Of(op))) => self.emit(Operation::Unary(op), 1, at..end.end),
-            Some((name, Function::Over(_))) if commas.is_empty() => {
-                return error(at, format!("`{name}` needs two or more arguments"));
+            Some((_, Function::Built(call))) => {
+                self.emit(
+                    Operation::Call(call, commas.len() + 1),
+                    commas.len() + 1,
+                    at..end.end,
+                );
             }
             Some((_, Function::Over(op))) => {
-                self.refuse_decimal_commas(&commas)?;
                 commas
                     .iter()
                     .for_each(|_| self.emit(Operation::Binary(op), 2, at..end.end));
@@ -227,7 +216,11 @@ impl<'a> Parser<'a> {
         self.reduce(0);
         self.spell(&[", "]);
         match self.pending.last_mut() {
-            Some((Pending::Group(Some((_, Function::Over(_))), commas), _)) => commas.push(index),
+            Some((Pending::Group(Some((_, function)), commas), _))
+                if function.arity().0 != Some(1) =>
+            {
+                commas.push(index)
+            }
             _ if is_decimal => return error(at, DECIMAL_COMMA),
             Some((Pending::Group(Some((name, _)), _), _)) => {
                 return error(at, format!("`{name}` takes one argument"));
@@ -293,32 +286,6 @@ impl<'a> Parser<'a> {
             span,
         });
     }
-}
-
-fn function(name: &str) -> Result<(&'static str, Function), String> {
-    let standard = if name.eq_ignore_ascii_case("ln") {
-        "log"
-    } else {
-        name
-    };
-    FUNCTIONS
-        .into_iter()
-        .find(|(known, _)| known.eq_ignore_ascii_case(standard))
-        .ok_or_else(|| {
-            let hint = match name.to_lowercase().as_str() {
-                "pow" | "power" => "; write `a^b`".to_owned(),
-                "log10" | "lg" | "log2" => "; write `log(x)/log(base)`".to_owned(),
-                // Each is a letter away from a function that means something else.
-                "asin" | "acos" | "atan" | "atan2" | "sinh" | "cosh" | "tanh" | "cot" | "sign"
-                | "expm1" | "log1p" => String::new(),
-                _ => suggestion(name, function_names()),
-            };
-            let name = quoted(name);
-            format!(
-                "{name} is not a function (they are {}), and a product needs `*`{hint}",
-                listed(&function_names())
-            )
-        })
 }
 
 fn missing_operator(earlier: &[Token], after: &Token) -> String {

@@ -1,20 +1,25 @@
-//! The `correlation` section. Correlated normals become mixtures of independent ones, weighted by
-//! an enclosure of the matrix's Cholesky factor.
+//! The `correlation` section. The normal scores of correlated variables become mixtures of
+//! independent ones, weighted by an enclosure of the Cholesky factor of the copula's matrix.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::families::{Form, Recipe};
-use super::json::Entry;
+use super::copula::{Copula, Kind, Pair, Recipes};
+use super::json::{Entry, Fields, plain_key};
 use super::numbers::is_below;
 use super::{Reader, cholesky, echo, every};
+use crate::model::Form;
 use crate::model::fault::quoted;
 use crate::model::formula::name_key;
-use crate::numeric::Interval;
+use crate::numeric::{Constant, Interval};
 
 const TRIPLE: &str = "a triple such as [\"a\", \"b\", 0.6]";
-
-/// Each variable's symbol, and its recipe unless it is at fault.
-type Recipes = [(usize, Option<Recipe>)];
+const PAIRS: &str = "a list such as [[\"a\", \"b\", 0.6]]";
+const KEYS: [&str; 4] = ["kind", "pairs", "variables", "matrix"];
+const KINDS: [(&str, Kind); 3] = [
+    ("pearson", Kind::Pearson),
+    ("spearman", Kind::Spearman),
+    ("normal", Kind::Normal),
+];
 
 impl<'a> Reader<'a> {
     /// For each variable, the standard variables that it mixes and their weights.
@@ -24,68 +29,195 @@ impl<'a> Reader<'a> {
         recipes: &Recipes,
     ) -> Option<Vec<Vec<(usize, Interval)>>> {
         let Some(section) = section else {
+            self.understood.correlation = json!([]);
             return Some(
                 (0..recipes.len())
                     .map(|index| vec![(index, Interval::ONE)])
                     .collect(),
             );
         };
-        let mut below_diagonal: Vec<Vec<Option<Interval>>> =
-            (0..recipes.len()).map(|row| vec![None; row]).collect();
-        let triples = self
-            .faults
-            .list(section, "a list such as [[\"a\", \"b\", 0.6]]")?;
-        every(triples.iter().map(|triple| {
-            let (row, column, coefficient) = self.pair(triple, recipes)?;
-            let is_new = below_diagonal[row][column].replace(coefficient).is_none();
-            self.faults
-                .require(is_new, triple, "this pair is given twice; keep one")
-        }))?;
-        let whole_row = |row: Vec<Option<Interval>>| {
-            let given = row.into_iter().map(|entry| entry.unwrap_or(Interval::ZERO));
-            given.chain([Interval::ONE]).collect()
+        let is_object = section.raw.starts_with('{');
+        let (kind, pairs) = if is_object {
+            self.correlation_object(section, recipes)?
+        } else {
+            (0, self.pairs(section, recipes)?)
         };
-        let matrix: Vec<_> = below_diagonal.into_iter().map(whole_row).collect();
-        match cholesky::factor(&matrix) {
+        let echoed = pairs.iter().map(|pair| {
+            let [first, second] = pair
+                .variables
+                .map(|index| &self.scope.symbols[recipes[index].0].name);
+            json!([first, second, echo::value(&pair.entry)])
+        });
+        let echoed = Value::from_iter(echoed);
+        self.understood.correlation = if is_object {
+            json!({"kind": KINDS[kind].0, "pairs": echoed})
+        } else {
+            echoed
+        };
+
+        let identity = |row: usize| [vec![Interval::ZERO; row], vec![Interval::ONE]].concat();
+        let mut matrix: Vec<_> = (0..recipes.len()).map(identity).collect();
+        let mut copula = Copula::new(KINDS[kind].1, recipes);
+        every(
+            pairs
+                .iter()
+                .filter(|pair| !pair.coefficient.is_zero())
+                .map(|pair| {
+                    let [a, b] = pair.variables;
+                    matrix[a.max(b)][a.min(b)] = copula.coefficient(self, pair)?;
+                    Some(())
+                }),
+        )?;
+        let row = match cholesky::factor(&matrix) {
             Ok(factor) => {
-                let sparse = |row: Vec<Interval>| row.into_iter().enumerate().filter(|(_, weight)| *weight != Interval::ZERO).collect();
-                Some(factor.into_iter().map(sparse).collect())
+                let sparse = |row: Vec<Interval>| {
+                    row.into_iter()
+                        .enumerate()
+                        .filter(|(_, weight)| *weight != Interval::ZERO)
+                        .collect()
+                };
+                return Some(factor.into_iter().map(sparse).collect());
             }
-            Err(row) => self.faults.add(section, format!(
-                "the correlation matrix is not positive definite, or too nearly singular to tell: the correlations \
-                 of {} cannot hold together with those of the variables before it (a pair that is not listed has 0)",
-                quoted(&self.scope.symbols[recipes[row].0].name)
-            )),
-        }
+            Err(row) => row,
+        };
+        let of_row = pairs
+            .iter()
+            .filter(|pair| is_object && pair.variables.into_iter().max() == Some(row));
+        let strongest = of_row.max_by(|a, b| {
+            a.coefficient
+                .estimate()
+                .abs()
+                .total_cmp(&b.coefficient.estimate().abs())
+        });
+        let detail = format!(
+            "the correlation matrix is not positive definite, or too nearly singular to tell: the correlations \
+             of {} cannot hold together with those of the variables before it (a pair that is not listed has 0)",
+            quoted(&self.scope.symbols[recipes[row].0].name)
+        );
+        self.faults
+            .add(strongest.map_or(section, |pair| &pair.entry), detail)
     }
 
-    fn pair(&mut self, triple: &Entry<'a>, recipes: &Recipes) -> Option<(usize, usize, Interval)> {
-        let [first, second, entry] = &self.faults.list(triple, TRIPLE)?[..] else {
-            return self.faults.add(triple, format!("expected {TRIPLE}"));
+    /// The place of its kind in [`KINDS`], and its pairs.
+    fn correlation_object(
+        &mut self,
+        section: &Entry<'a>,
+        recipes: &Recipes,
+    ) -> Option<(usize, Vec<Pair<'a>>)> {
+        let fields = self.faults.fields(section, &KEYS, PAIRS)?;
+        let kind = fields.get("kind").map_or(Some(0), |entry| {
+            let wanted = "`pearson`, `spearman` or `normal`";
+            let name = plain_key(&self.faults.string(entry, wanted)?);
+            let place = KINDS.iter().position(|(known, _)| *known == name);
+            place.or_else(|| self.faults.add(entry, format!("`kind` must be {wanted}")))
+        });
+        let pairs = match ["pairs", "variables", "matrix"].map(|key| fields.get(key)) {
+            [Some(pairs), None, None] => self.pairs(pairs, recipes),
+            [None, Some(_), Some(_)] => self.matrix(&fields, recipes),
+            _ if fields.has_stray_key => None,
+            _ => self.faults.add(
+                section,
+                "`correlation` takes `pairs`, or else `variables` and `matrix`",
+            ),
         };
-        let ([a, b], coefficient) = (
-            [first, second].map(|name| self.plain_normal(name, recipes)),
-            self.constant(entry)?,
-        );
+        kind.zip(pairs)
+    }
+
+    fn pairs(&mut self, list: &Entry<'a>, recipes: &Recipes) -> Option<Vec<Pair<'a>>> {
+        let mut seen = std::collections::HashSet::new();
+        every(self.faults.list(list, PAIRS)?.iter().map(|triple| {
+            let [first, second, entry] = &self.faults.list(triple, TRIPLE)?[..] else {
+                return self.faults.add(triple, format!("expected {TRIPLE}"));
+            };
+            let [a, b] = [first, second].map(|name| self.continuous_variable(name, recipes));
+            let coefficient = self.constant(entry)?;
+            self.require_inside(&coefficient, entry)?;
+            let (a, b) = a.zip(b)?;
+            self.faults.require(
+                a != b,
+                triple,
+                "a correlation is between two different variables",
+            )?;
+            (self.faults).require(
+                seen.insert((a.min(b), a.max(b))),
+                triple,
+                "this pair is given twice; keep one",
+            )?;
+            Some(Pair {
+                variables: [a, b],
+                coefficient,
+                entry: entry.clone(),
+            })
+        }))
+    }
+
+    fn matrix(&mut self, fields: &Fields<'a>, recipes: &Recipes) -> Option<Vec<Pair<'a>>> {
+        let names = self
+            .faults
+            .list(fields.get("variables")?, "a list of names")?;
+        let mut seen = std::collections::HashSet::new();
+        let variables = every(names.iter().map(|name| {
+            let index = self.continuous_variable(name, recipes)?;
+            self.faults
+                .require(seen.insert(index), name, "this variable is listed twice")?;
+            Some(index)
+        }));
+        let size = names.len();
+        let mut line = |entry: &Entry<'a>, noun: &str| {
+            let items = self.faults.list(entry, "a list")?;
+            let detail = format!(
+                "the matrix must be square, with {size} {noun} for the {size} variables, but this has {}",
+                items.len()
+            );
+            self.faults.require(items.len() == size, entry, detail)?;
+            Some(items)
+        };
+        let rows = line(fields.get("matrix")?, "rows")?;
+        let rows = every(rows.iter().map(|row| line(row, "columns")))?;
+        let values = every(
+            rows.iter()
+                .map(|row| every(row.iter().map(|entry| self.constant(entry)))),
+        )?;
+        let mut pairs = Vec::new();
+        let places = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        every(places.map(|(row, column)| {
+            let (value, entry) = (&values[row][column], &rows[row][column]);
+            if row == column {
+                return self.faults.require(
+                    value.is_one(),
+                    entry,
+                    "the diagonal of a correlation matrix must be 1",
+                );
+            }
+            let detail = format!(
+                "the matrix must be symmetric, but this differs from {}",
+                rows[column][row].pointer
+            );
+            self.faults
+                .require(*value == values[column][row], entry, detail)?;
+            self.require_inside(value, entry)?;
+            let variables = variables
+                .as_ref()
+                .map(|indices| [indices[column], indices[row]])?;
+            pairs.extend((!value.is_zero()).then(|| Pair {
+                variables,
+                coefficient: value.clone(),
+                entry: entry.clone(),
+            }));
+            Some(())
+        }))?;
+        variables.and(Some(pairs))
+    }
+
+    fn require_inside(&mut self, coefficient: &Constant, entry: &Entry) -> Option<()> {
         let is_inside =
-            is_below(&(-1).into(), &coefficient, true) && is_below(&coefficient, &1.into(), true);
+            is_below(&(-1).into(), coefficient, true) && is_below(coefficient, &1.into(), true);
         let detail = "a correlation must be above -1 and below 1, or the matrix is not positive definite; \
                       for a perfect one, `define` one variable from the other";
-        self.faults.require(is_inside, entry, detail)?;
-        let (a, b) = (a?, b?);
-        self.faults.require(
-            a != b,
-            triple,
-            "a correlation is between two different variables",
-        )?;
-        let [first, second] = [a, b].map(|index| &self.scope.symbols[recipes[index].0].name);
-        self.understood
-            .correlation
-            .push(json!([first, second, echo::value(entry)]));
-        Some((a.max(b), a.min(b), coefficient.enclosure()))
+        self.faults.require(is_inside, entry, detail)
     }
 
-    fn plain_normal(&mut self, entry: &Entry, recipes: &Recipes) -> Option<usize> {
+    fn continuous_variable(&mut self, entry: &Entry, recipes: &Recipes) -> Option<usize> {
         let name = self.faults.string(entry, "the name of a random variable")?;
         let symbol = self.scope.symbols.get_index_of(&*name_key(&name));
         let Some(index) = recipes.iter().position(|(each, _)| Some(*each) == symbol) else {
@@ -102,19 +234,13 @@ impl<'a> Reader<'a> {
                 ),
             );
         };
-        let recipe = recipes[index].1.as_ref()?;
-        let is_plain = recipe.law.is_standard_normal()
-            && matches!(
-                recipe.form,
-                Form::Scaled {
-                    is_logarithm: false,
-                    ..
-                }
-            );
+        let is_continuous = matches!(recipes[index].1.as_ref()?.form, Form::Scaled { .. });
         let detail = format!(
-            "only untruncated normal variables can be correlated, and {} is not one",
+            "only continuous variables can be correlated, and {} is discrete",
             quoted(&name)
         );
-        self.faults.require(is_plain, entry, detail).map(|()| index)
+        self.faults
+            .require(is_continuous, entry, detail)
+            .map(|()| index)
     }
 }

@@ -10,7 +10,10 @@ pub fn fields(fields: &Fields) -> Echo {
     fields
         .given
         .iter()
-        .map(|(key, entry)| (*key, value(entry)))
+        .map(|(&key, entry)| match key {
+            "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
+            _ => (key, value(entry)),
+        })
         .collect()
 }
 
@@ -23,6 +26,9 @@ pub fn value(entry: &Entry) -> Value {
 }
 
 fn scalar(entry: &Entry) -> Value {
+    if let Some(number) = entry.without_percent_sign() {
+        return format!("{number}%").into();
+    }
     let text = serde_json::from_str(entry.raw).unwrap_or_else(|_| entry.raw.to_owned());
     let Some(formula) = formula::parse(&text, usize::MAX)
         .ok()

@@ -1,40 +1,14 @@
 //! Builds a parsed formula in the graph, checking names, types and limits.
 
 use super::json::Entry;
-use super::scope::State;
+use super::scope::{Role, State};
+use super::value::{Source, Value};
 use super::{MOST_WARNINGS, Reader};
 use crate::model::cost::extra_work;
 use crate::model::fault::quoted;
-use crate::model::formula::{self, Formula, Literal, Operation, Relation, Step};
+use crate::model::formula::{self, Call, Literal, Operation, Relation, Step};
 use crate::model::graph::{Id, MAX_POWER, Node};
 use crate::numeric::Binary;
-
-/// A formula and where it came from.
-pub struct Source<'a> {
-    pub entry: Entry<'a>,
-    text: String,
-    pub formula: Formula,
-}
-
-#[derive(Clone, Copy)]
-pub struct Value {
-    pub id: Id,
-    pub is_formula: bool,
-    /// A free parameter or continuous variable that it depends on, by symbol.
-    pub continuous: Option<usize>,
-    pub nesting: usize,
-}
-
-impl Value {
-    pub fn number(id: Id, continuous: Option<usize>) -> Self {
-        Self {
-            id,
-            is_formula: false,
-            continuous,
-            nesting: 0,
-        }
-    }
-}
 
 /// `None` is an operand at fault, which has been said.
 type Operand<'s> = (Option<Value>, &'s Step);
@@ -132,11 +106,10 @@ impl<'a> Reader<'a> {
             step.operation,
             Operation::Not | Operation::All(_) | Operation::Any(_)
         );
-        let values = super::every(
-            operands
-                .iter()
-                .map(|&operand| self.typed(source, operand, takes_formulas)),
-        )?;
+        let conditions = usize::from(matches!(step.operation, Operation::Call(Call::If, _)));
+        let typed =
+            |(place, &operand)| self.typed(source, operand, takes_formulas || place < conditions);
+        let values = super::every(operands.iter().enumerate().map(typed))?;
         let (known, ids) = (self.graph.known(), values.iter().map(|value| value.id));
         let id = match &step.operation {
             Operation::Number(literal) => return self.literal(&source.entry, literal),
@@ -166,6 +139,9 @@ impl<'a> Reader<'a> {
                     .collect();
                 self.graph.all(links?)
             }
+            Operation::Call(call, _) => {
+                self.call(&source.entry, *call, &ids.collect::<Vec<_>>())?
+            }
             Operation::Not => self.graph.not(values[0].id),
             Operation::All(_) => self.graph.all(ids),
             Operation::Any(_) => self.graph.any(ids),
@@ -180,7 +156,9 @@ impl<'a> Reader<'a> {
         Some(Value {
             id,
             is_formula: takes_formulas || is_comparison,
-            continuous: values.iter().find_map(|value| value.continuous),
+            continuous: values[conditions..]
+                .iter()
+                .find_map(|value| value.continuous),
             nesting: values.iter().map(|value| value.nesting).max().unwrap_or(0),
         })
     }
@@ -215,10 +193,10 @@ impl<'a> Reader<'a> {
         }
         let id = match (relation, sides[0].continuous.or(sides[1].continuous)) {
             (Relation::Less | Relation::AtMost, _) => {
-                self.graph.less(left, right, relation == Relation::Less)
+                self.less(left, right, relation == Relation::Less)
             }
             (Relation::Greater | Relation::AtLeast, _) => {
-                self.graph.less(right, left, relation == Relation::Greater)
+                self.less(right, left, relation == Relation::Greater)
             }
             (_, Some(symbol)) => {
                 let name = quoted(&self.scope.symbols[symbol].name);
@@ -230,8 +208,8 @@ impl<'a> Reader<'a> {
             (_, None) => {
                 let strict = relation == Relation::Unequal;
                 let both_ways = [
-                    self.graph.less(left, right, strict),
-                    self.graph.less(right, left, strict),
+                    self.less(left, right, strict),
+                    self.less(right, left, strict),
                 ];
                 if strict {
                     self.graph.any(both_ways)
@@ -252,7 +230,7 @@ impl<'a> Reader<'a> {
                 "pi" | "π" => return Some(Value::number(self.pi, None)),
                 "e" => "; for Euler's number write `exp(1)`".to_owned(),
                 "inf" | "infinity" => "; write null for no limit".to_owned(),
-                word if formula::function_names().contains(&word) => {
+                word if formula::function_names().any(|known| known == word) => {
                     format!("; a function needs parentheses: `{word}(…)`")
                 }
                 _ => self.faults.suggestion(
@@ -271,7 +249,7 @@ impl<'a> Reader<'a> {
         };
         match symbol.state {
             State::Bound(value) => {
-                let is_definition = symbol.role == super::scope::Role::Definition;
+                let is_definition = symbol.role == Role::Definition;
                 // Only logic is ever walked by recursion, so a chain of numbers may be any length.
                 let nesting = if is_definition && value.is_formula { value.nesting + depth.max(1) } else { depth };
                 if nesting > self.limits.nesting {

@@ -34,6 +34,12 @@ impl<'a> Entry<'a> {
         self.raw == "null"
     }
 
+    /// What comes before the sign, if this is a string such as `"5%"`.
+    pub fn without_percent_sign(&self) -> Option<String> {
+        let text: String = serde_json::from_str(self.raw).ok()?;
+        Some(text.trim().strip_suffix('%')?.trim_end().to_owned())
+    }
+
     pub fn is_number(&self) -> bool {
         self.raw
             .starts_with(|c: char| c == '-' || c.is_ascii_digit())

@@ -3,35 +3,42 @@
 //! Names are declared first. Definitions and fixed parameters are then built on demand, so they
 //! may come in any order; random variables get their values together, after all are read.
 
+mod arithmetic;
 mod cholesky;
+mod conditional;
+mod copula;
 mod correlation;
 mod echo;
 mod evaluate;
-mod families;
+mod functions;
 mod json;
+mod laws;
 mod numbers;
 mod options;
 mod parameters;
 mod random;
 mod scope;
 mod validity;
+mod value;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::value::RawValue;
 
+use self::conditional::Conditions;
 use self::json::{Entry, Faults, Fields};
 use self::scope::Scope;
-use super::description::ProblemSchema;
+use super::description::{LawSummary, ProblemSchema};
 use super::formula::Literal;
 use super::graph::{Graph, Id};
 use super::{Description, Fault, Limits, Parameter, Problem};
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "name",
+    "description",
     "parameters",
     "random",
     "correlation",
@@ -54,6 +61,11 @@ struct Reader<'a> {
     proof_work: usize,
     warnings: IndexSet<String>,
     understood: ProblemSchema,
+    laws: IndexMap<String, LawSummary>,
+    copula: Vec<(String, String, f64)>,
+    /// The random variables, which were proved to have a value whether the graph knows it or not.
+    everywhere_defined: HashSet<Id>,
+    conditions: Conditions,
 }
 
 pub fn problem(json: &RawValue, limits: &Limits) -> Result<Problem, Vec<Fault>> {
@@ -71,6 +83,10 @@ pub fn problem(json: &RawValue, limits: &Limits) -> Result<Problem, Vec<Fault>> 
         proof_work: 0,
         warnings: IndexSet::new(),
         understood: ProblemSchema::default(),
+        laws: IndexMap::new(),
+        copula: Vec::new(),
+        everywhere_defined: HashSet::new(),
+        conditions: Conditions::default(),
     };
     let problem = reader.problem(&Entry {
         pointer: String::new(),
@@ -89,6 +105,7 @@ impl<'a> Reader<'a> {
         self.understood.name = fields
             .get("name")
             .and_then(|name| self.faults.string(name, "a string"));
+        self.understood.description = self.check_description(&fields);
         let free = self.declare_parameters(fields.get("parameters"));
         let random = self.declare_variables(fields.get("random"));
         self.declare_definitions(fields.get("define"))?;
@@ -109,8 +126,14 @@ impl<'a> Reader<'a> {
             description: Description {
                 warnings: self.warnings.drain(..).chain(self.scope.unused()).collect(),
                 problem: std::mem::take(&mut self.understood),
+                laws: std::mem::take(&mut self.laws),
+                copula: std::mem::take(&mut self.copula),
             },
         })
+    }
+
+    fn check_description(&mut self, fields: &Fields) -> Option<String> {
+        self.faults.string(fields.get("description")?, "a string")
     }
 
     fn requirements(&mut self, fields: &Fields<'a>) -> Option<Vec<(String, Id)>> {

@@ -1,9 +1,10 @@
 //! Fields that hold a number or an expression.
 
 use super::Reader;
-use super::evaluate::Value;
 use super::json::Entry;
+use super::value::Value;
 use crate::model::fault::quoted;
+use crate::model::formula::{self, Operation, Step};
 use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
 
@@ -17,6 +18,45 @@ impl<'a> Reader<'a> {
     pub fn constant(&mut self, entry: &Entry<'a>) -> Option<Constant> {
         let value = self.field(entry)?;
         self.as_constant(&value, entry)
+    }
+
+    /// A constant, with the reason that it must be one.
+    pub fn constant_because(&mut self, entry: &Entry<'a>, reason: &str) -> Option<Constant> {
+        let value = self.field(entry)?;
+        let (known, constant) = (self.faults.0.len(), self.as_constant(&value, entry));
+        if let Some(fault) = self
+            .faults
+            .0
+            .get_mut(known)
+            .filter(|_| value.continuous.is_some())
+        {
+            fault.detail += &format!(": {reason}");
+        }
+        constant
+    }
+
+    /// The share that a number of percent is.
+    pub fn percentage(&mut self, entry: &Entry, number: &str) -> Option<Constant> {
+        let (sign, digits) = match number.strip_prefix(['-', '−']) {
+            Some(digits) => (-100, digits),
+            None => (100, number.trim_start_matches(['+', '±'])),
+        };
+        let formula = formula::parse(digits, 1).ok();
+        let Some(
+            [
+                Step {
+                    operation: Operation::Number(literal),
+                    ..
+                },
+            ],
+        ) = formula.as_ref().map(|each| &each.steps[..])
+        else {
+            return self.faults.add(
+                entry,
+                "a percentage is a plain number and `%`, such as \"5%\"",
+            );
+        };
+        literal.value().over(&sign.into())
     }
 
     /// The inner `None` is a field that is absent or null.

@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use super::evaluate::Value;
 use super::json::{Entry, Fields, plain_key};
 use super::numbers::is_below;
 use super::scope::{Role, State};
+use super::value::Value;
 use super::{Reader, echo, every};
 use crate::model::Parameter;
 use crate::numeric::{Constant, Interval, decimal};
 
-const KEYS: [&str; 4] = ["min", "max", "start", "value"];
+const KEYS: [&str; 5] = ["min", "max", "start", "value", "description"];
 const WANTED: &str = "an object such as {\"min\": 0, \"max\": 1} or {\"value\": 2}";
 
 impl<'a> Reader<'a> {
@@ -24,6 +24,7 @@ impl<'a> Reader<'a> {
             let Some(fields) = self.faults.fields(&entry, &KEYS, WANTED) else {
                 continue;
             };
+            self.check_description(&fields);
             let name = self.scope.symbols[index].name.clone();
             self.understood
                 .parameters
@@ -31,7 +32,11 @@ impl<'a> Reader<'a> {
             self.scope.symbols[index].state = if let Some(value) = fields.get("value") {
                 let detail =
                     "a parameter with a `value` is fixed, so it takes no `min`, `max` or `start`";
-                self.faults.require(fields.given.len() == 1, value, detail);
+                let is_alone = fields
+                    .given
+                    .keys()
+                    .all(|key| ["value", "description"].contains(key));
+                self.faults.require(is_alone, value, detail);
                 self.source(value)
                     .map_or(State::Failed, |source| State::Waiting(Rc::new(source)))
             } else if let Some(blank) = self.lone_blank_value(&entry) {
@@ -49,7 +54,9 @@ impl<'a> Reader<'a> {
 
     /// Read as absent, a constant that was left blank would be the solver's to choose.
     fn lone_blank_value(&mut self, parameter: &Entry<'a>) -> Option<Entry<'a>> {
-        match &self.faults.members(parameter, WANTED)?[..] {
+        let mut members = self.faults.members(parameter, WANTED)?;
+        members.retain(|(key, _)| plain_key(key) != "description");
+        match &members[..] {
             [(key, entry)] if plain_key(key) == "value" => Some(entry.clone()),
             _ => None,
         }

@@ -1,16 +1,30 @@
 //! The `random` section.
 
-use super::evaluate::Value;
-use super::families::{FAMILIES, Family, Form, Recipe};
+use std::sync::Arc;
+
 use super::json::{Entry, Fields, plain_key};
+use super::laws::{FAMILIES, Family, Recipe};
 use super::scope::{Role, State};
+use super::value::Value;
 use super::{Reader, echo};
-use crate::model::Variable;
-use crate::model::fault::{listed, quoted, suggestion};
+use crate::distribution::{Law, QuantileCurve};
+use crate::model::fault::{listed, quoted, suggestion, typo};
 use crate::model::graph::Id;
 use crate::model::linear::add_multiple;
-use crate::numeric::{Binary, Interval, Unary};
+use crate::model::{Form, Variable};
+use crate::numeric::curve::Registration;
+use crate::numeric::{Interval, Rising, Unary};
 
+/// Other names of the same distributions, without their separators.
+const ALIASES: [(&str, &str); 7] = [
+    ("gaussian", "normal"),
+    ("rectangular", "uniform"),
+    ("t", "studentt"),
+    ("student", "studentt"),
+    ("chi2", "chisquared"),
+    ("chisquare", "chisquared"),
+    ("trapezoid", "trapezoidal"),
+];
 const WANTED: &str = "an object such as {\"distribution\": \"normal\", \"mean\": 0, \"std\": 1}";
 
 impl<'a> Reader<'a> {
@@ -30,81 +44,110 @@ impl<'a> Reader<'a> {
         declared: &[(usize, Entry<'a>)],
         correlation: Option<&Entry<'a>>,
     ) -> Option<Vec<Variable>> {
-        let recipes: Vec<(usize, Option<Recipe>)> = declared
-            .iter()
-            .map(|(symbol, entry)| (*symbol, self.read_recipe(*symbol, entry)))
-            .collect();
+        let read =
+            |(symbol, entry): &(usize, Entry<'a>)| (*symbol, self.read_recipe(*symbol, entry));
+        let recipes: Vec<(usize, Option<Recipe>)> = declared.iter().map(read).collect();
         self.scope.owner = None;
         let mixtures = self.mixtures(correlation, &recipes);
+        let rows = mixtures.iter().flatten().filter(|row| row.len() > 1);
+        let mut is_mixed = vec![false; recipes.len()];
+        rows.flatten()
+            .for_each(|&(source, _)| is_mixed[source] = true);
         let variables = recipes
             .into_iter()
             .enumerate()
             .map(|(index, (symbol, recipe))| {
                 self.scope.symbols[symbol].state = State::Failed;
-                let Recipe { law, form } = recipe?;
-                let continuous = matches!(form, Form::Scaled { .. }).then_some(symbol);
-                let own = [(index, Interval::ONE)];
-                let value = self.variable_value(
-                    index,
-                    form,
-                    mixtures.as_ref().map_or(&own, |rows| &rows[index]),
-                );
-                self.scope.symbols[symbol].state = State::Bound(Value::number(value, continuous));
-                Some(Variable {
-                    name: self.scope.symbols[symbol].name.clone(),
-                    law,
-                    value,
-                })
+                let own = || vec![(index, Interval::ONE)];
+                let mixture = mixtures
+                    .as_ref()
+                    .map_or_else(own, |rows| rows[index].clone());
+                Some(self.variable(symbol, index, recipe?, mixture, is_mixed[index]))
             });
         super::every(variables).filter(|_| mixtures.is_some())
     }
 
-    fn variable_value(&mut self, index: usize, form: Form, mixture: &[(usize, Interval)]) -> Id {
-        let graph = &mut self.graph;
-        match form {
-            Form::Table(values) => graph.pick(index, values.into()),
+    fn variable(
+        &mut self,
+        symbol: usize,
+        index: usize,
+        recipe: Recipe,
+        mixture: Vec<(usize, Interval)>,
+        is_mixed: bool,
+    ) -> Variable {
+        let name = self.scope.symbols[symbol].name.clone();
+        self.laws.insert(name.clone(), recipe.summary());
+        let Recipe { law, form, .. } = recipe;
+        let needs_curve = is_mixed && !law.is_standard_normal();
+        let curve =
+            needs_curve.then(|| Arc::new(Registration::new(QuantileCurve::new(law.clone()))));
+        let value = self.variable_value(index, &form, &mixture, curve.as_deref());
+        self.everywhere_defined.insert(value);
+        let continuous = matches!(form, Form::Scaled { .. }).then_some(symbol);
+        self.scope.symbols[symbol].state = State::Bound(Value::number(value, continuous));
+        Variable {
+            is_truncated: self.understood.random[&name].contains_key("truncate"),
+            name,
+            law: if needs_curve {
+                Law::normal()
+            } else {
+                law.clone()
+            },
+            value,
+            marginal: law,
+            form,
+            mixture,
+            _curve: curve,
+        }
+    }
+
+    fn variable_value(
+        &mut self,
+        index: usize,
+        form: &Form,
+        mixture: &[(usize, Interval)],
+        curve: Option<&Registration>,
+    ) -> Id {
+        let (location, scale, exponential) = match *form {
+            Form::Table(ref values) => return self.graph.pick(index, values.clone()),
             Form::Scaled {
                 location,
                 scale,
-                is_logarithm,
-            } => {
-                let standard = mixture
-                    .iter()
-                    .fold(graph.constant(0), |sum, &(source, weight)| {
-                        let source = graph.variable(source);
-                        add_multiple(graph, sum, &weight.into(), source)
-                    });
-                let spread = graph.binary(Binary::Mul, scale, standard);
-                let value = graph.binary(Binary::Add, location, spread);
-                if is_logarithm {
-                    graph.unary(Unary::Exp, value)
-                } else {
-                    value
-                }
-            }
+                exponential,
+            } => (location, scale, exponential),
+        };
+        let mut standard = self.graph.constant(0);
+        for &(source, weight) in mixture {
+            let source = self.graph.variable(source);
+            standard = add_multiple(&mut self.graph, standard, &weight.into(), source);
         }
+        if let Some(curve) = curve {
+            standard = self.apply(Unary::Rising(Rising::Curve(curve.0)), standard);
+        }
+        let spread = self.mul(scale, standard);
+        let affine = self.add(location, spread);
+        let Some([shift, factor]) = exponential else {
+            return affine;
+        };
+        let growth = self.apply(Unary::Exp, affine);
+        let spread = self.mul(factor, growth);
+        self.add(shift, spread)
     }
 
     fn read_recipe(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
         self.scope.owner = Some(symbol);
         let family = self.family(entry)?;
         let mut keys = vec!["distribution"];
-        for key in family
-            .forms
-            .concat()
-            .into_iter()
-            .chain(family.optional.iter().copied())
-        {
+        for key in family.forms().flatten().chain(family.optional()) {
             keys.extend((!keys.contains(&key)).then_some(key));
         }
         let fields = self.faults.fields(entry, &keys, WANTED)?;
+        self.check_description(&fields);
         self.require_one_form(family, &fields)?;
         let recipe = (family.build)(self, &fields)?;
         let mut understood = echo::fields(&fields);
         understood.insert("distribution", family.name.into());
-        self.understood
-            .random
-            .insert(self.scope.symbols[symbol].name.clone(), understood);
+        (self.understood.random).insert(self.scope.symbols[symbol].name.clone(), understood);
         self.truncated(recipe, &fields)
     }
 
@@ -131,16 +174,17 @@ impl<'a> Reader<'a> {
         };
         let written = self.faults.string(given, "the name of a distribution")?;
         let name = plain_key(&written).replace(['-', '_', ' '], "");
-        let name = if name == "gaussian" { "normal" } else { &name };
+        let alias = ALIASES.iter().find(|(alias, _)| *alias == name);
+        let name = alias.map_or(&*name, |(_, standard)| standard);
         FAMILIES
             .iter()
-            .find(|family| family.name == name)
+            .find(|family| family.name.replace('_', "") == name)
             .or_else(|| {
                 let detail = format!(
                     "unknown distribution {} (they are {}){}",
                     quoted(&written),
                     listed(&names),
-                    suggestion(name, names)
+                    typo(name, names)
                 );
                 self.faults.add(given, detail)
             })
@@ -150,17 +194,16 @@ impl<'a> Reader<'a> {
         let defining = fields
             .given
             .keys()
-            .filter(|key| **key != "distribution" && !family.optional.contains(key));
+            .filter(|key| **key != "distribution" && !family.optional().any(|each| each == **key));
         let given: Vec<&str> = defining.copied().collect();
         if family
-            .forms
-            .iter()
+            .forms()
             .any(|form| form.len() == given.len() && form.iter().all(|key| given.contains(key)))
         {
             return Some(());
         }
         (!fields.has_stray_key).then_some(())?;
-        let forms: Vec<String> = family.forms.iter().map(|form| listed(form)).collect();
+        let forms: Vec<String> = family.forms().map(|form| listed(&form)).collect();
         let has = if given.is_empty() {
             "none of them".to_owned()
         } else {

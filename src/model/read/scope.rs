@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::evaluate::{Source, Value};
 use super::json::Entry;
+use super::value::{Source, Value};
 use super::{MOST_WARNINGS, Reader};
 use crate::model::fault::quoted;
 use crate::model::formula::{Formula, check_name, name_key};

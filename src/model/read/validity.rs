@@ -6,7 +6,7 @@ use super::Reader;
 use super::json::Entry;
 use crate::model::graph::{Id, Node};
 use crate::model::linear::Linear;
-use crate::numeric::{Defined, Interval};
+use crate::numeric::{Binary, Defined, Interval, Unary};
 
 /// Interval operations allowed for all the proofs of one problem.
 const MOST_WORK: usize = 4_000_000;
@@ -24,6 +24,21 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether that is plain from the parameters' ranges.
+    pub fn is_positive(&self, id: Id) -> bool {
+        let sides: Vec<_> = self
+            .parameters
+            .iter()
+            .flatten()
+            .map(|each| each.domain)
+            .collect();
+        let range = || self.enclosure(&self.graph.reachable(&[id]), &sides);
+        match self.graph.as_constant(id) {
+            Some(constant) => constant.is_positive(true) == Some(true),
+            None => self.parameters.is_some() && range().is_some_and(|range| range.is_positive),
+        }
+    }
+
     pub fn require_positive(&mut self, id: Id, entry: &Entry, claim: &str) -> Option<()> {
         // Collecting terms shows that `(x + 1) - (x - 1)` is 2, which intervals never would.
         let mut collected = id;
@@ -37,14 +52,14 @@ impl Reader<'_> {
                 self.faults
                     .require(constant.is_positive(true) == Some(true), entry, claim)
             }
-            None => self.require_everywhere(collected, |value| value.lo > 0.0, entry, claim),
+            None => self.require_everywhere(collected, |range| range.is_positive, entry, claim),
         }
     }
 
     fn require_everywhere(
         &mut self,
         id: Id,
-        holds: impl Fn(Interval) -> bool,
+        holds: impl Fn(Range) -> bool,
         entry: &Entry,
         claim: &str,
     ) -> Option<()> {
@@ -107,18 +122,64 @@ impl Reader<'_> {
     }
 
     /// The values of the last node over a box, if it certainly has one everywhere.
-    fn enclosure(&self, nodes: &[Id], sides: &[Interval]) -> Option<Interval> {
-        let mut values = FxHashMap::<Id, Interval>::default();
+    fn enclosure(&self, nodes: &[Id], sides: &[Interval]) -> Option<Range> {
+        let mut values = FxHashMap::<Id, Range>::default();
         for &id in nodes {
-            let (value, defined) = match &self.graph[id] {
-                Node::Constant(constant) => (constant.enclosure(), Defined::Everywhere),
-                Node::Parameter(index) => (sides[*index], Defined::Everywhere),
-                Node::Unary(op, a) => op.enclose(values[a]),
-                Node::Binary(op, a, b) => op.enclose(values[a], values[b]),
+            let range = match &self.graph[id] {
+                Node::Constant(constant) => Range::new(constant.enclosure(), false),
+                Node::Parameter(index) => Range::new(sides[*index], false),
+                Node::Unary(op, a) => values[a].unary(*op)?,
+                Node::Binary(op, a, b) => values[a].binary(*op, values[b])?,
                 _ => return None,
             };
-            (defined == Defined::Everywhere).then(|| values.insert(id, value))?;
+            values.insert(id, range);
         }
         values.get(nodes.last()?).copied()
+    }
+}
+
+/// An interval cannot say that `exp(s)` or `1/s` never reaches zero on an unbounded side.
+#[derive(Clone, Copy)]
+struct Range {
+    values: Interval,
+    is_positive: bool,
+}
+
+impl Range {
+    fn new(values: Interval, is_positive: bool) -> Self {
+        Self {
+            values: if is_positive {
+                values.max(Interval::ZERO)
+            } else {
+                values
+            },
+            is_positive: is_positive || values.lo > 0.0,
+        }
+    }
+
+    /// `None` unless it certainly has a value.
+    fn unary(self, op: Unary) -> Option<Self> {
+        let (values, defined) = op.enclose(self.values);
+        let keeps_sign =
+            self.is_positive && matches!(op, Unary::Abs | Unary::Sqrt | Unary::Powi(_));
+        let is_defined =
+            defined == Defined::Everywhere || keeps_sign || (self.is_positive && op == Unary::Log);
+        is_defined.then(|| Self::new(values, keeps_sign || op == Unary::Exp))
+    }
+
+    fn binary(self, op: Binary, other: Self) -> Option<Self> {
+        let (values, defined) = op.enclose(self.values, other.values);
+        let either = self.is_positive || other.is_positive;
+        let is_positive = match op {
+            Binary::Mul | Binary::Div | Binary::Min => self.is_positive && other.is_positive,
+            Binary::Add => either && self.values.lo >= 0.0 && other.values.lo >= 0.0,
+            Binary::Max => either,
+            Binary::Pow => self.is_positive,
+            Binary::Sub => false,
+        };
+        let is_defined = defined == Defined::Everywhere
+            || is_positive
+            || (op == Binary::Div && other.is_positive);
+        is_defined.then(|| Self::new(values, is_positive))
     }
 }

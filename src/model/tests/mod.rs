@@ -3,6 +3,7 @@
 mod correlation;
 mod distributions;
 mod forgiving;
+mod forms;
 mod limits;
 mod meaning;
 mod random_formulas;
@@ -70,7 +71,11 @@ fn meaning(problem: &Problem) -> String {
     let graph = &problem.graph;
     let nodes = graph.reachable(&[problem.constraint]);
     let nodes: Vec<_> = nodes.into_iter().map(|id| &graph[id]).collect();
-    let (parameters, variables) = (&problem.parameters, &problem.variables);
+    let variables = problem
+        .variables
+        .iter()
+        .map(|each| (&each.name, each.law.support(), each.value));
+    let (parameters, variables) = (&problem.parameters, Vec::from_iter(variables));
     format!(
         "{nodes:?} {parameters:?} {variables:?} {:?}",
         problem.options.aloe

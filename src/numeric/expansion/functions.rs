@@ -94,6 +94,10 @@ impl Function {
     /// Encloses `f⁽ᵏ⁾/k!` over `x`, for `k` up to `last`. `None` unless it is smooth there.
     fn series(self, x: Interval, last: usize) -> Option<[Interval; MAX_ORDER + 2]> {
         let mut terms = [Interval::ZERO; _];
+        if let Self::Unary(Unary::Rising(function)) = self {
+            terms[..=last].copy_from_slice(&function.series(x, last + 1)?.0);
+            return Some(terms);
+        }
         let (value, defined) = self.enclose(x);
         (defined == Defined::Everywhere).then_some(())?;
         terms[0] = value;
@@ -116,6 +120,7 @@ impl Function {
                     part = x.powi(-k);
                     if k == 1 { Interval::ONE } else { -before }
                 }
+                Self::Unary(Unary::Step) if value.lo == value.hi => break,
                 Self::Unary(Unary::Powi(n)) if (0..k).contains(&n) => break,
                 Self::Unary(Unary::Powi(n)) => {
                     part = x.powi(n.checked_sub(k)?);

@@ -8,6 +8,6 @@ mod precise;
 mod tests;
 
 pub use incomplete::{IncompleteBeta, IncompleteGamma, LogTail};
-pub use log_gamma::digamma;
+pub use log_gamma::{digamma, log_gamma};
 pub use normal::{normal_density, normal_tail};
 pub use precise::Precise;

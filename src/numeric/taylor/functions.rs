@@ -4,7 +4,7 @@
 //! `reach` bounds `|x - c|`. So `|s| <= 1`, and a series' tail is at most its terms' total size.
 
 use super::{MAX_ORDER, Taylor};
-use crate::numeric::{Binary, Interval, Unary};
+use crate::numeric::{Binary, Interval, Rising, Unary};
 
 impl Taylor {
     /// A model of `op(self)`, or `None` if no expansion converges. The operation must be defined
@@ -21,6 +21,8 @@ impl Taylor {
             Unary::Tan => Some(self.wave(0)?.times(&self.wave(1)?.recip()?)),
             Unary::Powi(n) if n < 0 => Some(self.recip()?.natural_power(n.unsigned_abs())),
             Unary::Powi(n) => Some(self.natural_power(n.unsigned_abs())),
+            Unary::Rising(function) => self.rising(function),
+            Unary::Step => Some(Self::constant(self.basis, op.enclose(self.range()).0)),
         }
     }
 
@@ -107,6 +109,14 @@ impl Taylor {
             term
         });
         Some(series.shifted(Interval::symmetric((next * weight).magnitude())))
+    }
+
+    fn rising(&self, function: Rising) -> Option<Self> {
+        let (centre, length) = (Interval::point(self.centre()), self.basis.order + 2);
+        let next = function.series(self.range().hull(centre), length)?.0[length - 1];
+        let terms = function.series(centre, length)?;
+        let factorial = |k: usize| (1..=k).product::<usize>() as f64;
+        self.lagrange(|k| terms.0[k] * factorial(k), next * factorial(length - 1))
     }
 
     /// `ln x = ln c - Σ (-q·s)^k / k` with `q = reach/c`; past order p the terms total at most

@@ -6,6 +6,7 @@ mod elementary;
 mod function;
 mod interval;
 pub mod random;
+mod rising;
 pub mod tables;
 
 use num_rational::BigRational;

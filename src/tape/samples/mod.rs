@@ -198,6 +198,7 @@ fn unary(op: Unary, a: impl Fn(usize) -> f64, out: &mut Batch) {
     match op {
         Unary::Sqrt => fill(out, |i| Unary::Sqrt.estimate(a(i))),
         Unary::Abs => fill(out, |i| Unary::Abs.estimate(a(i))),
+        Unary::Rising(function) => *out = function.estimate(from_fn(a)),
         _ => fill(out, |i| op.estimate(a(i))),
     }
 }

@@ -10,29 +10,56 @@ import { Members, fromText, toText } from "../json.js";
  */
 
 /** Fields that hold a list. */
-export const LISTS = ["values", "probabilities", "truncate"];
+export const LISTS = ["values", "probabilities", "truncate", "top", "edges", "weights"];
 
 /** @type {Kind[]} */
 export const PARAMETERS = [
   { label: "free", distribution: null, fields: { min: "0", max: "1", start: "" } },
+  { label: "in steps", distribution: null, fields: { min: "0", max: "10", step: "1" } },
+  { label: "from a list", distribution: null, fields: { values: "1, 2, 5" } },
   { label: "fixed", distribution: null, fields: { value: "1" } },
 ];
+
+const BY_COV = { mean: "1", cov: "0.1" };
+const BY_TOLERANCE = { nominal: "1", tolerance: "5%" };
+const ENDS = { min: "0", max: "1" };
+const PLACED = { location: "0", scale: "1" };
 
 /** @type {[string, Record<string, string>][]} */
 const CONTINUOUS = [
   ["normal", { mean: "0", std: "1" }],
   ["normal by variance", { mean: "0", variance: "1" }],
-  ["uniform", { min: "0", max: "1" }],
+  ["normal by cov", BY_COV],
+  ["normal by tolerance", { ...BY_TOLERANCE, sigmas: "3" }],
+  ["uniform", ENDS],
+  ["uniform by tolerance", BY_TOLERANCE],
   ["exponential", { rate: "1" }],
   ["exponential by mean", { mean: "1" }],
-  ["lognormal", { mu: "0", sigma: "0.5" }],
+  ["lognormal", { mu: "0", sigma: "0.5", location: "" }],
   ["lognormal by mean", { mean: "1", std: "0.5" }],
-  ["gumbel", { location: "0", scale: "1" }],
+  ["lognormal by cov", BY_COV],
+  ["gumbel", PLACED],
   ["gumbel by mean", { mean: "0", std: "1" }],
-  ["weibull", { shape: "2", scale: "1" }],
-  ["gamma", { shape: "2", scale: "1" }],
+  ["gumbel by cov", BY_COV],
+  ["weibull", { shape: "2", scale: "1", location: "" }],
+  ["weibull by cov", BY_COV],
+  ["gamma", { shape: "2", scale: "1", location: "" }],
+  ["gamma by cov", BY_COV],
   ["beta", { alpha: "2", beta: "3", min: "", max: "" }],
   ["triangular", { min: "0", mode: "0.5", max: "1" }],
+  ["triangular by tolerance", BY_TOLERANCE],
+  ["student_t", { df: "5", ...PLACED }],
+  ["chi_squared", { df: "5" }],
+  ["gev", { shape: "0.1", ...PLACED }],
+  ["logistic", PLACED],
+  ["laplace", PLACED],
+  ["rayleigh", { scale: "1" }],
+  ["pareto", { shape: "3", scale: "1" }],
+  ["arcsine", ENDS],
+  ["loguniform", { min: "1", max: "10" }],
+  ["pert", { min: "0", mode: "0.5", max: "1" }],
+  ["trapezoidal", { min: "0", top: "0.25, 0.75", max: "1" }],
+  ["histogram", { edges: "0, 1, 2", weights: "1, 3" }],
 ];
 
 /** @type {Kind[]} */
@@ -43,6 +70,9 @@ export const VARIABLES = [
     fields: { ...fields, truncate: "" },
   })),
   { label: "discrete", distribution: "discrete", fields: { values: "0, 1", probabilities: "0.5, 0.5" } },
+  { label: "bernoulli", distribution: "bernoulli", fields: { p: "0.5" } },
+  { label: "binomial", distribution: "binomial", fields: { n: "10", p: "0.5" } },
+  { label: "poisson", distribution: "poisson", fields: { mean: "3" } },
 ];
 
 /**

@@ -1,0 +1,252 @@
+//! `if(formula, a, b)`.
+//!
+//! It is `s·a + (1 - s)·b`, where `s` is 1 if the formula holds and otherwise 0. The branch not taken
+//! may be undefined, so each operand `u` that could make it so becomes `s·u + (1 - s)/2`, at which
+//! every function has a value. A comparison of few `if`s is then split into its cases, which the
+//! search and the rules see as smooth boundaries.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Reader;
+use super::json::Entry;
+use crate::model::graph::{Id, Node};
+use crate::numeric::{Binary, Unary};
+
+/// Of one comparison.
+const MOST_CASES: usize = 32;
+/// The nodes that the splitting of all comparisons may visit.
+const MOST_SPLITTING: usize = 400_000;
+/// So many visits to a node count as one operation.
+const VISITS_PER_OPERATION: usize = 16;
+
+#[derive(Default)]
+pub struct Conditions {
+    /// For each `s`, its place in the order of reading and its formula.
+    formulas: HashMap<Id, (usize, Id)>,
+    /// For a formula, its `s`. For a number, a stand-in that is the same wherever the number has a
+    /// value. Both with a node that is 1 there and otherwise 0. All these have a value everywhere.
+    completed: HashMap<Id, [Id; 2]>,
+    splitting: usize,
+}
+
+impl Reader<'_> {
+    pub fn conditional(&mut self, entry: &Entry, formula: Id, [a, b]: [Id; 2]) -> Option<Id> {
+        if let Node::Truth(holds) = self.graph[formula] {
+            return Some(if holds { a } else { b });
+        }
+        let s = self.indicator(entry, formula)?;
+        let place = self.conditions.formulas.len();
+        self.conditions
+            .formulas
+            .entry(s)
+            .or_insert((place, formula));
+        let [of_a, of_b] = [a, b].map(|root| self.walk(root, |id| self.is_total(id)));
+        self.spend(entry, (of_a.len() + of_b.len()) / VISITS_PER_OPERATION)?;
+        let not_s = self.sub(1, s);
+        let [a, b] =
+            [(a, s, &of_a, &of_b), (b, not_s, &of_b, &of_a)].map(|(root, taken, own, other)| {
+                // What both branches need has to have a value anyway.
+                let own = own.iter().filter(|id| other.binary_search(id).is_err());
+                let mut copies = HashMap::new();
+                for &id in own {
+                    self.spend(entry, 1)?;
+                    let copy = self.guarded(id, taken, &|id| *copies.get(&id).unwrap_or(&id));
+                    copies.insert(id, copy);
+                }
+                Some(self.mul(taken, *copies.get(&root).unwrap_or(&root)))
+            });
+        Some(self.add(a?, b?))
+    }
+
+    /// `smaller < larger`, or `<=` unless strict.
+    pub fn less(&mut self, smaller: Id, larger: Id, strict: bool) -> Id {
+        let value = self.sub(larger, smaller);
+        let has_cases = !self.conditions.formulas.is_empty();
+        let split = has_cases.then(|| self.split(value, strict, &mut { MOST_CASES }));
+        split
+            .flatten()
+            .unwrap_or_else(|| self.graph.positive(value, strict))
+    }
+
+    fn split(&mut self, value: Id, strict: bool, cases_left: &mut usize) -> Option<Id> {
+        (self.conditions.splitting < MOST_SPLITTING).then_some(())?;
+        let nodes = self.walk(value, |id| self.everywhere_defined.contains(&id));
+        self.conditions.splitting += nodes.len();
+        // The last to be read is the outermost.
+        let conditions = nodes
+            .iter()
+            .filter_map(|id| Some((self.conditions.formulas.get(id)?, *id)));
+        let Some((&(_, formula), s)) = conditions.max() else {
+            return Some(self.graph.positive(value, strict));
+        };
+        *cases_left = cases_left.checked_sub(1).filter(|&left| left > 0)?;
+        let mut cases = Vec::new();
+        for (holds, condition) in [(1, formula), (0, self.graph.not(formula))] {
+            let mut copies = HashMap::from([(s, self.graph.constant(holds))]);
+            for &id in nodes.iter().filter(|&&id| id > s) {
+                let node = self.graph[id].clone();
+                let copy = self
+                    .graph
+                    .rebuild(&node, |id| *copies.get(&id).unwrap_or(&id));
+                copies.insert(id, copy);
+            }
+            let case = self.split(copies[&value], strict, cases_left)?;
+            cases.push(self.graph.all([condition, case]));
+        }
+        Some(self.graph.any(cases))
+    }
+
+    fn is_total(&self, id: Id) -> bool {
+        self.graph.is_total(id) || self.everywhere_defined.contains(&id)
+    }
+
+    /// The nodes under a root, operands first, without the leaves and what lies only under those.
+    fn walk(&self, root: Id, is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
+        let (mut seen, mut pending) = (HashSet::new(), vec![root]);
+        while let Some(id) = pending.pop() {
+            if !is_leaf(id) && seen.insert(id) {
+                pending.extend(self.graph[id].operands());
+            }
+        }
+        let mut nodes = Vec::from_iter(seen);
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// A node on new operands. It is unchanged where `taken` is 1, and has a value where that is 0.
+    fn guarded(&mut self, id: Id, taken: Id, operand: &dyn Fn(Id) -> Id) -> Id {
+        let skipped = self.sub(1, taken);
+        let guard = |reader: &mut Self, id: Id| {
+            let (kept, filler) = (reader.mul(taken, operand(id)), reader.div(skipped, 2));
+            reader.add(kept, filler)
+        };
+        match self.graph[id].clone() {
+            Node::Undefined => self.div(0, skipped),
+            Node::Unary(op, a) if !op.is_total() => {
+                let a = guard(self, a);
+                self.apply(op, a)
+            }
+            Node::Binary(Binary::Div, a, b)
+                if self
+                    .graph
+                    .as_constant(b)
+                    .is_none_or(|b| b.enclosure().contains(0.0)) =>
+            {
+                let b = guard(self, b);
+                self.div(operand(a), b)
+            }
+            Node::Binary(Binary::Pow, a, b) => {
+                let a = guard(self, a);
+                self.combine(Binary::Pow, a, operand(b))
+            }
+            node => self.graph.rebuild(&node, operand),
+        }
+    }
+
+    fn indicator(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
+        let is_number = |id: Id| {
+            !matches!(
+                self.graph[id],
+                Node::Truth(_) | Node::Positive { .. } | Node::Not(_) | Node::All(_) | Node::Any(_)
+            )
+        };
+        let is_done = |id: Id| {
+            self.conditions.completed.contains_key(&id) || (is_number(id) && self.is_total(id))
+        };
+        let nodes = self.walk(formula, is_done);
+        let one = self.graph.constant(1);
+        for id in nodes {
+            self.spend(entry, 1)?;
+            let node = self.graph[id].clone();
+            let completed = |id| *self.conditions.completed.get(&id).unwrap_or(&[id, one]);
+            let (ids, operands): (Vec<Id>, Vec<[Id; 2]>) =
+                node.operands().map(|id| (id, completed(id))).unzip();
+            let values: Vec<Id> = operands.iter().map(|[value, _]| *value).collect();
+            let defined = operands
+                .iter()
+                .fold(one, |all, [_, defined]| self.mul(all, *defined));
+            let pair = match node {
+                Node::Truth(holds) => [self.graph.constant(i32::from(holds)), one],
+                Node::Positive { strict, .. } => {
+                    let holds = self.step_at(values[0], strict);
+                    [self.mul(defined, holds), one]
+                }
+                Node::Not(_) => [self.sub(1, values[0]), one],
+                Node::All(_) | Node::Any(_) => {
+                    let op = if let Node::All(_) = node {
+                        Binary::Min
+                    } else {
+                        Binary::Max
+                    };
+                    [
+                        values.into_iter().reduce(|a, b| self.combine(op, a, b))?,
+                        one,
+                    ]
+                }
+                _ => {
+                    let inside = self.domain(&node, &values);
+                    let stand_in = |id: Id| {
+                        ids.iter()
+                            .position(|&each| each == id)
+                            .map_or(id, |at| values[at])
+                    };
+                    [
+                        self.guarded(id, inside, &stand_in),
+                        self.mul(defined, inside),
+                    ]
+                }
+            };
+            self.conditions.completed.insert(id, pair);
+        }
+        Some(self.conditions.completed[&formula][0])
+    }
+
+    /// 1 where the value is positive, or unless strict zero, and otherwise 0.
+    fn step_at(&mut self, value: Id, strict: bool) -> Id {
+        if strict {
+            return self.apply(Unary::Step, value);
+        }
+        let negated = self.apply(Unary::Neg, value);
+        let is_negative = self.apply(Unary::Step, negated);
+        self.sub(1, is_negative)
+    }
+
+    fn is_nonzero(&mut self, value: Id) -> Id {
+        let size = self.apply(Unary::Abs, value);
+        self.step_at(size, true)
+    }
+
+    /// 1 where an operation has a value at these operands, and otherwise 0.
+    fn domain(&mut self, node: &Node, operands: &[Id]) -> Id {
+        match (node, operands) {
+            (Node::Undefined, _) => self.graph.constant(0),
+            (Node::Unary(Unary::Sqrt, _), &[a]) => self.step_at(a, false),
+            (Node::Unary(Unary::Log, _), &[a]) => self.step_at(a, true),
+            (Node::Unary(Unary::Powi(..0), _), &[a]) | (Node::Binary(Binary::Div, ..), &[_, a]) => {
+                self.is_nonzero(a)
+            }
+            (Node::Unary(Unary::Tan, _), &[a]) => {
+                let cos = self.apply(Unary::Cos, a);
+                self.is_nonzero(cos)
+            }
+            (Node::Unary(Unary::Rising(function), _), &[a]) if function.is_arc() => {
+                let size = self.apply(Unary::Abs, a);
+                let room = self.sub(1, size);
+                self.step_at(room, false)
+            }
+            (Node::Binary(Binary::Pow, ..), &[base, exponent]) => {
+                let angle = self.mul(self.pi, exponent);
+                let sin = self.apply(Unary::Sin, angle);
+                let is_fractional = self.is_nonzero(sin);
+                let (is_whole, is_not_negative) =
+                    (self.sub(1, is_fractional), self.step_at(base, false));
+                let (is_nonzero, may_be_zero) =
+                    (self.is_nonzero(base), self.step_at(exponent, false));
+                let is_real = self.combine(Binary::Max, is_whole, is_not_negative);
+                let is_finite = self.combine(Binary::Max, is_nonzero, may_be_zero);
+                self.mul(is_real, is_finite)
+            }
+            _ => self.graph.constant(1),
+        }
+    }
+}

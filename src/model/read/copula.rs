@@ -1,0 +1,227 @@
+//! From a correlation as it is given to that of the Gaussian copula's own normals, `ρ`.
+//!
+//! Spearman's coefficient is `(6/π) asin(ρ/2)` for any laws. Pearson's is `Σ aₖ bₖ ρᵏ`, where `a` and
+//! `b` are the two standardised variables in the Hermite polynomials of their scores (Mehler's
+//! formula). Where that has no closed inverse it is solved in doubles, as in the Nataf model, and
+//! the decimal that comes out is taken to define the problem.
+
+use std::collections::HashMap;
+
+use super::json::Entry;
+use super::laws::Recipe;
+use super::{MOST_WARNINGS, Reader};
+use crate::model::Form;
+use crate::model::fault::quoted;
+use crate::model::variable::normal_nodes;
+use crate::numeric::{Constant, Interval, decimal};
+
+/// Of the quadrature, in normal scores.
+const REACH: i32 = 12;
+const TERMS: usize = 64;
+const USE_RANKS: &str =
+    ", so Pearson's correlation will not do; use the `kind` `spearman` or `normal`";
+const DECIMALS: i32 = 6;
+/// What a variable's map from its score counts as, in operations. It takes half a megabyte.
+const MAP_COST: usize = 1000;
+
+/// Each variable's symbol, and its recipe unless it is at fault.
+pub type Recipes = [(usize, Option<Recipe>)];
+
+/// A coefficient as it was given.
+pub struct Pair<'a> {
+    pub variables: [usize; 2],
+    pub coefficient: Constant,
+    pub entry: Entry<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Pearson,
+    Spearman,
+    Normal,
+}
+
+/// The laws for which Pearson's coefficient has a closed form.
+#[derive(Clone, Copy)]
+enum Shape {
+    Normal,
+    Uniform,
+    /// With the deviation of its logarithm.
+    Lognormal(Interval),
+    Other,
+}
+
+pub struct Copula<'r> {
+    kind: Kind,
+    recipes: &'r Recipes,
+    /// For each variable met so far, its Hermite coefficients from the first on, once needed.
+    seen: HashMap<usize, Option<Option<[f64; TERMS]>>>,
+}
+
+impl<'r> Copula<'r> {
+    pub fn new(kind: Kind, recipes: &'r Recipes) -> Self {
+        Self {
+            kind,
+            recipes,
+            seen: HashMap::new(),
+        }
+    }
+
+    pub fn coefficient(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
+        for index in pair.variables {
+            if !self.seen.contains_key(&index) && !self.recipe(index).law.is_standard_normal() {
+                reader.spend(&pair.entry, MAP_COST)?;
+            }
+            self.seen.entry(index).or_default();
+        }
+        let (given, names) = (pair.coefficient.enclosure(), self.names(reader, pair));
+        let rho = match self.kind {
+            Kind::Normal => given,
+            Kind::Spearman => from_ranks(given),
+            Kind::Pearson => self.for_pearson(reader, pair)?,
+        };
+        let [first, second] = names;
+        reader.copula.push((
+            first,
+            second,
+            if rho == given {
+                pair.coefficient.estimate()
+            } else {
+                rho.mid()
+            },
+        ));
+        Some(rho)
+    }
+
+    fn recipe(&self, index: usize) -> &'r Recipe {
+        self.recipes[index]
+            .1
+            .as_ref()
+            .expect("a pair is of variables that were read")
+    }
+
+    fn names(&self, reader: &Reader, pair: &Pair) -> [String; 2] {
+        pair.variables
+            .map(|index| reader.scope.symbols[self.recipes[index].0].name.clone())
+    }
+
+    fn for_pearson(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
+        let [a, b] = pair
+            .variables
+            .map(|index| self.shape(reader, index, &pair.entry));
+        let given = pair.coefficient.enclosure();
+        let variation = |sigma: Interval| sigma.square().exp_m1().sqrt();
+        let closed = match (a?, b?) {
+            (Shape::Normal, Shape::Normal) => return Some(given),
+            (Shape::Uniform, Shape::Uniform) => return Some(from_ranks(given)),
+            (Shape::Normal, Shape::Uniform) | (Shape::Uniform, Shape::Normal) => {
+                Some(given * (Interval::PI / 3.0).sqrt())
+            }
+            (Shape::Normal, Shape::Lognormal(sigma)) | (Shape::Lognormal(sigma), Shape::Normal) => {
+                Some(given * variation(sigma) / sigma)
+            }
+            (Shape::Lognormal(a), Shape::Lognormal(b)) => {
+                Some((Interval::ONE + given * variation(a) * variation(b)).ln() / (a * b))
+            }
+            _ => None,
+        };
+        if let Some(rho) = closed.filter(|rho| rho.magnitude() < 1.0) {
+            return Some(rho);
+        }
+        let [Some(a), Some(b)] = pair.variables.map(|index| self.hermite(reader, index)) else {
+            return reader
+                .faults
+                .add(&pair.entry, format!("a tail here is too heavy{USE_RANKS}"));
+        };
+        let pearson =
+            |rho: f64| (a.iter().zip(&b).rev()).fold(0.0, |higher, (a, b)| (higher + a * b) * rho);
+        let [first, second] = self.names(reader, pair).map(|name| quoted(&name));
+        let (wanted, [least, most]) = (given.mid(), [-1.0, 1.0].map(pearson));
+        let mut ends = [-1.0, 1.0];
+        for _ in 0..50 {
+            let middle = f64::midpoint(ends[0], ends[1]);
+            ends[usize::from(pearson(middle) > wanted)] = middle;
+        }
+        let rho = (ends[0] * 10f64.powi(DECIMALS)).round() / 10f64.powi(DECIMALS) + 0.0;
+        let is_reached = closed.is_none() && least < wanted && wanted < most && rho.abs() < 1.0;
+        let detail = format!(
+            "with their distributions, {first} and {second} can only have a correlation between {least:.4} and {most:.4}"
+        );
+        reader.faults.require(is_reached, &pair.entry, detail)?;
+        if reader.warnings.len() < MOST_WARNINGS {
+            reader.warnings.insert(format!(
+                "the correlation of {first} and {second} was solved for numerically: the proof is of the model in \
+                 which their normal scores have a correlation of {rho}"
+            ));
+        }
+        Some(Constant::from(decimal::printed(rho)).enclosure())
+    }
+
+    fn shape(&self, reader: &mut Reader, index: usize, entry: &Entry) -> Option<Shape> {
+        let Recipe {
+            law, form, moments, ..
+        } = self.recipe(index);
+        let &Form::Scaled {
+            scale, exponential, ..
+        } = form
+        else {
+            return None;
+        };
+        let name = quoted(&reader.scope.symbols[self.recipes[index].0].name);
+        let mut require = |holds: bool, trouble: &str| {
+            let detail = format!("{name} {trouble}{USE_RANKS}");
+            reader.faults.require(holds, entry, detail)
+        };
+        require(moments[1] != f64::INFINITY, "has no finite variance")?;
+        let sigma = exponential.map(|_| reader.graph.as_constant(scale));
+        require(
+            sigma != Some(None),
+            "changes its shape with a free parameter",
+        )?;
+        Some(match sigma.flatten() {
+            None if law.is_standard_normal() => Shape::Normal,
+            None if law.is_standard_uniform() => Shape::Uniform,
+            Some(sigma) if law.is_standard_normal() => Shape::Lognormal(sigma.enclosure()),
+            _ => Shape::Other,
+        })
+    }
+
+    /// `None` if much of the variance lies beyond reach.
+    fn hermite(&mut self, reader: &Reader, index: usize) -> Option<[f64; TERMS]> {
+        let Recipe { law, form, .. } = self.recipe(index);
+        let bent = |standard: f64| match *form {
+            Form::Scaled {
+                scale,
+                exponential: Some(_),
+                ..
+            } => {
+                let rate = reader.estimate(scale);
+                (rate * standard).exp_m1() / rate
+            }
+            _ => standard,
+        };
+        *self.seen.entry(index).or_default().get_or_insert_with(|| {
+            let (mut terms, mut mean, mut square, median) =
+                ([0.0; TERMS], 0.0, 0.0, bent(law.median()));
+            for (score, weight) in normal_nodes(REACH, 16) {
+                let value = bent(law.value_at(score)) - median;
+                (mean, square) = (mean + weight * value, square + weight * value * value);
+                let (mut before, mut polynomial) = (1.0, score);
+                for (term, k) in terms.iter_mut().zip(1..) {
+                    *term += weight * value * polynomial;
+                    let next = (score * polynomial - f64::from(k).sqrt() * before)
+                        / f64::from(k + 1).sqrt();
+                    (before, polynomial) = (polynomial, next);
+                }
+            }
+            let outermost = (bent(law.value_at(REACH.into())) - median).powi(2)
+                * (-0.5 * f64::from(REACH * REACH)).exp();
+            (outermost < 1e-6 * square)
+                .then(|| terms.map(|term| term / (square - mean * mean).sqrt()))
+        })
+    }
+}
+
+fn from_ranks(spearman: Interval) -> Interval {
+    (spearman * Interval::PI / 6.0).sin() * 2.0
+}

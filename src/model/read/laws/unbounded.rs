@@ -1,0 +1,162 @@
+//! Distributions with a location and a scale, and no end.
+
+use super::Recipe;
+use super::fields::Moments;
+use crate::distribution::Law;
+use crate::model::graph::Id;
+use crate::model::read::Reader;
+use crate::model::read::arithmetic::Operand;
+use crate::model::read::json::Fields;
+use crate::numeric::Interval;
+use crate::numeric::special::{Precise, log_gamma};
+
+/// With less, the tails reach beyond what doubles can square.
+const LEAST_FREEDOM: f64 = 0.25;
+const EULER_GAMMA: Interval = Interval::new(0.577_215_664_901_532_8, 0.577_215_664_901_533);
+
+pub fn normal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    let (mean, std) = if fields.get("tolerance").is_some() {
+        let sigmas = match fields.get("sigmas") {
+            Some(_) => reader.positive(fields, "sigmas"),
+            None => Some(3.id(reader)),
+        };
+        let [middle, half] = reader.tolerance(fields)?;
+        (middle, reader.div(half, sigmas?))
+    } else {
+        let Moments { mean, std, .. } = reader.moments(fields)?;
+        (mean, std)
+    };
+    Some(reader.scaled(
+        (Law::normal(), [0.0, 1.0]),
+        [mean, std],
+        &[("mean", mean), ("std", std)],
+    ))
+}
+
+fn location_and_scale<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<[Id; 2]> {
+    let (location, scale) = (
+        reader.movable(fields, "location"),
+        reader.positive(fields, "scale"),
+    );
+    Some([location?, scale?])
+}
+
+/// The standard law has this mean and deviation.
+fn by_either<'a>(
+    reader: &mut Reader<'a>,
+    fields: &Fields<'a>,
+    law: Law,
+    [mean, std]: [Interval; 2],
+) -> Option<Recipe> {
+    let [location, scale] = if fields.get("mean").is_some() {
+        let moments = reader.moments(fields)?;
+        let scale = reader.div(moments.std, std);
+        let offset = reader.mul(scale, mean);
+        [reader.sub(moments.mean, offset), scale]
+    } else {
+        location_and_scale(reader, fields)?
+    };
+    let native = [("location", location), ("scale", scale)];
+    Some(reader.scaled((law, [mean.mid(), std.mid()]), [location, scale], &native))
+}
+
+fn pi_over_root(n: f64) -> Interval {
+    Interval::PI.tight_div(Interval::point(n).sqrt())
+}
+
+pub fn gumbel<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    by_either(
+        reader,
+        fields,
+        Law::gumbel(),
+        [EULER_GAMMA, pi_over_root(6.0)],
+    )
+}
+
+pub fn logistic<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    by_either(
+        reader,
+        fields,
+        Law::logistic(),
+        [Interval::ZERO, pi_over_root(3.0)],
+    )
+}
+
+pub fn laplace<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    by_either(
+        reader,
+        fields,
+        Law::laplace(),
+        [Interval::ZERO, Interval::point(2.0).sqrt()],
+    )
+}
+
+pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    let (freedom, location) = (
+        reader.fixed_positive(fields, "df"),
+        reader.movable_or(fields, "location", 0),
+    );
+    let scale = match fields.get("scale") {
+        Some(_) => reader.positive(fields, "scale")?,
+        None => 1.id(reader),
+    };
+    let (freedom, location) = (freedom?, location?);
+    let is_usable = freedom.enclosure().hi >= LEAST_FREEDOM && freedom.enclosure().hi <= 1e6;
+    reader.faults.require(
+        is_usable,
+        fields.get("df")?,
+        "`df` must be between 0.25 and 1000000",
+    )?;
+    let law = reader.law(fields, Law::student(freedom.enclosure()))?;
+    let df = freedom.estimate();
+    let moments = [
+        if df > 1.0 { 0.0 } else { f64::INFINITY },
+        (df / (df - 2.0).max(0.0)).sqrt(),
+    ];
+    let native = [
+        ("df", freedom.id(reader)),
+        ("location", location),
+        ("scale", scale),
+    ];
+    Some(reader.scaled((law, moments), [location, scale], &native))
+}
+
+/// `location + scale·(exp(shape·g) - 1)/shape` of a standard Gumbel `g`.
+pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    let (shape, placement) = (
+        reader.fixed(fields, "shape"),
+        location_and_scale(reader, fields),
+    );
+    let (shape, [location, scale]) = (shape?, placement?);
+    let (size, xi) = (shape.enclosure().abs(), shape.estimate());
+    let native = [
+        ("shape", shape.clone().id(reader)),
+        ("location", location),
+        ("scale", scale),
+    ];
+    if shape.is_zero() {
+        let moments = [EULER_GAMMA.mid(), pi_over_root(6.0).mid()];
+        return Some(reader.scaled((Law::gumbel(), moments), [location, scale], &native));
+    }
+    let detail = "`shape` must be 0, or between 1e-6 and 10 in size";
+    reader.faults.require(
+        size.hi >= 1e-6 && size.lo > 0.0 && size.hi <= 10.0,
+        fields.get("shape")?,
+        detail,
+    )?;
+    // The mean of `exp(n·shape·g)` is `Γ(1 - n·shape)`.
+    let log_moment = |n: f64| (n * xi < 1.0).then(|| log_gamma(Precise::ONE - n * xi));
+    let mean = log_moment(1.0).map_or(f64::INFINITY, |log| log.estimate().exp());
+    let excess = log_moment(2.0)
+        .zip(log_moment(1.0))
+        .map(|(second, first)| (second - first * 2.0).estimate());
+    let std = excess.map_or(f64::INFINITY, |excess| mean * excess.exp_m1().sqrt());
+    let factor = reader.div(scale, native[0].1);
+    let (shift, zero) = (reader.sub(location, factor), 0.id(reader));
+    Some(reader.exponentiated(
+        (Law::gumbel(), [mean, std]),
+        (shift, factor),
+        [zero, native[0].1],
+        &native,
+    ))
+}

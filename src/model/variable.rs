@@ -1,0 +1,99 @@
+//! A user's random variable, as a function of independent standard ones.
+
+use std::sync::Arc;
+
+use super::graph::{Graph, Id};
+use crate::distribution::Law;
+use crate::numeric::curve::Registration;
+use crate::numeric::{Constant, Interval};
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    /// The law of the independent standard variable with the same index.
+    pub law: Law,
+    /// The user's variable, in terms of standard variables and parameters.
+    pub value: Id,
+    /// It is `form` of a variable with this law, which differs from `law` under a copula.
+    pub marginal: Law,
+    pub form: Form,
+    pub is_truncated: bool,
+    /// Its normal score is this mixture of those of the standard variables.
+    pub mixture: Vec<(usize, Interval)>,
+    /// Keeps the map from that score to `marginal`, if `value` uses it.
+    pub _curve: Option<Arc<Registration>>,
+}
+
+/// Each continuous form rises with the standard variable.
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// `location + scale·standard`, or `shift + factor·exp` of that.
+    Scaled {
+        location: Id,
+        scale: Id,
+        exponential: Option<[Id; 2]>,
+    },
+    Table(Arc<[Constant]>),
+}
+
+impl Form {
+    pub fn fields(&self) -> Vec<Id> {
+        match *self {
+            Self::Table(_) => Vec::new(),
+            Self::Scaled {
+                location,
+                scale,
+                exponential,
+            } => [location, scale]
+                .into_iter()
+                .chain(exponential.into_iter().flatten())
+                .collect(),
+        }
+    }
+
+    /// The user's value in doubles, given the value of each field. Not for bounds.
+    pub fn estimate(&self, standard: f64, field: impl Fn(Id) -> f64) -> f64 {
+        match *self {
+            Self::Table(ref values) => values[(standard as usize).min(values.len() - 1)].estimate(),
+            Self::Scaled {
+                location,
+                scale,
+                exponential,
+            } => {
+                let affine = field(location) + field(scale) * standard;
+                exponential.map_or(affine, |[shift, factor]| {
+                    field(shift) + field(factor) * affine.exp()
+                })
+            }
+        }
+    }
+}
+
+/// Scores and weights for a mean over the normal law, by the trapezoid rule.
+pub fn normal_nodes(reach: i32, per_unit: i32) -> impl Iterator<Item = (f64, f64)> + Clone {
+    let step = f64::from(per_unit).recip();
+    let weight = move |z: f64| step * (-0.5 * z * z).exp() / std::f64::consts::TAU.sqrt();
+    (-reach * per_unit..=reach * per_unit)
+        .map(move |k| f64::from(k) * step)
+        .map(move |z| (z, weight(z)))
+}
+
+impl Variable {
+    /// Estimates the mean and the deviation, of a variable whose fields are constants.
+    pub(super) fn moments_by_quadrature(&self, graph: &Graph) -> [Option<f64>; 2] {
+        let field = |id| graph.as_constant(id).map_or(f64::NAN, Constant::estimate);
+        let node = |(score, weight)| {
+            (
+                self.form.estimate(self.marginal.value_at(score), field),
+                weight,
+            )
+        };
+        let nodes: Vec<(f64, f64)> = normal_nodes(8, 4).map(node).collect();
+        let mean: f64 = nodes.iter().map(|(x, weight)| x * weight).sum();
+        let variance: f64 = nodes
+            .iter()
+            .map(|(x, weight)| (x - mean).powi(2) * weight)
+            .sum();
+        [mean, variance.sqrt()].map(|moment| moment.is_finite().then_some(moment))
+    }
+}

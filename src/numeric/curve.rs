@@ -1,0 +1,59 @@
+//! Rising functions that a problem defines for itself.
+//!
+//! An operation is a small value that is copied everywhere, so it names such a function by a
+//! handle. The problem owns the function, through its [`Registration`].
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::Interval;
+use super::jet::Jet;
+
+static CURVES: RwLock<BTreeMap<Handle, Arc<dyn Curve>>> = RwLock::new(BTreeMap::new());
+
+/// A strictly rising function on the whole line.
+pub trait Curve: Send + Sync {
+    fn enclose(&self, x: Interval) -> Interval;
+
+    /// Encloses so many Taylor coefficients over `x`. `None` unless it is known to be smooth there.
+    fn series(&self, x: Interval, length: usize) -> Option<Jet>;
+
+    /// For the search only.
+    fn estimate(&self, x: &[f64], values: &mut [f64]);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Handle(u64);
+
+impl Handle {
+    pub fn curve(self) -> Arc<dyn Curve> {
+        let curves = CURVES.read().unwrap_or_else(PoisonError::into_inner);
+        curves
+            .get(&self)
+            .expect("a problem outlives its tapes")
+            .clone()
+    }
+}
+
+#[derive(Debug)]
+pub struct Registration(pub Handle);
+
+impl Registration {
+    pub fn new(curve: impl Curve + 'static) -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        let handle = Handle(COUNT.fetch_add(1, Ordering::Relaxed));
+        let mut curves = CURVES.write().unwrap_or_else(PoisonError::into_inner);
+        curves.insert(handle, Arc::new(curve));
+        Self(handle)
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        CURVES
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .remove(&self.0);
+    }
+}
