@@ -35,14 +35,21 @@ def peak_mebibytes(pid: int) -> float:
 def measured(problem: Json) -> tuple[Json, float]:
     """The result on a fresh server, and how much it added to the server's peak memory."""
     with tempfile.TemporaryDirectory() as folder:
-        flags = ["--listen=127.0.0.1:0", "--threads=1", f"--max-variables={max(STEPS)}", "--log=off"]
+        flags = [
+            "--listen=127.0.0.1:0",
+            "--threads=1",
+            f"--max-variables={max(STEPS)}",
+            "--log=off",
+        ]
         with subprocess.Popen([BINARY, *flags], cwd=folder, stdout=subprocess.PIPE) as server:
             try:
                 assert server.stdout
                 url = server.stdout.readline().decode().split()[-1]
 
                 def solve(each: Json) -> Json:
-                    sent = urllib.request.urlopen(f"{url}/v1/jobs?wait=60", json.dumps(each).encode())
+                    sent = urllib.request.urlopen(
+                        f"{url}/v1/jobs?wait=60", json.dumps(each).encode()
+                    )
                     result: Json = json.load(sent)["result"]
                     return result
 

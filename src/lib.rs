@@ -24,5 +24,6 @@ mod tape;
 pub use cli::run_command_line;
 pub use model::{Description, Fault, Limits, Problem, ReadError};
 pub use solve::{
-    Bounds, Control, Event, Phase, Progress, Requirement, Solution, StopReason, Verdict, solve,
+    Bounds, Control, Estimate, Event, OpenBounds, Phase, Progress, Requirement, Sense, Solution,
+    StopReason, Verdict, solve,
 };

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Installs the committed tree from outside the checkout, by a git URL and from its package, and
-# checks that each binary serves and solves.
+# Installs the committed tree from outside the checkout: with cargo by a git URL and from its package,
+# and with pip by a git URL and from a wheel. Checks that each serves and solves.
+# Usage: tests/install.sh [pip|cargo]
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
 scratch=$(mktemp -d)
@@ -9,14 +10,12 @@ cd "$scratch"
 
 # Shares the dependencies with release builds.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
-# cargo install ignores .cargo/config.toml.
-if [[ $(uname -m) == x86_64 ]]; then export RUSTFLAGS="-C target-cpu=x86-64-v3"; fi
 
-# check NAME CARGO-INSTALL-OPTIONS...
+# Cargo would take an earlier build in the shared folder for the next one.
+forget_build() { cargo clean --quiet --release --manifest-path "$root/Cargo.toml" --package surebound; }
+
+# check PREFIX
 check() {
-    # Cargo would take an earlier build in the shared folder for this one.
-    cargo clean --quiet --release --manifest-path "$root/Cargo.toml" --package surebound
-    cargo install --locked --root "$1" "${@:2}"
     local binary=$1/bin/surebound url
     "$binary" --listen 127.0.0.1:0 --database "$1/jobs.db" >"$1/greeting" &
     for _ in {1..100}; do [[ -s $1/greeting ]] || sleep 0.1; done
@@ -29,11 +28,36 @@ check() {
     wait $!
 }
 
-git clone --quiet "$root" clone
-check from-git --git "file://$scratch/clone" surebound
+# with_pip NAME WHAT SEARCH-PATH
+with_pip() {
+    python3 -m venv "$1"
+    PATH=$3 "$1/bin/pip" install --quiet "$2" scipy
+    awk '/^```/ { inside = /python/; next } inside' clone/README.md | PATH=$3 "$1/bin/python" -
+    check "$1"
+}
 
-(cd clone && cargo package --locked --no-verify --target-dir "$scratch/packed")
-mkdir unpacked
-tar -xzf packed/package/surebound-*.crate -C unpacked --strip-components 1
-check from-package --path unpacked
-echo "Both installs work."
+# with_cargo NAME CARGO-INSTALL-OPTIONS...
+with_cargo() (
+    # cargo install ignores .cargo/config.toml.
+    if [[ $(uname -m) == x86_64 ]]; then export RUSTFLAGS="-C target-cpu=x86-64-v3"; fi
+    forget_build
+    cargo install --locked --root "$1" "${@:2}"
+    check "$1"
+)
+
+git clone --quiet "$root" clone
+if [[ ${1:-pip} == pip ]]; then
+    forget_build
+    with_pip pip-from-git "git+file://$scratch/clone" "$PATH"
+    pip-from-git/bin/pip wheel --quiet --no-deps --wheel-dir wheels ./clone
+    # With no Rust in reach.
+    with_pip pip-from-wheel wheels/surebound-*.whl /nonexistent
+fi
+if [[ ${1:-cargo} == cargo ]]; then
+    with_cargo from-git --git "file://$scratch/clone" surebound
+    (cd clone && cargo package --locked --no-verify --target-dir "$scratch/packed")
+    mkdir unpacked
+    tar -xzf packed/package/surebound-*.crate -C unpacked --strip-components 1
+    with_cargo from-package --path unpacked
+fi
+echo "Every install works."

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Not};
 
+use crate::distribution::{Law, normal_score};
+use crate::model::Demand;
 use crate::numeric::Interval;
 
 /// The mass of a region on which a formula holds, and on which it fails. Each is kept apart, so
@@ -30,6 +32,63 @@ impl Enclosure {
 
     pub fn violation(self) -> Interval {
         self.fails
+    }
+
+    /// Of the `and` of formulas that may depend on each other in any way: it fails at least as
+    /// often as any of them, and at most as often as they all do in turn.
+    pub fn of_all(parts: &[Self]) -> Self {
+        if let [only] = parts {
+            return *only;
+        }
+        let each = || parts.iter().map(|part| part.fails);
+        let (least, most) = (
+            each().fold(Interval::ZERO, Interval::max),
+            each().fold(Interval::ZERO, Interval::tight_add),
+        );
+        let holds = parts.iter().fold(1.0, |most, part| part.holds.hi.min(most));
+        Self {
+            holds: Interval::new(0.0, holds),
+            fails: least.hull(most),
+        }
+        .reconciled()
+    }
+
+    /// Of a formula that this one implies.
+    #[must_use]
+    pub fn of_consequence(self) -> Self {
+        Self {
+            holds: self.holds.hull(Interval::ONE),
+            fails: self.fails.hull(Interval::ZERO),
+        }
+    }
+
+    /// Whether the probability certainly reaches what is demanded, or certainly does not.
+    pub fn meets(self, demand: &Demand) -> Option<bool> {
+        let (least, most) = (demand.least_probability, demand.most_violation);
+        if self.holds.lo >= least.hi || self.fails.hi <= most.lo {
+            return Some(true);
+        }
+        (self.holds.hi < least.lo || self.fails.lo > most.hi).then_some(false)
+    }
+
+    /// Encloses `-Φ⁻¹(violation)`.
+    pub fn reliability_index(self) -> Interval {
+        let least = |holds: f64, fails: f64| {
+            let guess = normal_score(holds, fails.max(1e-300)).min(37.0);
+            let candidates = (0..40).map(|k| guess - 1e-15 * (1.0 + guess.abs()) * 2f64.powi(k));
+            let is_below = |&index: &f64| {
+                let tails = Law::normal().tails(index);
+                tails.below.hi <= holds || tails.above.lo >= fails
+            };
+            candidates
+                .take_while(|index| index.is_finite())
+                .find(is_below)
+                .unwrap_or(f64::NEG_INFINITY)
+        };
+        Interval::new(
+            least(self.holds.lo, self.fails.hi),
+            -least(self.fails.lo, self.holds.hi),
+        )
     }
 
     /// The width of the side that has more digits.

@@ -19,6 +19,7 @@ pub use enclosure::Enclosure;
 use plan::Plan;
 
 use crate::model::Problem;
+use crate::model::graph::Id;
 use crate::numeric::Constant;
 
 /// Says when to stop. It is asked often, and from any thread.
@@ -82,7 +83,24 @@ impl Certifier {
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
-        let (plan, work) = structure::plan(problem, parameters, mode, interrupt);
+        Self::of(
+            (problem, problem.constraint),
+            parameters,
+            mode,
+            memory_limit,
+            interrupt,
+        )
+    }
+
+    /// The same, for any of a problem's formulas.
+    pub fn of(
+        (problem, formula): (&Problem, Id),
+        parameters: &[Constant],
+        mode: Mode,
+        memory_limit: usize,
+        interrupt: Interrupt,
+    ) -> Self {
+        let (plan, work) = structure::plan((problem, formula), parameters, mode, interrupt);
         Self {
             plan,
             memory_limit,
@@ -101,6 +119,12 @@ impl Certifier {
 
     pub fn halt(&self) -> Option<Halt> {
         self.plan.halt()
+    }
+
+    /// The variables of the part that leaves the most in doubt. Rewrites add some of their own,
+    /// after the problem's.
+    pub fn coupled_variables(&self) -> &[usize] {
+        self.plan.coupled_variables()
     }
 
     pub fn set_memory_limit(&mut self, bytes: usize) {

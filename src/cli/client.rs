@@ -11,8 +11,8 @@ use tokio_util::sync::CancellationToken;
 use url::Url;
 use uuid::Uuid;
 
+use super::meter::Meter;
 use super::outcome::{BadInput, Outcome};
-use super::terminal::{self, Meter};
 use crate::http::ProblemDetails;
 use crate::jobs::{Job, Status};
 
@@ -119,9 +119,9 @@ async fn send(request: RequestBuilder, mut patience: Duration, meter: &Meter) ->
             Ok(response) if response.status().is_success() => return Ok(response),
             Ok(response) if matches!(response.status().as_u16(), 429 | 502..=504) => {
                 patience = PATIENCE;
-                (retry_after(&response), refusal(response).await)
+                (retry_after(&response), refusal(response, meter).await)
             }
-            Ok(response) => return Err(refusal(response).await),
+            Ok(response) => return Err(refusal(response, meter).await),
             Err(error) => {
                 // Once connected, the request may have arrived, and its job must not be orphaned.
                 if !error.is_connect() {
@@ -150,13 +150,13 @@ fn retry_after(response: &Response) -> Duration {
         .clamp(RETRY, SILENCE)
 }
 
-async fn refusal(response: Response) -> anyhow::Error {
+async fn refusal(response: Response, meter: &Meter) -> anyhow::Error {
     let status = response.status();
     let Ok(details) = response.json::<ProblemDetails>().await else {
         return anyhow!("the server answered {status}");
     };
     match status.as_u16() {
-        422 => BadInput(terminal::fault_list(&details.errors)).into(),
+        422 => meter.refuse(&details.errors).into(),
         400 | 413 => BadInput(details.detail).into(),
         401 => anyhow!("the server wants a valid key: set SUREBOUND_API_KEY or --api-key"),
         _ => anyhow!("the server answered {status}: {}", details.detail),

@@ -4,6 +4,7 @@ mod backup;
 mod client;
 mod flags;
 mod health;
+mod meter;
 mod nats;
 mod outcome;
 mod process;

@@ -1,6 +1,6 @@
 //! Enclosures for people to read: no more digits than the width deserves, rounded outward.
 
-use crate::Bounds;
+use crate::{Bounds, OpenBounds};
 
 /// Digits shown beyond the first in which the ends can differ.
 const EXTRA_DIGITS: i32 = 2;
@@ -8,24 +8,50 @@ const EXTRA_DIGITS: i32 = 2;
 /// Rounds the decimals that the ends print as, which are bounds themselves. No arithmetic on
 /// doubles touches them.
 pub fn outward(bounds: Bounds) -> String {
-    let width = bounds.upper - bounds.lower;
-    let end = |value: f64, up| {
-        let exact = Decimal::printed(value);
+    format!("[{}]", outward_ends(bounds).join(", "))
+}
+
+pub fn outward_open(bounds: OpenBounds) -> String {
+    let alone = |value: f64| {
+        let margin = 1e-3 * value.abs();
+        [
+            Bounds {
+                lower: value,
+                upper: value + margin,
+            },
+            Bounds {
+                lower: value - margin,
+                upper: value,
+            },
+        ]
+        .map(outward_ends)
+    };
+    match (bounds.lower, bounds.upper) {
+        (Some(lower), Some(upper)) => outward(Bounds { lower, upper }),
+        (Some(lower), None) => format!("at least {}", alone(lower)[0][0]),
+        (None, Some(upper)) => format!("at most {}", alone(upper)[1][1]),
+        (None, None) => "unbounded".into(),
+    }
+}
+
+fn outward_ends(bounds: Bounds) -> [String; 2] {
+    let width = (bounds.upper - bounds.lower).min(f64::MAX);
+    let end = |value: f64, up: bool| {
+        let (exact, sign) = (Decimal::printed(value), if value < 0.0 { "-" } else { "" });
         if width <= 0.0 {
-            return exact.to_string();
+            return format!("{sign}{exact}");
         }
         // An end that is far smaller than the width still keeps its own leading digits.
         let leading = Decimal::printed(width).magnitude().min(exact.magnitude());
-        exact.rounded(leading - EXTRA_DIGITS, up).to_string()
+        format!(
+            "{sign}{}",
+            exact.rounded(leading - EXTRA_DIGITS, up != (value < 0.0))
+        )
     };
-    format!(
-        "[{}, {}]",
-        end(bounds.lower, false),
-        end(bounds.upper, true)
-    )
+    [end(bounds.lower, false), end(bounds.upper, true)]
 }
 
-/// `digits` times ten to the `exponent`. Probabilities have no sign.
+/// `digits` times ten to the `exponent`.
 #[derive(Clone, Copy)]
 struct Decimal {
     digits: u64,
@@ -76,6 +102,15 @@ impl std::fmt::Display for Decimal {
         let point = if rest.is_empty() { "" } else { "." };
         match self.magnitude() {
             0 => write!(formatter, "{first}{point}{rest}"),
+            power @ 1..9 => {
+                let padded = format!("{first}{rest:0<0$}", power as usize);
+                let (whole, fraction) = padded.split_at(power as usize + 1);
+                write!(
+                    formatter,
+                    "{whole}{}{fraction}",
+                    if fraction.is_empty() { "" } else { "." }
+                )
+            }
             power @ -4..0 => write!(
                 formatter,
                 "0.{}{first}{rest}",
@@ -102,6 +137,8 @@ mod tests {
             (0.1, 0.1, "[0.1, 0.1]"),
             (0.0, 5e-324, "[0, 5e-324]"),
             (-0.0, 0.0, "[0, 0]"),
+            (-216.204_59, -216.194_51, "[-216.2046, -216.1945]"),
+            (-1.234_5, 1500.0, "[-1.24, 1500]"),
         ] {
             assert_eq!(outward(Bounds { lower, upper }), expected);
         }

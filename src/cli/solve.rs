@@ -13,9 +13,10 @@ use url::Url;
 
 use super::client::Client;
 use super::flags::{Memory, Threads};
+use super::meter::Meter;
 use super::outcome::{BadInput, Outcome};
 use super::process;
-use super::terminal::{self, Meter};
+use super::terminal;
 use crate::jobs::{Report, Solver};
 use crate::{Control, Problem, ReadError, StopReason};
 
@@ -32,6 +33,9 @@ pub struct Flags {
     /// Print the result as JSON
     #[arg(long, env = "SUREBOUND_JSON", value_parser = BoolishValueParser::new())]
     json: bool,
+    /// Print each bound and sign of life as a line of JSON, and then the result or the faults
+    #[arg(long, env = "SUREBOUND_EVENTS", value_parser = BoolishValueParser::new())]
+    events: bool,
     /// Solve on this server instead of here
     #[arg(long, env = "SUREBOUND_SERVER", value_name = "URL")]
     server: Option<Url>,
@@ -52,7 +56,7 @@ pub struct Flags {
 pub async fn run(flags: Flags) -> Result<ExitCode> {
     let text = read(&flags.file)?;
     let stop = process::stop_signal()?;
-    let meter = Meter::new();
+    let meter = Meter::new(flags.events);
     let solving = async {
         match &flags.server {
             Some(url) => {
@@ -72,7 +76,9 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
         terminal::note("Cancelled before the first bound.");
         return Ok(INTERRUPTED.into());
     };
-    terminal::print(&if flags.json {
+    terminal::print(&if flags.events {
+        terminal::event("done", &result)
+    } else if flags.json {
         serde_json::to_string_pretty(&result)?
     } else {
         terminal::summary(outcome.name.as_deref(), &result)
@@ -101,7 +107,7 @@ async fn solve_here(
 ) -> Result<Outcome> {
     let problem = tokio::task::spawn_blocking(move || Problem::parse(&text)).await?;
     let problem = problem.map_err(|error| match error {
-        ReadError::Invalid(faults) => BadInput(terminal::fault_list(&faults)),
+        ReadError::Invalid(faults) => meter.refuse(&faults),
         other => BadInput(other.to_string()),
     })?;
     let name = problem.name().map(str::to_owned);

@@ -1,12 +1,11 @@
 //! What a person sees. Everything passes through [`plain`], so no input can steer the terminal.
 
 use std::io::{self, Write};
-use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
 
-use super::rounding::outward;
-use crate::{Fault, Progress, Solution, StopReason, Verdict};
+use super::rounding::{outward, outward_open};
+use crate::{Estimate, Fault, Requirement, Solution, StopReason, Verdict};
 
 /// Writes lines to standard output. A reader that has left, such as `head`, is no error.
 pub fn print(text: &str) -> io::Result<()> {
@@ -24,7 +23,7 @@ pub fn note(text: &str) {
 }
 
 /// One line, with control characters and changes of writing direction spelt out.
-fn plain(text: &str) -> String {
+pub fn plain(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
         if character.is_control()
@@ -76,72 +75,138 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
     // With all their digits: the bounds hold at exactly these decimals.
     let assignment = |(name, &value)| format!("{name} = {}", serde_json::Value::from(value));
     section("design", result.parameters.iter().map(assignment).collect());
-    section("probability", vec![outward(result.probability)]);
-    section("violation", vec![outward(result.violation)]);
-    if !result.parameters.is_empty() {
-        section(
-            "maximum",
-            vec![outward(result.maximum) + " over all designs"],
-        );
+    if let Some(value) = result.objective {
+        section("objective", vec![outward(value)]);
     }
-    let verdict = result.verdict.map(|verdict| match verdict {
-        Verdict::Proved => "proved: this design reaches it".into(),
-        Verdict::Refuted => "refuted: no design reaches it".into(),
-        Verdict::Unknown => "unknown: neither proved nor refuted".into(),
+    let verdict = result.verdict.map(|verdict| match (verdict, result.sense) {
+        (Verdict::Proved, None) => "proved: this design reaches it",
+        (Verdict::Proved, _) => "proved: this design meets every requirement",
+        (Verdict::Refuted, None) => "refuted: no design reaches it",
+        (Verdict::Refuted, _) => "refuted: no design meets the requirements",
+        (Verdict::Unknown, _) => "unknown: neither proved nor refuted",
     });
-    section("target", verdict.into_iter().collect());
-    if result.requirements.len() > 1 {
-        let blame = result.requirements.iter().map(|part| {
-            let percent = 100.0 * part.violation_share_estimate;
-            format!("{percent:3.0}% (estimate)  {}", part.formula)
-        });
-        section("violated by", blame.collect());
+    if let Some(optimum) = result.optimum {
+        section("verdict", verdict.into_iter().map(String::from).collect());
+        let is_known = optimum.lower.or(optimum.upper).is_some();
+        section(
+            "optimum",
+            Vec::from_iter(is_known.then(|| outward_open(optimum) + " over all designs that do")),
+        );
+        section(
+            "requirements",
+            result.requirements.iter().map(level).collect(),
+        );
+    } else {
+        let mut sides = [
+            ("violation", result.violation),
+            ("probability", result.probability),
+        ];
+        sides.sort_by(|a, b| a.1.upper.total_cmp(&b.1.upper));
+        sides
+            .into_iter()
+            .for_each(|(label, side)| section(label, vec![outward(side)]));
+        let index = result
+            .reliability_index
+            .filter(|index| index.lower.or(index.upper).is_some());
+        section("index β", index.map(outward_open).into_iter().collect());
+        section(
+            "estimate",
+            result
+                .estimate
+                .iter()
+                .filter(|each| each.standard_error > 0.0)
+                .map(estimate)
+                .collect(),
+        );
+        let maximum =
+            (!result.parameters.is_empty()).then(|| outward(result.maximum) + " over all designs");
+        section("maximum", maximum.into_iter().collect());
+        section("target", verdict.into_iter().map(String::from).collect());
+        if result.requirements.len() > 1 {
+            let blame = |part: &Requirement| {
+                format!(
+                    "{:3.0}% (estimate)  {}",
+                    100.0 * part.violation_share_estimate,
+                    part.formula
+                )
+            };
+            section(
+                "violated by",
+                result.requirements.iter().map(blame).collect(),
+            );
+        }
     }
+    section(
+        "driven by",
+        result
+            .estimate
+            .as_ref()
+            .and_then(drivers)
+            .unwrap_or_default(),
+    );
     section("warning", result.warnings.clone());
     let lines: Vec<_> = lines.iter().map(|line| plain(line)).collect();
     lines.join("\n")
 }
 
-/// A progress bar on standard error, if that is a terminal. Cleared when dropped.
-pub struct Meter(ProgressBar);
-
-impl Meter {
-    pub fn new() -> Self {
-        let bar = ProgressBar::new_spinner().with_style(style("{spinner} {prefix}  {wide_msg}"));
-        bar.enable_steady_tick(Duration::from_millis(100));
-        Self(bar)
-    }
-
-    /// From now on, shows how much of the time has been used.
-    pub fn set_time_limit(&self, limit: Duration) {
-        self.0.set_length(limit.as_millis() as u64);
-        self.0
-            .set_style(style("{spinner} [{bar:16}] {prefix}  {wide_msg}"));
-    }
-
-    pub fn show_state(&self, state: &str) {
-        self.0.set_prefix(plain(state));
-    }
-
-    pub fn show_progress(&self, progress: &Progress) {
-        self.0.set_position((progress.seconds * 1e3) as u64);
-        let phase = format!("{:?}", progress.phase).to_lowercase();
-        self.show_state(&format!("{:.1} s {phase}", progress.seconds));
-    }
-
-    pub fn show_bound(&self, bound: &Solution) {
-        self.0
-            .set_message(format!("probability {}", outward(bound.probability)));
-    }
+fn estimate(estimate: &Estimate) -> String {
+    let (side, value) = if estimate.violation <= estimate.probability {
+        ("violation", estimate.violation)
+    } else {
+        ("probability", estimate.probability)
+    };
+    format!(
+        "{side} {value:.3e} ± {:.1e} (not proved)",
+        estimate.standard_error
+    )
 }
 
-impl Drop for Meter {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
+/// The variables that matter most, with their values at the design point.
+fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
+    const SHOWN: usize = 5;
+    let (point, importance) = estimate
+        .design_point
+        .as_ref()
+        .zip(estimate.importance.as_ref())?;
+    let mut ranked: Vec<_> = importance
+        .iter()
+        .filter(|(_, share)| **share >= 0.005 && importance.len() > 1)
+        .collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(a.1));
+    let line = |(name, share): (&String, &f64)| {
+        Some(format!(
+            "{:3.0}% (estimate)  {name}, at {:.4e}",
+            100.0 * share,
+            point.get(name)?
+        ))
+    };
+    ranked.into_iter().take(SHOWN).map(line).collect()
 }
 
-fn style(template: &str) -> ProgressStyle {
-    let style = ProgressStyle::with_template(template).expect("the template is valid");
-    style.progress_chars("=> ")
+/// A requirement's proved index beside the one that is asked for.
+fn level(requirement: &Requirement) -> String {
+    let proved = match (
+        requirement.violation,
+        requirement.probability,
+        requirement.reliability_index,
+    ) {
+        (Some(violation), ..) if violation.upper == 0.0 => "holds".into(),
+        (_, Some(probability), _) if probability.upper == 0.0 => "fails".into(),
+        (.., index) => index.map_or_else(String::new, |index| format!("β {}", outward_open(index))),
+    };
+    let needed = requirement
+        .required_index
+        .map_or_else(String::new, |index| format!(", needs {index:.3}"));
+    let binds = if requirement.binds == Some(true) {
+        ", binds"
+    } else {
+        ""
+    };
+    format!("{}: {proved}{needed}{binds}", requirement.formula)
+}
+
+/// One line of `--events`.
+pub fn event(kind: &str, data: &impl Serialize) -> String {
+    let data = serde_json::to_string(data).expect("events are plain data");
+    format!(r#"{{"event":"{kind}","data":{data}}}"#)
 }

@@ -108,12 +108,22 @@ struct Plane {
     /// rarer of success and failure.
     #[param(minimum = 1, maximum = 12)]
     reach: Option<f64>,
+    /// Where the other variables are held; at their medians by default, and if there is no design point.
+    #[param(inline)]
+    through: Option<Through>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum Through {
+    Medians,
+    DesignPoint,
 }
 
 /// Pave two random variables
 ///
 /// Where the constraint holds at the job's best design so far, with the other random variables
-/// held at their medians. What a fixed budget of boxes and work does not settle is `undecided`.
+/// held at their medians or at the design point. What a fixed budget of boxes and work does not settle is `undecided`.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/paving", tag = "Pictures", params(JobId, Plane),
     responses(
@@ -130,8 +140,19 @@ async fn pave_job(
 ) -> Result<Json<Paving>, Error> {
     let draw = move |problem: &Problem, result: &Solution, point: &[f64]| {
         let reach = plane.reach.unwrap_or_else(|| inspect::reach_for(result));
+        let estimate = result
+            .estimate
+            .as_ref()
+            .filter(|_| plane.through == Some(Through::DesignPoint));
+        let through = estimate.and_then(|estimate| estimate.design_point.as_ref());
         let axes = (&*plane.x, plane.y.as_deref());
-        inspect::paving(problem, point, axes, reach, Deadline::after(PICTURE_TIME))
+        inspect::paving(
+            problem,
+            point,
+            axes,
+            (reach, through),
+            Deadline::after(PICTURE_TIME),
+        )
     };
     turns.draw(&app, (&owner, &id), draw).await
 }

@@ -25,6 +25,7 @@ const FILES: &[(&str, &str)] = &files![
     "editor/faults.js",
     "editor/form.js",
     "editor/kinds.js",
+    "editor/levels.js",
     "editor/rows.js",
     "editor/sketches.js",
     "editor/source.js",

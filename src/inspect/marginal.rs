@@ -85,6 +85,20 @@ fn discrete(values: &[Constant], law: &Law) -> Marginal {
 }
 
 impl Marginal {
+    /// A value that it takes, in few digits.
+    pub fn nearest(&self, value: f64) -> Constant {
+        let Self::Discrete(outcomes) = self else {
+            return as_printed(rounded(value, 12));
+        };
+        let distance = |(each, _): &&(Constant, f64)| (each.estimate() - value).abs().to_bits();
+        outcomes
+            .iter()
+            .min_by_key(distance)
+            .unwrap_or(&outcomes[0])
+            .0
+            .clone()
+    }
+
     pub fn median(&self) -> Constant {
         match self {
             Self::Continuous(scaled) => as_printed(rounded(scaled.value(scaled.middle()), 15)),

@@ -13,7 +13,7 @@ fn ample() -> Deadline {
 }
 
 fn pave(json: &Value, point: &[f64], x: &str, y: Option<&str>) -> Paving {
-    paving(&problem(json), point, (x, y), 4.0, ample()).unwrap()
+    paving(&problem(json), point, (x, y), (4.0, None), ample()).unwrap()
 }
 
 fn area(boxes: &[Vec<f64>]) -> f64 {
@@ -244,7 +244,7 @@ fn extreme_variables_still_give_finite_pictures() {
         for point in [[0.0], [f64::MAX]] {
             let pictures = json!([
                 densities(&problem, ample()),
-                paving(&problem, &point, ("a", Some("b")), 12.0, ample()).unwrap(),
+                paving(&problem, &point, ("a", Some("b")), (12.0, None), ample()).unwrap(),
                 profile(
                     &problem,
                     &point,
@@ -290,7 +290,7 @@ fn a_profile_encloses_the_probability_at_each_value() {
 fn without_time_nothing_is_claimed() {
     let (problem, none) = (ramp(), Deadline::after(Duration::ZERO));
     assert!(densities(&problem, none).variables.is_empty());
-    let paving = paving(&problem, &[1.0, 1.0], ("y", None), 4.0, none);
+    let paving = paving(&problem, &[1.0, 1.0], ("y", None), (4.0, None), none);
     assert_eq!(paving.unwrap_err(), Error::TooLarge);
     let points = profile(&problem, &[1.0, 1.0], "w", (None, None), none)
         .unwrap()

@@ -4,9 +4,9 @@
 //! up for lost may still be reporting. Every one of these results is proved, so the best point and
 //! the tightest enclosure of the maximum may be taken from different ones.
 
-use crate::{Bounds, Solution, StopReason, Verdict};
+use crate::{Bounds, Estimate, Sense, Solution, StopReason, Verdict};
 
-const KEPT_WARNING: &str = "an earlier, interrupted run proved a higher bound than the last run; \
+const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the last run; \
     its enclosure is shown, and may be wider than was asked";
 
 /// The result to store after `new`, or `None` if it proves nothing that `stored` does not.
@@ -37,19 +37,22 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
     };
     // A run that converges wins ties, so that its figures depend on nothing but the seed.
     let converged = last.stop_reason == Some(StopReason::Converged);
-    let tied = last.probability.lower == stored.probability.lower;
+    let tied = last.sense.is_none() && last.probability.lower == stored.probability.lower;
     let is_proved = |solution: &Solution| solution.verdict == Some(Verdict::Proved);
     if !proves_less(last, stored) || (converged && tied && is_proved(last) >= is_proved(stored)) {
         return combine(last, stored);
     }
     let mut kept = combine(stored, last);
     kept.stop_reason = last.stop_reason;
+    kept.estimate
+        .get_or_insert_with(|| Estimate::middle_of(kept.probability, kept.violation));
     kept.seconds = last.seconds;
     kept.warnings.clone_from(&last.warnings);
     if kept.parameters == last.parameters {
         kept.probability = intersection(kept.probability, last.probability);
         kept.violation = intersection(kept.violation, last.violation);
         kept.requirements.clone_from(&last.requirements);
+        kept.estimate.clone_from(&last.estimate);
     } else if converged {
         kept.warnings.push(KEPT_WARNING.into());
     }
@@ -58,13 +61,29 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
 
 /// Near 1 the lower bound runs out of digits, and the violation decides.
 fn proves_less(a: &Solution, b: &Solution) -> bool {
+    if a.sense.is_some() {
+        return proved_cost(a) > proved_cost(b);
+    }
     (a.probability.lower, -a.violation.upper) < (b.probability.lower, -b.violation.upper)
+}
+
+/// Infinite unless the design is proved.
+fn proved_cost(solution: &Solution) -> f64 {
+    match (solution.verdict, solution.sense, solution.objective) {
+        (Some(Verdict::Proved), Some(Sense::Minimize), Some(value)) => value.upper,
+        (Some(Verdict::Proved), Some(Sense::Maximize), Some(value)) => -value.lower,
+        _ => f64::INFINITY,
+    }
 }
 
 /// `winner`, with what `other` knows about the maximum.
 fn combine(winner: &Solution, other: &Solution) -> Solution {
     let mut best = winner.clone();
     best.maximum = intersection(winner.maximum, other.maximum);
+    if let Some((own, theirs)) = best.optimum.as_mut().zip(other.optimum) {
+        own.lower = own.lower.into_iter().chain(theirs.lower).reduce(f64::max);
+        own.upper = own.upper.into_iter().chain(theirs.upper).reduce(f64::min);
+    }
     // `Proved` is said of one design, and `Refuted` of them all.
     let carries_over =
         |&verdict: &Verdict| verdict != Verdict::Proved || other.parameters == winner.parameters;
@@ -81,8 +100,29 @@ fn intersection(a: Bounds, b: Bounds) -> Bounds {
     }
 }
 
-fn figures(solution: &Solution) -> [Bounds; 3] {
-    [solution.probability, solution.violation, solution.maximum]
+fn figures(solution: &Solution) -> impl PartialEq {
+    let Solution {
+        probability,
+        violation,
+        maximum,
+        objective,
+        optimum,
+        verdict,
+        ..
+    } = *solution;
+    let estimate = solution
+        .estimate
+        .as_ref()
+        .map(|each| (each.violation, each.standard_error));
+    (
+        probability,
+        violation,
+        maximum,
+        objective,
+        optimum,
+        verdict,
+        estimate,
+    )
 }
 
 #[cfg(test)]
@@ -177,6 +217,33 @@ pub(super) mod tests {
             (&stored.parameters, stored.verdict)
         );
         assert_eq!(combine(&last, &stored).verdict, last.verdict);
+    }
+
+    #[test]
+    fn a_proved_design_gives_way_only_to_a_better_one() {
+        let design = |sense, value: f64, verdict, probability| {
+            let mut design = solution(value, probability, 1.0, 1.0);
+            (design.sense, design.verdict) = (Some(sense), Some(verdict));
+            design.objective = Some(Bounds {
+                lower: value,
+                upper: value,
+            });
+            stopped(design, StopReason::Converged)
+        };
+        for (sense, better, worse) in [(Sense::Minimize, 1.0, 3.0), (Sense::Maximize, 3.0, 1.0)] {
+            let stored = design(sense, 2.0, Verdict::Proved, 0.75);
+            for (last, kept) in [
+                (design(sense, better, Verdict::Proved, 0.5), better),
+                (design(sense, better, Verdict::Unknown, 0.75), 2.0),
+                (design(sense, worse, Verdict::Proved, 0.875), 2.0),
+            ] {
+                let result = concluded(Some(&stored), &last);
+                assert_eq!(
+                    (result.parameters["x"], result.verdict),
+                    (kept, Some(Verdict::Proved))
+                );
+            }
+        }
     }
 
     #[test]

@@ -66,13 +66,17 @@ pub struct ProblemSchema {
     /// Named expressions or formulas, in any order.
     #[schema(value_type = Option<HashMap<String, Number>>)]
     pub(super) define: IndexMap<String, Value>,
+    /// What to optimise, among the designs that are reliable enough.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Objective>)]
+    pub(super) objective: Option<Value>,
     #[schema(value_type = Constraint)]
-    pub(super) constraint: Vec<String>,
+    pub(super) constraint: Vec<Value>,
     #[schema(value_type = Option<Options>)]
     pub(super) options: Echo,
 }
 
-use shapes::{Constraint, Correlation, Number, Options, Parameter, RandomVariable};
+use shapes::{Constraint, Correlation, Number, Objective, Options, Parameter, RandomVariable};
 
 #[expect(dead_code, reason = "these types only document the format")]
 mod shapes {
@@ -90,8 +94,28 @@ mod shapes {
     #[derive(ToSchema)]
     #[serde(untagged)]
     pub enum Constraint {
-        One(String),
-        All(Vec<String>),
+        One(Condition),
+        All(Vec<Condition>),
+    }
+
+    /// A formula. With an `objective` it may have a `probability` or a `reliability_index` to reach.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Condition {
+        Plain(String),
+        WithLevel {
+            formula: String,
+            probability: Option<Number>,
+            reliability_index: Option<Number>,
+            description: Option<String>,
+        },
+    }
+
+    /// One of these, of an expression without random variables.
+    #[derive(ToSchema)]
+    pub struct Objective {
+        minimize: Option<Number>,
+        maximize: Option<Number>,
     }
 
     /// Triples `[name, name, coefficient]`, or an object with those or with a matrix.
@@ -124,6 +148,10 @@ mod shapes {
         /// Tried first.
         start: Option<Number>,
         value: Option<Number>,
+        /// Allows only `min` + k × `step`.
+        step: Option<Number>,
+        /// Allows only these.
+        values: Option<Vec<Number>>,
         description: Option<String>,
     }
 
@@ -184,9 +212,10 @@ mod shapes {
         tolerance: Option<Number>,
         /// Or this fraction of the smaller of probability and violation. 1e-4 if neither is given.
         relative_tolerance: Option<Number>,
-        /// Go on until `maximum` is at most this wide.
+        /// Go on until `maximum`, or with an `objective` its `optimum`, is at most this wide.
         optimality_gap: Option<Number>,
-        /// Decide whether some design reaches this probability.
+        /// Decide whether some design reaches this probability. With an `objective`, the
+        /// probability with which the plain requirements must hold together.
         target: Option<Number>,
         /// Seconds of solving; 60 by default.
         time_limit: Option<Number>,

@@ -5,11 +5,12 @@ macro_rules! examples {
 }
 
 pub const EXAMPLES: &[&str] = &examples![
-    "phi1",
     "tie-rod",
+    "cheapest-beam",
     "shaft-fit",
     "path-to-goal",
     "drifting-rover",
+    "phi1",
     "phi2",
     "phi3",
     "phi4",

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::numeric::{Binary, Constant, Defined, Unary};
+use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 
 /// The largest integer power, in absolute value.
 pub const MAX_POWER: i32 = 1000;
@@ -138,6 +138,28 @@ impl Graph {
             };
         }
         values
+    }
+
+    /// Encloses a number that chance does not enter, where it has a value. `nodes` are all that it
+    /// depends on, operands first and itself last.
+    pub fn enclose(&self, nodes: &[Id], parameters: &[Interval]) -> Interval {
+        let mut values: Vec<Interval> = Vec::with_capacity(nodes.len());
+        for &id in nodes {
+            let of = |operand: Id| values[nodes.partition_point(|&each| each < operand)];
+            let (value, defined) = match self[id] {
+                Node::Constant(ref constant) => (constant.enclosure(), Defined::Everywhere),
+                Node::Parameter(index) => (parameters[index], Defined::Everywhere),
+                Node::Unary(op, a) => op.enclose(of(a)),
+                Node::Binary(op, a, b) => op.enclose(of(a), of(b)),
+                _ => (Interval::ENTIRE, Defined::Partly),
+            };
+            values.push(if defined == Defined::Nowhere {
+                Interval::ENTIRE
+            } else {
+                value
+            });
+        }
+        values[nodes.len() - 1]
     }
 
     pub fn constant(&mut self, value: impl Into<Constant>) -> Id {

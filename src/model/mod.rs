@@ -9,7 +9,9 @@ mod formula;
 pub mod graph;
 mod limits;
 pub mod linear;
+mod objective;
 mod options;
+mod parameter;
 mod problem;
 mod read;
 #[cfg(test)]
@@ -24,8 +26,10 @@ pub use description::ProblemSchema;
 pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, quoted};
 pub use limits::Limits;
+pub use objective::{Demand, Objective};
 pub use options::{AloeOptions, Method, Options};
-pub use problem::{Parameter, Problem};
+pub use parameter::{Allowed, Parameter};
+pub use problem::Problem;
 #[cfg(feature = "service")]
 pub use text::decode_text;
 pub use variable::{Form, Variable};

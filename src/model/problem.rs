@@ -1,8 +1,7 @@
 //! A problem that has been read and found valid.
 
 use super::graph::{Graph, Id};
-use super::{Description, Limits, Options, ReadError, Variable, read, text};
-use crate::numeric::Interval;
+use super::{Description, Limits, Objective, Options, Parameter, ReadError, Variable, read, text};
 
 /// A valid problem, ready for [`solve`](crate::solve).
 #[derive(Clone, Debug)]
@@ -14,21 +13,9 @@ pub struct Problem {
     /// The free parameters. Fixed ones are constants in the graph.
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) variables: Vec<Variable>,
+    pub(crate) objective: Option<Objective>,
     pub(crate) options: Options,
     pub(super) description: Description,
-}
-
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    pub name: String,
-    /// Contains the whole range.
-    pub domain: Interval,
-    /// The least and greatest doubles that print as a decimal in the range; infinite if unbounded.
-    pub lowest: f64,
-    pub highest: f64,
-    pub start: Option<f64>,
-    /// Whether its `min` is its `max`.
-    pub is_pinned: bool,
 }
 
 impl Problem {
@@ -56,6 +43,15 @@ impl Problem {
     /// The seconds that a solve may take.
     pub fn time_limit(&self) -> f64 {
         self.options.time_limit
+    }
+
+    /// The design that is nearest to a point, where parameters come in steps or from a list.
+    pub(crate) fn nearest_allowed(&self, point: &[f64]) -> Vec<f64> {
+        self.parameters
+            .iter()
+            .zip(point)
+            .map(|(parameter, &value)| parameter.nearest(value))
+            .collect()
     }
 
     /// By node, estimates of all that the random variables' fields are made of, at a design.

@@ -67,3 +67,13 @@ pub fn printable_below(x: f64) -> f64 {
 pub fn printable_above(x: f64) -> f64 {
     0.0 - printable_below(-x)
 }
+
+/// The end that prints with fewer digits, which for the enclosure of a short decimal is that decimal.
+pub fn shortest(number: Interval) -> f64 {
+    let [lo, hi] = number.ends();
+    if hi.to_string().len() < lo.to_string().len() {
+        hi
+    } else {
+        lo
+    }
+}

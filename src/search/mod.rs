@@ -3,6 +3,8 @@
 mod aloe;
 mod blend;
 mod descent;
+mod design;
+mod estimate;
 mod estimator;
 mod explain;
 mod factors;
@@ -16,6 +18,7 @@ mod scales;
 mod semifinal;
 mod space;
 mod starts;
+mod stepped;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -29,6 +32,8 @@ use rand_pcg::Pcg64Mcg;
 
 use self::aloe::Manner;
 use self::descent::Descent;
+pub use self::design::{Design, Designer, Level};
+pub use self::estimate::{Sampled, Sampling};
 use self::factors::Factors;
 use self::oracle::Oracle;
 pub use self::polish::{Aim, Polisher};
@@ -37,6 +42,7 @@ use self::scales::Scales;
 pub use self::semifinal::{CLEAR_LEAD, Finding, finalists};
 use self::space::Space;
 use crate::model::Problem;
+use crate::model::graph::Id;
 use crate::tape::{Batch, SampleEvaluator, Tape};
 
 /// Says when to give up, and return the best point so far.
@@ -74,9 +80,13 @@ pub struct Candidate {
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem) -> Self {
+        Self::of(problem, problem.constraint)
+    }
+
+    fn of(problem: &'a Problem, formula: Id) -> Self {
         Self {
             problem,
-            tape: Tape::compile(&problem.graph, problem.constraint),
+            tape: Tape::compile(&problem.graph, formula),
             space: Space::new(&problem.parameters),
             sampler: Sampler::new(problem),
             factors: Factors::default(),
@@ -113,7 +123,7 @@ impl<'a> Search<'a> {
 
     /// Each parameter's `start`, or else the middle of its domain.
     pub fn first_point(&self) -> Vec<f64> {
-        self.space.first_point()
+        self.problem.nearest_allowed(&self.space.first_point())
     }
 
     /// ALOE as printed, from a random start.

@@ -80,7 +80,7 @@ impl Scales {
 }
 
 /// The mean distance from the mean, which unlike the variance does not overflow.
-fn spread(values: &Batch) -> f64 {
+pub fn spread(values: &Batch) -> f64 {
     let first = values
         .iter()
         .copied()

@@ -42,8 +42,7 @@ impl Record {
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let mut race = Race::new(Mode::Full);
-    let search =
-        Some(search).filter(|search| !run.has_one_design() && run.prepare(search, SEARCH_ENDS));
+    let search = Some(search).filter(|_| !run.has_one_design() && run.prepare(SEARCH_ENDS));
     if let Some(search) = search {
         if let Some(found) = explore(run, search, &mut race) {
             polish(run, search, &mut race, found);
@@ -123,6 +122,21 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
     run.progress.phase = Phase::Polishing;
     let finalists = finalists(search, found, aim, &interrupt);
     run.tell();
+    if run
+        .problem
+        .parameters
+        .iter()
+        .any(|each| each.allowed.is_some())
+    {
+        for peak in finalists {
+            let candidate = search
+                .stepped(peak.point.clone(), aim, &interrupt)
+                .unwrap_or(peak);
+            race.enter(run, candidate.point, candidate.log_odds);
+        }
+        run.note_hurry(POLISH_ENDS);
+        return;
+    }
     let fine = |candidate: Candidate| {
         let mut polisher = Polisher::fine(search, candidate, aim);
         polisher.anneal(aim, &interrupt);

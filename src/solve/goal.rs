@@ -5,24 +5,29 @@ use num_rational::BigRational;
 
 use super::{Bounds, Verdict};
 use crate::certify::Enclosure;
-use crate::model::Options;
+use crate::model::Problem;
 use crate::numeric::{Constant, Interval, decimal};
 use crate::search::Aim;
 
 #[derive(Clone, Copy)]
 pub struct Goal<'a> {
-    options: &'a Options,
+    /// Under an objective, these two are not about the highest probability.
+    target: Option<&'a Constant>,
+    gap: Option<f64>,
     pub aim: Aim,
 }
 
 impl<'a> Goal<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        let (tolerance, relative_tolerance) = match options.optimality_gap {
+    pub fn new(problem: &'a Problem) -> Self {
+        let (options, is_plain) = (&problem.options, problem.objective.is_none());
+        let gap = options.optimality_gap.filter(|_| is_plain);
+        let (tolerance, relative_tolerance) = match gap {
             Some(gap) if !options.tolerance_given => (gap / 4.0, 0.0),
             _ => (options.tolerance, options.relative_tolerance),
         };
         Self {
-            options,
+            target: options.target.as_ref().filter(|_| is_plain),
+            gap,
             aim: Aim {
                 tolerance,
                 relative_tolerance,
@@ -32,7 +37,7 @@ impl<'a> Goal<'a> {
 
     /// Whether a target or a gap ends the job, rather than the tolerances.
     pub fn needs_proof(&self) -> bool {
-        self.options.target.is_some() || self.options.optimality_gap.is_some()
+        self.target.is_some() || self.gap.is_some()
     }
 
     /// The width at which an enclosure is narrow enough.
@@ -53,14 +58,12 @@ impl<'a> Goal<'a> {
 
     pub fn is_gap_closed(&self, best: Enclosure, ceiling: f64) -> bool {
         let maximum = Interval::new(best.probability().lo, ceiling);
-        self.options
-            .optimality_gap
-            .is_some_and(|gap| is_within(maximum, gap))
+        self.gap.is_some_and(|gap| is_within(maximum, gap))
     }
 
     /// `None` without a target.
     pub fn verdict(&self, best: Enclosure, ceiling: f64) -> Option<Verdict> {
-        let target = self.options.target.as_ref()?;
+        let target = self.target?;
         let printed = |x: f64| Constant::from(decimal::printed(x));
         let reaches = |value: Constant| value.minus(target).is_positive(false);
         let (holds, fails) = (
@@ -82,20 +85,16 @@ impl<'a> Goal<'a> {
 
     /// Whether more work on this design could still prove the target.
     pub fn may_be_proved_by(&self, enclosure: Enclosure) -> bool {
-        self.options
-            .target
-            .as_ref()
+        self.target
             .is_some_and(|target| enclosure.probability().hi >= target.enclosure().lo)
     }
 
     /// A ceiling that would end the job, or leave nothing worth finding.
     pub fn wanted_ceiling(&self, best: Enclosure) -> f64 {
         let lower = best.probability().lo;
-        let by_gap = self.options.optimality_gap.map(|gap| lower + 0.999 * gap);
+        let by_gap = self.gap.map(|gap| lower + 0.999 * gap);
         let by_target = self
-            .options
             .target
-            .as_ref()
             .map(|target| target.enclosure().lo * (1.0 - 1e-15));
         by_gap
             .into_iter()

@@ -1,24 +1,32 @@
 //! Strategies that join the search to the certifier.
 
+mod answer;
 mod auto;
+mod cheapest;
+mod clock;
 mod control;
 #[cfg(feature = "service")]
 mod cores;
+mod estimation;
 mod goal;
 mod paper;
 mod proof;
 mod race;
 mod run;
 mod solution;
+mod standing;
 #[cfg(test)]
 mod tests;
 
 pub use control::{Control, Event, Phase, Progress};
 #[cfg(feature = "service")]
 pub use cores::Cores;
-pub use solution::{Bounds, Requirement, Solution, StopReason, Verdict};
+pub use solution::{
+    Bounds, Estimate, OpenBounds, Requirement, Sense, Solution, StopReason, Verdict,
+};
 
-use self::run::{Clock, Run};
+use self::clock::Clock;
+use self::run::Run;
 use crate::model::{Method, Problem};
 use crate::search::Search;
 
@@ -45,10 +53,11 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     let clock = Clock::start(problem.options.time_limit, control);
     let is_over = || clock.is_past(1.0);
     let search = Search::new(problem).within(control.memory_limit() / 2, &is_over);
-    let mut run = Run::new(problem, clock, search.first_point(), &mut report);
-    let reason = match problem.options.method {
-        Method::Auto => auto::solve(&mut run, &search),
-        Method::Paper => paper::solve(&mut run, &search),
+    let mut run = Run::new(problem, clock, &search, &mut report);
+    let reason = match (&problem.objective, problem.options.method) {
+        (Some(objective), _) => cheapest::solve(&mut run, objective),
+        (None, Method::Auto) => auto::solve(&mut run, &search),
+        (None, Method::Paper) => paper::solve(&mut run, &search),
     };
-    run.finish(reason, &search)
+    run.finish(reason)
 }

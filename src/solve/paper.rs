@@ -16,7 +16,7 @@ const COARSE_WORK: u64 = 2_000_000;
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let (clock, trials) = (run.clock, run.problem.options.aloe.trials);
-    let searches = !run.problem.parameters.is_empty() && run.has_room_for(search);
+    let searches = !run.problem.parameters.is_empty() && run.has_room_to_search();
     let trials: Vec<usize> = (0..if searches { trials } else { 1 }).collect();
     let mut found = Vec::new();
     for wave in trials.chunks(rayon::current_num_threads()) {

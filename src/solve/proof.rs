@@ -76,9 +76,10 @@ impl<'a> Prover<'a> {
     fn round(&mut self, run: &mut Run, race: &mut Race) {
         run.progress.phase = Phase::Proving;
         let (clock, before) = (run.clock, self.tree.effort());
+        self.tree.anchor_at(run.point());
         self.tree
             .refine(run.goal.wanted_ceiling(run.best()), &|| clock.is_past(1.0));
-        run.progress.boxes += self.tree.effort().boxes - before.boxes;
+        run.account(before, self.tree.effort());
         run.lower_ceiling(self.tree.ceiling());
         if self.suggestion_work * TREE_SHARE <= self.tree.effort().work
             && let Some(point) = self.tree.most_promising()

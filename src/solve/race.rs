@@ -27,7 +27,7 @@ pub struct Contender {
 
 impl Contender {
     pub fn new(run: &Run, point: Vec<f64>, log_odds: f64, mode: Mode) -> Self {
-        let clock = run.clock;
+        let (clock, point) = (run.clock, run.problem.nearest_allowed(&point));
         let certifier = Certifier::new(
             run.problem,
             &as_printed(&point),
@@ -52,14 +52,19 @@ impl Contender {
 
     /// One round, whose result the run does not hear of.
     pub fn refine_quietly(&mut self, run: &mut Run) {
-        let (clock, boxes) = (run.clock, self.certifier.effort().boxes);
+        let (clock, before) = (run.clock, self.certifier.effort());
         self.certifier.refine(&|| clock.is_past(1.0));
-        run.progress.boxes += self.certifier.effort().boxes - boxes;
+        run.account(before, self.certifier.effort());
     }
 
     pub fn refine(&mut self, run: &mut Run) {
         self.refine_quietly(run);
         run.offer(&self.point, self.enclosure());
+        if self.leads(run) {
+            self.certifier
+                .coupled_variables()
+                .clone_into(&mut run.coupled);
+        }
     }
 
     /// Why it needs no more work, if it does not.
@@ -101,6 +106,7 @@ impl Race {
     }
 
     pub fn enter(&mut self, run: &mut Run, point: Vec<f64>, log_odds: f64) {
+        let point = run.problem.nearest_allowed(&point);
         match self
             .contenders
             .iter_mut()

@@ -1,53 +1,22 @@
-//! The state of one solve: its clock, the best that is proved so far, and what the caller hears.
+//! The state of one solve: the best that is proved so far, and what the caller hears.
 
-use std::time::{Duration, Instant};
-
+use super::clock::Clock;
+use super::estimation::Estimation;
 use super::goal::Goal;
-use super::{Bounds, Control, Event, Phase, Progress, Requirement, Solution, StopReason, Verdict};
-use crate::certify::Enclosure;
-use crate::model::{Problem, quoted};
-use crate::numeric::Interval;
+use super::standing::Standing;
+use super::{Event, Phase, Progress, StopReason, Verdict};
+use crate::certify::{Effort, Enclosure};
+use crate::model::Problem;
 use crate::search::Search;
 
 /// Seconds between reports of progress, and at least between small improvements of the bound.
 const REPORT_INTERVAL: f64 = 0.1;
 /// So many large improvements are reported at once, however close together they come.
 const PROMPT_BOUNDS: usize = 8;
-/// How long the explanation may take once the time is up.
-const EXPLANATION_GRACE: Duration = Duration::from_millis(200);
-const MOST_WARNINGS: usize = 64;
-const NO_SEARCH_WARNING: &str = "the problem is too large to search within the memory limit, so the design is \
-    the `start`, or else the middle of each range";
-
-#[derive(Clone, Copy)]
-pub struct Clock<'a> {
-    start: Instant,
-    limit: f64,
-    control: &'a Control,
-}
-
-impl<'a> Clock<'a> {
-    pub fn start(limit: f64, control: &'a Control) -> Self {
-        Self {
-            start: Instant::now(),
-            limit,
-            control,
-        }
-    }
-
-    /// Whether this share of the time limit is used up, or the caller wants no more.
-    pub fn is_past(&self, share: f64) -> bool {
-        self.control.take_turn();
-        self.control.is_cancelled() || self.seconds() >= share * self.limit
-    }
-
-    fn seconds(&self) -> f64 {
-        self.start.elapsed().as_secs_f64()
-    }
-}
 
 pub struct Run<'a> {
     pub problem: &'a Problem,
+    pub search: &'a Search<'a>,
     pub goal: Goal<'a>,
     pub clock: Clock<'a>,
     /// The design with the highest proved probability, and its enclosure.
@@ -57,6 +26,13 @@ pub struct Run<'a> {
     ceiling: f64,
     /// The limit that ended the search early, so that the seed alone no longer fixes the result.
     pub cut_short: Option<StopReason>,
+    /// With an objective: what is proved of the design's demands and of the cost.
+    pub standing: Option<Standing>,
+    pub estimation: Estimation<'a>,
+    /// The variables that the best design's certifier could not take apart.
+    pub coupled: Vec<usize>,
+    /// The certifiers', so far.
+    pub work: u64,
     pub progress: Progress,
     report: &'a mut dyn FnMut(Event),
     reported: Reported,
@@ -67,20 +43,27 @@ struct Reported {
     ceiling: f64,
     seconds: f64,
     count: usize,
+    /// Whether the estimate or the bound on the cost has changed since.
+    is_outdated: bool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(
         problem: &'a Problem,
         clock: Clock<'a>,
-        point: Vec<f64>,
+        search: &'a Search<'a>,
         report: &'a mut dyn FnMut(Event),
     ) -> Self {
         Self {
             problem,
-            goal: Goal::new(&problem.options),
+            search,
+            goal: Goal::new(problem),
             clock,
-            point,
+            point: search.first_point(),
+            standing: None,
+            estimation: Estimation::default(),
+            coupled: Vec::new(),
+            work: 0,
             best: Enclosure::UNKNOWN,
             ceiling: 1.0,
             cut_short: None,
@@ -96,6 +79,7 @@ impl<'a> Run<'a> {
                 ceiling: 1.0,
                 seconds: 0.0,
                 count: 0,
+                is_outdated: false,
             },
         }
     }
@@ -121,7 +105,8 @@ impl<'a> Run<'a> {
         self.clock.control.memory_limit()
     }
 
-    pub fn has_room_for(&mut self, search: &Search) -> bool {
+    pub fn has_room_to_search(&mut self) -> bool {
+        let search = self.search;
         if !search.fits_in_memory() {
             self.cut_short = Some(StopReason::MemoryLimit);
         }
@@ -129,9 +114,9 @@ impl<'a> Run<'a> {
     }
 
     /// Whether the search fits in memory, and is ready within this share of the time.
-    pub fn prepare(&mut self, search: &Search, share: f64) -> bool {
-        let clock = self.clock;
-        self.has_room_for(search)
+    pub fn prepare(&mut self, share: f64) -> bool {
+        let (clock, search) = (self.clock, self.search);
+        self.has_room_to_search()
             && (search.prepare(&|| clock.is_past(share)) || !self.note_hurry(share))
     }
 
@@ -170,6 +155,35 @@ impl<'a> Run<'a> {
         self.tell();
     }
 
+    /// Makes this the design, and reports it at once.
+    pub fn adopt(&mut self, point: Vec<f64>, standing: Standing) {
+        (self.point, self.best) = (point, Enclosure::of_all(&standing.enclosures));
+        self.standing = Some(standing);
+        (self.reported.count, self.reported.is_outdated) = (0, true);
+        self.tell();
+    }
+
+    pub fn raise_floor(&mut self, floor: f64) {
+        if let Some(standing) = self
+            .standing
+            .as_mut()
+            .filter(|standing| floor > standing.floor)
+        {
+            standing.floor = floor;
+            self.reported.is_outdated = true;
+        }
+        self.tell();
+    }
+
+    /// Counts what a certifier has done since `before`, and gives sampling its share.
+    pub fn account(&mut self, before: Effort, after: Effort) {
+        self.progress.boxes += after.boxes - before.boxes;
+        self.work += after.work - before.work;
+        self.reported.is_outdated |=
+            self.estimation
+                .keep_up(self.search, (&self.point, self.best), self.clock);
+    }
+
     pub fn lower_ceiling(&mut self, ceiling: f64) {
         self.ceiling = self.ceiling.min(ceiling);
         self.tell();
@@ -202,13 +216,14 @@ impl<'a> Run<'a> {
         );
         let is_large = last.count == 0 || now.0 < before.0 / 16.0 || now.1 < before.1 * 0.75;
         let is_due = seconds - last.seconds >= REPORT_INTERVAL.max(seconds / 50.0);
-        let is_news = (self.best, self.ceiling) != (last.best, last.ceiling);
+        let is_news = last.is_outdated || (self.best, self.ceiling) != (last.best, last.ceiling);
         if is_news && (is_due || (is_large && last.count < PROMPT_BOUNDS)) {
             self.reported = Reported {
                 best: self.best,
                 ceiling: self.ceiling,
                 seconds,
                 count: last.count + 1,
+                is_outdated: false,
             };
             let solution = self.solution();
             (self.report)(Event::Bound(solution));
@@ -218,79 +233,4 @@ impl<'a> Run<'a> {
             (self.report)(Event::Progress(self.progress.clone()));
         }
     }
-
-    pub fn finish(self, reason: StopReason, search: &Search) -> Solution {
-        let deadline = Instant::now() + EXPLANATION_GRACE;
-        let explanation = search.explain(&self.point, &|| {
-            Instant::now() > deadline && self.clock.is_past(1.0)
-        });
-        let mut solution = self.solution();
-        let may_fail = self.best.violation().hi > 0.0;
-        let noticeable = 1e-3 * self.best.probability().hi.min(self.best.violation().hi);
-        for (index, (formula, _)) in self.problem.requirements.iter().enumerate() {
-            let violation_share_estimate = if may_fail {
-                explanation.shares[index]
-            } else {
-                0.0
-            };
-            solution.requirements.push(Requirement {
-                formula: formula.clone(),
-                violation_share_estimate,
-            });
-            let undefined = explanation.undefined[index];
-            if undefined > noticeable && solution.warnings.len() < MOST_WARNINGS {
-                let formula = quoted(formula);
-                solution.warnings.push(format!(
-                    "{formula} turns on an undefined value with a probability estimated at {undefined:.1e}; \
-                     a comparison is false where either side is undefined"
-                ));
-            }
-        }
-        if reason == StopReason::Stalled && !self.goal.is_narrow(self.best) {
-            solution.warnings.push(stall_warning(self.best));
-        }
-        if self.cut_short == Some(StopReason::MemoryLimit) {
-            solution.warnings.push(NO_SEARCH_WARNING.into());
-        }
-        let seems_done = reason == StopReason::Converged && !self.goal.needs_proof();
-        solution.stop_reason = self.cut_short.filter(|_| seems_done).or(Some(reason));
-        solution
-    }
-
-    fn solution(&self) -> Solution {
-        let names = self
-            .problem
-            .parameters
-            .iter()
-            .map(|parameter| parameter.name.clone());
-        let probability = self
-            .best
-            .probability()
-            .meet(Interval::new(0.0, self.ceiling));
-        Solution {
-            parameters: names.zip(self.point.iter().copied()).collect(),
-            probability: probability.into(),
-            violation: self.best.violation().into(),
-            maximum: Bounds::from(Interval::new(probability.lo, self.ceiling)),
-            stop_reason: None,
-            verdict: self.goal.verdict(self.best, self.ceiling),
-            seconds: self.clock.seconds(),
-            warnings: self.problem.warnings().to_vec(),
-            requirements: Vec::new(),
-        }
-    }
-}
-
-fn stall_warning(best: Enclosure) -> String {
-    let (width, rarer) = (best.width(), best.probability().hi.min(best.violation().hi));
-    if width < 1e-9 * rarer || width < 1e-130 {
-        return format!(
-            "the bounds are {width:.1e} apart, which is down to rounding; ask for a looser tolerance"
-        );
-    }
-    format!(
-        "with a probability of up to {width:.1e}, the two sides of a comparison are equal or closer than \
-         doubles can tell, or a function is at the edge of its domain; more time would not narrow the \
-         bounds, but a small margin in that comparison would"
-    )
 }

@@ -14,11 +14,26 @@ pub struct Solution {
     pub probability: Bounds,
     /// Encloses the probability that it fails there, with its own digits.
     pub violation: Bounds,
+    /// Encloses `-Φ⁻¹(violation)`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reliability_index: Option<OpenBounds>,
     /// Encloses the highest probability that any design reaches.
     pub maximum: Bounds,
+    /// What sampling and FORM say. Every final result has it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimate: Option<Estimate>,
+    /// With an `objective`: which way it is better.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sense: Option<Sense>,
+    /// With an `objective`: encloses its value at `parameters`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective: Option<Bounds>,
+    /// With an `objective`: encloses its best value among the designs that meet the requirements.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub optimum: Option<OpenBounds>,
     /// Why the solve ended; null while it runs.
     pub stop_reason: Option<StopReason>,
-    /// With a `target`: whether some design reaches it.
+    /// With a `target` or an `objective`: whether some design is reliable enough.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
     /// Solving time, without queueing.
@@ -39,6 +54,62 @@ pub struct Bounds {
     pub upper: f64,
 }
 
+/// A proved interval, in which an end that is infinite or not proved is null.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct OpenBounds {
+    /// The true value is at least this.
+    #[schema(required)]
+    pub lower: Option<f64>,
+    /// The true value is at most this.
+    #[schema(required)]
+    pub upper: Option<f64>,
+}
+
+/// Figures that are not proved.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// From sampling, or the middle of the enclosure if that is narrower.
+    pub probability: f64,
+    /// Its complement, with its own digits.
+    pub violation: f64,
+    /// Of either. For an enclosure, half its width.
+    pub standard_error: f64,
+    /// The likeliest point of the rarer outcome. Null while running, and where there is none.
+    #[schema(required, value_type = Option<std::collections::BTreeMap<String, f64>>)]
+    pub design_point: Option<indexmap::IndexMap<String, f64>>,
+    /// Each variable's squared direction cosine there. They sum to 1.
+    #[schema(required, value_type = Option<std::collections::BTreeMap<String, f64>>)]
+    pub importance: Option<indexmap::IndexMap<String, f64>>,
+}
+
+impl Estimate {
+    pub(crate) fn middle_of(probability: Bounds, violation: Bounds) -> Self {
+        let rarer = if violation.upper <= probability.upper {
+            violation
+        } else {
+            probability
+        };
+        Self {
+            probability: probability.lower.midpoint(probability.upper),
+            violation: violation.lower.midpoint(violation.upper),
+            standard_error: 0.5 * (rarer.upper - rarer.lower),
+            design_point: None,
+            importance: None,
+        }
+    }
+}
+
+/// Which way an objective is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Sense {
+    /// Lower.
+    Minimize,
+    /// Higher.
+    Maximize,
+}
+
 /// One top-level part of the constraint, and how much it is to blame.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -48,6 +119,25 @@ pub struct Requirement {
     /// Its share of the violation, from sampling. An outcome that breaks several parts counts
     /// equally towards each, so shares sum to 1, or are all 0 if no violation was seen.
     pub violation_share_estimate: f64,
+    /// With an `objective`, like the fields below: the probability that it must reach, alone or
+    /// together with the other plain requirements.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub required: Option<f64>,
+    /// The same as a reliability index, if that is finite.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub required_index: Option<f64>,
+    /// Encloses the probability that it holds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probability: Option<Bounds>,
+    /// Encloses the probability that it fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub violation: Option<Bounds>,
+    /// Encloses its reliability index.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reliability_index: Option<OpenBounds>,
+    /// Whether asking less of it would improve the objective, as the search sees it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub binds: Option<bool>,
 }
 
 /// Why a solve ended.
@@ -57,7 +147,7 @@ pub struct Requirement {
 pub enum StopReason {
     /// The tolerance or the optimality gap was reached.
     Converged,
-    /// The target was proved or refuted.
+    /// The target was proved or refuted, or no design meets the requirements.
     Decided,
     /// Time ran out.
     TimeLimit,

@@ -30,6 +30,8 @@ pub struct Plan {
     enclosure: Enclosure,
     halt: Option<Halt>,
     record: Record,
+    /// The variables of a formula that falls into no smaller ones.
+    coupled: Vec<usize>,
 }
 
 enum Shape {
@@ -45,6 +47,7 @@ impl Plan {
             enclosure,
             halt: Some(Halt::Stalled),
             record: Record::default(),
+            coupled: Vec::new(),
         }
     }
 
@@ -92,12 +95,38 @@ impl Plan {
         self.handicapped(1e12)
     }
 
+    #[must_use]
+    pub fn coupling(self, coupled: Vec<usize>) -> Self {
+        Self { coupled, ..self }
+    }
+
+    /// Those of its widest piece.
+    pub fn coupled_variables(&self) -> &[usize] {
+        let Shape::Combined(_, pieces) = &self.shape else {
+            return &self.coupled;
+        };
+        let widest = pieces
+            .iter()
+            .max_by(|a, b| a.enclosure.width().total_cmp(&b.enclosure.width()));
+        let named = pieces.iter().find(|piece| !piece.coupled.is_empty());
+        [
+            Some(&self.coupled[..]),
+            widest.map(Self::coupled_variables),
+            named.map(Self::coupled_variables),
+        ]
+        .into_iter()
+        .flatten()
+        .find(|variables| !variables.is_empty())
+        .unwrap_or_default()
+    }
+
     fn unstarted(shape: Shape) -> Self {
         Self {
             shape,
             enclosure: Enclosure::UNKNOWN,
             halt: None,
             record: Record::default(),
+            coupled: Vec::new(),
         }
     }
 

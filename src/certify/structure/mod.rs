@@ -29,7 +29,7 @@ use super::polarity::Polarity;
 use super::{Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::Problem;
-use crate::model::graph::Node;
+use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
 use crate::tape::Tape;
 
@@ -65,12 +65,12 @@ const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
 
 /// The plan for a problem at given parameters, and the work of making it.
 pub fn plan(
-    problem: &Problem,
+    (problem, formula): (&Problem, Id),
     parameters: &[Constant],
     mode: Mode,
     interrupt: Interrupt,
 ) -> (Plan, u64) {
-    let event = Event::rewritten(&problem.graph, problem.constraint, |graph, id, _| {
+    let event = Event::rewritten(&problem.graph, formula, |graph, id, _| {
         let Node::Parameter(index) = problem.graph[id] else {
             return None;
         };
@@ -181,7 +181,11 @@ impl Planner<'_> {
                 .iter()
                 .filter_map(|offer| offer(event, place.exact(), self)),
         );
-        Plan::race(plans)
+        let variables = event
+            .nodes()
+            .into_iter()
+            .filter_map(|id| event.graph[id].variable());
+        Plan::race(plans).coupling(variables.collect())
     }
 
     /// `respelled` is the same event, written to suit a paving. If one comparison or two limits

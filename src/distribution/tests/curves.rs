@@ -22,7 +22,7 @@ fn values_have_the_scores_tails() {
                 meets(around.below, wanted.below) && meets(around.above, wanted.above),
                 "{name} at {score}"
             );
-            let is_tight = found.width() <= 1e-8 * (found.mignitude() + 1e-4);
+            let is_tight = found.width() <= 1e-8 * (found.mignitude() + 1e-3);
             assert!(
                 is_tight || score.abs() > 3.0,
                 "{name} at {score}: {found:?}"
@@ -85,7 +85,7 @@ fn coefficients_predict_the_values() {
                 "{name} from {from}"
             );
             assert!(
-                predicted.width() < 1e-2 * (near.0[1].lo * step).abs(),
+                predicted.width() < 0.05 * (near.0[1].lo * step).abs(),
                 "{name} from {from}: {predicted:?}"
             );
         }

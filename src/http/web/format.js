@@ -6,11 +6,13 @@
 const MOST_DIGITS = 15;
 
 /**
- * @param {number} value At least 0.
+ * @param {number} value
  * @param {number} digits
  * @param {boolean} isUpward
+ * @returns {string}
  */
-function directed(value, digits, isUpward) {
+export function directed(value, digits, isUpward) {
+  if (value < 0) return `−${directed(-value, digits, !isUpward)}`;
   const [mantissa, exponent] = value.toExponential().split("e");
   const all = mantissa.replace(".", "");
   const kept = all.slice(0, digits);
@@ -20,22 +22,26 @@ function directed(value, digits, isUpward) {
 
 /**
  * @param {string} digits
- * @param {number} exponent Of the first digit; at most 0.
+ * @param {number} exponent Of the first digit.
  */
 function spelt(digits, exponent) {
   if (!digits) return "0";
   const mantissa = digits.length > 1 ? `${digits[0]}.${digits.slice(1)}` : digits;
   if (exponent === 0) return mantissa;
-  return exponent < -4 ? `${mantissa}e${exponent}` : `0.${"0".repeat(-exponent - 1)}${digits}`;
+  if (exponent > 0 && exponent < 9) {
+    const fraction = digits.slice(exponent + 1);
+    return digits.slice(0, exponent + 1).padEnd(exponent + 1, "0") + (fraction && `.${fraction}`);
+  }
+  return exponent < -4 || exponent > 0 ? `${mantissa}e${exponent}` : `0.${"0".repeat(-exponent - 1)}${digits}`;
 }
 
 /**
- * Both ends of a probability, with enough digits to show the width.
+ * Both ends, with enough digits to show the width.
  * @param {Bounds} bounds
  * @returns {[string, string]}
  */
 export function outward({ lower, upper }, mostDigits = MOST_DIGITS) {
-  const needed = upper > lower ? Math.ceil(Math.log10(upper / (upper - lower))) + 1 : mostDigits;
+  const needed = upper > lower ? Math.ceil(Math.log10(Math.max(upper, -lower) / (upper - lower))) + 1 : mostDigits;
   const digits = Math.min(Math.max(needed, 3), mostDigits);
   return [directed(lower, digits, false), directed(upper, digits, true)];
 }
@@ -44,6 +50,15 @@ export function outward({ lower, upper }, mostDigits = MOST_DIGITS) {
 export function interval(bounds, mostDigits = MOST_DIGITS) {
   const [lower, upper] = outward(bounds, mostDigits);
   return lower === upper ? lower : `[${lower}, ${upper}]`;
+}
+
+/**
+ * Empty if neither end is proved.
+ * @param {import("./types.js").OpenBounds} bounds
+ */
+export function openInterval({ lower, upper }, mostDigits = MOST_DIGITS) {
+  if (lower === null) return upper === null ? "" : `at most ${directed(upper, 4, true)}`;
+  return upper === null ? `at least ${directed(lower, 4, false)}` : interval({ lower, upper }, mostDigits);
 }
 
 /**

@@ -2,7 +2,27 @@
 
 /** @typedef {{lower: number, upper: number}} Bounds */
 /** @typedef {{probability: Bounds, violation: Bounds}} Enclosure */
-/** @typedef {{formula: string, violation_share_estimate: number}} Requirement */
+/** @typedef {{lower: number | null, upper: number | null}} OpenBounds */
+
+/**
+ * @typedef {object} Requirement
+ * @property {string} formula
+ * @property {number} violation_share_estimate
+ * @property {number} [required_index]
+ * @property {Bounds} [probability]
+ * @property {Bounds} [violation]
+ * @property {OpenBounds} [reliability_index]
+ * @property {boolean} [binds]
+ */
+
+/**
+ * @typedef {object} Estimate
+ * @property {number} probability
+ * @property {number} violation
+ * @property {number} standard_error
+ * @property {Record<string, number> | null} design_point
+ * @property {Record<string, number> | null} importance
+ */
 
 /**
  * @typedef {object} Result
@@ -10,6 +30,11 @@
  * @property {Bounds} probability
  * @property {Bounds} violation
  * @property {Bounds} maximum
+ * @property {OpenBounds} [reliability_index]
+ * @property {Estimate} [estimate]
+ * @property {string} [sense]
+ * @property {Bounds} [objective]
+ * @property {OpenBounds} [optimum]
  * @property {string | null} stop_reason
  * @property {string} [verdict]
  * @property {number} seconds

@@ -37,7 +37,8 @@ pub struct Paving {
     pub parameters: IndexMap<String, f64>,
     /// `x`, and `y` if it was given.
     pub axes: Vec<Density>,
-    /// The other random variables that the constraint reads, each held at its own median.
+    /// The other random variables that the constraint reads, each held at its own median or at
+    /// the design point.
     #[schema(value_type = std::collections::BTreeMap<String, f64>)]
     pub held: IndexMap<String, f64>,
     /// How far the axes extend, in normal scores.
@@ -67,7 +68,7 @@ pub fn paving(
     problem: &Problem,
     point: &[f64],
     (x, y): (&str, Option<&str>),
-    reach: f64,
+    (reach, through): (f64, Option<&IndexMap<String, f64>>),
     deadline: Deadline,
 ) -> Result<Paving, Error> {
     let chosen = choose(problem, x, y)?;
@@ -75,7 +76,8 @@ pub fn paving(
         return Err(Error::Reach);
     }
     let origin = Origin::new(problem, point);
-    let slice = Slice::new(problem, point, &chosen, &origin, deadline).ok_or(Error::TooLarge)?;
+    let slice =
+        Slice::new(problem, point, &chosen, (&origin, through), deadline).ok_or(Error::TooLarge)?;
     let name = |index: usize| &problem.variables[index].name;
     let (mut marginals, mut densities, mut axes) = (Vec::new(), Vec::new(), Vec::new());
     for &index in &chosen {

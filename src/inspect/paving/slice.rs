@@ -1,5 +1,6 @@
 //! The constraint as a formula in the chosen variables alone, in the user's units.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::Problem;
@@ -13,7 +14,7 @@ pub struct Slice {
     /// Its variables are the axes, by number.
     graph: Graph,
     root: Id,
-    /// The other variables that the constraint reads, by index, with their medians.
+    /// The other variables that the constraint reads, by index, with their values.
     pub held: Vec<(usize, Constant)>,
 }
 
@@ -23,7 +24,7 @@ impl Slice {
         problem: &Problem,
         point: &[f64],
         chosen: &[usize],
-        origin: &Origin,
+        (origin, through): (&Origin, Option<&IndexMap<String, f64>>),
         deadline: Deadline,
     ) -> Option<Self> {
         let variables = problem.variables.iter().enumerate();
@@ -44,9 +45,11 @@ impl Slice {
             if let Some(axis) = chosen.iter().position(|&each| each == index) {
                 return Some(Node::Variable(axis));
             }
-            let median = origin.marginal(index).median();
-            held.push((index, median.clone()));
-            Some(Node::Constant(median))
+            let marginal = origin.marginal(index);
+            let value = through.and_then(|point| point.get(&problem.variables[index].name));
+            let value = value.map_or_else(|| marginal.median(), |&value| marginal.nearest(value));
+            held.push((index, value.clone()));
+            Some(Node::Constant(value))
         };
         let (graph, root) = rewrite(&problem.graph, problem.constraint, replace, deadline)?;
         held.sort_by_key(|(index, _)| *index);

@@ -10,7 +10,7 @@ use std::collections::{HashMap, HashSet};
 use super::Reader;
 use super::json::Entry;
 use crate::model::graph::{Id, Node};
-use crate::numeric::{Binary, Unary};
+use crate::numeric::{Binary, Interval, Unary};
 
 /// Of one comparison.
 const MOST_CASES: usize = 32;
@@ -63,9 +63,30 @@ impl Reader<'_> {
         let value = self.sub(larger, smaller);
         let has_cases = !self.conditions.formulas.is_empty();
         let split = has_cases.then(|| self.split(value, strict, &mut { MOST_CASES }));
-        split
-            .flatten()
-            .unwrap_or_else(|| self.graph.positive(value, strict))
+        if let Some(formula) = split.flatten() {
+            return formula;
+        }
+        // A count ties with its limit, and rounding would leave that undecided.
+        if has_cases && self.is_whole(value) {
+            let moved = self.add(value, Interval::point(if strict { -0.5 } else { 0.5 }));
+            return self.graph.positive(moved, true);
+        }
+        self.graph.positive(value, strict)
+    }
+
+    fn is_whole(&mut self, value: Id) -> bool {
+        if self.conditions.splitting > 2 * MOST_SPLITTING {
+            return false;
+        }
+        let nodes = self.walk(value, |id| {
+            matches!(self.graph[id], Node::Unary(Unary::Step, _))
+        });
+        self.conditions.splitting += nodes.len();
+        nodes.into_iter().all(|id| match &self.graph[id] {
+            Node::Constant(constant) => constant.integer().is_some(),
+            Node::Binary(op, ..) => !matches!(op, Binary::Div | Binary::Pow),
+            node => matches!(node, Node::Unary(Unary::Neg, _)),
+        })
     }
 
     fn split(&mut self, value: Id, strict: bool, cases_left: &mut usize) -> Option<Id> {

@@ -81,15 +81,7 @@ impl<'r> Copula<'r> {
             Kind::Pearson => self.for_pearson(reader, pair)?,
         };
         let [first, second] = names;
-        reader.copula.push((
-            first,
-            second,
-            if rho == given {
-                pair.coefficient.estimate()
-            } else {
-                rho.mid()
-            },
-        ));
+        reader.copula.push((first, second, decimal::shortest(rho)));
         Some(rho)
     }
 

@@ -180,9 +180,6 @@ impl Faults {
                     continue;
                 }
                 None if self.is_full() => continue,
-                None if plain == "objective" && entry.pointer.is_empty() => {
-                    "`objective` is reserved; write a budget as part of the constraint".to_owned()
-                }
                 None => format!(
                     "unknown key {} (the keys here are {}){}",
                     quoted(&key),

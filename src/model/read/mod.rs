@@ -14,10 +14,13 @@ mod functions;
 mod json;
 mod laws;
 mod numbers;
+mod objective;
 mod options;
 mod parameters;
 mod random;
+mod requirements;
 mod scope;
+mod stepped;
 mod validity;
 mod value;
 
@@ -36,13 +39,14 @@ use super::{Description, Fault, Limits, Parameter, Problem};
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 9] = [
     "name",
     "description",
     "parameters",
     "random",
     "correlation",
     "define",
+    "objective",
     "constraint",
     "options",
 ];
@@ -114,13 +118,18 @@ impl<'a> Reader<'a> {
         let variables = self.variables(&random, fields.get("correlation"));
         let requirements = self.requirements(&fields);
         self.build_all_definitions();
-        let options = self.options(fields.get("options"));
-        let requirements = requirements?;
+        let options = self.options(fields.get("options"), fields.get("objective").is_some());
+        let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
+        let requirements: Vec<_> = requirements?
+            .into_iter()
+            .map(|each| (each.text, each.formula))
+            .collect();
         Some(Problem {
             constraint: self.graph.all(requirements.iter().map(|(_, id)| *id)),
             requirements,
             parameters: self.parameters.take()?,
             variables: variables?,
+            objective: objective?,
             options: options?,
             graph: std::mem::take(&mut self.graph),
             description: Description {
@@ -134,36 +143,6 @@ impl<'a> Reader<'a> {
 
     fn check_description(&mut self, fields: &Fields) -> Option<String> {
         self.faults.string(fields.get("description")?, "a string")
-    }
-
-    fn requirements(&mut self, fields: &Fields<'a>) -> Option<Vec<(String, Id)>> {
-        let Some(entry) = fields.get("constraint") else {
-            return self.faults.add(&fields.whole, "`constraint` is missing");
-        };
-        let entries = if entry.raw.starts_with('[') {
-            self.faults.list(entry, "a list")?
-        } else {
-            vec![entry.clone()]
-        };
-        self.faults.require(
-            !entries.is_empty(),
-            entry,
-            "the list is empty; give at least one formula",
-        )?;
-        let parts = every(entries.iter().map(|entry| {
-            if !entry.raw.starts_with('"') {
-                return self
-                    .faults
-                    .expected(entry, "a formula in quotes, such as \"y <= 1\"");
-            }
-            let source = self.source(entry)?;
-            self.scope.mark_used(&source.formula);
-            self.understood
-                .constraint
-                .push(source.formula.spelling.clone());
-            self.conjuncts(&source)
-        }))?;
-        Some(parts.concat())
     }
 }
 

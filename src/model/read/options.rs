@@ -45,7 +45,7 @@ const FRACTION: Allowed = (
 
 impl<'a> Reader<'a> {
     /// A field at fault keeps its default.
-    pub fn options(&mut self, section: Option<&Entry<'a>>) -> Option<Options> {
+    pub fn options(&mut self, section: Option<&Entry<'a>>, has_objective: bool) -> Option<Options> {
         let empty = Entry {
             pointer: String::new(),
             raw: "{}",
@@ -64,6 +64,11 @@ impl<'a> Reader<'a> {
         options.optimality_gap = gap;
         options.target = fields.get("target").and_then(|entry| {
             let target = self.constant(entry)?;
+            if has_objective {
+                return self
+                    .require_strict_probability(&target, entry)
+                    .map(|()| target);
+            }
             let is_probability =
                 is_below(&0.into(), &target, false) && is_below(&target, &1.into(), false);
             self.faults

@@ -5,12 +5,21 @@ use std::rc::Rc;
 use super::json::{Entry, Fields, plain_key};
 use super::numbers::is_below;
 use super::scope::{Role, State};
+use super::stepped::discrete;
 use super::value::Value;
 use super::{Reader, echo, every};
 use crate::model::Parameter;
 use crate::numeric::{Constant, Interval, decimal};
 
-const KEYS: [&str; 5] = ["min", "max", "start", "value", "description"];
+const KEYS: [&str; 7] = [
+    "min",
+    "max",
+    "start",
+    "value",
+    "step",
+    "values",
+    "description",
+];
 const WANTED: &str = "an object such as {\"min\": 0, \"max\": 1} or {\"value\": 2}";
 
 impl<'a> Reader<'a> {
@@ -70,6 +79,9 @@ impl<'a> Reader<'a> {
     }
 
     fn free_parameter(&mut self, name: &str, fields: &Fields<'a>) -> Option<Parameter> {
+        if fields.get("values").is_some() {
+            return self.listed_parameter(name, fields);
+        }
         let [min, max, start] =
             ["min", "max", "start"].map(|key| self.optional_constant(fields.get(key)));
         let (min, max, start) = (min?, max?, start?);
@@ -87,6 +99,10 @@ impl<'a> Reader<'a> {
                 "`start` must lie between `min` and `max`",
             );
         }
+        if fields.get("step").is_some() {
+            let allowed = self.steps(name, fields, min.zip(max))?;
+            return Some(discrete(name, allowed, start));
+        }
         let lowest = min.as_ref().map_or(f64::NEG_INFINITY, least_at_or_above);
         let highest = max
             .as_ref()
@@ -102,6 +118,7 @@ impl<'a> Reader<'a> {
             lowest: lowest + 0.0,
             highest: highest + 0.0,
             is_pinned: min.is_some() && min == max,
+            allowed: None,
             start: start.map(|start| start.estimate().clamp(lowest, highest)),
         })
     }

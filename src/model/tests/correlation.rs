@@ -169,7 +169,6 @@ fn a_matrix_that_is_not_positive_definite_is_refused() {
 
 #[test]
 fn a_bad_entry_is_refused() {
-    let not_normal = "only untruncated normal variables";
     for (correlation, place, words) in [
         (
             json!([["a", "b", 1]]),
@@ -183,12 +182,9 @@ fn a_bad_entry_is_refused() {
             "/1",
             "given twice",
         ),
-        (json!([["a", "cut", 0.5]]), "/0/1", not_normal),
-        (json!([["flat", "a", 0.5]]), "/0/0", not_normal),
-        (json!([["a", "skew", 0.5]]), "/0/1", not_normal),
         (json!([["a", "B", 0.5]]), "/0/1", "did you mean `b`?"),
         (json!([["a", "b"]]), "/0", "a triple"),
-        (json!({"a": 0.5}), "", "but found an object"),
+        (json!({"a": 0.5}), "/a", "unknown key"),
     ] {
         assert_refused(
             with_correlation(correlation),

@@ -291,9 +291,9 @@ fn a_moving_field_must_be_valid_for_every_design() {
             "depends on `x`",
         ),
         (
-            "exponential",
-            json!({"rate": "x"}),
-            "/rate",
+            "gamma",
+            json!({"shape": "x", "scale": 1}),
+            "/shape",
             "depends on `x`",
         ),
     ]);

@@ -333,7 +333,7 @@ fn pearsons_coefficient_becomes_the_copulas() {
         let is_told = problem
             .warnings()
             .iter()
-            .any(|warning| warning.ends_with(&found.to_string()));
+            .any(|warning| warning.ends_with(&format!("{found}")));
         assert_eq!(is_told, a.starts_with(['g', 'w', 't']), "{a}");
     }
 }

@@ -6,9 +6,11 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use serde_json::json;
 
-use super::*;
+use super::Tree;
+use crate::Problem;
 use crate::certify::{Certifier, Enclosure, Mode};
 use crate::numeric::Constant;
+use crate::numeric::Interval;
 
 const MEMORY: usize = 1 << 26;
 

@@ -2,7 +2,7 @@
 //! accurate. Kinks and walls are first rounded off, and then sharpened stage by stage.
 
 mod correction;
-mod rounding;
+pub mod rounding;
 
 use std::sync::Arc;
 

@@ -30,7 +30,7 @@ impl Polisher<'_> {
 }
 
 /// Rounds to the decimal place that is so many digits below `scale`.
-fn round_within(value: f64, scale: f64, digits: i32) -> f64 {
+pub fn round_within(value: f64, scale: f64, digits: i32) -> f64 {
     let place = scale.log10().floor().clamp(-280.0, 280.0) as i32 - digits;
     let rounded = format!("{}e{place}", (value / 10f64.powi(place)).round()).parse();
     rounded

@@ -79,12 +79,12 @@ export function banded(title, values) {
 }
 
 /**
- * Which side of the answer has the digits worth showing.
+ * The rarer outcome, which has the digits worth showing.
  * @param {Enclosure} answer
  * @returns {"probability" | "violation"}
  */
-export function tellingSide({ violation }) {
-  return violation.upper > 0 && violation.upper < RARE ? "violation" : "probability";
+export function tellingSide({ probability, violation }) {
+  return violation.upper > 0 && violation.upper < probability.upper ? "violation" : "probability";
 }
 
 /**

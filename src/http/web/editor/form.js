@@ -1,14 +1,17 @@
 // The problem as a form. It edits the parsed JSON in place, so what it has no field for is kept.
 
-import { card, html, labelled, textInput } from "../dom.js";
+import { card, html, labelled, select, textInput } from "../dom.js";
 import { Members, fromText, stringify, toText } from "../json.js";
 import { messageList, offsetOf } from "./faults.js";
+import { lineOf, requirementOf } from "./levels.js";
 import { correlationRows, definitionRows, parameterRows, variableRows } from "./rows.js";
 
 /** @typedef {import("../json.js").Json} Json */
 /** @typedef {import("./faults.js").Slot} Slot */
 
-const SECTIONS = ["name", "parameters", "random", "correlation", "define", "constraint", "options"];
+const SECTIONS = ["name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "options"];
+
+const SENSES = ["minimize", "maximize"];
 
 /** Each with its label and what holds if it is left empty. */
 const OPTIONS = [
@@ -18,7 +21,6 @@ const OPTIONS = [
   ["target", "Target probability", "none"],
   ["time_limit", "Time limit (s)", "60"],
   ["seed", "Seed", "0"],
-  ["method", "Method", "auto or paper"],
 ];
 
 /**
@@ -29,13 +31,16 @@ const OPTIONS = [
 export function fitsForm(problem) {
   /** @param {Json} value */
   const isTable = (value) => value instanceof Members && value.entries.every(([, row]) => row instanceof Members);
+  /** @param {Json} value */
+  const isPairs = (value) => Array.isArray(value) && value.every(Array.isArray);
   /** @type {(key: string, value: Json) => boolean} */
   const fits = (key, value) => {
     if (key === "parameters" || key === "random") return isTable(value);
     if (key === "define" || key === "options") return value instanceof Members;
-    if (key === "correlation") return Array.isArray(value) && value.every(Array.isArray);
-    if (key === "constraint") return [value].flat().every((part) => typeof part === "string");
-    return key === "name";
+    if (key === "correlation") return value instanceof Members ? isPairs(value.get("pairs")) : isPairs(value);
+    if (key === "objective") return value instanceof Members && SENSES.includes(value.keys().join());
+    if (key === "constraint") return [value].flat().every((part) => lineOf(part) !== null);
+    return key === "name" || key === "description";
   };
   return problem instanceof Members && problem.entries.every(([key, value]) => value === null || fits(key, value));
 }
@@ -61,6 +66,7 @@ export class Form {
       variableRows(this),
       correlationRows(this),
       definitionRows(this),
+      this.objective(),
       this.constraint(),
     );
     this.known.push({ pointer: () => "", messages: otherFaults, control: otherFaults });
@@ -100,13 +106,28 @@ export class Form {
     return control;
   }
 
+  objective() {
+    const [[first, formula] = [SENSES[0], null]] = this.problem.section("objective").entries;
+    const save = () => {
+      const objective = new Members();
+      objective.set(sense.value, fromText(control.value));
+      this.put("objective", objective);
+    };
+    const messages = messageList();
+    const sense = select(SENSES.map((each) => [each, each]), first, save);
+    const control = this.field(() => `/objective/${sense.value}`, messages, formula, save);
+    control.placeholder = "none: the probability is maximised";
+    const fields = html("div", { class: "objective" }, labelled("Goal", sense), labelled("Objective", control));
+    return html("section", { class: "card" }, fields, messages);
+  }
+
   constraint() {
-    const parts = [this.problem.get("constraint")].flat().map((part) => toText(part).replace(/[\r\n]/g, " "));
+    const parts = [this.problem.get("constraint")].flat().map((part) => (lineOf(part) || "").replace(/[\r\n]/g, " "));
     const control = html("textarea", { "aria-label": "Constraint", spellcheck: "false", autocapitalize: "off" });
     control.value = parts.join("\n");
     const lines = () => [...control.value.matchAll(/^.*\S.*$/gm)];
     control.addEventListener("input", () => {
-      const formulas = lines().map(([line]) => line);
+      const formulas = lines().map(([line]) => requirementOf(line));
       this.put("constraint", formulas.length > 1 ? formulas : formulas[0] || "");
     });
     /** @type {Slot["caret"]} */
@@ -116,10 +137,10 @@ export class Form {
     };
     const messages = messageList();
     this.known.push({ pointer: () => "/constraint", messages, control, caret });
-    const syntax = ["and or not", "< <= > >=", "+ - * / ^", "sqrt exp log sin cos tan abs min max", "pi"];
+    const syntax = ["and or not", "< <= > >=", "+ - * / ^", "sqrt exp log sin acos tanh erf abs min max if …", "pi"];
     return card(
       "Constraint",
-      [html("p", { class: "hint" }, "One requirement a line. All must hold.")],
+      [html("p", { class: "hint" }, "One a line. Under an objective, add “@ β 3.8” or “@ p 0.95”.")],
       control,
       messages,
       html("p", { class: "syntax" }, ...syntax.map((group) => html("code", {}, group))),
@@ -136,7 +157,11 @@ export class Form {
       control.placeholder = placeholder;
       return labelled(label, control);
     });
-    const control = html("div", { class: "options" }, ...fields);
+    const method = select([["auto", "auto"], ["paper", "paper"]], toText(options.get("method")) || "auto", (name) => {
+      options.set("method", name === "auto" ? null : name);
+      this.put("options", options);
+    });
+    const control = html("div", { class: "options" }, ...fields, labelled("Method", method));
     this.known.push({ pointer: () => "/options", messages, control });
     return card("Options", [], control, messages);
   }

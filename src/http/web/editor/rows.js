@@ -45,10 +45,12 @@ export function definitionRows(form) {
 
 /** @param {Form} form */
 export function correlationRows(form) {
-  const words = { title: "Correlations", hint: "Between normal variables.", noun: "correlation" };
-  const triples = /** @type {Json[][]} */ (form.problem.get("correlation") || []);
+  const words = { title: "Correlations", hint: "Between continuous variables.", noun: "correlation" };
+  const whole = form.problem.get("correlation") || [];
+  const triples = /** @type {Json[][]} */ (whole instanceof Members ? whole.get("pairs") : whole);
   return rows(form, "correlation", words, triples, {
-    whole: triples,
+    whole,
+    within: whole instanceof Members ? "/pairs" : "",
     key: (triple) => triples.indexOf(triple),
     make: () => {
       const [first = "", second = ""] = form.problem.section("random").keys();
@@ -106,6 +108,7 @@ function namedRows(form, key, words, stem, makeValue, cells) {
  * @param {Item[]} items Edited in place.
  * @param {object} how
  * @param {Json} how.whole The section that holds the items.
+ * @param {string} [how.within] Where in it they are.
  * @param {(item: Item) => string | number} how.key
  * @param {() => Item} how.make
  * @param {(item: Item, row: Row) => Element[]} how.cells
@@ -114,7 +117,7 @@ function rows(form, key, { title, hint, noun }, items, how) {
   const save = () => form.put(key, how.whole);
   /** @param {Item} item */
   const rowFor = (item) => {
-    const [messages, pointer] = [messageList(), () => pointerTo(`/${key}`, how.key(item))];
+    const [messages, pointer] = [messageList(), () => pointerTo(`/${key}${how.within || ""}`, how.key(item))];
     const control = html("div", { class: "row", role: "group", "aria-label": noun });
     const remove = () => {
       items.splice(items.indexOf(item), 1);
@@ -157,7 +160,8 @@ function kindFields(form, entry, { pointer, messages, save }, label, kinds) {
   /** @param {string} key */
   const field = (key) => {
     const control = form.field(() => pointerTo(pointer(), key), messages, members().get(key), (text) => {
-      members().set(key, LISTS.includes(key) ? listFromText(text) : fromText(text));
+      const isList = LISTS.includes(key) || (key === "tolerance" && text.includes(","));
+      members().set(key, key === "description" ? text || null : isList ? listFromText(text) : fromText(text));
       save();
     });
     const isOptional = kinds === PARAMETERS || key === "truncate";

@@ -2,7 +2,7 @@
 
 import { tellingSide } from "../chart/scale.js";
 import { html, prose, tag } from "../dom.js";
-import { duration, outward } from "../format.js";
+import { directed, duration, openInterval, outward, short } from "../format.js";
 import { bindingRequirement } from "./requirements.js";
 
 /** @typedef {import("../types.js").Result} Result */
@@ -34,17 +34,23 @@ export function answer(result, target) {
   const ceiling = Number(rounded) < 1 && rounded;
   const best = ceiling ? [tag("proved"), " No design does better than ", figure(ceiling), "."] : [];
   const isOpen = parameters.length > 0 && !ceiling && result.probability.lower < 1;
-  const facts = [
-    fact("Stopped", reason ? [`After ${duration(seconds)}: ${STOP_REASONS[reason] || reason}.`] : []),
+  const index = result.reliability_index ? openInterval(result.reliability_index, 6) : "";
+  const stopped = fact("Stopped", reason ? [`After ${duration(seconds)}: ${STOP_REASONS[reason] || reason}.`] : []);
+  const ofCost = [fact("Optimum", optimum(result)), stopped];
+  const ofProbability = [
+    fact("Index β", index ? [tag("proved"), " ", figure(index)] : []),
+    fact("Estimate", estimate(result)),
+    stopped,
     fact("Target", verdict ? [verdict !== "unknown" && tag("proved"), ` ${target} ${VERDICTS[verdict]}.`] : []),
     fact("Optimum", isOpen ? ["A better design is not ruled out."] : parameters.length ? best : []),
     fact("Binding", bindingRequirement(result)),
   ];
+  const [words, facts] = result.sense ? [costSentence(result), ofCost] : [sentence(result), ofProbability];
   return [
     html(
       "div",
       { class: "verdict" },
-      html("p", { class: "sentence" }, ...sentence(result), " ", tag("proved")),
+      html("p", { class: "sentence" }, ...words, " ", !(result.sense && verdict === "unknown") && tag("proved")),
       html("dl", { class: "facts" }, ...facts.flat()),
       ...result.warnings.map((warning) => html("p", { class: "warning" }, prose(warning))),
     ),
@@ -60,6 +66,30 @@ function sentence(result) {
   }
   const [least] = outward(result.probability);
   return [`${subject} fails with probability `, ...range(result.violation), `, so it holds with at least ${least}.`];
+}
+
+/** @param {Result} result */
+function costSentence({ verdict, objective }) {
+  if (verdict === "refuted") return ["No design meets the requirements."];
+  if (verdict !== "proved" || !objective) return ["No design is proved to meet the requirements. This is the nearest."];
+  return ["This design meets every requirement, with an objective of ", figure(short(objective.upper, 7)), "."];
+}
+
+/** @param {Result} result */
+function optimum({ optimum: ends, sense }) {
+  const isMost = sense === "maximize";
+  const limit = ends ? ends[isMost ? "upper" : "lower"] : null;
+  if (limit === null) return [];
+  const words = ` None that meets them is ${isMost ? "above" : "below"} `;
+  return [tag("proved"), words, figure(directed(limit, 7, isMost)), "."];
+}
+
+/** @param {Result} result */
+function estimate({ estimate: found }) {
+  if (!found || !found.standard_error) return [];
+  const [verb, value] = found.violation <= found.probability ? ["fails", found.violation] : ["holds", found.probability];
+  const figures = html("span", { class: "approximate" }, `${short(value, 3)} ± ${short(found.standard_error, 2)}`);
+  return [tag("estimate"), ` It ${verb} with probability `, figures, "."];
 }
 
 /** @param {import("../types.js").Bounds} bounds */

@@ -6,6 +6,7 @@ import { outline, region } from "../chart/shapes.js";
 import { card, fill, html, labelled, select, svg, tag } from "../dom.js";
 import { short } from "../format.js";
 import { Picture, choices } from "./picture.js";
+import { byImportance } from "./requirements.js";
 
 /** @typedef {import("../types.js").Density} Density */
 /** @typedef {import("../types.js").Paving} Paving */
@@ -16,7 +17,6 @@ const VERDICTS = /** @type {const} */ (["satisfied", "violated", "undecided"]);
 const LEVELS = [0.001, 0.02, 0.14, 0.4, 0.75];
 const REACHES = [2, 3, 4, 6, 8, 12];
 const MOST_HELD_NAMED = 6;
-const MOST_PAIRS_TRIED = 6;
 /** The fewest milliseconds between pavings of a design that is still moving. */
 const REPAVE = 2000;
 
@@ -33,9 +33,10 @@ export class PavingCard {
     this.y = select([...choices(variables), ["", "none"]], variables[1] || "", () => this.choose(this.x));
     this.reach = select([["", "auto"], ...reaches], "", () => this.load());
     this.chosen = [this.x.value, this.y.value];
-    const pairs = variables.flatMap((x, place) => variables.slice(place + 1).map((y) => [x, y]));
-    /** Pairs to fall back on while the picture shows no failure. The first comes last again. */
-    this.untried = pairs.length > 1 ? [...pairs.slice(1, MOST_PAIRS_TRIED), pairs[0]] : [];
+    /** Whether the user has picked the axes. */
+    this.isChosen = false;
+    /** @type {Record<string, number> | null} */
+    this.designPoint = null;
     /** The job's design, as text. */
     this.design = "";
     /** @type {string | null} The design in the picture. */
@@ -59,17 +60,24 @@ export class PavingCard {
       other.value = freed || this.x.options[this.x.selectedIndex ? 0 : 1].value;
     }
     this.chosen = [this.x.value, this.y.value];
-    this.untried = [];
+    this.isChosen = true;
     this.load();
   }
 
   /**
    * Keeps up with a design that may still be moving. A paving of an earlier one is dimmed.
-   * @param {[string, string][]} parameters
+   * @param {import("../types.js").Result} result
    * @param {boolean} isFinal
    */
-  follow(parameters, isFinal) {
-    this.design = String(parameters.map(([, value]) => Number(value)));
+  follow(result, isFinal) {
+    this.design = String(result.parameters.map(([, value]) => Number(value)));
+    if (!this.designPoint && result.estimate && result.estimate.design_point) {
+      this.designPoint = result.estimate.design_point;
+      const [x, y = ""] = byImportance(result).map(([name]) => name);
+      // Two variables keep the order that they were given in.
+      if (!this.isChosen && this.x.options.length > 2) [this.x.value, this.y.value] = this.chosen = [x, y];
+      this.paved = null;
+    }
     const mayLoad = !this.picture.isBusy && performance.now() > this.loadedAt + REPAVE;
     // A paving that is still on its way may be of any design, so it cannot be the last.
     if (this.markStale() ? isFinal || mayLoad : isFinal && this.picture.isBusy) this.load();
@@ -81,28 +89,31 @@ export class PavingCard {
 
   async load() {
     this.loadedAt = performance.now();
+    const point = this.designPoint;
+    const query = { x: this.x.value, y: this.y.value, reach: this.reach.value, through: point ? "design_point" : "" };
     /** @type {Paving | null} */
-    const paving = await this.picture.load({ x: this.x.value, y: this.y.value, reach: this.reach.value });
+    const paving = await this.picture.load(query);
     if (!paving) return;
     this.paved = String(Object.values(paving.parameters));
     this.markStale();
-    this.picture.chart.show((width) => (paving.axes.length > 1 ? plane : strip)(paving, width));
-    fill(this.picture.caption, caption(paving));
-    const next = paving.violated.length ? undefined : this.untried.shift();
-    if (!next) return;
-    [this.x.value, this.y.value] = this.chosen = next;
-    this.load();
+    this.picture.chart.show((width) => (paving.axes.length > 1 ? plane : strip)(paving, width, point));
+    fill(this.picture.caption, caption(paving, point !== null));
   }
 }
 
-/** @param {Paving} paving */
-function caption({ axes, held }) {
+/**
+ * @param {Paving} paving
+ * @param {boolean} hasPoint
+ */
+function caption({ axes, held }, hasPoint) {
   /** @param {number} value */
   const relation = (value) => (Number(value.toPrecision(6)) === value ? "=" : "≈");
   const values = Object.entries(held).map(([name, value]) => `${name} ${relation(value)} ${short(value, 6)}`);
   const named = values.slice(0, MOST_HELD_NAMED).join(", ") + (values.length > MOST_HELD_NAMED ? ", …" : "");
   const density = axes.length > 1 ? "Shading shows the density." : "Height is likelihood.";
-  return values.length ? `${density} A slice, with the other variables held at their medians: ${named}.` : density;
+  const mark = hasPoint ? " The ring is the design point, an estimate." : "";
+  const slice = ` A slice, with the other variables held ${hasPoint ? "there" : "at their medians"}: ${named}.`;
+  return density + mark + (values.length ? slice : "");
 }
 
 /** @param {Density} axis */
@@ -136,8 +147,9 @@ function stations({ min, max, values, masses }, at, half) {
 /**
  * @param {Paving} paving
  * @param {number} width
+ * @param {Record<string, number> | null} point
  */
-function plane(paving, width) {
+function plane(paving, width, point) {
   const [across, up] = paving.axes;
   const label = `Where the constraint holds in the plane of ${across.name} and ${up.name}`;
   const height = Math.min(Math.max(width * 0.7, 300), 380);
@@ -152,6 +164,7 @@ function plane(paving, width) {
     return [
       ...VERDICTS.map((kind) => svg("path", { class: `boxes ${kind}`, d: paving[kind].map(rectangle).join("") })),
       ...levels.map((level) => svg("path", { class: "shade", d: region(paving.density, columns, rows, level) })),
+      point && svg("circle", { class: "design-point", cx: at.x(point[across.name]), cy: at.y(point[up.name]), r: 6 }),
     ];
   });
 }
@@ -159,8 +172,9 @@ function plane(paving, width) {
 /**
  * @param {Paving} paving
  * @param {number} width
+ * @param {Record<string, number> | null} point
  */
-function strip(paving, width) {
+function strip(paving, width, point) {
   const [axis] = paving.axes;
   const { values, masses } = axis;
   const heights = values ? masses : masses.map((mass) => (mass * masses.length) / (axis.max - axis.min));
@@ -182,6 +196,7 @@ function strip(paving, width) {
         svg("path", { class: `mass ${verdict}`, d: columns(verdict), "clip-path": "url(#under-density)" }),
       ),
       svg("path", { class: "ridge", d: shape }),
+      point && svg("circle", { class: "design-point", cx: at.x(point[axis.name]), cy: at.bottom, r: 6 }),
     ];
   });
 }

@@ -1,6 +1,7 @@
-// Which requirements the failures break. These figures come from sampling.
+// What lies behind the answer: the requirements, and the variables that matter.
 
 import { card, html, tag } from "../dom.js";
+import { openInterval, short } from "../format.js";
 
 /** @typedef {import("../types.js").Result} Result */
 
@@ -28,23 +29,69 @@ export function bindingRequirement(result) {
   return [tag("estimate"), " ", html("code", {}, first.formula), " causes ", share, " of failures."];
 }
 
-/** @param {Result} result */
-export function requirementsCard(result) {
-  const items = ranked(result).map(({ formula, violation_share_estimate: share }) => {
+/**
+ * @param {string} title
+ * @param {[label: import("../dom.js").Child, share: number][]} shares
+ * @param {string} caption
+ */
+function barsCard(title, shares, caption) {
+  const items = shares.map(([label, share]) => {
     const bar = html("i");
     bar.style.width = `${100 * share}%`;
-    return html("li", {}, html("code", {}, formula), percentage(share), html("div", { class: "share" }, bar));
+    return html("li", {}, label, percentage(share), html("div", { class: "share" }, bar));
   });
   const rest = items.slice(SHOWN);
   return (
     items.length > 0 &&
     card(
-      "What fails",
+      title,
       [tag("estimate")],
       html("ol", { class: "requirements" }, ...items.slice(0, SHOWN)),
       rest.length > 0 &&
         html("details", {}, html("summary", {}, `${rest.length} more`), html("ol", { class: "requirements" }, ...rest)),
-      html("p", { class: "caption" }, "Each requirement's share of the failures, from sampling."),
+      html("p", { class: "caption" }, caption),
     )
   );
+}
+
+/** @param {Result} result */
+export function requirementsCard(result) {
+  if (result.sense) return levelsCard(result);
+  return barsCard(
+    "What fails",
+    ranked(result).map(({ formula, violation_share_estimate: share }) => [html("code", {}, formula), share]),
+    "Each requirement's share of the failures, from sampling.",
+  );
+}
+
+/**
+ * The random variables, the most important first.
+ * @param {Result} result
+ */
+export function byImportance({ estimate }) {
+  return Object.entries((estimate && estimate.importance) || {}).sort(([, a], [, b]) => b - a);
+}
+
+/** @param {Result} result */
+export function importanceCard(result) {
+  const [shares, point] = [byImportance(result), (result.estimate && result.estimate.design_point) || {}];
+  /** @param {string} name */
+  const label = (name) => html("span", {}, html("code", {}, name), ` at ${short(point[name])}`);
+  return barsCard(
+    "What drives it",
+    shares.length > 1 ? shares.map(([name, share]) => [label(name), share]) : [],
+    "Each variable's importance, and its value at the design point, as FORM gives them.",
+  );
+}
+
+/** @param {Result} result */
+function levelsCard({ requirements = [] }) {
+  const rows = requirements.map(({ formula, required_index: needed, reliability_index: index, violation, binds }) => {
+    const certain = violation && violation.upper === 0 ? "holds" : violation && violation.lower === 1 ? "fails" : "unknown";
+    const cells = [(index && openInterval(index, 5)) || certain, needed === undefined ? "" : short(needed), binds ? "binds" : ""];
+    return html("tr", {}, html("td", {}, html("code", {}, formula)), ...cells.map((cell) => html("td", {}, cell)));
+  });
+  const head = html("tr", {}, ...["Requirement", "Index β", "Needs", ""].map((title) => html("th", {}, title)));
+  const table = html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, ...rows));
+  return rows.length > 0 && card("Requirements", [tag("proved")], table);
 }

@@ -12,7 +12,7 @@ import { PathCard, waypoints } from "./path.js";
 import { PavingCard } from "./paving.js";
 import { phases } from "./phases.js";
 import { ProfileCard } from "./profile.js";
-import { requirementsCard } from "./requirements.js";
+import { importanceCard, requirementsCard } from "./requirements.js";
 
 /** @typedef {import("../types.js").Job} Job */
 /** @typedef {import("../types.js").Result} Result */
@@ -56,7 +56,7 @@ class JobPage {
     this.isDrawDue = false;
     /** @type {{status?: string, result?: Result | null}} What is on the page. */
     this.drawn = {};
-    this.history = new History();
+    this.history = new History(problem.get("objective") !== null);
     this.path = new PathCard();
     const variables = problem.section("random").keys();
     this.paving = variables.length ? new PavingCard(job.id, variables, signal) : null;
@@ -111,7 +111,7 @@ class JobPage {
     if (kind === "bound") {
       this.history.add(data);
       // While old bounds are replayed, the one shown does not fall.
-      if (!job.result || data.probability.lower >= job.result.probability.lower) job.result = data;
+      if (!job.result || !provesLess(data, job.result)) job.result = data;
     }
     if (kind === "done") {
       this.job = data;
@@ -159,7 +159,7 @@ class JobPage {
     this.history.draw((job.progress || result).seconds);
     if (paving) {
       include(paving.node);
-      paving.follow(result.parameters, !isLive(job));
+      paving.follow(result, !isLive(job));
     }
     const points = waypoints([...fixedParameters(this.problem), ...result.parameters]);
     if (points.length > 1 && this.drawn.result !== result) {
@@ -167,9 +167,24 @@ class JobPage {
       this.path.draw(points);
     }
     if (isLive(job)) return;
+    include(importanceCard(result));
     include(result.parameters.length > 0 && new ProfileCard(job.id, result, this.signal).node);
     include(requirementsCard(result));
   }
+}
+
+/**
+ * @param {Result} a
+ * @param {Result} b
+ */
+function provesLess(a, b) {
+  /** @param {Result} result */
+  const merit = ({ sense, verdict, objective, probability }) => {
+    if (!sense) return probability.lower;
+    if (verdict !== "proved" || !objective) return -Infinity;
+    return sense === "maximize" ? objective.lower : -objective.upper;
+  };
+  return merit(a) < merit(b);
 }
 
 /**

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the Python example and Schemathesis against a server. Usage: tests/clients.sh BINARY
+# Runs Schemathesis against a server. Usage: tests/schemathesis.sh BINARY
 set -euo pipefail
 binary=$(realpath "$1")
 root=$(realpath "$(dirname "$0")/..")
@@ -15,8 +15,6 @@ trap 'kill "$server"; wait "$server"; rm -rf "$scratch"' EXIT
 for _ in {1..100}; do [[ -s greeting ]] || sleep 0.1; done
 url=$(grep -om1 'http://.*' greeting)
 export NO_PROXY=127.0.0.1
-
-python "$root/examples/client.py" --server "$url" "$root/examples/phi1.json"
 
 schemathesis run "$root/openapi/openapi.json" --url "$url" --header "Authorization: Bearer $SUREBOUND_API_KEY" \
     --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance \

@@ -1,0 +1,203 @@
+"""Building a problem, and solving one."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from . import _local
+from ._document import Document, encode, listed, nodes_in, plain, with_options
+from ._formula import Expression, Formula, Operand, Symbol, as_formula
+from ._numbers import Number
+from ._progress import Progress
+from ._result import Result
+from ._scipy import fields_of
+from ._writer import Names, Writer
+
+# Two estimates of one coefficient, as in NumPy's `corrcoef`, may differ by this much.
+ROUNDING = 1e-14
+
+
+class Problem:
+    """Parameters, random variables and requirements. A field may be a number, an expression or a
+    string in the formula language."""
+
+    def __init__(self, name: str | None = None, description: str | None = None) -> None:
+        self._header = {"name": name, "description": description}
+        self._symbols: dict[str, Symbol] = {}
+        self._sections: dict[str, dict[str, object]] = {"parameters": {}, "random": {}}
+        self._pairs: list[tuple[Symbol, Symbol, object]] = []
+        self._kind: str | None = None
+        self._requirements: list[object] = []
+        self._objective: dict[str, object] | None = None
+
+    def parameter(self, name: str, **fields: object) -> Expression:
+        """Free between `min` and `max`, in `step`s or among `values`; or fixed at `value`."""
+        return self._declare("parameters", name, fields)
+
+    def random(self, name: str, distribution: object, **fields: object) -> Expression:
+        """By a distribution's name and its fields, or by a frozen one of `scipy.stats`."""
+        given = (
+            {"distribution": distribution}
+            if isinstance(distribution, str)
+            else fields_of(distribution)
+        )
+        return self._declare(
+            "random",
+            name,
+            {key: value for key, value in given.items() if value is not None} | fields,
+        )
+
+    def correlate(
+        self,
+        variables: Sequence[Expression],
+        coefficients: Number | Iterable[Iterable[Number]],
+        kind: Literal["pearson", "spearman", "normal"] = "pearson",
+    ) -> None:
+        """Two variables with their coefficient, or any number with their matrix."""
+        if self._kind not in (None, kind):
+            raise ValueError(
+                f"all correlations must be of one kind, and the others are {self._kind}"
+            )
+        symbols = [self._own(variable) for variable in variables]
+        rows = (
+            coefficients
+            if isinstance(coefficients, Iterable)
+            else [[1, coefficients], [coefficients, 1]]
+        )
+        matrix = [list(row) for row in rows]
+        if {len(matrix), *map(len, matrix)} != {len(symbols)}:
+            raise ValueError(f"{len(symbols)} variables need a square matrix of that size")
+        pairs = []
+        for i, row in enumerate(matrix):
+            for j in range(i + 1):
+                expected = 1 if i == j else matrix[j][i]
+                if not abs(float(row[j]) - float(expected)) <= ROUNDING:
+                    raise ValueError(
+                        f"entry [{i}][{j}] of the correlation matrix must be {expected}"
+                    )
+            pairs += [(symbols[j], symbols[i], row[j]) for j in range(i) if row[j]]
+        self._pairs += pairs
+        self._kind = kind
+
+    def require(
+        self,
+        formula: Formula | str,
+        *,
+        probability: Number | None = None,
+        reliability_index: Number | None = None,
+    ) -> None:
+        """Adds a requirement. Under an objective it may have a level of its own to reach."""
+        checked = formula if isinstance(formula, str) else as_formula(formula)
+        levels = {"probability": probability, "reliability_index": reliability_index}
+        level = {key: value for key, value in levels.items() if value is not None}
+        self._requirements.append({"formula": checked, **level} if level else checked)
+
+    def minimize(self, objective: Operand | str) -> None:
+        self._objective = {"minimize": objective}
+
+    def maximize(self, objective: Operand | str) -> None:
+        self._objective = {"maximize": objective}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem in the solver's own format."""
+        return self._written()[0]
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
+
+    def solve(
+        self,
+        *,
+        server: str | None = None,
+        api_key: str | None = None,
+        progress: bool | None = None,
+        **options: object,
+    ) -> Result:
+        """See `surebound.solve`."""
+        return solve(self, server=server, api_key=api_key, progress=progress, **options)
+
+    def _declare(self, section: str, name: str, fields: Mapping[str, object]) -> Symbol:
+        if name in self._symbols:
+            raise ValueError(f"the name {name!r} is used twice")
+        self._sections[section][name] = listed(fields)
+        self._symbols[name] = Symbol(name)
+        return self._symbols[name]
+
+    def _own(self, variable: Expression) -> Symbol:
+        if not isinstance(variable, Symbol) or self._symbols.get(variable.name) is not variable:
+            raise ValueError("only this problem's own random variables can be correlated")
+        return variable
+
+    def _written(self) -> tuple[dict[str, Any], Names]:
+        names = Names(self._symbols)
+        problem: dict[str, Any] = dict(self._header)
+        for section, members in self._sections.items():
+            problem[section] = {names.written(name): fields for name, fields in members.items()}
+        if self._pairs:
+            problem["correlation"] = {
+                "kind": self._kind,
+                "pairs": [list(pair) for pair in self._pairs],
+            }
+        problem |= {"define": None, "objective": self._objective, "constraint": self._requirements}
+        writer = Writer(list(nodes_in(problem)), self._symbols.values(), names)
+        problem = plain(problem, writer) | {"define": writer.definitions}
+        return {key: value for key, value in problem.items() if value}, names
+
+
+Source = Problem | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def document(problem: Source, options: Mapping[str, object]) -> Document:
+    if isinstance(problem, Problem):
+        written, names = problem._written()
+        return Document(encode(written, options), names)
+    if isinstance(problem, Mapping):
+        return Document(encode(problem, options))
+    if isinstance(problem, str) and problem.lstrip().startswith("{"):
+        return Document(with_options(problem.encode(), options))
+    return Document(with_options(Path(problem).read_bytes(), options))
+
+
+def solve(
+    problem: Source,
+    *,
+    server: str | None = None,
+    api_key: str | None = None,
+    progress: bool | None = None,
+    **options: object,
+) -> Result:
+    """Solves a `Problem`, a dict, JSON text or a file, here or on a server.
+
+    `options` are laid over the problem's own: `time_limit`, `relative_tolerance` and so on. Progress is
+    shown in a terminal and in a notebook, unless `progress` says otherwise. Ctrl-C stops the solver
+    and returns its best result. An invalid problem raises `Refused`.
+    """
+    return solve_all([problem], server=server, api_key=api_key, progress=progress, **options)[0]
+
+
+def solve_all(
+    problems: Iterable[Source],
+    *,
+    server: str | None = None,
+    api_key: str | None = None,
+    progress: bool | None = None,
+    **options: object,
+) -> list[Result]:
+    """Solves many problems, and returns their results in order. A server gets them all at once.
+
+    After Ctrl-C the list ends before the first problem that has no result.
+    """
+    documents = [document(problem, options) for problem in problems]
+    with Progress(len(documents), progress) as shown:
+        if server is None:
+            results = _local.solve_all(documents, shown)
+        else:
+            # Importing an HTTP client takes longer than a small solve.
+            from . import _remote
+
+            results = _remote.solve_all(documents, server, api_key, shown)
+    if documents and not results:
+        raise KeyboardInterrupt
+    return results

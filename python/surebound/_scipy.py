@@ -1,0 +1,98 @@
+"""SciPy's frozen distributions in the solver's terms. SciPy itself is never imported."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from ._numbers import spell
+
+Fields = dict[str, Any]
+
+
+def placed(name: str, *shapes: str) -> Callable[..., Fields]:
+    def fields(loc: Fraction, scale: Fraction, *values: Fraction) -> Fields:
+        given = dict(zip(shapes, values, strict=True))
+        return {"distribution": name, **given, "location": loc, "scale": scale}
+
+    return fields
+
+
+def between(name: str, loc: Fraction, scale: Fraction, **others: object) -> Fields:
+    return {"distribution": name, "min": loc, "max": loc + scale, **others}
+
+
+def normal(loc: Fraction, scale: Fraction, *limits: Fraction | None) -> Fields:
+    ends = [None if limit is None else loc + scale * limit for limit in limits]
+    return {"distribution": "normal", "mean": loc, "std": scale, "truncate": ends or None}
+
+
+# Each takes `loc`, `scale` and then the shapes.
+CONTINUOUS: dict[str, Callable[..., Fields]] = {
+    "norm": normal,
+    "truncnorm": normal,
+    "gumbel_r": placed("gumbel"),
+    "logistic": placed("logistic"),
+    "laplace": placed("laplace"),
+    "rayleigh": placed("rayleigh"),
+    "weibull_min": placed("weibull", "shape"),
+    "gamma": placed("gamma", "shape"),
+    "t": placed("student_t", "df"),
+    "chi2": lambda loc, scale, df: placed("gamma", "shape")(loc, 2 * scale, df / 2),
+    "expon": lambda loc, scale: {"distribution": "exponential", "rate": 1 / scale, "location": loc},
+    "genextreme": lambda loc, scale, c: placed("gev", "shape")(loc, scale, -c),
+    "lognorm": lambda loc, scale, s: {
+        "distribution": "lognormal",
+        "mu": f"log({scale})",
+        "sigma": s,
+        "location": loc,
+    },
+    "uniform": lambda loc, scale: between("uniform", loc, scale),
+    "arcsine": lambda loc, scale: between("arcsine", loc, scale),
+    "beta": lambda loc, scale, a, b: between("beta", loc, scale, alpha=a, beta=b),
+    "triang": lambda loc, scale, c: between("triangular", loc, scale, mode=loc + c * scale),
+    "trapezoid": lambda loc, scale, c, d: between(
+        "trapezoidal", loc, scale, top=[loc + c * scale, loc + d * scale]
+    ),
+}
+# These take no `loc`.
+UNSHIFTED: dict[str, Callable[..., Fields]] = {
+    "pareto": lambda scale, b: {"distribution": "pareto", "shape": b, "scale": scale},
+    "loguniform": lambda scale, a, b: {
+        "distribution": "loguniform",
+        "min": a * scale,
+        "max": b * scale,
+    },
+    "bernoulli": lambda _, p: {"distribution": "bernoulli", "p": p},
+    "binom": lambda _, n, p: {"distribution": "binomial", "n": n, "p": p},
+    "poisson": lambda _, mu: {"distribution": "poisson", "mean": mu},
+}
+
+
+def fields_of(frozen: Any) -> Fields:
+    family = getattr(frozen, "dist", None)
+    if family is None:
+        raise TypeError("give a distribution's name, or a frozen one such as `stats.norm(0, 1)`")
+    if family.name not in CONTINUOUS | UNSHIFTED:
+        known = ", ".join(sorted(CONTINUOUS | UNSHIFTED))
+        raise ValueError(f"SciPy's {family.name} is not supported; these are: {known}")
+    shapes = (family.shapes or "").replace(",", " ").split()
+    given = (
+        {"loc": 0, "scale": 1}
+        | dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False))
+        | frozen.kwds
+    )
+
+    def exact(key: str) -> Fraction | None:
+        if getattr(given[key], "ndim", 0):
+            raise ValueError(f"`{key}` is an array; declare one variable at a time")
+        is_open = family.name == "truncnorm" and key in shapes and abs(given[key]) == float("inf")
+        return None if is_open else Fraction(spell(given[key]))
+
+    loc, scale, *values = map(exact, ["loc", "scale", *shapes])
+    if scale is None or scale <= 0:
+        raise ValueError("`scale` must be above 0")
+    if family.name in CONTINUOUS:
+        return CONTINUOUS[family.name](loc, scale, *values)
+    if loc:
+        raise ValueError(f"{family.name} cannot take a `loc`; add that to the variable instead")
+    return UNSHIFTED[family.name](scale, *values)

@@ -1,0 +1,88 @@
+//! How a solve shows its progress.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::outcome::BadInput;
+use super::rounding::outward;
+use super::terminal::{event, fault_list, plain, print};
+use crate::{Fault, Progress, Solution, Verdict};
+
+/// A progress bar on standard error, if that is a terminal. Cleared when dropped.
+pub struct Meter {
+    bar: ProgressBar,
+    /// Whether lines of JSON on standard output take its place.
+    prints_events: bool,
+}
+
+impl Meter {
+    pub fn new(prints_events: bool) -> Self {
+        if prints_events {
+            return Self {
+                bar: ProgressBar::hidden(),
+                prints_events,
+            };
+        }
+        let bar = ProgressBar::new_spinner().with_style(style("{spinner} {prefix}  {wide_msg}"));
+        bar.enable_steady_tick(Duration::from_millis(100));
+        Self { bar, prints_events }
+    }
+
+    /// From now on, shows how much of the time has been used.
+    pub fn set_time_limit(&self, limit: Duration) {
+        self.bar.set_length(limit.as_millis() as u64);
+        self.bar
+            .set_style(style("{spinner} [{bar:16}] {prefix}  {wide_msg}"));
+    }
+
+    pub fn refuse(&self, faults: &[Fault]) -> BadInput {
+        self.emit("refused", &faults);
+        BadInput(fault_list(faults))
+    }
+
+    fn emit(&self, kind: &str, data: &impl Serialize) {
+        if self.prints_events {
+            print(&event(kind, data)).ok();
+        }
+    }
+
+    pub fn show_state(&self, state: &str) {
+        self.bar.set_prefix(plain(state));
+    }
+
+    pub fn show_progress(&self, progress: &Progress) {
+        self.emit("progress", progress);
+        self.bar.set_position((progress.seconds * 1e3) as u64);
+        let phase = format!("{:?}", progress.phase).to_lowercase();
+        self.show_state(&format!("{:.1} s {phase}", progress.seconds));
+    }
+
+    pub fn show_bound(&self, bound: &Solution) {
+        self.emit("bound", bound);
+        self.bar.set_message(
+            match bound
+                .objective
+                .filter(|_| bound.verdict == Some(Verdict::Proved))
+            {
+                Some(value) => format!("objective {}", outward(value)),
+                None if bound.violation.upper < bound.probability.upper => {
+                    format!("violation {}", outward(bound.violation))
+                }
+                None => format!("probability {}", outward(bound.probability)),
+            },
+        );
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    style.progress_chars("=> ")
+}

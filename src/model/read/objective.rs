@@ -1,0 +1,125 @@
+//! The `objective` section, and the demands that the requirements make under it.
+
+use serde_json::json;
+
+use super::json::{Entry, Fields};
+use super::requirements::{Requirement, with_complement};
+use super::{Reader, echo};
+use crate::model::graph::Id;
+use crate::model::{Demand, Objective, Options};
+use crate::numeric::{Interval, Unary};
+
+const KEYS: [&str; 4] = ["minimize", "maximize", "minimise", "maximise"];
+const WANTED: &str = "an object such as {\"minimize\": \"b*h\"}";
+/// Each has a model and a certifier of its own.
+const MOST_DEMANDS: usize = 512;
+
+impl<'a> Reader<'a> {
+    /// The inner `None` is a problem without one.
+    pub fn objective(
+        &mut self,
+        fields: &Fields<'a>,
+        requirements: Option<&[Requirement]>,
+        options: Option<&Options>,
+    ) -> Option<Option<Objective>> {
+        let Some(section) = fields.get("objective") else {
+            let Some(levelled) = requirements?.iter().find(|each| each.level.is_some()) else {
+                return Some(None);
+            };
+            let detail = "a requirement with a `probability` or a `reliability_index` needs an `objective`; \
+                          to decide whether a probability can be reached, give `options.target`";
+            return self.faults.add(&levelled.entry, detail);
+        };
+        let mut is_random = Vec::with_capacity(self.graph.len());
+        let cost = self.cost(section);
+        for node in self.graph.nodes() {
+            is_random
+                .push(node.variable().is_some() || node.operands().any(|id| is_random[id.index()]));
+        }
+        let (value, is_maximised, entry) = cost?;
+        let detail = "the objective cannot depend on a random variable; to optimise a quantile, add a parameter \
+                      `q`, make it the objective, and require `… <= q` with a `probability`";
+        self.faults
+            .require(!is_random[value.index()], &entry, detail)?;
+        self.require_defined(value, &entry, "the objective must have a value")?;
+        Some(Some(Objective {
+            demands: self.demands(requirements?, options?, &is_random)?,
+            cost: if is_maximised {
+                self.apply(Unary::Neg, value)
+            } else {
+                value
+            },
+            is_maximised,
+        }))
+    }
+
+    /// The expression, whether it is to be maximised, and where it stands.
+    fn cost(&mut self, section: &Entry<'a>) -> Option<(Id, bool, Entry<'a>)> {
+        let fields = self.faults.fields(section, &KEYS, WANTED)?;
+        let [(key, entry)] = Vec::from_iter(&fields.given)[..] else {
+            (!fields.has_stray_key).then_some(())?;
+            return self.faults.add(
+                section,
+                "`objective` takes one of `minimize` and `maximize`",
+            );
+        };
+        let (value, is_maximised) = (self.expression(entry)?, key.starts_with("max"));
+        self.understood.objective =
+            Some(json!({KEYS[usize::from(is_maximised)]: echo::value(entry)}));
+        Some((value, is_maximised, entry.clone()))
+    }
+
+    fn demands(
+        &mut self,
+        requirements: &[Requirement],
+        options: &Options,
+        is_random: &[bool],
+    ) -> Option<Vec<Demand>> {
+        let (mut demands, mut plain) = (Vec::new(), Vec::new());
+        let demand = |formula,
+                      is_random,
+                      [least_probability, most_violation]: [Interval; 2],
+                      requirements| Demand {
+            formula,
+            is_random,
+            least_probability,
+            most_violation,
+            requirements,
+        };
+        for (
+            index,
+            Requirement {
+                formula,
+                level,
+                entry,
+                ..
+            },
+        ) in requirements.iter().enumerate()
+        {
+            let is_random = is_random[formula.index()];
+            match level.or((!is_random).then_some([Interval::ONE, Interval::ZERO])) {
+                Some(level) => demands.push(demand(*formula, is_random, level, vec![index])),
+                None => plain.push(index),
+            }
+            let detail = format!(
+                "with an `objective`, at most {MOST_DEMANDS} requirements may have a probability of their own or be free of chance"
+            );
+            self.faults
+                .require(demands.len() <= MOST_DEMANDS, entry, detail)?;
+        }
+        if let Some(&first) = plain.first() {
+            let Some(target) = &options.target else {
+                // One that is at fault has been reported.
+                (!self.understood.options.contains_key("target")).then_some(())?;
+                let detail = "this is random, so with an `objective` it needs a `probability` or a `reliability_index` \
+                              of its own, or else `options.target`";
+                return self.faults.add(&requirements[first].entry, detail);
+            };
+            let formula = self
+                .graph
+                .all(plain.iter().map(|&index| requirements[index].formula));
+            demands.push(demand(formula, true, with_complement(target), plain));
+        }
+        Some(demands)
+    }
+}

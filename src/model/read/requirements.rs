@@ -1,0 +1,121 @@
+//! The `constraint` section.
+
+use serde_json::{Value, json};
+
+use super::json::{Entry, Fields};
+use super::numbers::is_below;
+use super::{Reader, echo, every};
+use crate::distribution::Law;
+use crate::model::graph::Id;
+use crate::numeric::{Constant, Interval};
+
+const KEYS: [&str; 4] = ["formula", "probability", "reliability_index", "description"];
+const FORMULA: &str = "a formula in quotes, such as \"y <= 1\"";
+/// Beyond this, a normal tail is no double.
+const MOST_INDEX: f64 = 37.0;
+
+pub struct Requirement<'a> {
+    /// As written.
+    pub text: String,
+    pub formula: Id,
+    /// The probability that it must reach by itself, and its complement.
+    pub level: Option<[Interval; 2]>,
+    pub entry: Entry<'a>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn requirements(&mut self, fields: &Fields<'a>) -> Option<Vec<Requirement<'a>>> {
+        let Some(entry) = fields.get("constraint") else {
+            return self.faults.add(&fields.whole, "`constraint` is missing");
+        };
+        let entries = if entry.raw.starts_with('[') {
+            self.faults.list(entry, "a list")?
+        } else {
+            vec![entry.clone()]
+        };
+        self.faults.require(
+            !entries.is_empty(),
+            entry,
+            "the list is empty; give at least one formula",
+        )?;
+        let parts = every(entries.iter().map(|entry| {
+            if entry.raw.starts_with('{') {
+                return Some(vec![self.with_level(entry)?]);
+            }
+            let (spelling, conjuncts) = self.formula(entry)?;
+            self.understood.constraint.push(spelling.into());
+            let plain = |(text, formula)| Requirement {
+                text,
+                formula,
+                level: None,
+                entry: entry.clone(),
+            };
+            Some(conjuncts.into_iter().map(plain).collect())
+        }))?;
+        Some(parts.into_iter().flatten().collect())
+    }
+
+    /// Its standard spelling, and the operands of its outermost `and`.
+    fn formula(&mut self, entry: &Entry<'a>) -> Option<(String, Vec<(String, Id)>)> {
+        if !entry.raw.starts_with('"') {
+            return self.faults.expected(entry, FORMULA);
+        }
+        let source = self.source(entry)?;
+        self.scope.mark_used(&source.formula);
+        Some((source.formula.spelling.clone(), self.conjuncts(&source)?))
+    }
+
+    fn with_level(&mut self, entry: &Entry<'a>) -> Option<Requirement<'a>> {
+        let fields = self.faults.fields(entry, &KEYS, FORMULA)?;
+        self.check_description(&fields);
+        let (formula, level) = match ["formula", "probability", "reliability_index"].map(|key| fields.get(key)) {
+            [Some(formula), Some(level), None] => (formula, self.probability(level)),
+            [Some(formula), None, Some(level)] => (formula, self.reliability_index(level)),
+            _ if fields.has_stray_key => return None,
+            _ => return self.faults.add(entry, "a requirement is a formula in quotes, or has `formula` with one of `probability` and `reliability_index`"),
+        };
+        let (spelling, conjuncts) = self.formula(formula)?;
+        let mut echoed = json!(echo::fields(&fields));
+        echoed["formula"] = Value::from(spelling);
+        self.understood.constraint.push(echoed);
+        Some(Requirement {
+            text: self.faults.string(formula, FORMULA)?,
+            formula: self.graph.all(conjuncts.into_iter().map(|(_, id)| id)),
+            level: Some(level?),
+            entry: entry.clone(),
+        })
+    }
+
+    pub fn require_strict_probability(&mut self, value: &Constant, entry: &Entry) -> Option<()> {
+        let is_inside = is_below(&0.into(), value, true) && is_below(value, &1.into(), true);
+        self.faults.require(
+            is_inside,
+            entry,
+            "a required probability must be above 0 and below 1, such as 0.95",
+        )
+    }
+
+    fn probability(&mut self, entry: &Entry<'a>) -> Option<[Interval; 2]> {
+        let probability = self.constant(entry)?;
+        self.require_strict_probability(&probability, entry)?;
+        Some(with_complement(&probability))
+    }
+
+    fn reliability_index(&mut self, entry: &Entry<'a>) -> Option<[Interval; 2]> {
+        let index = self.constant(entry)?.enclosure();
+        let detail = format!("a reliability index must be within ±{MOST_INDEX}");
+        self.faults
+            .require(index.magnitude() <= MOST_INDEX, entry, detail)?;
+        let tails = Law::normal()
+            .tails(index.lo)
+            .hull(Law::normal().tails(index.hi));
+        Some([tails.below, tails.above])
+    }
+}
+
+pub fn with_complement(probability: &Constant) -> [Interval; 2] {
+    [
+        probability.enclosure(),
+        Constant::from(1).minus(probability).enclosure(),
+    ]
+}

@@ -1,0 +1,336 @@
+//! The cheapest design whose estimated reliability indices reach given levels.
+
+mod model;
+mod sqp;
+
+use self::model::Model;
+use self::sqp::{Iterate, Program, Tangent};
+use super::Interrupt;
+use super::polish::rounding::round_within;
+use super::sampler::Sampler;
+use super::space::Space;
+use super::stepped::branch_and_bound;
+use crate::model::graph::{Id, Node};
+use crate::model::{Objective, Parameter, Problem};
+
+const STARTS: usize = 12;
+/// How many of their ends are followed up.
+const FINALISTS: usize = 3;
+/// With more parameters, none is tried afresh on its own.
+const MOST_SWEPT: usize = 32;
+/// The relaxations that are solved for discrete parameters.
+const MOST_RELAXATIONS: usize = 200;
+/// A constraint that is missed by less counts as met.
+const NEARLY: f64 = 1e-6;
+/// A design this far out, along a parameter with no bound, is taken to be running away.
+const RUNAWAY: f64 = 1e18;
+
+/// What is asked of one demand: of its index if it is random, and otherwise of its margin.
+#[derive(Clone, Copy)]
+pub struct Level {
+    pub wanted: f64,
+    /// How far off that may be, for the sake of fewer digits.
+    pub play: f64,
+}
+
+pub struct Design {
+    pub point: Vec<f64>,
+    /// For each demand, how far it is above its level, and what a unit more would cost.
+    pub surpluses: Vec<f64>,
+    pub prices: Vec<f64>,
+    rank: (f64, f64),
+}
+
+impl Design {
+    fn new((at, prices): (Iterate, Vec<f64>)) -> Self {
+        let surpluses: Vec<f64> = at.constraints.iter().map(|each| each.value).collect();
+        let shortfall = surpluses
+            .iter()
+            .map(|surplus| (-surplus - NEARLY).max(0.0))
+            .sum();
+        let cost = if at.cost.value.is_nan() {
+            f64::INFINITY
+        } else {
+            at.cost.value
+        };
+        Self {
+            point: at.point,
+            surpluses,
+            prices,
+            rank: (shortfall, cost),
+        }
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.rank.1
+    }
+
+    pub fn seems_feasible(&self) -> bool {
+        self.rank.0 == 0.0
+    }
+
+    pub fn runs_away(&self, parameters: &[Parameter]) -> bool {
+        (self.point.iter().zip(parameters))
+            .any(|(x, parameter)| x.abs() > RUNAWAY && !parameter.domain.is_bounded())
+    }
+}
+
+pub struct Designer<'a> {
+    problem: &'a Problem,
+    objective: &'a Objective,
+    cost_nodes: Vec<Id>,
+    models: Vec<Model<'a>>,
+    interrupt: Interrupt<'a>,
+}
+
+impl<'a> Designer<'a> {
+    /// `None` if interrupted.
+    pub fn new(
+        problem: &'a Problem,
+        objective: &'a Objective,
+        interrupt: Interrupt<'a>,
+    ) -> Option<Self> {
+        let model = |demand| (!interrupt()).then(|| Model::new(problem, demand, interrupt));
+        Some(Self {
+            problem,
+            objective,
+            cost_nodes: problem.graph.reachable(&[objective.cost]),
+            models: objective.demands.iter().map(model).collect::<Option<_>>()?,
+            interrupt,
+        })
+    }
+
+    /// The best of a few different local optima of the crude model, from many starts.
+    pub fn promising(&self, levels: &[Level]) -> Vec<Vec<f64>> {
+        let (space, sampler) = (
+            Space::new(&self.problem.parameters),
+            Sampler::new(self.problem),
+        );
+        let size = self.problem.parameters.len();
+        let spread = |trial: usize| {
+            let fractions = sampler.start(trial as u32, size);
+            space.spread_point(trial, |axis| fractions[axis])
+        };
+        let starts = [space.first_point()]
+            .into_iter()
+            .chain((1..STARTS).map(spread).take_while(|_| !(self.interrupt)()));
+        let mut found: Vec<Design> = starts
+            .map(|start| self.solve(&space, start, levels, false))
+            .collect();
+        let by_rank = |a: &Design, b: &Design| {
+            a.rank
+                .0
+                .total_cmp(&b.rank.0)
+                .then(a.rank.1.total_cmp(&b.rank.1))
+        };
+        found.sort_by(by_rank);
+        // Where each parameter has several good values, independent starts miss the best combination.
+        for axis in (0..size).take_while(|_| size <= MOST_SWEPT && !(self.interrupt)()) {
+            for end in space.window(axis, found[0].point[axis], 2.0) {
+                let mut start = found[0].point.clone();
+                start[axis] = 0.9f64.mul_add(end - start[axis], start[axis]);
+                let other = self.solve(&space, start, levels, false);
+                found.insert(usize::from(by_rank(&other, &found[0]).is_ge()), other);
+            }
+        }
+        found.sort_by(by_rank);
+        let is_near = |a: &[f64], b: &[f64]| {
+            (0..size).all(|axis| (a[axis] - b[axis]).abs() <= 0.01 * space.span(axis, a[axis]))
+        };
+        let mut distinct: Vec<Vec<f64>> = Vec::new();
+        for Design { point, .. } in found {
+            if distinct.len() < FINALISTS && !distinct.iter().any(|other| is_near(other, &point)) {
+                distinct.push(point);
+            }
+        }
+        distinct
+    }
+
+    /// The best design with allowed values that these starts lead to, or else the nearest.
+    pub fn best(&self, starts: Vec<Vec<f64>>, levels: &[Level]) -> Design {
+        let designs = starts
+            .into_iter()
+            .map(|start| self.best_from(start, levels));
+        let best = designs.min_by(|a, b| {
+            a.rank
+                .0
+                .total_cmp(&b.rank.0)
+                .then(a.rank.1.total_cmp(&b.rank.1))
+        });
+        best.expect("there is a start")
+    }
+
+    fn best_from(&self, start: Vec<f64>, levels: &[Level]) -> Design {
+        let parameters = &self.problem.parameters;
+        let relaxed = self.solve(&Space::new(parameters), start, levels, true);
+        if parameters.iter().all(|each| each.allowed.is_none()) {
+            return self.shortened(relaxed, levels);
+        }
+        let relax = |ranges: &[Parameter], start| {
+            let design = (!(self.interrupt)())
+                .then(|| self.solve(&Space::new(ranges), start, levels, true))?;
+            design
+                .seems_feasible()
+                .then_some((design.point, design.rank.1))
+        };
+        let (ranges, point) =
+            branch_and_bound(parameters, relaxed.point.clone(), MOST_RELAXATIONS, relax)
+                .unwrap_or_else(|| {
+                    let (mut ranges, point) = (
+                        parameters.clone(),
+                        self.problem.nearest_allowed(&relaxed.point),
+                    );
+                    let discrete = ranges
+                        .iter_mut()
+                        .zip(&point)
+                        .filter(|(range, _)| range.allowed.is_some());
+                    discrete
+                        .for_each(|(range, &value)| (range.lowest, range.highest) = (value, value));
+                    (ranges, point)
+                });
+        self.shortened(
+            self.solve(&Space::new(&ranges), point, levels, true),
+            levels,
+        )
+    }
+
+    fn solve(
+        &self,
+        space: &Space,
+        mut start: Vec<f64>,
+        levels: &[Level],
+        casts_rays: bool,
+    ) -> Design {
+        let evaluate = |point| self.evaluate(point, levels, casts_rays);
+        let is_lost =
+            |each: &Tangent| each.value < 0.0 && each.gradient.iter().all(|&slope| slope == 0.0);
+        if casts_rays && evaluate(start.clone()).constraints.iter().any(is_lost) {
+            start = self.solve(space, start, levels, false).point;
+        }
+        // An exact tie has no margin to follow.
+        if !casts_rays {
+            let nudge =
+                |axis: usize, x: f64| 1e-9 * space.span(axis, x) * (axis as f64 + 1.0).sin();
+            start = start
+                .iter()
+                .enumerate()
+                .map(|(axis, &x)| space.clamp(axis, x + nudge(axis, x)))
+                .collect();
+        }
+        Design::new(
+            Program {
+                space,
+                evaluate,
+                interrupt: self.interrupt,
+            }
+            .minimise(start),
+        )
+    }
+
+    fn evaluate(&self, point: Vec<f64>, levels: &[Level], casts_rays: bool) -> Iterate {
+        let demands = self.objective.demands.iter().zip(&self.models).zip(levels);
+        let constraints = demands.map(|((demand, model), level)| {
+            match (demand.is_random, casts_rays && !(self.interrupt)()) {
+                (true, true) => model.index_above(&point, level.wanted),
+                (true, false) => model.margin(&point, level.wanted).0,
+                (false, _) => {
+                    let margin = model.margin(&point, 0.0).0;
+                    Tangent {
+                        value: margin.value - level.wanted,
+                        ..margin
+                    }
+                }
+            }
+        });
+        Iterate {
+            constraints: constraints.collect(),
+            cost: self.cost(&point),
+            point,
+        }
+    }
+
+    /// With its gradient, in reverse mode.
+    fn cost(&self, point: &[f64]) -> Tangent {
+        let (graph, root) = (&self.problem.graph, self.objective.cost);
+        let (values, mut adjoints) = (graph.estimates(&[root], point), vec![0.0; root.index() + 1]);
+        let mut gradient = vec![0.0; point.len()];
+        adjoints[root.index()] = 1.0;
+        for id in self.cost_nodes.iter().rev() {
+            let (adjoint, value) = (adjoints[id.index()], values[id.index()]);
+            let mut pass = |to: Id, slope: f64| {
+                adjoints[to.index()] += if slope.is_finite() {
+                    adjoint * slope
+                } else {
+                    0.0
+                }
+            };
+            match graph[*id] {
+                Node::Parameter(axis) => gradient[axis] = adjoint,
+                Node::Unary(op, a) => pass(a, op.slope(values[a.index()], value)),
+                Node::Binary(op, a, b) => {
+                    let (left, right) = op.slopes(values[a.index()], values[b.index()], value);
+                    pass(a, left);
+                    pass(b, right);
+                }
+                _ => {}
+            }
+        }
+        Tangent {
+            value: values[root.index()],
+            gradient,
+        }
+    }
+
+    /// With as few digits as the levels' play allows.
+    fn shortened(&self, design: Design, levels: &[Level]) -> Design {
+        let space = Space::new(&self.problem.parameters);
+        let worth: f64 = design
+            .prices
+            .iter()
+            .zip(levels)
+            .map(|(price, level)| price * level.play)
+            .sum();
+        let rounded = |digits: i32| {
+            let round = |(axis, &x): (usize, &f64)| match self.problem.parameters[axis].allowed {
+                Some(_) => x,
+                None => space.clamp(
+                    axis,
+                    round_within(
+                        x,
+                        space
+                            .span(axis, x)
+                            .min(x.abs().max(1e-3 * space.span(axis, x))),
+                        digits,
+                    ),
+                ),
+            };
+            design
+                .point
+                .iter()
+                .enumerate()
+                .map(round)
+                .collect::<Vec<f64>>()
+        };
+        let is_cheap = |point: &Vec<f64>| {
+            (self.cost(point).value - design.rank.1).abs() <= worth + 1e-12 * design.rank.1.abs()
+        };
+        let is_as_good = |at: &Iterate| {
+            let mut demands = at.constraints.iter().zip(&design.surpluses).zip(levels);
+            demands.all(|((now, before), level)| now.value >= before.min(0.0) - level.play)
+        };
+        let choices = (1..12)
+            .take_while(|_| !(self.interrupt)())
+            .map(rounded)
+            .filter(is_cheap);
+        match choices
+            .map(|point| self.evaluate(point, levels, true))
+            .find(is_as_good)
+        {
+            Some(at) => Design {
+                rank: design.rank,
+                ..Design::new((at, design.prices))
+            },
+            None => design,
+        }
+    }
+}

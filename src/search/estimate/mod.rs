@@ -1,0 +1,171 @@
+//! An estimate of the probability at one design, with its standard error.
+//!
+//! Plain sampling shows which outcome is the rarer. If that is rare, a run of subset simulation finds
+//! where it occurs, and design points are sought from there. Importance sampling around those then
+//! takes over, unless the points that were found show that its weights would be too uneven.
+
+mod design_point;
+mod importance;
+mod limit_state;
+mod subset;
+
+use std::array::from_fn;
+
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64Mcg;
+
+use self::design_point::unit;
+use self::importance::Mixture;
+use self::limit_state::LimitState;
+use self::subset::Subsets;
+use super::{Interrupt, Search};
+use crate::tape::{BATCH, Batch};
+
+/// In one step.
+const BATCHES: usize = 32;
+/// Above this, plain sampling is about as good as any other.
+const COMMON: f64 = 0.1;
+/// An error is not given from fewer hits, or fewer runs of subset simulation.
+const FEWEST_HITS: f64 = 30.0;
+const FEWEST_RUNS: f64 = 12.0;
+/// The stream of random numbers, apart from the trials'.
+const STREAM: usize = usize::MAX / 3;
+
+/// A figure from sampling. No enclosure can be made from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sampled {
+    /// Of the outcome that was sought.
+    pub probability: f64,
+    pub is_of_violation: bool,
+    pub standard_error: f64,
+}
+
+enum Method {
+    Undecided,
+    /// The outcome is known to be rare.
+    Unexplored,
+    Importance(Mixture),
+    Subset(Subsets),
+}
+
+/// Of independent, unbiased estimates.
+#[derive(Default)]
+struct Tally {
+    count: f64,
+    hits: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Tally {
+    fn add(&mut self, estimates: &[f64]) {
+        for &each in estimates {
+            (self.count, self.hits) = (self.count + 1.0, self.hits + f64::from(each > 0.0));
+            (self.sum, self.squares) = (self.sum + each, self.squares + each * each);
+        }
+    }
+}
+
+pub struct Sampling<'a> {
+    state: LimitState<'a>,
+    rng: Pcg64Mcg,
+    method: Method,
+    tally: Tally,
+    /// Directions in which the outcome has been found.
+    pub hints: Vec<Vec<f64>>,
+}
+
+impl<'a> Sampling<'a> {
+    /// `None` if chance does not enter, or if interrupted.
+    pub fn new(search: &'a Search<'a>, point: &[f64], interrupt: Interrupt) -> Option<Self> {
+        (!search.tape.variables.is_empty() && search.prepare(interrupt)).then(|| Self {
+            state: LimitState::new(search, point),
+            rng: search.rng(STREAM),
+            method: Method::Undecided,
+            tally: Tally::default(),
+            hints: Vec::new(),
+        })
+    }
+
+    pub fn work(&self) -> u64 {
+        self.state.work
+    }
+
+    pub fn estimate(&self) -> Option<Sampled> {
+        let Tally {
+            count,
+            hits,
+            sum,
+            squares,
+        } = self.tally;
+        let fewest = if let Method::Subset(_) = self.method {
+            FEWEST_RUNS
+        } else {
+            FEWEST_HITS
+        };
+        let mean = sum / count;
+        (hits >= fewest).then(|| Sampled {
+            probability: mean,
+            is_of_violation: self.state.sign > 0.0,
+            standard_error: ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt(),
+        })
+    }
+
+    /// Does a little more. `None` if interrupted.
+    pub fn step(&mut self, interrupt: Interrupt) -> Option<()> {
+        let (state, rng) = (&mut self.state, &mut self.rng);
+        match &self.method {
+            Method::Undecided => {
+                let draws: Option<Vec<Batch>> = (0..BATCHES)
+                    .map(|_| Mixture::default().draw(state, rng, interrupt))
+                    .collect();
+                let share = draws?.as_flattened().iter().sum::<f64>() / (BATCHES * BATCH) as f64;
+                state.sign = if share > 0.5 { -1.0 } else { 1.0 };
+                let is_common = share.min(1.0 - share) > COMMON;
+                self.method = if is_common {
+                    Method::Importance(Mixture::default())
+                } else {
+                    Method::Unexplored
+                };
+            }
+            Method::Unexplored => self.method = self.explore(interrupt)?,
+            Method::Importance(mixture) => {
+                for _ in 0..BATCHES {
+                    self.tally.add(&mixture.draw(state, rng, interrupt)?);
+                }
+            }
+            Method::Subset(subsets) => self.tally.add(&[subsets.run(state, rng, interrupt)?]),
+        }
+        Some(())
+    }
+
+    fn explore(&mut self, interrupt: Interrupt) -> Option<Method> {
+        let (subsets, probability, hits) =
+            Subsets::choose(&mut self.state, &mut self.rng, interrupt)?;
+        if hits.is_empty() {
+            return Some(Method::Importance(Mixture::default()));
+        }
+        let (mixture, variance) =
+            Mixture::covering(&mut self.state, &hits, probability, interrupt)?;
+        let centres = mixture
+            .centres
+            .iter()
+            .map(|centre| centre.direction.clone());
+        self.hints = centres
+            .chain(hits.iter().take(4).filter_map(|hit| unit(hit)))
+            .collect();
+        let is_even = variance < subsets.relative_variance();
+        Some(if is_even {
+            Method::Importance(mixture)
+        } else {
+            Method::Subset(subsets)
+        })
+    }
+}
+
+fn normals(dimension: usize, rng: &mut Pcg64Mcg) -> Vec<Batch> {
+    (0..dimension)
+        .map(|_| from_fn(|_| rng.sample(StandardNormal)))
+        .collect()
+}

@@ -1,0 +1,328 @@
+//! From the state of a solve to its result.
+
+use std::time::{Duration, Instant};
+
+use super::race::as_printed;
+use super::run::Run;
+use super::solution::{Estimate, OpenBounds, Sense};
+use super::standing::Standing;
+use super::{Bounds, Requirement, Solution, StopReason};
+use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
+use crate::distribution::normal_score;
+use crate::model::graph::Id;
+use crate::model::{Objective, quoted};
+use crate::numeric::{Interval, decimal};
+
+/// How long the estimate, and then the explanation, may each take once the time is up.
+const GRACE: Duration = Duration::from_millis(200);
+/// The sampling for a job that has ended by itself: this share of the certifiers' work, or this much.
+const SAMPLING_SHARE: u64 = 8;
+const LEAST_SAMPLING: u64 = 1_000_000;
+/// The work on all the requirements that share a target, to enclose each by itself.
+const PARTS_WORK: u64 = 60_000_000;
+const MOST_WARNINGS: usize = 64;
+const NO_SEARCH_WARNING: &str = "the problem is too large to search within the memory limit, so the design is \
+    the `start`, or else the middle of each range";
+const RUNAWAY_WARNING: &str =
+    "the objective seems to improve without end; give the parameters a `min` and a `max`";
+const LOOSE_WARNING: &str = "the design is proved, but could not be brought as near to its requirements as the \
+    tolerances ask; a slightly better one may exist";
+const UNDECIDED_WARNING: &str = "some design is too near to a requirement to be proved or refuted";
+
+impl Run<'_> {
+    /// As it stands.
+    pub fn solution(&self) -> Solution {
+        let names = self
+            .problem
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.clone());
+        let (point, best) = (self.point(), self.best());
+        let probability = best.probability().meet(Interval::new(0.0, self.ceiling()));
+        let (estimate, warning) = self.estimation.estimate((point, best));
+        let is_worth_telling = self.estimation.sampled(point).is_some()
+            || estimate.standard_error <= 0.1 * estimate.probability.min(estimate.violation);
+        let mut solution = Solution {
+            parameters: names.zip(point.iter().copied()).collect(),
+            probability: probability.into(),
+            violation: best.violation().into(),
+            reliability_index: Some(index_of(best)),
+            maximum: Bounds::from(Interval::new(probability.lo, self.ceiling())),
+            estimate: is_worth_telling.then_some(estimate),
+            sense: None,
+            objective: None,
+            optimum: None,
+            stop_reason: None,
+            verdict: self.goal.verdict(best, self.ceiling()),
+            seconds: self.clock.seconds(),
+            warnings: self
+                .problem
+                .warnings()
+                .iter()
+                .cloned()
+                .chain(warning)
+                .collect(),
+            requirements: Vec::new(),
+        };
+        if let Some((objective, standing)) =
+            self.problem.objective.as_ref().zip(self.standing.as_ref())
+        {
+            let [least, most] = standing.optimum();
+            let (sense, value, optimum) = match objective.is_maximised {
+                true => (Sense::Maximize, -standing.cost, open(-most, -least)),
+                false => (Sense::Minimize, standing.cost, open(least, most)),
+            };
+            (solution.sense, solution.optimum, solution.verdict) =
+                (Some(sense), Some(optimum), Some(standing.verdict()));
+            solution.objective = value.is_bounded().then(|| value.into());
+        }
+        solution
+    }
+
+    pub fn finish(mut self, reason: StopReason) -> Solution {
+        let seems_done = reason == StopReason::Converged && !self.goal.needs_proof();
+        let reason = self.cut_short.filter(|_| seems_done).unwrap_or(reason);
+        let (clock, is_cut_off) = (
+            self.clock,
+            !matches!(reason, StopReason::Converged | StopReason::Decided),
+        );
+        let after_grace = || {
+            let deadline = Instant::now() + GRACE;
+            move || Instant::now() > deadline && (is_cut_off || clock.is_past(1.0))
+        };
+        let (point, best) = (self.point().to_vec(), self.best());
+        if matches!(
+            reason,
+            StopReason::Converged | StopReason::Decided | StopReason::Stalled
+        ) {
+            let work = (self.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
+            self.estimation
+                .start_afresh(self.search, (&point, best), work, &after_grace());
+        } else {
+            self.estimation
+                .top_up(self.search, (&point, best), &after_grace());
+        }
+        let interrupt = after_grace();
+        let (estimate, (requirements, undefined)) = (
+            self.final_estimate(&interrupt),
+            self.requirements(&interrupt),
+        );
+        let mut solution = self.solution();
+        solution
+            .warnings
+            .extend(undefined.into_iter().take(MOST_WARNINGS));
+        solution.warnings.extend(self.why(reason, &requirements));
+        Solution {
+            estimate: Some(estimate),
+            requirements,
+            stop_reason: Some(reason),
+            ..solution
+        }
+    }
+
+    fn final_estimate(&self, interrupt: Interrupt) -> Estimate {
+        let (point, best) = (self.point(), self.best());
+        let mut estimate = self.estimation.estimate((point, best)).0;
+        let is_uncertain = best.probability().hi > 0.0 && best.violation().hi > 0.0;
+        let found = is_uncertain.then(|| {
+            self.search
+                .design_point(point, self.estimation.hints(point), interrupt)
+        });
+        if let Some(found) = found.flatten().filter(|found| {
+            found
+                .values
+                .iter()
+                .chain(&found.importance)
+                .all(|x| x.is_finite())
+        }) {
+            let named = |values: Vec<f64>| {
+                self.problem
+                    .variables
+                    .iter()
+                    .map(|each| each.name.clone())
+                    .zip(values)
+                    .collect()
+            };
+            (estimate.design_point, estimate.importance) =
+                (Some(named(found.values)), Some(named(found.importance)));
+        }
+        estimate
+    }
+
+    /// With warnings about undefined values.
+    fn requirements(&self, interrupt: Interrupt) -> (Vec<Requirement>, Vec<String>) {
+        let (explanation, best) = (self.search.explain(self.point(), interrupt), self.best());
+        let noticeable = 1e-3 * best.probability().hi.min(best.violation().hi);
+        let (mut requirements, mut warnings) = (Vec::new(), Vec::new());
+        for (index, (formula, _)) in self.problem.requirements.iter().enumerate() {
+            requirements.push(Requirement {
+                formula: formula.clone(),
+                violation_share_estimate: if best.violation().hi > 0.0 {
+                    explanation.shares[index]
+                } else {
+                    0.0
+                },
+                required: None,
+                required_index: None,
+                probability: None,
+                violation: None,
+                reliability_index: None,
+                binds: None,
+            });
+            let undefined = explanation.undefined[index];
+            warnings.extend((undefined > noticeable).then(|| {
+                format!(
+                    "{} turns on an undefined value with a probability estimated at {undefined:.1e}; \
+                     a comparison is false where either side is undefined",
+                    quoted(formula)
+                )
+            }));
+        }
+        if let Some((objective, standing)) =
+            self.problem.objective.as_ref().zip(self.standing.as_ref())
+        {
+            self.add_levels(&mut requirements, objective, standing, interrupt);
+        }
+        (requirements, warnings)
+    }
+
+    fn add_levels(
+        &self,
+        requirements: &mut [Requirement],
+        objective: &Objective,
+        standing: &Standing,
+        interrupt: Interrupt,
+    ) {
+        for (place, demand) in objective.demands.iter().enumerate() {
+            let (together, work) = (
+                standing.enclosures[place],
+                PARTS_WORK / demand.requirements.len() as u64,
+            );
+            let (least, most) = (demand.least_probability.mid(), demand.most_violation.mid());
+            for &index in &demand.requirements {
+                let own = match demand.requirements.len() {
+                    1 => together,
+                    _ => together
+                        .of_consequence()
+                        .meet(self.enclose_alone(index, work, interrupt)),
+                };
+                let requirement = &mut requirements[index];
+                requirement.required = Some(decimal::shortest(demand.least_probability));
+                requirement.required_index = Some(normal_score(least, most))
+                    .filter(|index| index.is_finite())
+                    .map(|index| (index * 1e9).round() / 1e9 + 0.0);
+                (requirement.probability, requirement.violation) =
+                    (Some(own.probability().into()), Some(own.violation().into()));
+                (requirement.reliability_index, requirement.binds) =
+                    (Some(index_of(own)), Some(standing.binds[place]));
+            }
+        }
+    }
+
+    fn enclose_alone(&self, requirement: usize, work: u64, interrupt: Interrupt) -> Enclosure {
+        // Planning alone would cost more.
+        if interrupt() || work < 300 * self.problem.graph.len() as u64 {
+            return Enclosure::UNKNOWN;
+        }
+        let formula = (self.problem, self.problem.requirements[requirement].1);
+        let mut certifier = Certifier::of(
+            formula,
+            &as_printed(self.point()),
+            Mode::Full,
+            self.memory_limit() / 2,
+            interrupt,
+        );
+        let is_wide =
+            |each: Enclosure| each.width() > 0.01 * each.violation().lo.min(each.probability().lo);
+        while is_wide(certifier.enclosure())
+            && certifier.halt().is_none()
+            && certifier.effort().work < work
+            && !interrupt()
+        {
+            certifier.refine(interrupt);
+        }
+        certifier.enclosure()
+    }
+
+    /// Why the result is less than was asked for.
+    fn why(&self, reason: StopReason, requirements: &[Requirement]) -> Option<String> {
+        let is_wide = !self.goal.is_narrow(self.best());
+        match (reason, &self.standing) {
+            _ if self.cut_short == Some(StopReason::MemoryLimit) => Some(NO_SEARCH_WARNING.into()),
+            (_, Some(standing)) if standing.runs_away => Some(RUNAWAY_WARNING.into()),
+            (StopReason::Stalled, Some(standing))
+                if standing.is_proved && self.problem.options.optimality_gap.is_none() =>
+            {
+                Some(LOOSE_WARNING.into())
+            }
+            (StopReason::Stalled, Some(_)) => Some(UNDECIDED_WARNING.into()),
+            (StopReason::Stalled, None) if is_wide => Some(stall_warning(self.best())),
+            (StopReason::TimeLimit | StopReason::MemoryLimit, None) if is_wide => {
+                self.doubt_warning(requirements)
+            }
+            _ => None,
+        }
+    }
+
+    fn doubt_warning(&self, requirements: &[Requirement]) -> Option<String> {
+        let graph = &self.problem.graph;
+        let mut reads_them = Vec::with_capacity(graph.len());
+        for node in graph.nodes() {
+            let reads = node
+                .variable()
+                .is_some_and(|variable| self.coupled.contains(&variable));
+            reads_them.push(reads || node.operands().any(|id| reads_them[id.index()]));
+        }
+        let rank = |&(requirement, (_, id)): &(&Requirement, &(String, Id))| {
+            f64::from(u8::from(reads_them[id.index()])) * 2.0 + requirement.violation_share_estimate
+        };
+        let (worst, _) = requirements
+            .iter()
+            .zip(&self.problem.requirements)
+            .max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
+        let count = Some(self.coupled.len()).filter(|&count| count > 0)?;
+        let variables = if count == 1 {
+            "1 random variable".into()
+        } else {
+            format!("{count} random variables that could not be taken apart")
+        };
+        Some(format!(
+            "the bounds are still {:.1e} apart; most of that seems to lie in {}, with {variables}",
+            self.best().width(),
+            quoted(&worst.formula)
+        ))
+    }
+}
+
+/// An infinite end is left out.
+fn open(lower: f64, upper: f64) -> OpenBounds {
+    OpenBounds {
+        lower: lower.is_finite().then(|| decimal::printable_below(lower)),
+        upper: upper.is_finite().then(|| decimal::printable_above(upper)),
+    }
+}
+
+fn index_of(enclosure: Enclosure) -> OpenBounds {
+    if enclosure.violation().hi == 0.0 || enclosure.probability().hi == 0.0 {
+        return OpenBounds {
+            lower: None,
+            upper: None,
+        };
+    }
+    let index = enclosure.reliability_index();
+    open(index.lo, index.hi)
+}
+
+fn stall_warning(best: Enclosure) -> String {
+    let (width, rarer) = (best.width(), best.probability().hi.min(best.violation().hi));
+    if width < 1e-9 * rarer || width < 1e-130 {
+        return format!(
+            "the bounds are {width:.1e} apart, which is down to rounding; ask for a looser tolerance"
+        );
+    }
+    format!(
+        "with a probability of up to {width:.1e}, the two sides of a comparison are equal or closer than \
+         doubles can tell, or a function is at the edge of its domain; more time would not narrow the \
+         bounds, but a small margin in that comparison would"
+    )
+}
