@@ -38,7 +38,7 @@ fn contains(outer: Bounds, inner: Bounds) -> bool {
 #[test]
 fn each_problem_in_the_manual_has_the_answer_stated() {
     let problems: Vec<_> = blocks()
-        .filter(|(block, _)| block.contains("\"constraint\""))
+        .filter(|(block, _)| block.contains("\"constraint\"") && !block.contains("\"objective\""))
         .collect();
     assert_eq!(problems.len(), MANUAL.matches("The answer is").count());
     for (block, text) in problems {
@@ -69,6 +69,24 @@ fn each_problem_in_the_manual_has_the_answer_stated() {
             let miss = solution.parameters[name] - value.parse::<f64>().unwrap();
             assert!(miss.abs() < 0.05, "{context}");
         }
+    }
+}
+
+#[test]
+fn each_objective_in_the_manual_has_the_optimum_stated() {
+    let problems = Vec::from_iter(blocks().filter(|(block, _)| block.contains("\"objective\"")));
+    assert_eq!(problems.len(), MANUAL.matches("The optimum is").count());
+    for (block, text) in problems {
+        let stated = &text.strip_prefix("The optimum is ").unwrap()[..8];
+        let stated: f64 = stated.parse().unwrap();
+        let found = json!(solved(&Problem::parse(block).unwrap()));
+        let end = |field: &str, end: &str| found[field][end].as_f64().unwrap();
+        assert_eq!(found["verdict"], "proved", "{found}");
+        assert!(end("optimum", "lower") <= stated + 5e-7, "{found}");
+        assert!(
+            (-5e-7..1e-3).contains(&(end("objective", "upper") - stated)),
+            "{found}"
+        );
     }
 }
 

@@ -17,10 +17,10 @@ pub fn outward_open(bounds: OpenBounds) -> String {
         [
             Bounds {
                 lower: value,
-                upper: value + margin,
+                upper: (value + margin).min(f64::MAX),
             },
             Bounds {
-                lower: value - margin,
+                lower: (value - margin).max(f64::MIN),
                 upper: value,
             },
         ]
@@ -124,6 +124,14 @@ impl std::fmt::Display for Decimal {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_end_alone_may_be_the_largest_double() {
+        let [lower, upper] = [Some(f64::MAX), None];
+        assert!(outward_open(OpenBounds { lower, upper }).starts_with("at least 1.797"));
+        let [lower, upper] = [None, Some(f64::MIN)];
+        assert!(outward_open(OpenBounds { lower, upper }).starts_with("at most -1.797"));
+    }
 
     #[test]
     fn ends_move_outward_and_never_inward() {

@@ -174,10 +174,15 @@ fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
         .collect();
     ranked.sort_by(|a, b| b.1.total_cmp(a.1));
     let line = |(name, share): (&String, &f64)| {
+        let value = format!("{:.4e}", point.get(name)?);
+        let plain = value
+            .parse::<f64>()
+            .ok()
+            .filter(|x| (1e-3..1e6).contains(&x.abs()));
+        let value = plain.map_or(value, |plain| plain.to_string());
         Some(format!(
-            "{:3.0}% (estimate)  {name}, at {:.4e}",
-            100.0 * share,
-            point.get(name)?
+            "{:3.0}% (estimate)  {name}, at {value}",
+            100.0 * share
         ))
     };
     ranked.into_iter().take(SHOWN).map(line).collect()

@@ -30,11 +30,18 @@ pub struct Law {
 }
 
 /// Kept, since one quantile of a large shape takes a millisecond.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Estimates {
     /// By the mass left out at each end.
     windows: Mutex<Vec<(f64, Interval)>>,
     pub normal_map: OnceLock<NormalMap>,
+}
+
+/// Laws that are alike print alike, whatever has been asked of them. Chains rely on that.
+impl std::fmt::Debug for Estimates {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("..")
+    }
 }
 
 const MOST_WINDOWS: usize = 32;

@@ -64,7 +64,7 @@ impl Link {
         let observe = move |event| {
             match event {
                 Event::Connected => tracing::info!("NATS: connected"),
-                Event::ClientError(_) => drop(failed.send_replace(())),
+                Event::ClientError(_) => failed.send_replace(()),
                 _ => tracing::warn!(event = event.to_string(), "trouble with NATS"),
             }
             if event == Event::Disconnected {

@@ -60,9 +60,10 @@ impl Bounder<'_> {
         if (self.interrupt)() {
             return (branch, Effort::default());
         }
-        let index = self
-            .gaussian
-            .highest_index(&branch.region.sides(&self.problem.parameters));
+        let index = self.gaussian.highest_index(
+            &branch.region.sides(&self.problem.parameters),
+            self.interrupt,
+        );
         branch.upper = branch.upper.min(Law::normal().tails(index).below.hi);
         let mut effort = Effort {
             work: self.gaussian.work(),

@@ -192,7 +192,7 @@ impl<'a> CostTree<'a> {
         for place in order.take_while(|_| !interrupt()) {
             let (demand, gaussian) = (&self.demands[place], &self.gaussians[place]);
             let allowed = demand.most_violation.hi;
-            let index = gaussian.highest_index(&sides);
+            let index = gaussian.highest_index(&sides, interrupt);
             effort.work += gaussian.work() + 20 * (SHAVINGS * self.cost_nodes.len()) as u64;
             if Law::normal().tails(index).above.lo > allowed {
                 return true;

@@ -6,6 +6,7 @@
 //! An `and` is no likelier than any of its parts.
 
 use super::sloped::Sloped;
+use crate::certify::Interrupt;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
 use crate::numeric::{Binary, Interval, Unary};
@@ -105,7 +106,7 @@ impl<'a> Gaussian<'a> {
     }
 
     /// No design in the box has a higher reliability index.
-    pub fn highest_index(&self, sides: &[Interval]) -> f64 {
+    pub fn highest_index(&self, sides: &[Interval], interrupt: Interrupt) -> f64 {
         let values = self.evaluate(sides);
         let walls = values
             .iter()
@@ -120,7 +121,7 @@ impl<'a> Gaussian<'a> {
             .take(MOST_WALLS)
             .collect();
         let mut least = f64::INFINITY;
-        for (place, part) in values.iter().enumerate() {
+        for (place, part) in values.iter().enumerate().take_while(|_| !interrupt()) {
             if let Some(part) = part.as_ref().filter(|part| part.len() > 1) {
                 for direction in [&at_centre(part)]
                     .into_iter()

@@ -1,8 +1,8 @@
 //! A slope on plateaus. Where every sample fails ALOE sees no gradient, but how far the samples
 //! are from succeeding still has one.
 
+use super::bfgs::{Bfgs, PATIENCE, Stop};
 use super::blend::{Blender, Junction, Shortfall};
-use super::minimise::{Minimiser, PATIENCE, Stop};
 use super::scales::Scales;
 use super::{Interrupt, Search};
 use crate::tape::{BATCH, Batch, sum_lanes};
@@ -145,8 +145,8 @@ impl<'a> Descent<'a> {
                 good_enough: 1e-4 * margin * margin,
                 interrupt: self.interrupt,
             };
-            let mut minimiser = Minimiser::new(&self.search.space, reaches);
-            let left = minimiser.run(point, &stop, |point, gradient| {
+            let mut bfgs = Bfgs::new(&self.search.space, reaches);
+            let left = bfgs.run(point, &stop, |point, gradient| {
                 let blender = &mut self.blender;
                 blender.evaluator.set_parameters(point);
                 let shortfall = mean(blender.run_with_slopes(&Shortfall(margin), &self.samples));

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Search;
+use super::bfgs::Gradient;
 use super::blend::Margin;
-use super::minimise::Gradient;
 use super::rays::{Factor, Masses, Sheaf};
 use super::scales::Scales;
 
@@ -71,6 +71,10 @@ impl<'a> Estimator<'a> {
             }
         }
         log_odds
+    }
+
+    pub fn is_on_cusp(&self) -> bool {
+        self.sheaves.iter().any(|(_, sheaf)| sheaf.is_on_cusp())
     }
 
     fn of_sheaves<T: Send>(&mut self, work: impl Fn(&mut Sheaf) -> T + Sync) -> Vec<(usize, T)> {

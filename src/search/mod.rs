@@ -1,6 +1,7 @@
 //! The search, which proposes designs. It samples, so nothing here may reach a bound.
 
 mod aloe;
+mod bfgs;
 mod blend;
 mod descent;
 mod design;
@@ -8,14 +9,13 @@ mod estimate;
 mod estimator;
 mod explain;
 mod factors;
-mod minimise;
+mod multistart;
 mod oracle;
 mod polish;
 mod radial;
 mod rays;
 mod sampler;
 mod scales;
-mod semifinal;
 mod space;
 mod starts;
 mod stepped;
@@ -35,11 +35,11 @@ use self::descent::Descent;
 pub use self::design::{Design, Designer, Level};
 pub use self::estimate::{Sampled, Sampling};
 use self::factors::Factors;
+pub use self::multistart::{CLEAR_LEAD, Finding, finalists};
 use self::oracle::Oracle;
 pub use self::polish::{Aim, Polisher};
 use self::sampler::Sampler;
 use self::scales::Scales;
-pub use self::semifinal::{CLEAR_LEAD, Finding, finalists};
 use self::space::Space;
 use crate::model::Problem;
 use crate::model::graph::Id;

@@ -3,8 +3,8 @@
 
 use rand::seq::SliceRandom;
 
+use super::bfgs::{Bfgs, PATIENCE, Stop};
 use super::descent::Descent;
-use super::minimise::{Minimiser, PATIENCE, Stop};
 use super::{Interrupt, Search};
 use crate::tape::{BATCH, SampleEvaluator, Waking, sum_lanes};
 
@@ -87,7 +87,7 @@ impl Search<'_> {
         };
         let span = |(axis, &value)| self.space.span(axis, value);
         let units = point.iter().enumerate().map(span).collect();
-        Minimiser::new(&self.space, units).run(&mut point, &stop, |point, gradient| {
+        Bfgs::new(&self.space, units).run(&mut point, &stop, |point, gradient| {
             evaluator.set_parameters(point);
             evaluator.run(self.yardstick());
             let values = evaluator.value(0);

@@ -74,7 +74,10 @@ impl Run<'_> {
             };
             (solution.sense, solution.optimum, solution.verdict) =
                 (Some(sense), Some(optimum), Some(standing.verdict()));
-            solution.objective = value.is_bounded().then(|| value.into());
+            let OpenBounds { lower, upper } = open(value.lo, value.hi);
+            solution.objective = lower
+                .zip(upper)
+                .map(|(lower, upper)| Bounds { lower, upper });
         }
         solution
     }
@@ -280,14 +283,13 @@ impl Run<'_> {
             .iter()
             .zip(&self.problem.requirements)
             .max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
-        let count = Some(self.coupled.len()).filter(|&count| count > 0)?;
-        let variables = if count == 1 {
-            "1 random variable".into()
-        } else {
-            format!("{count} random variables that could not be taken apart")
+        let variables = match self.coupled.len() {
+            0 => String::new(),
+            1 => ", with 1 random variable".into(),
+            count => format!(", with {count} random variables that could not be taken apart"),
         };
         Some(format!(
-            "the bounds are still {:.1e} apart; most of that seems to lie in {}, with {variables}",
+            "the bounds are still {:.1e} apart; most of that seems to lie in {}{variables}",
             self.best().width(),
             quoted(&worst.formula)
         ))
@@ -296,9 +298,16 @@ impl Run<'_> {
 
 /// An infinite end is left out.
 fn open(lower: f64, upper: f64) -> OpenBounds {
+    let is_finite = |end: &f64| end.is_finite();
     OpenBounds {
-        lower: lower.is_finite().then(|| decimal::printable_below(lower)),
-        upper: upper.is_finite().then(|| decimal::printable_above(upper)),
+        lower: Some(lower)
+            .filter(is_finite)
+            .map(decimal::printable_below)
+            .filter(is_finite),
+        upper: Some(upper)
+            .filter(is_finite)
+            .map(decimal::printable_above)
+            .filter(is_finite),
     }
 }
 

@@ -121,6 +121,7 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
     let interrupt = || clock.is_past(POLISH_ENDS);
     run.progress.phase = Phase::Polishing;
     let finalists = finalists(search, found, aim, &interrupt);
+    race.forget_estimates();
     run.tell();
     if run
         .problem

@@ -274,6 +274,7 @@ impl Solver<'_, '_> {
         let design: Vec<Interval> = as_printed(&point).iter().map(Constant::enclosure).collect();
         let cost = graph.enclose(&graph.reachable(&[self.objective.cost]), &design);
         let is_proved = cost.is_bounded()
+            && self.run.problem.nearest_allowed(&point) == point
             && enclosures
                 .iter()
                 .zip(demands)

@@ -71,6 +71,10 @@ impl Default for Control {
 /// What a solve reports while it runs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would change the public type"
+)]
 pub enum Event {
     /// A better certified result. Its lower bound is at least that of the one before.
     Bound(Solution),

@@ -122,6 +122,11 @@ impl Race {
         self.contenders.push(contender);
     }
 
+    /// For when finer estimates are coming, with which the rough ones cannot be compared.
+    pub fn forget_estimates(&mut self) {
+        (self.contenders.iter_mut()).for_each(|each| each.log_odds = f64::INFINITY);
+    }
+
     pub fn mode(&self) -> Mode {
         self.mode
     }

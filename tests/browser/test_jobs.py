@@ -64,9 +64,11 @@ def test_a_path_and_any_pair_of_variables_are_drawn_on_a_narrow_screen(page):
     try:
         solve_example(page, "path-to-goal")
         page.until(lambda: page.texts(".waypoint text") == list("12345"))
-        page.shows(".caption", "medians: w3 = 1.")
+        page.choose("across", "w1")
+        page.choose("up", "w2")
+        page.shows(".caption", "held there: w3 ")
         page.choose("up", "w3")
-        page.shows(".caption", "medians: w2 = 0.")
+        page.shows(".caption", "held there: w2 ")
         assert page.browser.execute_script(overflow) == 0
         for address, content in [("#/jobs", ".jobs tbody tr"), ("#/", ".sketch svg")]:
             page.open(address)
@@ -76,12 +78,37 @@ def test_a_path_and_any_pair_of_variables_are_drawn_on_a_narrow_screen(page):
         page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
-def test_the_first_pair_of_variables_that_shows_a_failure_is_drawn(page, server):
-    random = {key: {"distribution": "uniform", "min": 0, "max": 1} for key in "abc"}
-    id = server.submit({"random": random, "constraint": "a + b + 8*c <= 8"})
+def test_the_slice_is_through_the_design_point_along_what_matters_most(page, server):
+    random = {key: {"distribution": "normal", "mean": 0, "std": 1} for key in "abc"}
+    id = server.submit({"random": random, "constraint": "3*a + 4*b + 12*c <= 39"})
     page.open(f"#/jobs/{id}")
-    page.shows(".caption", "medians: b = 0.5.")
+    page.shows(".caption", "held there: a ≈ 0.692")
     page.draws(".boxes.violated")
+    page.find(".design-point")
+    page.shows(".facts", "Index β")
+    bars = "//section[.//h2='What drives it']//li"
+    page.find(bars)
+    assert [re.search(r"\d+(?=%)", bar.text)[0] for bar in page.all(bars)][:2] == ["85", "9"]
+
+
+def test_a_wide_proof_has_an_estimate_beside_it_that_is_marked(page, server):
+    options = {"method": "paper", "time_limit": 1}
+    id = server.submit({**ENDLESS, "options": options})
+    page.open(f"#/jobs/{id}")
+    shown = float(page.shows(".facts .approximate", "±").split("±")[0])
+    assert shown == pytest.approx(server.job(id)["result"]["estimate"]["violation"], rel=0.01)
+    page.draws(".chart .estimated")
+    page.shows(".warning", "6 random variables")
+
+
+def test_the_cheapest_design_shows_its_cost_and_what_binds(page):
+    solve_example(page, "cheapest-beam")
+    page.shows(".sentence", "meets every requirement, with an objective of 13800")
+    page.shows(".facts", "None that meets them is below 13799.9")
+    page.shows(".levels tbody tr", "stress <= strength")
+    page.shows(".levels tbody tr", "3.8")
+    page.draws(".chart path.lower")
+    assert [float(value) for value in page.texts(".design dd")] == [60, 230]
 
 
 def test_a_solve_is_followed_across_a_reload_and_a_restart_then_cancelled(page, server):

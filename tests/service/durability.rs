@@ -204,3 +204,28 @@ async fn a_hangup_is_a_request_to_stop_unless_it_is_ignored() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_proved_design_outlives_a_crash() {
+    let mut problem = endless();
+    problem["parameters"] = serde_json::json!({"q": {"min": 0, "max": 3}});
+    problem["objective"] = serde_json::json!({"minimize": "q"});
+    problem["constraint"] = problem["constraint"]
+        .as_str()
+        .unwrap()
+        .replace("0.4", "q")
+        .into();
+    problem["options"]["target"] = 0.5.into();
+    let mut server = Server::start(&[]).await;
+    let id = server.submit(problem).await;
+    let best = async |server: &Server| server.job(&id).await["result"]["optimum"]["upper"].as_f64();
+    crate::harness::until("a design is proved", async || best(&server).await.is_some()).await;
+    let before = best(&server).await;
+    server.process.kill();
+    server.restart().await;
+    let result = server.cancel(&id).await["result"].clone();
+    assert!(
+        result["verdict"] == "proved" && result["objective"]["upper"].as_f64() <= before,
+        "{result}"
+    );
+}

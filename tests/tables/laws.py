@@ -205,7 +205,7 @@ def piecewise(first: arb, second: arb, heights: list[tuple[int, int]]) -> Law:
             (start, end),
             lambda y: terms[1] + slope * y,
             lambda k, a, b: sum(
-                c * (b ** (k + n) - a ** (k + n)) / (k + n) for n, c in terms.items()
+                (c * (b ** (k + n) - a ** (k + n)) / (k + n) for n, c in terms.items()), arb(0)
             ),
         )
 
@@ -214,8 +214,8 @@ def piecewise(first: arb, second: arb, heights: list[tuple[int, int]]) -> Law:
     total = sum(each.integral(0, arb(0), arb(1)) for each in bins)
     return Law(
         (arb(0), arb(1)),
-        lambda y: sum(each.density(y) for each in bins) / total,
-        lambda k, a, b: sum(each.integral(k, a, b) for each in bins) / total,
+        lambda y: sum((each.density(y) for each in bins), arb(0)) / total,
+        lambda k, a, b: sum((each.integral(k, a, b) for each in bins), arb(0)) / total,
     )
 
 

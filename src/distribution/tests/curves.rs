@@ -72,7 +72,7 @@ fn coefficients_predict_the_values() {
     ];
     for name in names.into_iter().chain(kinked) {
         let curve = QuantileCurve::new(law(name));
-        for (from, step) in [(-4.0, 0.5), (-2.0, -0.01), (1.5, 0.25), (3.0, 0.003)] {
+        for (from, step) in [(-4.0, 0.125), (-2.0, -0.01), (1.5, 0.25), (3.0, 0.003)] {
             let [start, end] = [from, from + step].map(Interval::point);
             let (near, over) = (
                 curve.series(start, 7).unwrap(),

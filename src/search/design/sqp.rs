@@ -2,7 +2,7 @@
 //! Wright, *Numerical Optimization*, chapter 18).
 
 use crate::search::Interrupt;
-use crate::search::minimise::dot;
+use crate::search::bfgs::dot;
 use crate::search::space::Space;
 
 const MOST_ITERATIONS: usize = 60;

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use super::limit_state::LimitState;
 use crate::model::{Form, Parameter, Variable};
-use crate::search::minimise::{Minimiser, PATIENCE, Stop, dot};
+use crate::search::bfgs::{Bfgs, PATIENCE, Stop, dot};
 use crate::search::space::Space;
 use crate::search::{Interrupt, Search};
 use crate::tape::{BATCH, Batch};
@@ -122,7 +122,7 @@ impl LimitState<'_> {
     pub fn descend(&mut self, mut direction: Vec<f64>, interrupt: Interrupt) -> Option<Crossing> {
         let axes = vec![Parameter::unbounded(); direction.len()];
         let space = Space::new(&axes);
-        let mut minimiser = Minimiser::new(&space, vec![0.1; axes.len()]);
+        let mut bfgs = Bfgs::new(&space, vec![0.1; axes.len()]);
         let stop = Stop {
             evaluations: 60,
             gain: 1e-7,
@@ -131,7 +131,7 @@ impl LimitState<'_> {
             good_enough: 0.0,
             interrupt,
         };
-        let distance = minimiser.run(&mut direction, &stop, |vector, gradient| {
+        let distance = bfgs.run(&mut direction, &stop, |vector, gradient| {
             let mut measure = || {
                 let direction = unit(vector)?;
                 let distance = self.distance(&direction, 0.0, interrupt)?;

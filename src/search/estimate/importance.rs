@@ -11,7 +11,7 @@ use super::limit_state::LimitState;
 use super::normals;
 use crate::numeric::special::normal_tail;
 use crate::search::Interrupt;
-use crate::search::minimise::dot;
+use crate::search::bfgs::dot;
 use crate::tape::{BATCH, Batch, lanes_of};
 
 const DEFENSIVE_SHARE: f64 = 0.08;

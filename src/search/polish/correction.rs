@@ -3,7 +3,7 @@
 use super::{Aim, Polisher, SHARPENING};
 use crate::numeric::Interval;
 use crate::search::Interrupt;
-use crate::search::minimise::{Gradient, PATIENCE, Stop};
+use crate::search::bfgs::{Gradient, PATIENCE, Stop};
 use crate::search::rays::{Factor, Rays};
 
 /// A generous guess at the loss from an error in the estimate, over the square of that error.
@@ -32,7 +32,7 @@ impl Polisher<'_> {
                 .fold(error, f64::max);
             // An error in the estimate moves the peak by about as much, which costs its square.
             if ERROR_COST * error.powi(2) < aim.precision(self.log_odds)
-                || self.descend(aim, interrupt, accurate)
+                || self.descend(aim, ranges[0].width(), interrupt, accurate)
             {
                 return self;
             }
@@ -43,8 +43,14 @@ impl Polisher<'_> {
         polisher
     }
 
-    /// Returns whether the design moved.
-    fn descend(&mut self, aim: Aim, interrupt: Interrupt, mut accurate: impl Accurate) -> bool {
+    /// Returns whether the design moved. `noise` is how well `accurate` knows the log odds.
+    fn descend(
+        &mut self,
+        aim: Aim,
+        noise: f64,
+        interrupt: Interrupt,
+        mut accurate: impl Accurate,
+    ) -> bool {
         let precision = aim.precision(self.log_odds);
         let (space, reaches, walls) = (&self.search.space, &self.scales.reaches, &mut self.walls);
         let mut objective = |point: &[f64], gradient: Gradient| {
@@ -71,22 +77,23 @@ impl Polisher<'_> {
             }
             Some(barrier + here)
         };
+        // On a flat peak, steps gain little until its curvature is learnt. Only exact values show that.
+        let is_exact = noise < 1e-2 * precision;
         let stop = Stop {
-            evaluations: 16,
-            gain: 10.0 * precision,
+            evaluations: if is_exact { 80 } else { 16 },
+            gain: if is_exact { 0.1 } else { 10.0 } * precision,
             relative: false,
-            patience: PATIENCE,
+            patience: if is_exact { self.patience } else { PATIENCE },
             good_enough: aim.good_enough(),
             interrupt,
         };
         let before = self.point.clone();
         // The curvature learnt so far may be that of a kink which only the rays have.
         for _ in 0..2 {
-            self.minimiser
-                .run(&mut self.point, &stop, |point, gradient| {
-                    objective(point, gradient).unwrap_or(f64::INFINITY)
-                });
-            self.minimiser.forget();
+            self.bfgs.run(&mut self.point, &stop, |point, gradient| {
+                objective(point, gradient).unwrap_or(f64::INFINITY)
+            });
+            self.bfgs.forget();
         }
         self.log_odds = self.estimator().log_odds(&self.point);
         self.point != before

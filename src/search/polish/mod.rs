@@ -6,8 +6,8 @@ pub mod rounding;
 
 use std::sync::Arc;
 
+use super::bfgs::{Bfgs, Gradient, PATIENCE, Stop};
 use super::estimator::Estimator;
-use super::minimise::{Gradient, Minimiser, PATIENCE, Stop};
 use super::rays::{Factor, Rays};
 use super::scales::Scales;
 use super::walls::Walls;
@@ -26,8 +26,6 @@ const RAYS_BY_PRECISION: f64 = 0.15;
 /// What stalling on a ridge may cost in log odds, and a patience that outlasts two such stalls.
 const RIDGE_LOSS: f64 = 1e-3;
 const RIDGE_PATIENCE: usize = 2 * PATIENCE + 1;
-/// Two climbs of one peak end a stage within about this much of each other, in log odds.
-const SAME_HEIGHT: f64 = 0.03;
 
 /// How well the user wants the probability known, and so how far polishing is worth taking.
 #[derive(Clone, Copy)]
@@ -54,7 +52,7 @@ pub struct Polisher<'a> {
     factors: Arc<[Factor]>,
     walls: Walls<'a>,
     scales: Scales,
-    minimiser: Minimiser<'a>,
+    bfgs: Bfgs<'a>,
     patience: usize,
     /// The best design so far, and its log odds.
     point: Vec<f64>,
@@ -63,15 +61,14 @@ pub struct Polisher<'a> {
     /// barrier: now, and at the sharpest.
     softness: f64,
     sharpest: f64,
-    /// Where each stage ended, which on a rounded kink need not be the best design.
-    summits: Vec<Summit>,
+    /// Where the last stage ended, which on a rounded kink need not be the best design.
+    last_stage: Option<Stage>,
+    is_on_cusp: bool,
     is_finished: bool,
 }
 
-struct Summit {
+struct Stage {
     point: Vec<f64>,
-    softness: f64,
-    smoothed: f64,
     sharp: f64,
     /// The next stage's softness, over this one's.
     sharpening: f64,
@@ -106,7 +103,7 @@ impl<'a> Polisher<'a> {
         let factors = search.factors.inside(&walls, &search.sampler, rays);
         Self {
             log_odds: Estimator::new(&factors, search, &scales).log_odds(&point),
-            minimiser: Minimiser::new(&search.space, scales.reaches.clone()),
+            bfgs: Bfgs::new(&search.space, scales.reaches.clone()),
             patience: PATIENCE,
             search,
             factors,
@@ -115,7 +112,8 @@ impl<'a> Polisher<'a> {
             point,
             softness,
             sharpest,
-            summits: Vec::new(),
+            last_stage: None,
+            is_on_cusp: false,
             is_finished: false,
         }
     }
@@ -146,7 +144,7 @@ impl<'a> Polisher<'a> {
 
     /// Runs the softest stage, unless that is done.
     pub fn begin(&mut self, aim: Aim, interrupt: Interrupt) {
-        if self.summits.is_empty() {
+        if self.last_stage.is_none() {
             self.stage(aim, interrupt);
         }
     }
@@ -156,45 +154,21 @@ impl<'a> Polisher<'a> {
         while self.stage(aim, interrupt) {}
     }
 
-    /// Whether the first stages of two rough polishes ended on one peak: level, with no valley
-    /// between them. Distance says nothing, since a parameter that does not bind may be anywhere.
-    pub fn shares_peak_with(&mut self, other: &Self) -> bool {
-        let (Some(own), Some(theirs)) = (self.summits.first(), other.summits.first()) else {
-            return false;
-        };
-        let is_level = |height: f64| (height - own.smoothed).abs() < SAME_HEIGHT;
-        if !is_level(theirs.smoothed) {
-            return false;
-        }
-        let axes = own.point.iter().zip(&theirs.point);
-        let middle: Vec<f64> = axes.map(|(a, b)| a.midpoint(*b)).collect();
-        let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
-        let mut scratch = vec![0.0; middle.len()];
-        let (walls, gradient) = (&mut self.walls, Gradient::unwanted(&mut scratch));
-        is_level(smoothed(
-            &mut estimator,
-            walls,
-            own.softness,
-            &middle,
-            gradient,
-        ))
-    }
-
     /// Runs the next stage. Returns whether one was due.
     fn stage(&mut self, aim: Aim, interrupt: Interrupt) -> bool {
         let before = self.log_odds;
         if self.is_finished || !before.is_finite() || before <= aim.good_enough() || interrupt() {
             return false;
         }
-        let is_first = self.summits.is_empty();
-        let mut point = if let Some(summit) = self.summits.last() {
-            self.softness = (self.softness * summit.sharpening).max(self.sharpest);
-            summit.point.clone()
+        let is_first = self.last_stage.is_none();
+        let mut point = if let Some(last) = &self.last_stage {
+            self.softness = (self.softness * last.sharpening).max(self.sharpest);
+            last.point.clone()
         } else {
             self.walls.just_inside(&self.point, &self.scales.reaches)
         };
         let (softness, precision) = (self.softness, aim.precision(before));
-        let has_crest = self.factors.iter().any(Factor::has_kinks);
+        let has_crest = self.is_on_cusp || self.factors.iter().any(Factor::has_kinks);
         let least_share = if has_crest { CREST_GAIN } else { STAGE_GAIN };
         let stop = Stop {
             evaluations: 80 + 8 * point.len(),
@@ -206,9 +180,10 @@ impl<'a> Polisher<'a> {
         };
         let mut estimator = Estimator::new(&self.factors, self.search, &self.scales);
         let (smoothed, sharp) = estimator.in_series(|estimator| {
-            let smoothed = self.minimiser.run(&mut point, &stop, |point, gradient| {
+            let smoothed = self.bfgs.run(&mut point, &stop, |point, gradient| {
                 smoothed(estimator, &mut self.walls, softness, point, gradient)
             });
+            self.is_on_cusp |= estimator.is_on_cusp();
             (smoothed, estimator.log_odds(&point))
         });
         if sharp < before {
@@ -222,16 +197,14 @@ impl<'a> Polisher<'a> {
             (!is_first && doubt < precision) || softness * SHARPENING < self.sharpest;
         // If sharpening has stopped mattering, one last stage at the softness that the precision
         // calls for will confirm it.
-        let is_level = |last: &Summit| (last.sharp - sharp).abs() < precision;
-        let sharpening = if doubt.is_finite() && self.summits.last().is_some_and(is_level) {
+        let is_level = |last: &Stage| (last.sharp - sharp).abs() < precision;
+        let sharpening = if doubt.is_finite() && self.last_stage.as_ref().is_some_and(is_level) {
             SHARPENING.min(0.5 * precision / doubt)
         } else {
             SHARPENING
         };
-        self.summits.push(Summit {
+        self.last_stage = Some(Stage {
             point,
-            softness,
-            smoothed,
             sharp,
             sharpening,
         });

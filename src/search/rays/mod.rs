@@ -8,6 +8,7 @@
 //! margin is soft, a bounded variable gets thin normal tails.
 
 mod cases;
+mod dip;
 mod sheaf;
 
 use std::array::from_fn;

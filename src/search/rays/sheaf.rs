@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::dip::Dip;
 use super::{Factor, Stretch};
 use crate::search::blend::{Blender, Margin};
 use crate::search::sampler::Sampler;
@@ -11,6 +12,9 @@ use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 const LINE_ZOOMS: usize = 3;
 /// With more variables: the half width of a crossing's next bracket, beside the width of its last.
 const NARROWING: f64 = 1.0 / 16.0;
+
+/// One ray in this many is more than graze an obstacle.
+const CUSP_SHARE: usize = 5;
 
 /// Two radii on a ray, and the margins there, of which one is positive.
 #[derive(Clone, Copy)]
@@ -29,6 +33,7 @@ pub struct Sheaf<'a> {
     are_kinks_measured: bool,
     /// Of the last estimate.
     crossings: Vec<Crossing>,
+    dips: Vec<Dip>,
 }
 
 /// Each has its own digits.
@@ -54,6 +59,7 @@ impl<'a> Sheaf<'a> {
             blender,
             are_kinks_measured: false,
             crossings: Vec::new(),
+            dips: Vec::new(),
         }
     }
 
@@ -71,13 +77,21 @@ impl<'a> Sheaf<'a> {
         self.blender.evaluator.set_parameters(point);
         let mut crossings = std::mem::take(&mut self.crossings);
         crossings.clear();
+        self.dips.clear();
         let (mut ends, mut scratch) = (vec![false; self.rays.len()], Vec::new());
         for stretch in &factor.stretches[first * each..self.rays.end * each] {
             let margins = self
                 .blender
                 .run(margin, factor.leaked(stretch, margin, &mut scratch));
             ends[stretch.ray - first] = margins[BATCH - 1] > 0.0;
-            crossings.extend(stretch.crossings(margins));
+            let mut margins = *margins;
+            if factor.narrowings > 0 {
+                let known = self.dips.len();
+                self.dips.extend(Dip::along(stretch, &margins, margin.0));
+                // Its band is not counted again between crossings.
+                (self.dips[known..].iter()).for_each(|dip| margins[dip.lane] = 1.0);
+            }
+            crossings.extend(stretch.crossings(&margins));
         }
         for crossing in crossings.iter_mut().filter(|_| factor.is_exact()) {
             for _ in 0..LINE_ZOOMS {
@@ -104,28 +118,56 @@ impl<'a> Sheaf<'a> {
             masses[usize::from(holds)] += (1.0 - counted) * ray.mass;
         }
         self.crossings = crossings;
-        let [fails, holds] = masses.map(|mass: f64| mass.max(0.0));
+        let bands = self.measure_dips(margin);
+        let [fails, holds] = [masses[0] + bands, masses[1] - bands].map(|mass: f64| mass.max(0.0));
         Masses { holds, fails }
+    }
+
+    /// Whether thin bands were being born on many rays at once, in the last estimate.
+    pub fn is_on_cusp(&self) -> bool {
+        self.dips.len() * CUSP_SHARE > self.rays.len()
+    }
+
+    /// Returns the mass of their bands, and forgets those that have none.
+    fn measure_dips(&mut self, margin: &Margin) -> f64 {
+        let (factor, mut total) = (self.factor, 0.0);
+        for chunk in self.dips.chunks_mut(BATCH) {
+            let vertex = |lane: usize| {
+                chunk
+                    .get(lane)
+                    .map_or((0, 0.0), |dip| (dip.ray, dip.vertex))
+            };
+            let samples = factor.samples(self.sampler, margin.0, vertex);
+            for (dip, &lowest) in chunk.iter_mut().zip(self.blender.run(margin, &samples)) {
+                total += dip.measure(lowest, margin.0, &factor.radial) * factor.rays[dip.ray].mass;
+            }
+        }
+        self.dips.retain(|dip| dip.slopes != [0.0; 4]);
+        total
     }
 
     /// Adds the derivative of `holds` in the last estimate. Mass enters at each crossing as fast as
     /// its root moves, times the density there.
     pub fn add_gradient(&mut self, margin: &Margin, gradient: &mut [f64]) {
         let factor = self.factor;
-        for chunk in self.crossings.chunks(BATCH / 2) {
+        let at_crossings = self.crossings.iter().flat_map(|crossing| {
+            let Crossing {
+                ray,
+                radii,
+                margins,
+            } = *crossing;
+            let density = factor.radial.density(crossing.root());
+            let rate = density * (radii[1] - radii[0]) / (margins[1] - margins[0]).powi(2);
+            [0, 1].map(|end| (ray, radii[end], rate * margins[1 - end].abs()))
+        });
+        let at_dips = self.dips.iter().flat_map(|dip| {
+            let points = dip.radii().into_iter().zip(dip.slopes);
+            points.map(|(radius, slope)| (dip.ray, radius, -slope))
+        });
+        for chunk in Vec::from_iter(at_crossings.chain(at_dips)).chunks(BATCH) {
             let (mut points, mut weights) = ([(0, 0.0); BATCH], [0.0; BATCH]);
-            for (index, crossing) in chunk.iter().enumerate() {
-                let Crossing {
-                    ray,
-                    radii,
-                    margins,
-                } = *crossing;
-                let density = factor.radial.density(crossing.root()) * factor.rays[ray].mass;
-                let rate = density * (radii[1] - radii[0]) / (margins[1] - margins[0]).powi(2);
-                for end in 0..2 {
-                    (points[2 * index + end], weights[2 * index + end]) =
-                        ((ray, radii[end]), rate * margins[1 - end].abs());
-                }
+            for (lane, &(ray, radius, rate)) in chunk.iter().enumerate() {
+                (points[lane], weights[lane]) = ((ray, radius), rate * factor.rays[ray].mass);
             }
             let samples = factor.samples(self.sampler, margin.0, |lane| points[lane]);
             self.blender.run_with_slopes(margin, &samples);

@@ -161,6 +161,34 @@ fn follows_the_crest_of_a_curved_ridge() {
     }
 }
 
+/// The band of failure is born where `a*b = 1`, and nothing is gained by staying further from that.
+#[test]
+fn follows_the_cusp_where_a_band_of_failure_is_born() {
+    let problem = json!({
+        "parameters": {"a": {"min": 0.2, "max": 3}, "b": {"min": 0.2, "max": 3}},
+        "random": {"u": normal(1.0), "v": normal(1.0)},
+        "constraint": ["2*(u - v) - b*(u - v)^2 <= a", "u + v <= sqrt(2)*(3 - a - b)"],
+        "options": {"tolerance": 1e-6},
+    });
+    for seed in 0..3 {
+        let found = solved(&problem, seed);
+        let shortfall = 0.5 + 0.5 * ONE_SIGMA - found.probability.lower;
+        assert!((0.0..2e-5).contains(&shortfall), "seed {seed}: {found:?}");
+    }
+}
+
+/// The best blend of independent returns has weights in the ratio of `mean/variance`.
+#[test]
+fn finds_a_flat_peak_near_the_end_of_a_range() {
+    let share = json!({"min": 0, "max": 1});
+    let problem = json!({
+        "parameters": {"a": share, "b": share},
+        "random": {"u": normal(1.0), "v": normal(1.0), "w": normal(1.0)},
+        "constraint": ["a + b <= 1", "a*(0.02 + u) + b*(0.6 + v) + (1 - a - b)*(sqrt(0.6396) + w) >= 0"],
+    });
+    assert_reaches(problem, 0.5 + 0.5 * ONE_SIGMA);
+}
+
 #[test]
 fn follows_the_end_of_a_density() {
     // Going past 1 costs more than it gains, so the optimum is on the kink at a = b = 1.

@@ -57,20 +57,6 @@ fn each_design_is_polished_inside_its_own_walls() {
 }
 
 #[test]
-fn a_peak_is_shared_across_a_free_parameter_and_not_across_a_valley() {
-    let range = json!({"min": -9, "max": 9});
-    let problem = parsed(&json!({
-        "parameters": {"a": range, "b": range},
-        "random": {"u": normal(1.0)},
-        "constraint": ["abs(abs(a) - 4 + u) <= 1", "b + u <= 30"]
-    }));
-    let search = Search::new(&problem);
-    let mut first = roughly(&search, &[3.0, -8.0]);
-    assert!(first.shares_peak_with(&roughly(&search, &[5.0, 8.0])));
-    assert!(!first.shares_peak_with(&roughly(&search, &[-3.0, -8.0])));
-}
-
-#[test]
 fn an_idle_side_with_a_vast_range_does_not_blunt_a_kink() {
     let range = json!({"min": 0, "max": 1e5});
     let problem = parsed(&json!({

@@ -51,8 +51,8 @@ fn lines_bound_the_children_over_a_whole_piece() {
             values: Vec::new(),
             work: 0,
         };
-        let width = *[0.0625, 0.25, 1.0].choose(&mut rng).unwrap();
-        let start = (rng.random_range(-1.5..1.0) / width as f64).floor() * width;
+        let width: f64 = *[0.0625, 0.25, 1.0].choose(&mut rng).unwrap();
+        let start = (rng.random_range(-1.5..1.0) / width).floor() * width;
         let [lower, upper] = stage.lines(Interval::new(start, start + width)).0;
         for share in (0..=32).map(|k| f64::from(k) / 32.0) {
             let sum = start + share * width;

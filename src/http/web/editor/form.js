@@ -9,7 +9,9 @@ import { correlationRows, definitionRows, parameterRows, variableRows } from "./
 /** @typedef {import("../json.js").Json} Json */
 /** @typedef {import("./faults.js").Slot} Slot */
 
-const SECTIONS = ["name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "options"];
+const SECTIONS = [
+  "name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "options",
+];
 
 const SENSES = ["minimize", "maximize"];
 

@@ -1,13 +1,12 @@
 // The form's sections that are lists of rows.
 
 import { button, card, fill, html, labelled, select, textInput } from "../dom.js";
-import { Digits, fromText, pointerTo } from "../json.js";
+import { Digits, Members, fromText, pointerTo } from "../json.js";
 import { messageList } from "./faults.js";
 import { LISTS, PARAMETERS, VARIABLES, kindOf, listFromText, rowOf } from "./kinds.js";
 
 /** @typedef {import("./form.js").Form} Form */
 /** @typedef {import("../json.js").Json} Json */
-/** @typedef {import("../json.js").Members} Members */
 /** @typedef {[string, Json]} Entry */
 /** @typedef {{pointer: () => string, messages: HTMLElement, save: () => void}} Row */
 

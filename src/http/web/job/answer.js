@@ -87,7 +87,8 @@ function optimum({ optimum: ends, sense }) {
 /** @param {Result} result */
 function estimate({ estimate: found }) {
   if (!found || !found.standard_error) return [];
-  const [verb, value] = found.violation <= found.probability ? ["fails", found.violation] : ["holds", found.probability];
+  const value = Math.min(found.violation, found.probability);
+  const verb = value === found.violation ? "fails" : "holds";
   const figures = html("span", { class: "approximate" }, `${short(value, 3)} ± ${short(found.standard_error, 2)}`);
   return [tag("estimate"), ` It ${verb} with probability `, figures, "."];
 }

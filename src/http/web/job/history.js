@@ -119,6 +119,7 @@ function plotCost(moments, now, width) {
   const [{ x, end }, y] = [timeScale(moments, now), linear("Objective", least - margin, most + margin)];
   return frame({ label: "The objective over time", width, height: 300, x, y }, (at) => {
     const [best, limit] = ends.map((side) => stairs(moments, end, at, ({ optimum }) => optimum && optimum[side]));
-    return [svg("path", { class: "upper", d: line(limit) }), svg("path", { class: "lower", d: line(best) }), ...tip(best)];
+    const lines = [svg("path", { class: "upper", d: line(limit) }), svg("path", { class: "lower", d: line(best) })];
+    return [...lines, ...tip(best)];
   });
 }

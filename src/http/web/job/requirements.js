@@ -87,8 +87,9 @@ export function importanceCard(result) {
 /** @param {Result} result */
 function levelsCard({ requirements = [] }) {
   const rows = requirements.map(({ formula, required_index: needed, reliability_index: index, violation, binds }) => {
-    const certain = violation && violation.upper === 0 ? "holds" : violation && violation.lower === 1 ? "fails" : "unknown";
-    const cells = [(index && openInterval(index, 5)) || certain, needed === undefined ? "" : short(needed), binds ? "binds" : ""];
+    const { lower, upper } = violation || { lower: 0, upper: 1 };
+    const proved = upper === 0 ? "holds" : lower === 1 ? "fails" : (index && openInterval(index, 5)) || "unknown";
+    const cells = [proved, needed === undefined ? "" : short(needed), binds ? "binds" : ""];
     return html("tr", {}, html("td", {}, html("code", {}, formula)), ...cells.map((cell) => html("td", {}, cell)));
   });
   const head = html("tr", {}, ...["Requirement", "Index β", "Needs", ""].map((title) => html("th", {}, title)));

@@ -38,7 +38,7 @@ impl<'a> Gradient<'a> {
 }
 
 /// What it learns about curvature is kept from one run to the next.
-pub struct Minimiser<'a> {
+pub struct Bfgs<'a> {
     space: &'a Space<'a>,
     units: Vec<f64>,
     /// The inverse Hessian by rows, in those units. Empty until a step has been taken.
@@ -51,7 +51,7 @@ struct Probe {
     gradient: Vec<f64>,
 }
 
-impl<'a> Minimiser<'a> {
+impl<'a> Bfgs<'a> {
     pub fn new(space: &'a Space, units: Vec<f64>) -> Self {
         Self {
             space,

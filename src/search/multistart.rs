@@ -65,7 +65,7 @@ impl<'a> Finding<'a> {
     }
 }
 
-/// Best first. Findings that turn out to be on one peak climb the rest of it only once.
+/// Best first.
 pub fn finalists<'a>(
     search: &'a Search,
     mut found: Vec<Finding<'a>>,
@@ -73,28 +73,13 @@ pub fn finalists<'a>(
     interrupt: Interrupt,
 ) -> Vec<Candidate> {
     let grain = search.grain(found.len());
-    let begun = found
-        .par_iter_mut()
-        .with_min_len(grain)
-        .with_max_len(1)
-        .map(|finding| finding.begin(search, aim, interrupt));
-    let mut begun: Vec<&mut Polisher> = begun.collect();
-    begun.sort_by(|a, b| a.log_odds().total_cmp(&b.log_odds()));
-    let mut peaks: Vec<&mut Polisher> = Vec::new();
-    for polisher in begun {
-        if !peaks.iter_mut().any(|peak| peak.shares_peak_with(polisher)) {
-            peaks.push(polisher);
-        }
-    }
-    let is_rugged = peaks.len() >= RUGGED_PEAKS;
-    peaks
-        .into_par_iter()
-        .with_min_len(grain)
-        .for_each(|peak| peak.anneal(aim, interrupt));
-    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), FINALISTS);
-    if is_rugged {
+    let each = found.par_iter_mut().with_min_len(grain).with_max_len(1);
+    each.for_each(|finding| finding.begin(search, aim, interrupt).anneal(aim, interrupt));
+    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), RUGGED_PEAKS);
+    if finalists.len() == RUGGED_PEAKS {
         finalists = after_sweeps(search, finalists, aim, interrupt);
     }
+    finalists.truncate(FINALISTS);
     let best = finalists[0].log_odds;
     finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
     finalists
