@@ -83,7 +83,7 @@ def fields_of(frozen: Any) -> Fields:
     )
 
     def exact(key: str) -> Fraction | None:
-        if getattr(given[key], "ndim", 0):
+        if getattr(given[key], "ndim", isinstance(given[key], list | tuple)):
             raise ValueError(f"`{key}` is an array; declare one variable at a time")
         is_open = family.name == "truncnorm" and key in shapes and abs(given[key]) == float("inf")
         return None if is_open else Fraction(spell(given[key]))

@@ -11,6 +11,7 @@ SOURCE = "textarea.source"
 
 def test_an_error_shows_at_its_column_and_goes_when_fixed(page):
     page.open()
+    page.choose("Start from", "phi1")
     constraint = page.find("textarea")
     page.replace(constraint, "y <= 1\n\nx + yy >= 0")
     page.shows(".fault", "Line 3, column 5")
@@ -29,6 +30,7 @@ def test_an_error_shows_at_its_column_and_goes_when_fixed(page):
 
 def test_a_row_has_its_own_error_and_its_own_density(page):
     page.open()
+    page.choose("Start from", "phi1")
     page.press("Add a random variable")
     page.until(lambda: len(page.all(".sketch svg")) == 2)
     page.replace(page.field("std"), "-2")
@@ -100,7 +102,7 @@ def test_the_keyboard_alone_edits_and_solves(page):
             break
         ActionChains(page.browser).send_keys(Keys.TAB).perform()
     keys = ActionChains(page.browser)
-    keys.key_down(Keys.CONTROL).send_keys("a").key_up(Keys.CONTROL).send_keys("y <= 0")
+    keys.key_down(Keys.CONTROL).send_keys("a").key_up(Keys.CONTROL).send_keys("dead_load <= 60000")
     keys.key_down(Keys.CONTROL).send_keys(Keys.ENTER).key_up(Keys.CONTROL).perform()
     page.shows(".sentence", "between 0.4999")
 

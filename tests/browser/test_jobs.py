@@ -131,7 +131,8 @@ def test_a_solve_is_followed_across_a_reload_and_a_restart_then_cancelled(page, 
     page.press("Cancel")
     page.shows(".badge", "cancelled")
     page.shows(".facts", "it was cancelled")
-    proved = server.job(id)["result"]["probability"]
+    side = "violation" if "fails with" in page.texts(".sentence")[0] else "probability"
+    proved = server.job(id)["result"][side]
     lower, upper = map(float, figures(page))
     assert proved["lower"] - 0.001 < lower <= proved["lower"]
     assert proved["upper"] <= upper < proved["upper"] + 0.001

@@ -8,6 +8,7 @@ use crate::search::rays::{Factor, Rays};
 
 /// A generous guess at the loss from an error in the estimate, over the square of that error.
 const ERROR_COST: f64 = 10.0;
+const CUSP_SOFTNESS: f64 = 3e-4;
 const MOST_RAYS: Rays = Rays::fine(32);
 
 /// Gives a range of log odds for each point, or `None` once it has cost enough.
@@ -23,7 +24,10 @@ impl Polisher<'_> {
         if !self.log_odds.is_finite() || self.factors.iter().all(Factor::is_exact) {
             return self;
         }
-        if let Some(ranges) = accurate(std::slice::from_ref(&self.point)) {
+        // Differences would straddle a cusp, which can be followed only while it is soft.
+        if self.is_on_cusp {
+            self.softness = self.softness.max(CUSP_SOFTNESS);
+        } else if let Some(ranges) = accurate(std::slice::from_ref(&self.point)) {
             let error = (ranges[0] - Interval::point(self.log_odds)).mignitude();
             let error = self
                 .factors
@@ -39,6 +43,7 @@ impl Polisher<'_> {
         }
         let softness = (self.softness / SHARPENING, self.sharpest);
         let mut polisher = Self::new(self.search, self.point, MOST_RAYS, softness).patient(aim);
+        polisher.is_on_cusp = self.is_on_cusp;
         polisher.anneal(aim, interrupt);
         polisher
     }
@@ -96,7 +101,8 @@ impl Polisher<'_> {
             self.bfgs.forget();
         }
         self.log_odds = self.estimator().log_odds(&self.point);
-        self.point != before
+        self.is_corrected = self.point != before;
+        self.is_corrected
     }
 }
 

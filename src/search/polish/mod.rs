@@ -64,6 +64,8 @@ pub struct Polisher<'a> {
     /// Where the last stage ended, which on a rounded kink need not be the best design.
     last_stage: Option<Stage>,
     is_on_cusp: bool,
+    /// Whether the design has left the estimate's peak for the true one.
+    is_corrected: bool,
     is_finished: bool,
 }
 
@@ -114,6 +116,7 @@ impl<'a> Polisher<'a> {
             sharpest,
             last_stage: None,
             is_on_cusp: false,
+            is_corrected: false,
             is_finished: false,
         }
     }

@@ -8,8 +8,14 @@ impl Polisher<'_> {
     pub fn rounded(&self, aim: Aim, interrupt: Interrupt) -> Candidate {
         let mut estimator = self.estimator();
         let candidate = self.candidate();
-        let allowed =
-            (candidate.log_odds + 0.3 * aim.precision(candidate.log_odds)).max(aim.good_enough());
+        let slack = 0.3 * aim.precision(candidate.log_odds);
+        // What the estimate takes for a gain may be the way back to its own peak.
+        let least = if self.is_corrected {
+            candidate.log_odds - slack
+        } else {
+            f64::NEG_INFINITY
+        };
+        let allowed = least..=(candidate.log_odds + slack).max(aim.good_enough());
         let rounded = |digits: i32| -> Vec<f64> {
             let round = |(axis, &value): (usize, &f64)| {
                 self.search
@@ -20,7 +26,8 @@ impl Polisher<'_> {
         };
         let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
         let point = choices.map(rounded).find(|point| {
-            estimator.log_odds(point) <= allowed && self.walls.agree_exactly(point, &self.point)
+            allowed.contains(&estimator.log_odds(point))
+                && self.walls.agree_exactly(point, &self.point)
         });
         Candidate {
             point: point.unwrap_or_else(|| self.point.clone()),
