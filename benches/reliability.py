@@ -28,7 +28,8 @@ def converged(result: Json) -> bool:
 
 def own_time(result: Json) -> str:
     seconds = duration(result["seconds"])
-    return seconds if converged(result) else f"not reached in {seconds}"
+    lower, upper = result["violation"]["lower"], result["violation"]["upper"]
+    return seconds if converged(result) else f"{1 - lower / upper:.1%} in {seconds}"
 
 
 def beside_openturns(time_limit: float) -> Rows:

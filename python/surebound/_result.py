@@ -212,8 +212,8 @@ class Result:
             figures |= {self.rarer: getattr(self, self.rarer), "index β": self.reliability_index}
             figures["maximum"] = self.maximum if self.parameters else None
             if found := self.estimate:
-                figures["estimate"] = (
-                    f"{getattr(found, self.rarer):.4g} ± {found.standard_error:.2g} (not proved)"
+                figures["estimate"] = approximately(
+                    getattr(found, self.rarer), found.standard_error
                 )
         rows += [(label, str(value)) for label, value in figures.items() if value]
         rows += [("requirement", level(part)) for part in self.requirements if part.violation]
@@ -224,6 +224,11 @@ class Result:
             if len(shares) > 1
         ]
         return rows + [("warning", warning) for warning in self.warnings]
+
+
+def approximately(value: float, error: float) -> str:
+    digits = math.ceil(math.log10(value) - math.log10(error)) + 1 if value and error else 17
+    return f"{value:.{min(max(digits, 3), 17)}g} ± {error:.2g} (not proved)"
 
 
 def level(part: Requirement) -> str:

@@ -155,10 +155,9 @@ fn estimate(estimate: &Estimate) -> String {
     } else {
         ("probability", estimate.probability)
     };
-    format!(
-        "{side} {value:.3e} ± {:.1e} (not proved)",
-        estimate.standard_error
-    )
+    let error = estimate.standard_error;
+    let places = ((value / error).log10().ceil() as usize).clamp(2, 15);
+    format!("{side} {value:.places$e} ± {error:.1e} (not proved)")
 }
 
 /// The variables that matter most, with their values at the design point.

@@ -2,7 +2,7 @@
 
 import { tellingSide } from "../chart/scale.js";
 import { html, prose, tag } from "../dom.js";
-import { directed, duration, openInterval, outward, short } from "../format.js";
+import { digitsFor, directed, duration, openInterval, outward, short } from "../format.js";
 import { bindingRequirement } from "./requirements.js";
 
 /** @typedef {import("../types.js").Result} Result */
@@ -89,8 +89,9 @@ function estimate({ estimate: found }) {
   if (!found || !found.standard_error) return [];
   const value = Math.min(found.violation, found.probability);
   const verb = value === found.violation ? "fails" : "holds";
-  const figures = html("span", { class: "approximate" }, `${short(value, 3)} ± ${short(found.standard_error, 2)}`);
-  return [tag("estimate"), ` It ${verb} with probability `, figures, "."];
+  const error = found.standard_error;
+  const figures = `${short(value, digitsFor(value, error))} ± ${short(error, 2)}`;
+  return [tag("estimate"), ` It ${verb} with probability `, html("span", { class: "approximate" }, figures), "."];
 }
 
 /** @param {import("../types.js").Bounds} bounds */
