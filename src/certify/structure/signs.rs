@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::event::Event;
 use super::extremes::Extremes;
-use super::{Place, Planner};
+use super::{FEWEST_NOISES, Place, Planner};
 use crate::certify::Enclosure;
 use crate::certify::plan::{Combination, Plan};
 use crate::model::graph::{Graph, Id, Node};
@@ -31,6 +31,7 @@ struct Product {
 }
 
 pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    (event.variables() >= FEWEST_NOISES).then_some(())?;
     let product = Product::read(event, planner)?;
     let mut variables: Vec<usize> = (product.factors.iter())
         .filter_map(|factor| Some(factor.crossing?.0))
