@@ -1,6 +1,7 @@
 //! Drops the digits of a design that make no difference.
 
 use super::{Aim, Polisher};
+use crate::search::bfgs::Gradient;
 use crate::search::{Candidate, Interrupt};
 
 impl Polisher<'_> {
@@ -8,14 +9,23 @@ impl Polisher<'_> {
     pub fn rounded(&self, aim: Aim, interrupt: Interrupt) -> Candidate {
         let mut estimator = self.estimator();
         let candidate = self.candidate();
-        let slack = 0.3 * aim.precision(candidate.log_odds);
+        // A design exactly on a cusp is as good as its neighbours, and far harder to prove.
+        let softness = if self.is_on_cusp { self.softness } else { 0.0 };
+        let mut log_odds =
+            |point: &[f64]| estimator.smoothed(point, softness, Gradient::unwanted(&mut []));
+        let own = if self.is_on_cusp {
+            log_odds(&self.point)
+        } else {
+            candidate.log_odds
+        };
+        let slack = 0.3 * aim.precision(own);
         // What the estimate takes for a gain may be the way back to its own peak.
         let least = if self.is_corrected {
-            candidate.log_odds - slack
+            own - slack
         } else {
             f64::NEG_INFINITY
         };
-        let allowed = least..=(candidate.log_odds + slack).max(aim.good_enough());
+        let allowed = least..=(own + slack).max(aim.good_enough());
         let rounded = |digits: i32| -> Vec<f64> {
             let round = |(axis, &value): (usize, &f64)| {
                 self.search
@@ -26,8 +36,7 @@ impl Polisher<'_> {
         };
         let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
         let point = choices.map(rounded).find(|point| {
-            allowed.contains(&estimator.log_odds(point))
-                && self.walls.agree_exactly(point, &self.point)
+            allowed.contains(&log_odds(point)) && self.walls.agree_exactly(point, &self.point)
         });
         Candidate {
             point: point.unwrap_or_else(|| self.point.clone()),

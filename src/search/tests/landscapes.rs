@@ -173,7 +173,7 @@ fn follows_the_cusp_where_a_band_of_failure_is_born() {
     for seed in 0..3 {
         let found = solved(&problem, seed);
         let shortfall = 0.5 + 0.5 * ONE_SIGMA - found.probability.lower;
-        assert!((0.0..2e-5).contains(&shortfall), "seed {seed}: {found:?}");
+        assert!((0.0..3e-6).contains(&shortfall), "seed {seed}: {found:?}");
     }
 }
 
