@@ -13,6 +13,10 @@ pub struct Variable {
     /// The law of the independent standard variable with the same index.
     pub law: Law,
     /// The user's variable, in terms of standard variables and parameters.
+    #[cfg_attr(
+        not(feature = "service"),
+        allow(dead_code, reason = "only pictures read it")
+    )]
     pub value: Id,
     /// It is `form` of a variable with this law, which differs from `law` under a copula.
     pub marginal: Law,
