@@ -1,7 +1,6 @@
 //! Drops the digits of a design that make no difference.
 
 use super::{Aim, Polisher};
-use crate::search::bfgs::Gradient;
 use crate::search::{Candidate, Interrupt};
 
 impl Polisher<'_> {
@@ -9,23 +8,14 @@ impl Polisher<'_> {
     pub fn rounded(&self, aim: Aim, interrupt: Interrupt) -> Candidate {
         let mut estimator = self.estimator();
         let candidate = self.candidate();
-        // A design exactly on a cusp is as good as its neighbours, and far harder to prove.
-        let softness = if self.is_on_cusp { self.softness } else { 0.0 };
-        let mut log_odds =
-            |point: &[f64]| estimator.smoothed(point, softness, Gradient::unwanted(&mut []));
-        let own = if self.is_on_cusp {
-            log_odds(&self.point)
-        } else {
-            candidate.log_odds
-        };
-        let slack = 0.3 * aim.precision(own);
+        let slack = 0.3 * aim.precision(candidate.log_odds);
         // What the estimate takes for a gain may be the way back to its own peak.
         let least = if self.is_corrected {
-            own - slack
+            candidate.log_odds - slack
         } else {
             f64::NEG_INFINITY
         };
-        let allowed = least..=(own + slack).max(aim.good_enough());
+        let allowed = least..=(candidate.log_odds + slack).max(aim.good_enough());
         let rounded = |digits: i32| -> Vec<f64> {
             let round = |(axis, &value): (usize, &f64)| {
                 self.search
@@ -36,7 +26,8 @@ impl Polisher<'_> {
         };
         let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
         let point = choices.map(rounded).find(|point| {
-            allowed.contains(&log_odds(point)) && self.walls.agree_exactly(point, &self.point)
+            allowed.contains(&estimator.log_odds(point))
+                && self.walls.agree_exactly(point, &self.point)
         });
         Candidate {
             point: point.unwrap_or_else(|| self.point.clone()),

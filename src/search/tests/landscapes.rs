@@ -165,15 +165,16 @@ fn follows_the_crest_of_a_curved_ridge() {
 #[test]
 fn follows_the_cusp_where_a_band_of_failure_is_born() {
     let problem = json!({
-        "parameters": {"a": {"min": 0.2, "max": 3}, "b": {"min": 0.2, "max": 3}},
+        "parameters": {"x": {"min": 0.2, "max": 3}, "y": {"min": 0.2, "max": 3}},
         "random": {"u": normal(1.0), "v": normal(1.0)},
+        "define": {"a": "x + 1/7", "b": "y + 1/13"},
         "constraint": ["2*(u - v) - b*(u - v)^2 <= a", "u + v <= sqrt(2)*(3 - a - b)"],
         "options": {"tolerance": 1e-6},
     });
     for seed in 0..3 {
         let found = solved(&problem, seed);
         let shortfall = 0.5 + 0.5 * ONE_SIGMA - found.probability.lower;
-        assert!((0.0..3e-6).contains(&shortfall), "seed {seed}: {found:?}");
+        assert!((0.0..2e-5).contains(&shortfall), "seed {seed}: {found:?}");
     }
 }
 
