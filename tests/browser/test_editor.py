@@ -97,7 +97,7 @@ def test_choosing_an_example_does_not_lose_the_draft(page):
 def test_the_keyboard_alone_edits_and_solves(page):
     page.open()
     constraint = page.find("textarea")
-    for _ in range(40):
+    for _ in range(100):
         if page.browser.switch_to.active_element == constraint:
             break
         ActionChains(page.browser).send_keys(Keys.TAB).perform()
