@@ -450,6 +450,11 @@ async fn a_cluster_works_on_without_any_one_node() {
     let large = padded(&trivial(), 1 << 20);
     server.succeeded(&server.submit(&large).await).await;
     for node in &mut nodes {
+        // A group whose copies are still catching up has no node to spare.
+        until("every copy is current", async || {
+            is_replicated(&urls).await == Some(true)
+        })
+        .await;
         let running = server.submit(lasting(1.0)).await;
         server.under_way(&running).await;
         node.process.kill();
@@ -464,4 +469,30 @@ async fn a_cluster_works_on_without_any_one_node() {
         !is_connected(&server).await
     })
     .await;
+}
+
+/// Whether each stream and consumer that has copies has a leader and two that are current.
+async fn is_replicated(urls: &str) -> Option<bool> {
+    use async_nats::jetstream::{self, stream::ClusterInfo};
+    use futures_util::TryStreamExt;
+
+    let is_whole = |group: &ClusterInfo| {
+        group.leader.is_some() && group.replicas.iter().filter(|copy| copy.current).count() == 2
+    };
+    let options =
+        async_nats::ConnectOptions::with_user_and_password("fleet".into(), "nats/secret".into());
+    let client = options.connect(urls.split(',').next()?).await.ok()?;
+    let context = jetstream::new(client);
+    let streams: Vec<_> = context.streams().try_collect().await.ok()?;
+    let mut are_whole = !streams.is_empty();
+    for info in streams {
+        let stream = context.get_stream(&info.config.name).await.ok()?;
+        let consumers: Vec<_> = stream.consumers().try_collect().await.ok()?;
+        let groups = consumers.iter().filter_map(|each| each.cluster.as_ref());
+        are_whole &= is_whole(stream.cached_info().cluster.as_ref()?)
+            && groups
+                .filter(|group| !group.replicas.is_empty())
+                .all(is_whole);
+    }
+    Some(are_whole)
 }
