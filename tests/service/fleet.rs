@@ -419,8 +419,11 @@ async fn a_short_job_passes_a_long_one_on_a_worker_with_a_free_slot() {
 }
 
 async fn cluster() -> Vec<Nats> {
-    let listeners = [(); 3].map(|()| std::net::TcpListener::bind("127.0.0.1:0").unwrap());
-    let ports = listeners.map(|listener| listener.local_addr().unwrap().port());
+    // Below the ports that the system hands out, so that no other socket takes one meanwhile.
+    let first = 20_000 + 3 * (std::process::id() % 3000) as u16;
+    let mut free =
+        (first..).filter(|&port| std::net::TcpListener::bind(("127.0.0.1", port)).is_ok());
+    let ports = [(); 3].map(|()| free.next().unwrap());
     let routes = ports
         .map(|port| format!("\"nats://127.0.0.1:{port}\""))
         .join(", ");
