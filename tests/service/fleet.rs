@@ -53,6 +53,11 @@ async fn cable(nats: &Nats) -> (String, watch::Sender<bool>) {
     (url, cut)
 }
 
+/// How often any of the workers began the job.
+fn starts(workers: &[Process], id: &str) -> usize {
+    workers.iter().map(|each| runs(each, "solving", id)).sum()
+}
+
 #[tokio::test]
 #[ignore = "needs nats-server"]
 async fn clients_see_the_same_results_and_streams() {
@@ -184,13 +189,7 @@ async fn a_job_longer_than_its_lease_runs_once() {
         server.succeeded(&id).await["result"]["stop_reason"],
         "time_limit"
     );
-    assert_eq!(
-        workers
-            .iter()
-            .map(|worker| runs(worker, "solving", &id))
-            .sum::<usize>(),
-        1
-    );
+    assert_eq!(starts(&workers, &id), 1);
 }
 
 #[tokio::test]
@@ -366,13 +365,7 @@ async fn restarts_of_nats_are_not_a_jobs_fault() {
         server.succeeded(&server.submit(trivial()).await).await;
     }
     assert_eq!(server.job(&id).await["status"], "running");
-    assert_eq!(
-        workers
-            .iter()
-            .map(|worker| runs(worker, "solving", &id))
-            .sum::<usize>(),
-        1
-    );
+    assert_eq!(starts(&workers, &id), 1);
 }
 
 #[tokio::test]
@@ -387,13 +380,7 @@ async fn a_shorter_lease_fails_no_job() {
     server.restart().await;
     let id = server.submit(lasting(5.0)).await;
     server.succeeded(&id).await;
-    assert_eq!(
-        workers
-            .iter()
-            .map(|worker| runs(worker, "solving", &id))
-            .sum::<usize>(),
-        1
-    );
+    assert_eq!(starts(&workers, &id), 1);
 }
 
 #[tokio::test]
