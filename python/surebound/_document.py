@@ -10,11 +10,9 @@ from typing import Any
 
 from ._errors import Fault, Refused
 from ._formula import Node
+from ._matrix import is_frame, rows_of
 from ._numbers import is_number, spell
 from ._writer import Names, Writer
-
-# An infinite number here is an open end.
-ENDS = {"min", "max", "truncate"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,15 @@ class Document:
 def listed(value: object) -> object:
     """Lists in place of arrays, ranges and generators, at any depth."""
     if isinstance(value, Mapping):
-        return {key: listed(item) for key, item in value.items()}
+        fields = dict(value)
+        if is_frame(fields.get("matrix")) and "variables" in fields:
+            fields["variables"] = list(fields["variables"])
+            fields["matrix"] = rows_of(fields["matrix"], fields["variables"])
+        for key, item in fields.items():
+            # In a law and beside a matrix, one list goes with another by position.
+            if isinstance(item, set | frozenset) and fields.keys() & {"distribution", "matrix"}:
+                raise TypeError(f"`{key}` cannot be a set, which has no order")
+        return {key: listed(item) for key, item in fields.items()}
     if isinstance(value, Iterable) and not isinstance(value, str):
         return [listed(item) for item in value]
     return value
@@ -49,25 +55,34 @@ def nodes_in(value: object) -> Iterator[Node]:
             yield from nodes_in(item)
 
 
-def plain(value: Any, writer: Writer | None = None, key: object = None) -> Any:
+def is_open_end(value: object, path: tuple[object, ...]) -> bool:
+    """Anywhere else, null would stand for a default or for the other infinity."""
+    match [each.strip().lower() if isinstance(each, str) else each for each in path]:
+        case ["parameters", _, "min"] | ["random", _, "truncate", 0]:
+            return value == -math.inf
+        case ["parameters", _, "max"] | ["random", _, "truncate", 1]:
+            return value == math.inf
+    return False
+
+
+def plain(value: Any, writer: Writer | None = None, path: tuple[object, ...] = ()) -> Any:
     """As JSON holds it. A number that a float would change becomes a string."""
     if isinstance(value, dict):
-        return {name: plain(item, writer, name) for name, item in value.items()}
+        return {name: plain(item, writer, (*path, name)) for name, item in value.items()}
     if isinstance(value, list):
-        return [plain(item, writer, key) for item in value]
+        return [plain(item, writer, (*path, place)) for place, item in enumerate(value)]
     if isinstance(value, Node) and writer:
         return writer.text(value)
     if value is None or isinstance(value, str | bool):
         return value
     if not is_number(value):
-        raise TypeError(f"`{key}` cannot be a {type(value).__name__}")
-    if (
-        key in ENDS
-        and value == (-math.inf if key == "min" else math.inf)
-        or (key == "truncate" and value == -math.inf)
-    ):
+        raise TypeError(f"`{'/'.join(map(str, path))}` cannot be a {type(value).__name__}")
+    if is_open_end(value, path):
         return None
-    text = spell(value)
+    try:
+        text = spell(value)
+    except ValueError as error:
+        raise ValueError(f"`{'/'.join(map(str, path))}`: {error}") from None
     if isinstance(value, Fraction) and Fraction(repr(float(value))) == value:
         return float(value) if value.denominator > 1 else int(value)
     return text if isinstance(value, Fraction | Decimal) else json.loads(text)

@@ -29,3 +29,7 @@ class Refused(ValueError):
 
 class SolveError(RuntimeError):
     """The solver failed, or could not be reached."""
+
+
+class BadSetting(SolveError, ValueError):
+    """The server's address, the key or the proxy cannot be used as given."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+from fractions import Fraction
 from typing import NoReturn
 
 from ._numbers import Number, is_number, spell
@@ -87,7 +89,7 @@ class Expression(Node):
         return Expression(POWER, (self, as_expression(other)), separator="^")
 
     def __rpow__(self, other: Operand) -> Expression:
-        return as_expression(other) ** self
+        return as_expression(unrounded(other)) ** self
 
     def __neg__(self) -> Expression:
         return Expression(NEGATION, (self,), opening="-")
@@ -163,6 +165,19 @@ def as_expression(value: Operand) -> Expression:
     return Expression(
         PRODUCT if "/" in text else NEGATION if text[0] == "-" else ATOM, opening=text
     )
+
+
+def unrounded(base: Operand) -> Operand:
+    """Before Python 3.12.5, `Fraction.__pow__` makes a float of itself and only then defers to the
+    exponent, which may be an array of ours. Its frame still has the fraction."""
+    power = Fraction.__pow__.__code__
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not power:
+        frame = frame.f_back
+    if frame and isinstance(base, float):
+        fraction: Fraction = frame.f_locals[power.co_varnames[0]]
+        return fraction if float(fraction) == base else base
+    return base
 
 
 def as_formula(value: object) -> Formula:

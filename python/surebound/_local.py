@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import sysconfig
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,8 @@ from ._progress import Progress
 from ._result import Result
 
 BAD_INPUT = 2
+# Windows's own numbers, which `subprocess` and `signal` name only there.
+CREATE_NEW_PROCESS_GROUP, CTRL_BREAK_EVENT = 0x200, 1
 
 
 def binary() -> str:
@@ -48,19 +51,36 @@ def solve_all(documents: list[Document], progress: Progress) -> list[Result]:
     return results
 
 
+def start() -> "subprocess.Popen[bytes]":
+    """In a group of its own, so that it hears of Ctrl-C once, from here. If this process ends,
+    however it does, the solver finds its output closed and stops."""
+    try:
+        return subprocess.Popen(
+            [binary(), "solve", "-", "--events"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"SUREBOUND_SERVER": ""},
+            start_new_session=True,
+            creationflags=CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0,
+        )
+    except OSError as error:
+        raise SolveError(f"cannot run the solver: {error}") from error
+
+
+def interrupt(process: "subprocess.Popen[bytes]") -> None:
+    try:
+        process.send_signal(CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGINT)
+    except OSError:
+        # Windows has no such event where there is no console, as in a notebook.
+        process.kill()
+
+
 def solve(document: Document, progress: Progress) -> tuple[Result | None, bool]:
     """Also returns whether Ctrl-C was pressed."""
     events: dict[str, list[Any]] = {"bound": [], "done": [], "refused": [], "progress": []}
     was_interrupted = False
-    # In a session of its own, so that it hears of Ctrl-C once, from here.
-    with subprocess.Popen(
-        [binary(), "solve", "-", "--events"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=os.environ | {"SUREBOUND_SERVER": ""},
-        start_new_session=True,
-    ) as process:
+    with start() as process:
         assert process.stdin and process.stdout and process.stderr
 
         def listen(lines: Any) -> None:
@@ -78,7 +98,7 @@ def solve(document: Document, progress: Progress) -> tuple[Result | None, bool]:
                 listen(process.stdout)
             except KeyboardInterrupt:
                 was_interrupted = True
-                process.send_signal(signal.SIGINT)
+                interrupt(process)
                 listen(process.stdout)
             complaint = (
                 process.stderr.read().decode(errors="replace").removeprefix("error: ").strip()
@@ -88,6 +108,9 @@ def solve(document: Document, progress: Progress) -> tuple[Result | None, bool]:
             process.kill()
     if events["done"]:
         return Result.read(events["done"][0], events["bound"], document.names), was_interrupted
+    if was_interrupted and events["bound"]:
+        last = events["bound"][-1] | {"stop_reason": "cancelled"}
+        return Result.read(last, events["bound"], document.names), True
     if was_interrupted:
         return None, True
     if events["refused"]:

@@ -1,6 +1,7 @@
 """Building a problem, and solving one."""
 
 import json
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, Literal
 from . import _local
 from ._document import Document, encode, listed, nodes_in, plain, with_options
 from ._formula import Expression, Formula, Operand, Symbol, as_formula
+from ._matrix import is_frame, rows_of
 from ._numbers import Number
 from ._progress import Progress
 from ._result import Result
@@ -38,16 +40,9 @@ class Problem:
 
     def random(self, name: str, distribution: object, **fields: object) -> Expression:
         """By a distribution's name and its fields, or by a frozen one of `scipy.stats`."""
-        given = (
-            {"distribution": distribution}
-            if isinstance(distribution, str)
-            else fields_of(distribution)
-        )
-        return self._declare(
-            "random",
-            name,
-            {key: value for key, value in given.items() if value is not None} | fields,
-        )
+        if isinstance(distribution, str):
+            return self._declare("random", name, {"distribution": distribution} | fields)
+        return self._declare("random", name, fields_of(distribution, fields))
 
     def correlate(
         self,
@@ -60,18 +55,26 @@ class Problem:
             raise ValueError(
                 f"all correlations must be of one kind, and the others are {self._kind}"
             )
+        if (
+            isinstance(variables, set | frozenset)
+            and len(variables) > 2
+            and not is_frame(coefficients)
+        ):
+            raise TypeError("`variables` cannot be a set, which has no order")
         symbols = [self._own(variable) for variable in variables]
         rows = (
             coefficients
             if isinstance(coefficients, Iterable)
             else [[1, coefficients], [coefficients, 1]]
         )
-        matrix = [list(row) for row in rows]
+        matrix = rows_of(rows, [symbol.name for symbol in symbols])
         if {len(matrix), *map(len, matrix)} != {len(symbols)}:
             raise ValueError(f"{len(symbols)} variables need a square matrix of that size")
         pairs = []
         for i, row in enumerate(matrix):
             for j in range(i + 1):
+                if math.isnan(float(row[j])):
+                    raise ValueError(f"entry [{i}][{j}] of the correlation matrix is not a number")
                 expected = 1 if i == j else matrix[j][i]
                 if not abs(float(row[j]) - float(expected)) <= ROUNDING:
                     raise ValueError(

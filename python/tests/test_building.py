@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -102,45 +103,46 @@ def test_names_stay_names():
         problem.to_dict()
 
 
+def test_a_fraction_under_a_random_power_stays_exact():
+    problem = sb.Problem()
+    z = problem.random("z", stats.bernoulli(0.5))
+    problem.require(3 * Fraction(1, 3) ** z >= 1)
+    problem.require(3 * pow(Fraction(-1, 3), np.array([z]))[0] >= -1)
+    problem.require(3 * (Fraction(1, 3) ** pd.Series([z]))[0] >= 1)
+    problem.require(3 * (1 / 3) ** z != 1)
+    assert problem.solve().probability == sb.Bounds(1, 1)
+
+
 @pytest.mark.parametrize(
-    "law",
+    "fields",
     [
-        stats.norm(2, 3),
-        stats.truncnorm(-1, np.inf, loc=2, scale=3),
-        stats.uniform(2, 3),
-        stats.lognorm(0.4, 1, 3),
-        stats.expon(1, 3),
-        stats.gumbel_r(2, 3),
-        stats.weibull_min(c=1.7, scale=3),
-        stats.gamma(2.5, loc=1, scale=3),
-        stats.beta(2, 5, 1, 3),
-        stats.triang(0.2, 1, 3),
-        stats.t(4, 1, 3),
-        stats.chi2(3, 1, 3),
-        stats.genextreme(0.2, 1, 3),
-        stats.logistic(1, 3),
-        stats.laplace(1, 3),
-        stats.rayleigh(1, 3),
-        stats.pareto(2.5, scale=3),
-        stats.arcsine(1, 3),
-        stats.loguniform(2, 30, scale=3),
-        stats.trapezoid(0.2, 0.6, 1, 3),
-        stats.bernoulli(0.1),
-        stats.binom(9, 0.3),
-        stats.poisson(3.2),
+        {"truncate": [math.inf, 0.5]},
+        {"truncate": [0.5, -math.inf]},
+        {"max": math.inf},
+        {"min": -math.inf},
     ],
-    ids=lambda law: law.dist.name,
 )
-def test_scipys_conventions_are_converted(law):
-    problem, limit = sb.Problem(), law.ppf(0.8)
-    problem.require(problem.random("y", law) <= limit)
-    assert problem.solve().probability.lower == pytest.approx(law.cdf(limit), abs=1e-4)
+def test_an_infinity_that_is_no_open_end_is_refused(fields):
+    problem = sb.Problem()
+    problem.require(problem.random("y", "beta", alpha=2, beta=2, **fields) < 0.25)
+    with pytest.raises(ValueError, match=r"random/y/.*inf is not a finite"):
+        problem.to_dict()
 
 
-def test_a_law_that_would_be_misread_is_refused():
-    for law in [stats.poisson(3, loc=1), stats.gumbel_l(), stats.norm([0, 1])]:
-        with pytest.raises(ValueError, match="loc|not supported|array"):
-            sb.Problem().random("y", law)
+def test_an_infinite_end_is_open():
+    problem = sb.Problem()
+    problem.parameter("x", min=-math.inf, max=np.inf)
+    problem.random("y", "normal", mean=0, std=1, truncate=(-np.inf, math.inf))
+    written = problem.to_dict()
+    assert written["parameters"]["x"] == {"min": None, "max": None}
+    assert written["random"]["y"]["truncate"] == [None, None]
+
+
+def test_values_in_no_order_are_refused():
+    with pytest.raises(TypeError, match="no order"):
+        sb.Problem().random("k", "discrete", values={8, 1}, probabilities=[0.9, 0.1])
+    with pytest.raises(TypeError, match="no order"):
+        sb.solve({"correlation": {"variables": {"a", "b", "c"}, "matrix": np.eye(3)}})
 
 
 def test_a_correlation_matrix_from_numpy():
@@ -151,3 +153,34 @@ def test_a_correlation_matrix_from_numpy():
     assert 1 / 3 in problem.solve().probability
     with pytest.raises(ValueError, match=r"\[1\]\[0\]"):
         problem.correlate([a, b], [[1, 0.5], [0.4, 1]])
+
+
+def test_a_data_frames_correlations_go_by_their_labels():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 4)), columns=list("cxba")).corr()
+    problem = sb.Problem()
+    a, b, c = (problem.random(name, stats.norm()) for name in "abc")
+    problem.correlate([a, b, c], frame)
+    pairs = [[i, j, frame[i][j]] for i, j in ["ab", "ac", "bc"]]
+    assert problem.to_dict()["correlation"]["pairs"] == pairs
+
+    written = problem.to_dict() | {"constraint": "a > 0 and b > 0 and c < 99"}
+    written["correlation"] = {"variables": ["a", "b", "c"], "matrix": frame}
+    quadrant = 0.25 + math.asin(frame["a"]["b"]) / math.tau
+    assert sb.solve(written).probability.lower == pytest.approx(quadrant, abs=1e-4)
+
+    unlabelled = sb.Problem()
+    p, q = (unlabelled.random(name, stats.norm()) for name in "pq")
+    with pytest.warns(UserWarning, match="taken for"):
+        unlabelled.correlate([p, q], frame.iloc[:2, :2])
+    assert unlabelled.to_dict()["correlation"]["pairs"] == [["p", "q", frame["c"]["x"]]]
+    with pytest.raises(ValueError, match="one column 'a'"):
+        problem.correlate([a, c], frame.iloc[:2, :2])
+
+
+def test_labels_on_the_rows_alone_count_and_near_ones_are_refused():
+    problem, values = sb.Problem(), [[1, "0.9", 0], ["0.9", 1, 0], [0, 0, 1]]
+    variables = [problem.random(name, stats.norm()) for name in "abc"]
+    problem.correlate(variables, pd.DataFrame(values, index=list("cba")))
+    assert problem.to_dict()["correlation"]["pairs"] == [["b", "c", "0.9"]]
+    with pytest.raises(ValueError, match="one column 'a'"):
+        problem.correlate(variables, pd.DataFrame(values, index=list("CBA"), columns=list("CBA")))

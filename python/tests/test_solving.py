@@ -2,7 +2,10 @@ import json
 import os
 import re
 import signal
+import subprocess
+import sys
 import threading
+import time
 from pathlib import Path
 
 import httpx
@@ -100,6 +103,71 @@ def test_a_lost_answer_makes_no_second_job(server, monkeypatch):
 def test_a_wrong_key_is_named(server):
     with pytest.raises(sb.SolveError, match="api_key"):
         sb.solve(below(0.5), server=server.url, api_key="wrong")
+
+
+def test_a_name_may_hold_unicodes_line_ends(place):
+    name = "a\u2028b\u2029c\x85d"
+    result = sb.solve(below(0.5) | {"name": name, "constraint": "y\u2028<= 0.5"}, **place)
+    assert 0.5 in result.probability
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGKILL"])
+def test_the_solver_ends_with_python(name):
+    script = """if True:
+        import subprocess, sys, surebound
+        class Told(subprocess.Popen):
+            def __enter__(self):
+                surebound._progress.Progress.show = lambda *_: print(self.pid, flush=True)
+                return self
+        subprocess.Popen = Told
+        surebound.solve(sys.argv[1], tolerance=1e-14, time_limit=600)
+    """
+    command = [sys.executable, "-c", script, tangled().to_json()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as python:
+        solver = int(python.stdout.readline())
+        assert is_running(solver)
+        python.send_signal(getattr(signal, name))
+    for _ in range(600):
+        if not is_running(solver):
+            return
+        time.sleep(0.05)
+    os.kill(solver, signal.SIGKILL)
+    pytest.fail("the solver went on")
+
+
+@pytest.mark.parametrize("has_console", [True, False])
+def test_ctrl_c_keeps_the_best_result_by_windowss_rules(has_console, monkeypatch):
+    class Windows(subprocess.Popen):
+        def __init__(self, *arguments, creationflags=0, **options):
+            self.is_own_group = creationflags == 0x200
+            super().__init__(*arguments, **options)
+
+        def send_signal(self, number):
+            if number == signal.SIGINT:
+                raise ValueError("Unsupported signal: 2")
+            if number == 1 and not (has_console and self.is_own_group):
+                raise OSError("The handle is invalid")
+            super().send_signal(signal.SIGINT if number == 1 else number)
+
+    monkeypatch.setattr(subprocess, "Popen", Windows)
+    monkeypatch.setattr(sb._local, "sys", type("sys", (), {"platform": "win32"}), raising=False)
+    at_first_progress(monkeypatch, lambda: os.kill(os.getpid(), signal.SIGINT))
+    result = tangled().solve(tolerance=1e-14, time_limit=100)
+    assert result.stop_reason == "cancelled" and bool(result.requirements) == has_console
+
+
+def test_a_solver_that_cannot_be_run_is_a_solve_error(monkeypatch, tmp_path):
+    monkeypatch.setenv("SUREBOUND_BINARY", str(tmp_path / "missing"))
+    with pytest.raises(sb.SolveError, match="cannot run"):
+        sb.solve(below(0.5))
 
 
 def test_bounds_print_outward():
