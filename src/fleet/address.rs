@@ -3,16 +3,18 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use async_nats::{ConnectOptions, ServerAddr};
+use anyhow::{Context, Result, ensure};
+use async_nats::{Auth, AuthError, ConnectOptions, ServerAddr};
 use percent_encoding::percent_decode_str;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use url::Url;
 
+use super::credentials::Credentials;
+
 const SCHEMES: [&str; 2] = ["nats://", "tls://"];
 
-/// Certificates are read again at each connection, so they may be renewed in place.
+/// The files are read again at each connection, so they may be renewed in place.
 pub struct Security {
     pub credentials: Option<PathBuf>,
     pub authorities: Option<PathBuf>,
@@ -50,27 +52,29 @@ impl Address {
             check::<CertificateDer>("--nats-cert", certificate, "certificate")?;
             check::<PrivateKeyDer>("--nats-key", key, "private key")?;
         }
-        let address = Self {
+        if let Some(file) = &security.credentials {
+            Credentials::read(file)?;
+        }
+        Ok(Self {
             servers,
             login,
             security,
-        };
-        address.options()?;
-        Ok(address)
+        })
     }
 
-    pub(super) fn options(&self) -> Result<ConnectOptions> {
-        let mut options = match self.login.clone() {
-            Some((user, Some(password))) => ConnectOptions::with_user_and_password(user, password),
-            Some((token, None)) => ConnectOptions::with_token(token),
-            None => ConnectOptions::new(),
+    pub(super) fn options(&self) -> ConnectOptions {
+        let mut options = match (self.security.credentials.clone(), self.login.clone()) {
+            (Some(file), login) => ConnectOptions::with_auth_callback(move |nonce| {
+                let auth = Credentials::read(&file).and_then(|found| found.sign(&nonce));
+                let auth = auth.map(|auth| with_login(auth, login.clone()));
+                std::future::ready(auth.map_err(|error| AuthError::new(format!("{error:#}"))))
+            }),
+            (None, Some((user, Some(password)))) => {
+                ConnectOptions::with_user_and_password(user, password)
+            }
+            (None, Some((token, None))) => ConnectOptions::with_token(token),
+            (None, None) => ConnectOptions::new(),
         };
-        if let Some(file) = &self.security.credentials {
-            let read = options.credentials(&String::from_utf8_lossy(&read("--nats-creds", file)?));
-            options = read.map_err(|_| {
-                anyhow!("--nats-creds: {} has no user JWT and seed", file.display())
-            })?;
-        }
         if let Some(file) = self.security.authorities.clone() {
             options = options.add_root_certificates(file).require_tls(true);
         }
@@ -82,8 +86,17 @@ impl Address {
         if self.security.tls_first {
             options = options.tls_first();
         }
-        Ok(options.name("surebound"))
+        options.name("surebound")
     }
+}
+
+fn with_login(mut auth: Auth, login: Option<Login>) -> Auth {
+    match login {
+        Some((token, None)) => auth.token = Some(token),
+        Some((user, password)) => (auth.username, auth.password) = (Some(user), password),
+        None => {}
+    }
+    auth
 }
 
 /// A comma that no scheme follows may be part of a password.
@@ -125,12 +138,9 @@ fn parse(text: &str) -> Result<(ServerAddr, Option<Login>)> {
     ))
 }
 
-fn read(flag: &str, file: &Path) -> Result<Vec<u8>> {
-    fs::read(file).with_context(|| format!("{flag}: cannot read {}", file.display()))
-}
-
 fn check<Pem: PemObject>(flag: &str, file: &Path, what: &str) -> Result<()> {
-    let is_there = Pem::from_pem_slice(&read(flag, file)?).is_ok();
+    let text = fs::read(file).with_context(|| format!("{flag}: cannot read {}", file.display()))?;
+    let is_there = Pem::from_pem_slice(&text).is_ok();
     ensure!(is_there, "{flag}: {} has no {what} in PEM", file.display());
     Ok(())
 }

@@ -24,12 +24,13 @@ pub async fn tasks(link: &Link, jobs: &Jobs, settings: &Settings) -> Result<()> 
 async fn supply(link: &Link, jobs: &Jobs, settings: &Settings) -> Result<()> {
     link.declare(&TASKS, settings.replicas, settings.lease, UNLIMITED)
         .await?;
-    link.declare_parcels(settings.replicas).await?;
     super::receive::declare(link, settings).await?;
     let next = Choice::Next {
         backlog: settings.backlog,
     };
     loop {
+        // The audit fails if a queue is gone, but would not miss this.
+        link.declare_parcels(settings.replicas).await?;
         reclaim_lost(link, jobs).await?;
         connected_gauge().set(1);
         let next_audit = Instant::now() + AUDIT_INTERVAL;

@@ -1,18 +1,20 @@
 //! The connection to NATS, and the queues on it.
 
 use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::{AckPolicy, PullConsumer, pull};
-use async_nats::jetstream::stream::{self, RetentionPolicy, Stream};
+use async_nats::jetstream::stream::{self, DiscardPolicy, RetentionPolicy};
 use async_nats::jetstream::{self, Message};
 use async_nats::{Client, Event};
 use futures_util::{StreamExt, TryStreamExt};
 use tokio::sync::watch;
 
 use super::address::Address;
+use super::streams::Known;
 use crate::jobs::Run;
 
 pub const PROGRESS: &str = "surebound.progress";
@@ -33,6 +35,14 @@ pub const REPORTS: Queue = Queue {
 const RETRY: Duration = Duration::from_millis(500);
 /// The longest pause between attempts to connect.
 pub const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
+const PING_INTERVAL: Duration = Duration::from_secs(1);
+const CONNECTING: Duration = Duration::from_secs(2);
+/// The longest that it takes to leave a node that has frozen: the client waits out three pings, may
+/// try that node first, and pauses before it tries the next.
+pub const LONGEST_ABSENCE: Duration = PING_INTERVAL
+    .saturating_mul(3)
+    .saturating_add(CONNECTING)
+    .saturating_add(LONGEST_BACK_OFF);
 /// A request for a message is renewed this often, since a restart of NATS forgets it.
 const PULL_EXPIRY: Duration = Duration::from_secs(2);
 
@@ -54,6 +64,7 @@ impl Queue {
 pub struct Link {
     pub(super) client: Client,
     pub(super) jetstream: jetstream::Context,
+    pub(super) known: Arc<Mutex<Known>>,
 }
 
 impl Link {
@@ -76,16 +87,21 @@ impl Link {
             LONGEST_BACK_OFF.min(RETRY * attempt.saturating_sub(1).min(1000) as u32)
         };
         let client = address
-            .options()?
+            .options()
             .retry_on_initial_connect()
             .reconnect_delay_callback(back_off)
-            .ping_interval(Duration::from_secs(5))
+            .ping_interval(PING_INTERVAL)
+            .connection_timeout(CONNECTING)
             .event_callback(observe)
             .connect(&address.servers)
             .await?;
         tokio::spawn(explain_failures(address, failures));
         let jetstream = jetstream::new(client.clone());
-        Ok(Self { client, jetstream })
+        Ok(Self {
+            client,
+            jetstream,
+            known: Arc::default(),
+        })
     }
 
     /// Sends the acknowledgements that are still buffered.
@@ -130,15 +146,21 @@ impl Link {
         ack_wait: Duration,
         max_ack_pending: i64,
     ) -> Result<PullConsumer> {
-        let stream = self.jetstream.get_or_create_stream(stream::Config {
-            name: queue.stream.into(),
-            subjects: vec![format!("{}.>", queue.prefix)],
-            retention: RetentionPolicy::WorkQueue,
-            num_replicas: replicas.unwrap_or(1),
-            ..Default::default()
-        });
-        let stream = stream.await?;
-        self.replicate(&stream, replicas).await?;
+        let create = async |num_replicas, max_bytes| {
+            let config = stream::Config {
+                name: queue.stream.into(),
+                subjects: vec![format!("{}.>", queue.prefix)],
+                retention: RetentionPolicy::WorkQueue,
+                // A full queue makes its senders wait, and loses nothing.
+                discard: DiscardPolicy::New,
+                num_replicas,
+                max_bytes,
+                ..Default::default()
+            };
+            self.jetstream.create_stream(config).await?;
+            Ok(())
+        };
+        let stream = self.declare_stream(queue.stream, replicas, create).await?;
         let consumer = pull::Config {
             durable_name: Some(queue.consumer.into()),
             ack_policy: AckPolicy::Explicit,
@@ -151,17 +173,9 @@ impl Link {
         Ok(stream.create_consumer(consumer).await?)
     }
 
-    /// Its consumers follow the stream.
-    pub(super) async fn replicate(&self, stream: &Stream, replicas: Option<usize>) -> Result<()> {
-        let config = &stream.cached_info().config;
-        if let Some(num_replicas) = replicas.filter(|&wanted| wanted != config.num_replicas) {
-            let config = stream::Config {
-                num_replicas,
-                ..config.clone()
-            };
-            self.jetstream.update_stream(config).await?;
-        }
-        Ok(())
+    pub(super) async fn watch_queue(&self, queue: &Queue, replicas: Option<usize>) {
+        self.watch(queue.stream, Some(queue.consumer), replicas)
+            .await;
     }
 
     pub(super) async fn consumer(&self, queue: &Queue) -> Result<PullConsumer> {
@@ -198,7 +212,7 @@ pub fn connected_gauge() -> metrics::Gauge {
 async fn explain_failures(address: Address, mut failures: watch::Receiver<()>) {
     let mut last_cause = None;
     while failures.changed().await.is_ok() {
-        let attempt = async { anyhow::Ok(address.options()?.connect(&address.servers).await?) };
+        let attempt = address.options().connect(&address.servers);
         let cause = attempt.await.err().map(|error| error.to_string());
         if let Some(cause) = cause.as_ref().filter(|_| cause != last_cause) {
             tracing::warn!(cause, "cannot connect to NATS");

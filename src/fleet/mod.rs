@@ -5,11 +5,13 @@
 //! handed out again. Progress and revocations are plain messages, since both are repeated.
 
 mod address;
+mod credentials;
 mod dispatch;
 mod link;
 mod parcel;
 mod receive;
 mod remote;
+mod streams;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -55,5 +57,8 @@ pub async fn direct(link: Link, jobs: Arc<Jobs>, settings: Settings) {
             &link, &jobs, &settings
         )),
         link.keep_trying("receive progress", || receive::progress(&link, &jobs)),
+        link.watch_queue(&link::TASKS, settings.replicas),
+        link.watch_queue(&link::REPORTS, settings.replicas),
+        link.watch(parcel::PARCELS, None, settings.replicas),
     );
 }

@@ -13,6 +13,8 @@ use tokio::io::AsyncReadExt;
 use super::Link;
 
 const BUCKET: &str = "SUREBOUND_PARCELS";
+/// The stream behind it.
+pub const PARCELS: &str = "OBJ_SUREBOUND_PARCELS";
 /// Names the object that holds a message's content.
 const OBJECT_HEADER: &str = "Surebound-Object";
 /// Headers count towards the largest payload.
@@ -24,17 +26,20 @@ const TRANSFER_TIMEOUT: Duration = Duration::from_secs(30);
 
 impl Link {
     pub(super) async fn declare_parcels(&self, replicas: Option<usize>) -> Result<()> {
-        if self.jetstream.get_object_store(BUCKET).await.is_err() {
+        let create = async |num_replicas, max_bytes| {
             let config = object_store::Config {
                 bucket: BUCKET.into(),
                 max_age: LIFETIME,
-                num_replicas: replicas.unwrap_or(1),
+                num_replicas,
+                max_bytes,
                 ..Default::default()
             };
             self.jetstream.create_object_store(config).await?;
-        }
-        let stream = self.jetstream.get_stream(format!("OBJ_{BUCKET}")).await?;
-        self.replicate(&stream, replicas).await
+            Ok(())
+        };
+        self.declare_stream(PARCELS, replicas, create)
+            .await
+            .map(drop)
     }
 
     /// Returns once JetStream has stored the message. It drops a repeat of a recent `id`.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, ensure};
 use async_nats::jetstream::{AckKind, Message};
@@ -13,13 +13,15 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 use uuid::Uuid;
 
-use super::link::{LONGEST_BACK_OFF, PROGRESS, REPORTS, REVOCATIONS, ROLL_CALL, TASKS};
+use super::link::{
+    LONGEST_ABSENCE, LONGEST_BACK_OFF, PROGRESS, REPORTS, REVOCATIONS, ROLL_CALL, TASKS,
+};
 use super::{Link, Reports, SignOfLife};
 use crate::Progress;
 use crate::jobs::{Lease, Report, Run, Source, Task};
 
-/// How often a run is asked after, before it counts as lost.
-const ROLL_CALLS: usize = 4;
+/// A run is asked after for at least this long, before it counts as lost.
+const SHORTEST_ROLL_CALL: Duration = Duration::from_secs(4);
 /// However long the lease, since it may be shortened while a job runs.
 const LONGEST_SILENCE: Duration = Duration::from_secs(1);
 
@@ -91,7 +93,7 @@ impl Remote {
             // A task also comes again after an outage, or a change of the lease.
             let is_repeat = message.info().map_err(|error| anyhow!(error))?.delivered > 1;
             if self.held.runs().contains_key(&task.run)
-                || (is_repeat && self.is_held_elsewhere(&task.run).await?)
+                || (is_repeat && self.is_held_elsewhere(&task.run, ack_wait).await?)
             {
                 continue;
             }
@@ -112,11 +114,13 @@ impl Remote {
         }
     }
 
-    /// Asks for long enough that a worker which is reconnecting can answer.
-    async fn is_held_elsewhere(&self, run: &Run) -> Result<bool> {
+    /// Asks for long enough that a worker which is reconnecting can answer, however short the lease.
+    async fn is_held_elsewhere(&self, run: &Run, lease: Duration) -> Result<bool> {
         let connections = || self.link.client.statistics().connects.load(Relaxed);
         let (question, before) = (serde_json::to_vec(run)?, connections());
-        for _ in 0..ROLL_CALLS {
+        let absence = LONGEST_SILENCE + LONGEST_ABSENCE + LONGEST_BACK_OFF;
+        let end = Instant::now() + SHORTEST_ROLL_CALL.max(absence.saturating_sub(lease));
+        while Instant::now() < end {
             let request = Request::new()
                 .payload(question.clone().into())
                 .timeout(Some(LONGEST_BACK_OFF));
@@ -126,6 +130,8 @@ impl Remote {
                 Err(error) => return Err(error.into()),
             }
         }
+        // The silence may have been that of our own node.
+        self.link.consumer(&TASKS).await?;
         ensure!(
             self.link.is_connected() && connections() == before,
             "the connection went down"

@@ -54,7 +54,7 @@ async fn cable(nats: &Nats) -> (String, watch::Sender<bool>) {
 }
 
 /// How often any of the workers began the job.
-fn starts(workers: &[Process], id: &str) -> usize {
+pub fn starts(workers: &[Process], id: &str) -> usize {
     workers.iter().map(|each| runs(each, "solving", id)).sum()
 }
 
@@ -403,86 +403,4 @@ async fn a_short_job_passes_a_long_one_on_a_worker_with_a_free_slot() {
     server.under_way(&long).await;
     let job = server.succeeded(&server.submit(quick()).await).await;
     assert_eq!(job["result"]["stop_reason"], "converged");
-}
-
-async fn cluster() -> Vec<Nats> {
-    // Below the ports that the system hands out, so that no other socket takes one meanwhile.
-    let first = 20_000 + 3 * (std::process::id() % 3000) as u16;
-    let mut free =
-        (first..).filter(|&port| std::net::TcpListener::bind(("127.0.0.1", port)).is_ok());
-    let ports = [(); 3].map(|()| free.next().unwrap());
-    let routes = ports
-        .map(|port| format!("\"nats://127.0.0.1:{port}\""))
-        .join(", ");
-    let node = async |port: &u16| {
-        let cluster = format!("name: fleet, listen: \"127.0.0.1:{port}\", routes: [{routes}]");
-        Nats::with_password_and(&format!("server_name: node{port}\ncluster {{ {cluster} }}")).await
-    };
-    join_all(ports.iter().map(node)).await
-}
-
-#[tokio::test]
-#[ignore = "needs nats-server"]
-async fn a_cluster_works_on_without_any_one_node() {
-    let mut nodes = cluster().await;
-    let urls = nodes.iter().map(Nats::url).collect::<Vec<_>>().join(",");
-    let is_connected =
-        async |server: &Server| server.metric("surebound_nats_connected").await == Some(1.0);
-    // The streams begin with one replica, as an earlier release made them.
-    let mut server = Server::start(&["--nats", &urls, "--nats-lease", "2s"]).await;
-    until("the streams exist", async || is_connected(&server).await).await;
-    server.terminate().await;
-    server
-        .flags
-        .extend(["--nats-replicas", "3"].map(String::from));
-    server.restart().await;
-    let _worker = Nats::worker_at(&urls, &["--threads", "1"]).await;
-    let large = padded(&trivial(), 1 << 20);
-    server.succeeded(&server.submit(&large).await).await;
-    for node in &mut nodes {
-        // A group whose copies are still catching up has no node to spare.
-        until("every copy is current", async || {
-            is_replicated(&urls).await == Some(true)
-        })
-        .await;
-        let running = server.submit(lasting(1.0)).await;
-        server.under_way(&running).await;
-        node.process.kill();
-        for id in [running, server.submit(&large).await] {
-            server.succeeded(&id).await;
-        }
-        node.restart().await;
-    }
-    nodes[0].process.kill();
-    nodes[1].process.kill();
-    until("the gauge says that no job can be handed out", async || {
-        !is_connected(&server).await
-    })
-    .await;
-}
-
-/// Whether each stream and consumer that has copies has a leader and two that are current.
-async fn is_replicated(urls: &str) -> Option<bool> {
-    use async_nats::jetstream::{self, stream::ClusterInfo};
-    use futures_util::TryStreamExt;
-
-    let is_whole = |group: &ClusterInfo| {
-        group.leader.is_some() && group.replicas.iter().filter(|copy| copy.current).count() == 2
-    };
-    let options =
-        async_nats::ConnectOptions::with_user_and_password("fleet".into(), "nats/secret".into());
-    let client = options.connect(urls.split(',').next()?).await.ok()?;
-    let context = jetstream::new(client);
-    let streams: Vec<_> = context.streams().try_collect().await.ok()?;
-    let mut are_whole = !streams.is_empty();
-    for info in streams {
-        let stream = context.get_stream(&info.config.name).await.ok()?;
-        let consumers: Vec<_> = stream.consumers().try_collect().await.ok()?;
-        let groups = consumers.iter().filter_map(|each| each.cluster.as_ref());
-        are_whole &= is_whole(stream.cached_info().cluster.as_ref()?)
-            && groups
-                .filter(|group| !group.replicas.is_empty())
-                .all(is_whole);
-    }
-    Some(are_whole)
 }

@@ -10,7 +10,7 @@ use nkeys::KeyPair;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::harness::problems::trivial;
+use crate::harness::problems::{padded, trivial};
 use crate::harness::{Nats, Process, Server, surebound};
 
 async fn assert_solves(url: &str, flags: &[&str]) {
@@ -94,7 +94,7 @@ fn token(issuer: &KeyPair, subject: &KeyPair, kind: &str, mut nats: Value) -> St
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn a_credentials_file() {
+async fn a_credentials_file_needs_no_last_line_end_and_may_be_renewed() {
     let (operator, user) = (KeyPair::new_operator(), KeyPair::new_user());
     let [system, account] = [(); 2].map(|()| KeyPair::new_account());
     let unlimited = |limits: &[&str]| Value::from_iter(limits.iter().map(|&limit| (limit, -1)));
@@ -129,13 +129,28 @@ async fn a_credentials_file() {
     };
     let folder = TempDir::new().unwrap();
     let file = folder.path().join("fleet.creds").display().to_string();
-    let jwt = block(
-        "NATS USER JWT",
-        token(&account, &user, "user", unlimited(&limits[..3])),
+    let write = |issuer: &KeyPair| {
+        let jwt = block(
+            "NATS USER JWT",
+            token(issuer, &user, "user", unlimited(&limits[..3])),
+        );
+        fs::write(
+            &file,
+            (jwt + &block("USER NKEY SEED", user.seed().unwrap())).trim_end(),
+        )
+        .unwrap();
+    };
+    let (url, flags) = (
+        format!("nats://127.0.0.1:{}", nats.port),
+        ["--nats-creds", &file],
     );
-    fs::write(&file, jwt + &block("USER NKEY SEED", user.seed().unwrap())).unwrap();
-    let url = format!("nats://127.0.0.1:{}", nats.port);
-    assert_solves(&url, &["--nats-creds", &file]).await;
+    // The first is of an account that the server does not know.
+    write(&KeyPair::new_account());
+    let worker = Process::start(surebound(&["worker", "--nats", &url]).args(flags));
+    worker.logged("cannot connect to NATS").await;
+    write(&account);
+    let server = Server::start(&[&["--nats", &url], &flags[..]].concat()).await;
+    server.succeeded(&server.submit(trivial()).await).await;
     assert_warns(&url, &[], "authorization violation").await;
 }
 
@@ -164,5 +179,22 @@ async fn a_file_of_the_wrong_kind_is_refused_at_the_start() {
             said.contains(flag) && said.contains(file) && !said.contains("secret"),
             "{said}"
         );
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn an_account_that_requires_a_limit_on_each_stream() {
+    for limits in ["", "max_file: 64MB", "disk_max_stream_bytes: 8MB"] {
+        let nats = Nats::with(&format!(
+            "accounts {{ fleet {{ users: [{{user: fleet, password: \"nats/secret\"}}]
+                                 jetstream {{ max_bytes_required: true\n{limits} }} }} }}"
+        ))
+        .await;
+        let server = Server::start(&["--nats", &nats.url()]).await;
+        let _worker = nats.worker().await;
+        server
+            .succeeded(&server.submit(padded(&trivial(), 1 << 20)).await)
+            .await;
     }
 }

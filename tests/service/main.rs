@@ -1,9 +1,11 @@
 //! Tests of the real binary, over real sockets.
 //!
-//! Those of the fleet need `nats-server` on the path: `cargo test --test service -- --ignored`.
+//! Some need other programs on the path, such as `nats-server`, and say which:
+//! `cargo test --test service -- --ignored`.
 #![cfg(unix)]
 
 mod access;
+mod cluster;
 mod command_line;
 mod connections;
 mod durability;
