@@ -1,6 +1,11 @@
 //! Finds the design that makes a random constraint most likely to hold, and proves bounds on
 //! that probability.
 
+#[cfg_attr(
+    not(feature = "service"),
+    allow(dead_code, reason = "only the service's jobs have budgets")
+)]
+mod budget;
 mod certify;
 #[cfg(feature = "service")]
 mod cli;
@@ -16,10 +21,13 @@ mod jobs;
 mod model;
 mod numeric;
 mod optimum;
+mod recovery;
 mod search;
 mod solve;
 mod tape;
 
+#[cfg(feature = "service")]
+pub use budget::CountingAllocator;
 #[cfg(feature = "service")]
 pub use cli::run_command_line;
 pub use model::{Description, Fault, Limits, Problem, ReadError};

@@ -158,3 +158,21 @@ fn a_wide_proof_names_the_requirement_that_holds_the_doubt() {
         "{warnings:?}"
     );
 }
+
+#[test]
+fn a_tail_that_lies_in_every_direction_is_estimated() {
+    // The chi-squared law's mass above a limit at which it is about 1e-7.
+    for (count, limit) in [(6, 43.0), (16, 64.0), (30, 89.0)] {
+        let half: f64 = limit / 2.0;
+        let term = |k| (1..=k).fold((-half).exp(), |term, j| term * half / j as f64);
+        let truth: f64 = (0..count / 2).map(term).sum();
+        let constraint = format!("{} < {limit}", sum(0..count, "^2"));
+        for seed in 0..3 {
+            let (violation, error) = sampled(&normals(count), &constraint, seed);
+            assert!(
+                (violation - truth).abs() < 4.0 * error,
+                "{count}, {seed}: {violation} ± {error} for {truth}"
+            );
+        }
+    }
+}

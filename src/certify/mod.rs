@@ -50,12 +50,15 @@ pub struct Effort {
     /// In units of very roughly a nanosecond.
     pub work: u64,
     pub boxes: u64,
+    /// Whether some method panicked, and was left out.
+    pub has_fault: bool,
 }
 
 impl std::ops::AddAssign for Effort {
     fn add_assign(&mut self, other: Self) {
         self.work += other.work;
         self.boxes += other.boxes;
+        self.has_fault |= other.has_fault;
     }
 }
 
@@ -100,11 +103,11 @@ impl Certifier {
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
-        let (plan, work) = structure::plan((problem, formula), parameters, mode, interrupt);
+        let (plan, effort) = structure::plan((problem, formula), parameters, mode, interrupt);
         Self {
             plan,
             memory_limit,
-            effort: Effort { work, boxes: 0 },
+            effort,
         }
     }
 

@@ -11,6 +11,7 @@ use clap::{Args, ValueEnum};
 use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 
 use super::outcome::BadInput;
+use super::process;
 use crate::Control;
 use crate::jobs::{self, STACK_SIZE};
 
@@ -128,7 +129,7 @@ impl Logging {
             LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
         }
         // A panic is survived, so it belongs in the log, with its job's id.
-        std::panic::set_hook(Box::new(|panic| {
+        process::tell_panics_with(Box::new(|panic| {
             let backtrace = std::backtrace::Backtrace::capture().to_string();
             tracing::error!(cause = panic.to_string(), backtrace, "panic");
         }));

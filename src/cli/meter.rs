@@ -1,5 +1,8 @@
 //! How a solve shows its progress.
 
+use std::io::{Write, stdout};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -7,7 +10,7 @@ use serde::Serialize;
 
 use super::outcome::BadInput;
 use super::rounding::outward;
-use super::terminal::{event, fault_list, plain, print};
+use super::terminal::{event, fault_list, plain};
 use crate::{Fault, Progress, Solution, Verdict};
 
 /// A progress bar on standard error, if that is a terminal. Cleared when dropped.
@@ -15,6 +18,7 @@ pub struct Meter {
     bar: ProgressBar,
     /// Whether lines of JSON on standard output take its place.
     prints_events: bool,
+    is_unheard: AtomicBool,
 }
 
 impl Meter {
@@ -23,11 +27,16 @@ impl Meter {
             return Self {
                 bar: ProgressBar::hidden(),
                 prints_events,
+                is_unheard: false.into(),
             };
         }
         let bar = ProgressBar::new_spinner().with_style(style("{spinner} {prefix}  {wide_msg}"));
         bar.enable_steady_tick(Duration::from_millis(100));
-        Self { bar, prints_events }
+        Self {
+            bar,
+            prints_events,
+            is_unheard: false.into(),
+        }
     }
 
     /// From now on, shows how much of the time has been used.
@@ -43,9 +52,14 @@ impl Meter {
     }
 
     fn emit(&self, kind: &str, data: &impl Serialize) {
-        if self.prints_events {
-            print(&event(kind, data)).ok();
+        if self.prints_events && writeln!(stdout(), "{}", event(kind, data)).is_err() {
+            self.is_unheard.store(true, Relaxed);
         }
+    }
+
+    /// Whether whoever read the events has gone.
+    pub fn is_unheard(&self) -> bool {
+        self.is_unheard.load(Relaxed)
     }
 
     pub fn show_state(&self, state: &str) {

@@ -8,12 +8,14 @@ mod meter;
 mod nats;
 mod outcome;
 mod process;
+mod processor;
 mod rounding;
 mod serve;
 mod solve;
 mod terminal;
 mod worker;
 
+use std::io::{Write, stderr};
 use std::process::ExitCode;
 
 use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -58,6 +60,17 @@ fn ignoring_empty_variables(command: clap::Command) -> clap::Command {
 
 /// Runs the `surebound` program on this process's arguments.
 pub fn run_command_line() -> ExitCode {
+    if !processor::is_supported() {
+        stderr().write_all(processor::UNSUPPORTED.as_bytes()).ok();
+        return ExitCode::FAILURE;
+    }
+    run()
+}
+
+/// Apart, so that none of its instructions comes before the check of the processor.
+#[inline(never)]
+fn run() -> ExitCode {
+    process::tell_panics_with(std::panic::take_hook());
     let matches = ignoring_empty_variables(Arguments::command()).get_matches();
     let Arguments { command, serve } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

@@ -1,6 +1,9 @@
 //! The async runtime, signals and limits of the process.
 
-use std::time::Duration;
+use std::collections::HashMap;
+use std::panic::PanicHookInfo;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use tokio_util::sync::CancellationToken;
@@ -28,7 +31,24 @@ pub fn run<T>(main: impl Future<Output = Result<T>>) -> Result<T> {
     outcome
 }
 
-/// A token that Ctrl-C, SIGTERM or SIGHUP cancels.
+/// A solve outlives most panics and may meet one again in every round, so each is told only now and then.
+pub fn tell_panics_with(tell: Box<dyn Fn(&PanicHookInfo) + Send + Sync>) {
+    const QUIET: Duration = Duration::from_secs(60);
+    let told = Mutex::new(HashMap::new());
+    std::panic::set_hook(Box::new(move |panic| {
+        let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = panic.location().map(ToString::to_string);
+        if told
+            .get(&place)
+            .is_none_or(|at: &Instant| at.elapsed() >= QUIET)
+        {
+            told.insert(place, Instant::now());
+            tell(panic);
+        }
+    }));
+}
+
+/// A token that Ctrl-C, Ctrl-Break, SIGTERM or SIGHUP cancels.
 pub fn stop_signal() -> Result<CancellationToken> {
     let stop = CancellationToken::new();
     #[cfg(unix)]
@@ -44,7 +64,15 @@ pub fn stop_signal() -> Result<CancellationToken> {
         signals
     };
     #[cfg(windows)]
-    let signals = [tokio::signal::windows::ctrl_c()?];
+    let signals = {
+        // The only one that can be sent to a single process group.
+        let (mut signal, stop) = (tokio::signal::windows::ctrl_break()?, stop.clone());
+        tokio::spawn(async move {
+            signal.recv().await;
+            stop.cancel();
+        });
+        [tokio::signal::windows::ctrl_c()?]
+    };
     for mut signal in signals {
         let stop = stop.clone();
         tokio::spawn(async move {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use clap::Args;
 use clap::builder::BoolishValueParser;
 use tokio_util::sync::CancellationToken;
@@ -17,11 +17,15 @@ use super::meter::Meter;
 use super::outcome::{BadInput, Outcome};
 use super::process;
 use super::terminal;
-use crate::jobs::{Report, Solver};
-use crate::{Control, Problem, ReadError, StopReason};
+use crate::jobs::{Accepted, News, Solver};
+use crate::model::decode_text;
+use crate::{Control, Limits, Progress, ReadError, StopReason};
 
 /// The shell's convention for a program that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
+/// After this long without news the last progress is repeated, since only a write shows that the
+/// reader has gone.
+const LONGEST_SILENCE: Duration = Duration::from_millis(500);
 
 #[derive(Args)]
 #[command(
@@ -105,29 +109,38 @@ async fn solve_here(
     meter: &Meter,
     stop: &CancellationToken,
 ) -> Result<Outcome> {
-    let problem = tokio::task::spawn_blocking(move || Problem::parse(&text)).await?;
-    let problem = problem.map_err(|error| match error {
+    let refusal = |error| match error {
         ReadError::Invalid(faults) => meter.refuse(&faults),
         other => BadInput(other.to_string()),
-    })?;
-    let name = problem.name().map(str::to_owned);
-    meter.set_time_limit(Duration::from_secs_f64(problem.time_limit()));
+    };
+    let problem = Accepted {
+        text: decode_text(&text).map_err(refusal)?.into_owned(),
+        limits: Limits::default(),
+    };
     let control = Control::default().with_memory_limit(flags.memory.bytes());
-    let mut solver = Solver::start(|| Ok(problem), control.clone(), flags.threads.count())?;
+    let mut solver = Solver::start(problem, control.clone(), flags.threads.count())?;
+    let mut name = None;
+    let show = |latest: Option<Progress>| meter.show_progress(&latest.unwrap_or(Progress::START));
     loop {
         tokio::select! {
-            report = solver.reports.recv() => match report {
-                Some(Report::Bound(bound)) => meter.show_bound(&bound),
-                Some(Report::Finished(last)) => return Ok(Outcome { name, result: Some(last) }),
-                Some(Report::Failed(reason)) => return Err(anyhow!(reason)),
-                _ => bail!("the solver stopped without a result"),
-            },
-            Ok(()) = solver.progress.changed() => {
-                if let Some(progress) = &*solver.progress.borrow() {
-                    meter.show_progress(progress);
+            news = solver.news.recv() => match news {
+                Some(News::Began { name: own, time_limit }) => {
+                    name = own;
+                    meter.set_time_limit(Duration::from_secs_f64(time_limit));
                 }
-            }
+                Some(News::Bound(bound)) => meter.show_bound(&bound),
+                Some(News::Finished(last)) => return Ok(Outcome { name, result: Some(last) }),
+                Some(News::Unstarted) => return Ok(Outcome { name, result: None }),
+                Some(News::Refused(error)) => bail!(refusal(error)),
+                Some(News::Failed(reason)) => bail!(reason),
+                None => bail!("the solver stopped without a result"),
+            },
+            Ok(()) = solver.progress.changed() => show(solver.progress.borrow().clone()),
+            () = tokio::time::sleep(LONGEST_SILENCE) => show(solver.progress.borrow().clone()),
             () = stop.cancelled(), if !control.is_cancelled() => control.cancel(),
+        }
+        if meter.is_unheard() {
+            stop.cancel();
         }
     }
 }

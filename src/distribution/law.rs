@@ -9,6 +9,7 @@ use super::family::Family;
 use super::normal_map::NormalMap;
 use super::series::Series;
 use super::shape::{LEAST_SHAPE, MOST_SHAPE};
+use crate::budget::tick;
 use crate::numeric::Interval;
 
 /// Why a law cannot be built, in words for the user.
@@ -97,6 +98,7 @@ impl Law {
     /// The masses on either side of `x`, which may be infinite.
     #[inline]
     pub fn tails(&self, x: f64) -> Tails {
+        tick(32);
         if x <= self.support.lo {
             Tails::START
         } else if x >= self.support.hi {
@@ -123,6 +125,7 @@ impl Law {
     }
 
     pub(super) fn series(&self, side: Interval) -> Option<Series> {
+        tick(256);
         if self.is_one_piece(side) {
             let series = self.family.series(side)?;
             series.doubt().is_finite().then_some(series)

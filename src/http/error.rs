@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::model::Unread;
 use crate::{Fault, ReadError, jobs};
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -33,6 +34,8 @@ pub enum Error {
     TooManyStreams,
     #[error("the job has no result to draw")]
     NoResult,
+    #[error("the work was interrupted")]
+    Interrupted,
     #[error(transparent)]
     Jobs(#[from] jobs::Error),
     #[error("{0}")]
@@ -77,7 +80,7 @@ impl Error {
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Self::Invalid(_) | Self::Jobs(KeyReused) => StatusCode::UNPROCESSABLE_ENTITY,
             Self::TooManyStreams | Self::Jobs(QueueFull(_)) => StatusCode::TOO_MANY_REQUESTS,
-            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::Internal(_) | Self::Interrupted => StatusCode::INTERNAL_SERVER_ERROR,
             Self::Jobs(ShuttingDown | Storage(_)) => StatusCode::SERVICE_UNAVAILABLE,
         }
     }
@@ -92,6 +95,15 @@ impl From<ReadError> for Error {
     }
 }
 
+impl From<Unread> for Error {
+    fn from(unread: Unread) -> Self {
+        match unread {
+            Unread::Refused(error) => error.into(),
+            Unread::Interrupted => Self::Interrupted,
+        }
+    }
+}
+
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let (status, detail) = (self.status(), self.to_string());
@@ -100,6 +112,9 @@ impl IntoResponse for Error {
             problem(status, public.into(), Vec::new())
         };
         match self {
+            Self::Jobs(jobs::Error::Storage(cause)) if jobs::is_full(&cause) => {
+                hide("the server's disk is full; delete finished jobs, and try again")
+            }
             Self::Jobs(jobs::Error::Storage(_)) => hide("storage is unavailable; try again"),
             Self::Internal(_) => hide("the server failed; its log has the cause"),
             Self::Jobs(jobs::Error::KeyReused) => Self::invalid(detail).into_response(),

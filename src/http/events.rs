@@ -77,12 +77,24 @@ fn event(notice: Notice) -> Event {
         Notice::Stored(stored) => Event::default()
             .id(stored.id.to_string())
             .event(stored.kind.to_string())
-            .data(&stored.data),
+            .data(without_line_ends(&stored.data)),
         Notice::Progress(progress) => Event::default()
             .event("progress")
             .json_data(progress)
             .expect("progress is plain data"),
     }
+}
+
+/// Some clients also end a line at these characters. In JSON they can only be inside a string.
+fn without_line_ends(json: &str) -> String {
+    let ends = [
+        ('\u{85}', "\\u0085"),
+        ('\u{2028}', "\\u2028"),
+        ('\u{2029}', "\\u2029"),
+    ];
+    (ends.iter()).fold(json.to_owned(), |text, (end, escape)| {
+        text.replace(*end, escape)
+    })
 }
 
 /// Counts against its owner's limit, and in the metrics, until dropped.

@@ -13,15 +13,18 @@ use utoipa_axum::routes;
 
 use super::access::Owner;
 use super::app::{App, Routes};
+use super::computations::{Interrupt, place_in, run_in};
 use super::error::Error;
 use super::extract::{Body, JobId, Query};
+use crate::budget::uncharged;
 use crate::inspect::{self, Deadline, Densities, Paving, Profile};
-use crate::jobs::STACK_SIZE;
-use crate::model::ProblemSchema;
+use crate::jobs::{counted_pool, shelf};
+use crate::model::{ProblemSchema, decode_text};
 use crate::{Problem, Solution};
 
 const DENSITIES_TIME: Duration = Duration::from_secs(1);
 const PICTURE_TIME: Duration = Duration::from_secs(4);
+const PICTURE_MEMORY: usize = 64 << 20;
 
 pub fn routes() -> Routes {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -39,19 +42,17 @@ struct Turns(Arc<Semaphore>);
 impl Turns {
     async fn take<T: Send + 'static>(
         self,
-        app: &App,
-        work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+        work: impl FnOnce(Interrupt) -> Result<T, Error> + Send + 'static,
     ) -> Result<Json<T>, Error> {
-        let turn = self.0.acquire_owned().await;
-        let work = move || {
-            let _turn = turn;
+        let work = move |interrupt: Interrupt| {
             // A pool of its own keeps the certifier to one core, and off the solves' threads.
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-            let pool = pool.stack_size(STACK_SIZE).build();
-            pool.map_err(|error| Error::Internal(error.to_string()))?
-                .install(work)
+            counted_pool(NonZero::<u16>::MIN, PICTURE_MEMORY)
+                .map_err(|error| Error::Internal(error.to_string()))?
+                .install(|| work(interrupt))
         };
-        app.compute(work).await.map(Json)
+        run_in(place_in(&self.0).await, Duration::MAX, work)
+            .await
+            .map(Json)
     }
 
     /// Draws from a job's problem and its best result so far.
@@ -64,14 +65,14 @@ impl Turns {
         let result = app.jobs.get(&owner.name, id).await?.result;
         let result = result.ok_or(Error::NoResult)?;
         let accepted = app.jobs.problem(&owner.name, id).await?;
-        let work = move || {
-            let problem = Problem::parse_with(&accepted.text, &accepted.limits)?;
+        let work = move |interrupt: Interrupt| {
+            let problem = uncharged(|| shelf::read(&accepted.text, &accepted.limits, interrupt))?;
             let names = problem.parameters.iter().map(|each| &each.name);
             let point = names.map(|name| result.parameters.get(name).copied());
             let point: Vec<f64> = point.collect::<Option<_>>().ok_or(Error::NoResult)?;
             draw(&problem, &result, &point).map_err(|error| Error::invalid(error.to_string()))
         };
-        self.take(app, work).await
+        self.take(work).await
     }
 }
 
@@ -88,12 +89,13 @@ async fn draw_densities(
     Body(body): Body,
 ) -> Result<Json<Densities>, Error> {
     let limits = app.settings.limits;
-    let work = move || {
-        let problem = Problem::parse_with(&body, &limits)?;
+    let work = move |interrupt: Interrupt| {
+        let text = decode_text(&body)?;
+        let problem = uncharged(|| shelf::read(&text, &limits, interrupt))?;
         let deadline = Deadline::after(DENSITIES_TIME);
         Ok(inspect::densities(&problem, deadline))
     };
-    turns.take(&app, work).await
+    turns.take(work).await
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -136,11 +136,10 @@ async fn accept(
     idempotency_key: Option<IdempotencyKey>,
     body: Bytes,
 ) -> Result<Job, Error> {
-    let read = app.with_problem(body.clone(), move |problem| {
-        let text = String::from(decode_text(&body)?);
-        Ok((problem.name().map(str::to_owned), text))
+    let name = app.with_problem(body.clone(), |problem, _| {
+        Ok(problem.name().map(str::to_owned))
     });
-    let (name, text) = read.await?;
+    let (name, text) = (name.await?, decode_text(&body)?.into_owned());
     let limits = app.settings.limits;
     let submission = Submission {
         owner: owner.name.to_string(),

@@ -2,6 +2,7 @@
 
 mod access;
 mod app;
+mod computations;
 mod connection;
 mod error;
 mod events;

@@ -32,7 +32,9 @@ async fn validate_problem(
     State(app): State<Arc<App>>,
     Body(body): Body,
 ) -> Result<Json<Description>, Error> {
-    let described = app.with_problem(body, |problem| Ok(problem.describe()));
+    let described = app.with_problem(body, |problem, interrupt| {
+        problem.describe_unless(interrupt).ok_or(Error::Interrupted)
+    });
     Ok(Json(described.await?))
 }
 

@@ -16,8 +16,8 @@ pub use profile::{Profile, profile};
 
 use indexmap::IndexMap;
 
-use crate::Problem;
 use crate::numeric::{Constant, decimal};
+use crate::{Problem, budget};
 
 /// Stands in for an end that overflows, and leaves room to subtract two of them.
 const FURTHEST: f64 = 1e300;
@@ -49,7 +49,7 @@ impl Deadline {
     }
 
     fn is_past(self) -> bool {
-        Instant::now() >= self.0
+        Instant::now() >= self.0 || budget::is_exhausted()
     }
 
     /// The end of the first of so many equal shares of the time that is left.

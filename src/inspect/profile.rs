@@ -8,7 +8,7 @@ use super::{Deadline, Error, FURTHEST, as_printed, named, steps};
 use crate::certify::{Certifier, Enclosure, Mode};
 use crate::model::Parameter;
 use crate::numeric::Constant;
-use crate::{Bounds, Problem};
+use crate::{Bounds, Problem, budget};
 
 const STEPS: usize = 40;
 /// For each value, in the certifier's units.
@@ -61,7 +61,10 @@ pub fn profile(
     let mut design: Vec<Constant> = point.iter().copied().map(as_printed).collect();
     let points = values.iter().enumerate().map(|(done, &value)| {
         design[index] = as_printed(value);
-        let enclosure = enclose(problem, &design, deadline.share(values.len() - done));
+        let share = deadline.share(values.len() - done);
+        let enclosure =
+            budget::enforce(move || share.is_past(), || enclose(problem, &design, share));
+        let enclosure = enclosure.unwrap_or(Enclosure::UNKNOWN);
         ProfilePoint {
             value,
             probability: enclosure.probability().into(),

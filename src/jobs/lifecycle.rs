@@ -90,8 +90,11 @@ impl Record {
             Report::Finished(last) if last.stop_reason != Some(StopReason::Cancelled) => {
                 self.conclude(last, Status::Succeeded);
             }
-            Report::Finished(last) if current => self.conclude(last, Status::Cancelled),
-            Report::Finished(last) => self.raise(last),
+            // It was stopped, but only a cancellation that is stored may end the job.
+            Report::Finished(last) => {
+                self.raise(last);
+                self.hear(attempt, &Report::Released);
+            }
             _ if !current => {}
             Report::Started => self.start(),
             Report::Failed(reason) => self.fail(reason.clone()),
@@ -100,8 +103,19 @@ impl Record {
         }
     }
 
-    /// Ends the job without hearing from a worker.
-    pub fn cancel(&mut self) {
+    /// Cancels the job, unless the last reports of a run end it otherwise.
+    pub fn cancel_after(&mut self, attempt: i64, reports: &[Report]) {
+        for report in reports {
+            match report {
+                Report::Finished(last)
+                    if last.stop_reason == Some(StopReason::Cancelled) && self.awaits(attempt) =>
+                {
+                    self.conclude(last, Status::Cancelled);
+                }
+                Report::Released => {}
+                _ => self.hear(attempt, report),
+            }
+        }
         if self.job.status.is_final() {
             return;
         }
@@ -236,6 +250,19 @@ mod tests {
     }
 
     #[test]
+    fn a_stopped_run_ends_its_job_only_together_with_the_cancellation() {
+        let last = stopped(solution(1.0, 0.75, 0.875, 1.0), StopReason::Cancelled);
+        let report = Report::Finished(last.clone());
+        let (mut alone, mut together) = (rerun(), rerun());
+        alone.hear(2, &report);
+        assert_eq!(alone.job.status, Status::Queued);
+        assert_eq!(alone.job.result.unwrap().probability, last.probability);
+        together.cancel_after(2, &[report]);
+        assert_eq!(together.job.status, Status::Cancelled);
+        assert_eq!(together.job.result, Some(last));
+    }
+
+    #[test]
     fn only_a_lost_run_that_had_begun_counts_as_a_crash() {
         let mut record = Record::new(None);
         for (begins, crashes) in [(false, 0), (true, 1), (false, 1), (true, 2)] {
@@ -255,14 +282,14 @@ mod tests {
     #[test]
     fn a_final_job_never_changes() {
         let mut record = rerun();
-        record.cancel();
+        record.cancel_after(2, &[]);
         let settled = format!("{record:?}");
         let high = stopped(solution(1.0, 0.75, 0.75, 1.0), StopReason::Converged);
         let better = [Report::Bound(high.clone()), Report::Finished(high)];
         for report in reports().iter().chain(&better) {
             record.hear(2, report);
         }
-        record.cancel();
+        record.cancel_after(2, &reports());
         record.requeue();
         assert_eq!(format!("{record:?}"), settled);
     }

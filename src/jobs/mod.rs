@@ -1,6 +1,7 @@
 //! Jobs from submission to deletion: what clients may ask, the queue, the store and the workers.
 
 mod best;
+mod cancel;
 #[cfg(debug_assertions)]
 mod fault;
 mod feed;
@@ -11,6 +12,7 @@ mod lifecycle;
 mod local;
 mod pool;
 mod queue;
+pub mod shelf;
 mod solver;
 mod store;
 mod task;
@@ -31,18 +33,19 @@ pub use job::{Accepted, EventKind, Job, Status, StoredEvent};
 pub use lifecycle::Holder;
 pub use local::Local;
 pub use pool::Pool;
-pub use solver::{STACK_SIZE, Solver};
-pub use store::{Choice, Store, back_up, create_private};
+pub use solver::{News, STACK_SIZE, Solver, counted_pool};
+pub use store::{Choice, Store, back_up, create_private, is_full};
 pub use task::{Lease, Report, Run, Source, Task};
 
-use crate::{Phase, Progress};
+use crate::Progress;
+use cancel::Cancellations;
 use feed::Feed;
 use lifecycle::Record;
-use store::{Earlier, Inserted};
+use store::{Earlier, Inserted, Purpose};
 use task::MAX_CRASHES;
 
-/// How long a cancellation waits for the worker's last and best bound.
-const CANCEL_GRACE: Duration = Duration::from_millis(700);
+/// The characters of a job's name that are logged.
+const LOGGED_NAME: usize = 100;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -87,6 +90,7 @@ pub struct Jobs {
     /// Signalled at each submission.
     arrived: Notify,
     revocations: broadcast::Sender<Run>,
+    cancellations: Cancellations,
     shutdown: CancellationToken,
 }
 
@@ -102,6 +106,7 @@ impl Jobs {
             queue_moved: Notify::new(),
             arrived: Notify::new(),
             revocations: broadcast::Sender::new(1024),
+            cancellations: Cancellations::default(),
             shutdown,
         })
     }
@@ -115,7 +120,11 @@ impl Jobs {
             let limit = self.settings.max_queued;
             match self.store.insert(&submission, limit).await? {
                 Inserted::New(job) => {
-                    tracing::info!(job_id = job.id, name = ?job.name, "job accepted");
+                    let name = job
+                        .name
+                        .as_ref()
+                        .map(|name| String::from_iter(name.chars().take(LOGGED_NAME)));
+                    tracing::info!(job_id = job.id, ?name, "job accepted");
                     self.queue_moved.notify_one();
                     self.arrived.notify_one();
                     Ok(job)
@@ -164,24 +173,6 @@ impl Jobs {
         Ok(self.store.bounds(id).await?)
     }
 
-    /// Returns the job in its final state, which is another if it ended first.
-    pub async fn cancel(self: Arc<Self>, owner: String, id: String) -> Result<Job, Error> {
-        uninterrupted(async move {
-            let mut record = self.record(&owner, &id).await?;
-            if record.job.status == Status::Running {
-                self.revoke(record.run());
-                record.job = self.wait(&owner, &id, CANCEL_GRACE).await?;
-            }
-            if !record.job.status.is_final() {
-                let cancelled = self.change(&id, Record::cancel).await?;
-                record = cancelled.ok_or(Error::NotFound)?;
-                self.revoke(record.run());
-            }
-            Ok(record.job)
-        })
-        .await
-    }
-
     pub async fn delete(&self, owner: &str, id: &str) -> Result<(), Error> {
         let status = self.record(owner, id).await?.job.status;
         if !status.is_final() {
@@ -216,12 +207,7 @@ impl Jobs {
 
     fn with_progress(&self, mut job: Job) -> Job {
         if job.status == Status::Running {
-            job.progress = self.feed.progress(&job.id).or(Some(Progress {
-                phase: Phase::Searching,
-                seconds: 0.0,
-                trials: 0,
-                boxes: 0,
-            }));
+            job.progress = self.feed.progress(&job.id).or(Some(Progress::START));
         }
         job
     }

@@ -1,10 +1,14 @@
 //! The workers' side of [`Jobs`]: handing jobs out and hearing back.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use tokio::sync::broadcast;
 
-use super::{Choice, EventKind, Holder, Jobs, MAX_CRASHES, Record, Report, Run, Status, Task};
+use super::{
+    Choice, EventKind, Holder, Jobs, MAX_CRASHES, Purpose, Record, Report, Run, Status, Task,
+    is_full,
+};
 use crate::Progress;
 
 const STORAGE_RETRY: Duration = Duration::from_millis(500);
@@ -14,16 +18,24 @@ impl Jobs {
     /// remote workers carry on with theirs.
     pub async fn recover(&self, fleet: bool) -> sqlx::Result<()> {
         for run in self.held_by(Holder::Local).await? {
+            self.change(&run.job, Purpose::Control, Record::crashed)
+                .await?;
             tracing::warn!(
                 job_id = run.job,
                 "the server went down while solving this job"
             );
-            self.change(&run.job, Record::crashed).await?;
         }
         if !fleet {
             self.take_back(Holder::Fleet).await?;
         }
         Ok(())
+    }
+
+    /// The same, trying for as long as storage fails.
+    pub async fn recover_in_time(&self, fleet: bool) {
+        while self.recover(fleet).await.is_err() {
+            tokio::time::sleep(STORAGE_RETRY).await;
+        }
     }
 
     /// Returns all of a holder's jobs to the queue, without blame.
@@ -37,7 +49,9 @@ impl Jobs {
     /// Returns a job to the queue, if it is still waiting for this run.
     pub async fn reclaim(&self, run: &Run) -> sqlx::Result<()> {
         let release = |record: &mut Record| record.hear(run.attempt, &Report::Released);
-        self.change(&run.job, release).await.map(drop)
+        self.change(&run.job, Purpose::Control, release)
+            .await
+            .map(drop)
     }
 
     pub async fn held_by(&self, holder: Holder) -> sqlx::Result<Vec<Run>> {
@@ -69,15 +83,23 @@ impl Jobs {
 
     /// Stores a worker's reports, and keeps trying for as long as storage fails.
     pub async fn hear(&self, run: &Run, reports: &[Report]) {
-        let hear_all = |record: &mut Record| {
-            for report in reports {
-                record.hear(run.attempt, report);
-            }
-        };
+        let mut reports = Cow::Borrowed(reports);
         let record = loop {
-            match self.change(&run.job, hear_all).await {
+            self.cancellations.offer(run, &reports).await;
+            let purpose = Purpose::Work(Report::bytes(&reports));
+            let hear_all = |record: &mut Record| {
+                reports
+                    .iter()
+                    .for_each(|report| record.hear(run.attempt, report))
+            };
+            match self.change(&run.job, purpose, hear_all).await {
                 Ok(record) => break record,
-                Err(error) => tracing::error!(job_id = run.job, %error, "cannot store a report"),
+                Err(error) => {
+                    tracing::error!(job_id = run.job, %error, "cannot store a report");
+                    if is_full(&error) {
+                        reports = Report::without_earlier_bounds(&reports).into();
+                    }
+                }
             }
             tokio::time::sleep(STORAGE_RETRY).await;
         };
@@ -109,9 +131,10 @@ impl Jobs {
     pub(super) async fn change(
         &self,
         id: &str,
+        purpose: Purpose,
         edit: impl FnOnce(&mut Record),
     ) -> sqlx::Result<Option<Record>> {
-        let mut record = self.store.update(id, edit).await?;
+        let mut record = self.store.update(id, purpose, edit).await?;
         if let Some(record) = &mut record {
             self.announce(record);
         }

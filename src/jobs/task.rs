@@ -36,7 +36,7 @@ pub enum Report {
     Bound(Solution),
     Finished(Solution),
     Failed(String),
-    /// The worker is shutting down, and another should take the job.
+    /// The worker has stopped short, and another should take the job.
     Released,
     /// The lease ran out, and no worker says that it has the task.
     Lost,
@@ -45,6 +45,33 @@ pub enum Report {
 impl Report {
     pub fn ends_the_run(&self) -> bool {
         !matches!(self, Self::Started | Self::Bound(_))
+    }
+
+    /// About what it takes to store these: each result as an event, and one in the job itself.
+    pub fn bytes(reports: &[Self]) -> usize {
+        let sizes = reports
+            .iter()
+            .map(|report| serde_json::to_vec(report).map_or(0, |text| text.len()));
+        let (all, largest) = sizes.fold((0, 0), |(all, largest), size| {
+            (all + size, size.max(largest))
+        });
+        all + largest
+    }
+
+    /// Of one run's bounds, the last proves all that the others do.
+    pub fn without_earlier_bounds(reports: &[Self]) -> Vec<Self> {
+        let last = reports
+            .iter()
+            .rposition(|report| matches!(report, Self::Bound(_) | Self::Finished(_)));
+        let is_kept = |&(place, report): &(usize, &Self)| {
+            Some(place) == last || !matches!(report, Self::Bound(_))
+        };
+        reports
+            .iter()
+            .enumerate()
+            .filter(is_kept)
+            .map(|(_, report)| report.clone())
+            .collect()
     }
 }
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use time::UtcDateTime;
 
-use super::Jobs;
 use super::job::timestamp;
+use super::{Jobs, is_full, shelf};
 
 const INTERVAL: Duration = Duration::from_secs(5);
 /// Jobs pruned per transaction, so that submissions get their turn in between.
@@ -16,6 +16,7 @@ impl Jobs {
     pub async fn keep_up(self: Arc<Self>) {
         loop {
             self.feed.sweep();
+            shelf::sweep();
             if let Err(error) = self.prune().await {
                 tracing::error!(%error, "cannot prune old jobs");
             }
@@ -31,8 +32,15 @@ impl Jobs {
         let retention = self.settings.retention;
         let cutoff = retention.and_then(|age| UtcDateTime::now().checked_sub(age.try_into().ok()?));
         if let Some(cutoff) = cutoff.map(timestamp) {
-            while let jobs @ 1.. = self.store.prune(&cutoff, BATCH).await? {
-                tracing::info!(jobs, "pruned old jobs");
+            let mut batch = BATCH;
+            loop {
+                match self.store.prune(&cutoff, batch).await {
+                    Ok(0) => break,
+                    Ok(jobs) => tracing::info!(jobs, "pruned old jobs"),
+                    // The log has no room for so many at once.
+                    Err(error) if is_full(&error) && batch > 1 => batch /= 2,
+                    Err(error) => return Err(error),
+                }
             }
         }
         Ok(())

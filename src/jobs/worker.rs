@@ -2,9 +2,9 @@
 
 use tokio_util::sync::CancellationToken;
 
-use super::{Accepted, Lease, Report, Solver, Task};
+use super::{Lease, News, Report, Solver, Task};
 use crate::solve::Cores;
-use crate::{Control, Problem, ReadError, StopReason};
+use crate::{Control, StopReason};
 
 /// Returns after the report that ends the run. On `shutdown` the task is handed back.
 pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: CancellationToken) {
@@ -17,9 +17,9 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
         .with_memory_limit(task.memory_limit)
         .sharing(cores);
     let Solver {
-        mut reports,
+        mut news,
         mut progress,
-    } = match Solver::start(move || read(&task.problem), control.clone(), threads) {
+    } = match Solver::start(task.problem, control.clone(), threads) {
         Ok(solver) => solver,
         Err(error) => {
             let reason = format!("cannot start a thread for the solver: {error}");
@@ -45,11 +45,14 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
     let relay = async {
         // Bounds that arrive while one batch is being stored make up the next.
         let mut batch = Vec::new();
-        while reports.recv_many(&mut batch, usize::MAX).await > 0 {
+        while news.recv_many(&mut batch, usize::MAX).await > 0 {
+            let mut reports = Vec::from_iter(batch.drain(..).filter_map(report));
             if !revoked.is_cancelled() {
-                release_if_interrupted(&mut batch);
+                release_if_interrupted(&mut reports);
             }
-            lease.report(std::mem::take(&mut batch)).await;
+            if !reports.is_empty() {
+                lease.report(reports).await;
+            }
         }
     };
     let accompany = async {
@@ -73,10 +76,15 @@ fn release_if_interrupted(batch: &mut Vec<Report>) {
     }
 }
 
-fn read(accepted: &Accepted) -> Result<Problem, String> {
-    let problem = Problem::parse_with(accepted.text.as_bytes(), &accepted.limits)
-        .map_err(|error: ReadError| format!("this worker cannot read the problem: {error}"))?;
-    #[cfg(debug_assertions)]
-    super::fault::inject(&problem);
-    Ok(problem)
+fn report(news: News) -> Option<Report> {
+    Some(match news {
+        News::Began { .. } => return None,
+        News::Bound(bound) => Report::Bound(bound),
+        News::Finished(last) => Report::Finished(last),
+        News::Unstarted => Report::Released,
+        News::Refused(error) => {
+            Report::Failed(format!("this worker cannot read the problem: {error}"))
+        }
+        News::Failed(reason) => Report::Failed(reason),
+    })
 }

@@ -18,11 +18,24 @@ pub struct Description {
     /// How each random variable was understood. These figures are rounded, and are no bounds.
     #[schema(value_type = HashMap<String, LawSummary>)]
     pub(crate) laws: IndexMap<String, LawSummary>,
-    /// Triples `[name, name, coefficient]`: the correlations of the copula's own normals.
+    /// Triples `[name, name, coefficient]`: the correlations of the copula's own normals. Empty
+    /// if there is a `copula_matrix`.
     #[schema(value_type = Vec<Vec<Number>>)]
     pub(crate) copula: Vec<(String, String, f64)>,
+    /// The same as a matrix, where the triples would repeat more than 4 MiB of names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub(crate) copula_matrix: Option<CopulaMatrix>,
     /// Things that are legal but may be mistakes.
     pub warnings: Vec<String>,
+}
+
+/// The correlations of the copula's own normals.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct CopulaMatrix {
+    /// The correlated variables, in the order of the rows.
+    pub variables: Vec<String>,
+    pub matrix: Vec<Vec<f64>>,
 }
 
 /// A random variable's law. A figure is null if it is infinite or depends on the design.

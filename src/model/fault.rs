@@ -17,6 +17,13 @@ pub enum ReadError {
     Invalid(Vec<Fault>),
 }
 
+/// Why reading that can be interrupted gave no problem.
+#[derive(Debug)]
+pub enum Unread {
+    Refused(ReadError),
+    Interrupted,
+}
+
 /// One thing wrong with a problem.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]

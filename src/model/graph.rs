@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use crate::budget::tick;
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 
 /// The largest integer power, in absolute value.
@@ -111,6 +112,7 @@ impl Graph {
 
     /// The nodes that `roots` depend on, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        tick(self.len());
         let mut seen = vec![false; self.len()];
         let room = self.len().min(64);
         let (mut found, mut pending) = (Vec::with_capacity(room), Vec::with_capacity(room));
@@ -143,6 +145,7 @@ impl Graph {
     /// Encloses a number that chance does not enter, where it has a value. `nodes` are all that it
     /// depends on, operands first and itself last.
     pub fn enclose(&self, nodes: &[Id], parameters: &[Interval]) -> Interval {
+        tick(8 * nodes.len());
         let mut values: Vec<Interval> = Vec::with_capacity(nodes.len());
         for &id in nodes {
             let of = |operand: Id| values[nodes.partition_point(|&each| each < operand)];
@@ -316,6 +319,7 @@ impl Graph {
     }
 
     fn intern(&mut self, node: Node) -> Id {
+        tick(32);
         if let Some(&id) = self.known.get(&node) {
             return id;
         }

@@ -11,6 +11,8 @@ mod limits;
 pub mod linear;
 mod objective;
 mod options;
+#[cfg(feature = "service")]
+mod outline;
 mod parameter;
 mod problem;
 mod read;
@@ -24,10 +26,12 @@ pub use description::Description;
 pub use description::ProblemSchema;
 #[cfg(any(test, feature = "service"))]
 pub use examples::EXAMPLES;
-pub use fault::{Fault, ReadError, quoted};
+pub use fault::{Fault, ReadError, Unread, quoted};
 pub use limits::Limits;
 pub use objective::{Demand, Objective};
 pub use options::{AloeOptions, Method, Options};
+#[cfg(feature = "service")]
+pub use outline::Outline;
 pub use parameter::{Allowed, Parameter};
 pub use problem::Problem;
 #[cfg(feature = "service")]

@@ -1,7 +1,9 @@
 //! A problem that has been read and found valid.
 
 use super::graph::{Graph, Id};
-use super::{Description, Limits, Objective, Options, Parameter, ReadError, Variable, read, text};
+use super::{
+    Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable, read, text,
+};
 
 /// A valid problem, ready for [`solve`](crate::solve).
 #[derive(Clone, Debug)]
@@ -27,7 +29,22 @@ impl Problem {
     /// Reads a problem within other limits.
     pub fn parse_with(json: impl AsRef<[u8]>, limits: &Limits) -> Result<Self, ReadError> {
         let text = text::decode_text(json.as_ref())?;
-        read::problem(text::json(&text)?, limits).map_err(ReadError::Invalid)
+        Self::read(&text, limits, &|| false).map_err(|unread| match unread {
+            Unread::Refused(error) => error,
+            Unread::Interrupted => unreachable!("nothing interrupts it"),
+        })
+    }
+
+    pub(crate) fn read(
+        text: &str,
+        limits: &Limits,
+        interrupt: &dyn Fn() -> bool,
+    ) -> Result<Self, Unread> {
+        read::problem(
+            text::json(text).map_err(Unread::Refused)?,
+            limits,
+            interrupt,
+        )
     }
 
     /// Its `name`, if it has one.
@@ -66,13 +83,19 @@ impl Problem {
 
     /// The problem as understood.
     pub fn describe(&self) -> Description {
+        self.describe_unless(&|| false)
+            .expect("nothing interrupts it")
+    }
+
+    pub(crate) fn describe_unless(&self, interrupt: &dyn Fn() -> bool) -> Option<Description> {
         let mut description = self.description.clone();
         for (variable, summary) in self.variables.iter().zip(description.laws.values_mut()) {
             if variable.is_truncated {
+                (!interrupt()).then_some(())?;
                 let [mean, std] = variable.moments_by_quadrature(&self.graph);
                 (summary.mean, summary.std) = (summary.mean.and(mean), summary.std.and(std));
             }
         }
-        description
+        Some(description)
     }
 }

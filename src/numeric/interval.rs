@@ -9,6 +9,8 @@
 use std::fmt;
 use std::ops::{Add, AddAssign, Deref, Div, Mul, Neg, Sub};
 
+use crate::recovery::contradiction;
+
 /// The reals from `lo` to `hi`, where always `lo <= hi`, so that neither is NaN.
 ///
 /// An infinite end means unbounded. Both ends may be the same infinity, as the limit of a support
@@ -177,10 +179,11 @@ impl Interval {
     #[track_caller]
     pub fn meet(self, other: Self) -> Self {
         let (lo, hi) = (greater(self.lo, other.lo), lesser(self.hi, other.hi));
-        assert!(
-            lo <= hi,
-            "enclosures {self:?} and {other:?} of one value are disjoint"
-        );
+        if lo > hi {
+            contradiction(format_args!(
+                "enclosures {self:?} and {other:?} of one value are disjoint"
+            ));
+        }
         Self::ordered(lo, hi)
     }
 

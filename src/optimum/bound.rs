@@ -67,7 +67,7 @@ impl Bounder<'_> {
         branch.upper = branch.upper.min(Law::normal().tails(index).below.hi);
         let mut effort = Effort {
             work: self.gaussian.work(),
-            boxes: 0,
+            ..Effort::default()
         };
         if branch.upper > self.wanted && !self.gaussian.is_sharp(index) {
             let spent;

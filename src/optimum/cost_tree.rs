@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
@@ -37,7 +38,8 @@ struct Branch {
 pub struct CostTree<'a> {
     problem: &'a Problem,
     demands: &'a [Demand],
-    gaussians: Vec<Gaussian<'a>>,
+    /// By demand, made when first needed.
+    gaussians: Vec<OnceLock<Gaussian<'a>>>,
     cost_nodes: Vec<Id>,
     open: BinaryHeap<Branch>,
     /// The least cost among the boxes that were set aside.
@@ -51,11 +53,7 @@ impl<'a> CostTree<'a> {
         let mut tree = Self {
             problem,
             demands: &objective.demands,
-            gaussians: objective
-                .demands
-                .iter()
-                .map(|each| Gaussian::new(problem, each.formula))
-                .collect(),
+            gaussians: objective.demands.iter().map(|_| OnceLock::new()).collect(),
             cost_nodes: problem.graph.reachable(&[objective.cost]),
             open: BinaryHeap::new(),
             aside: f64::INFINITY,
@@ -190,7 +188,9 @@ impl<'a> CostTree<'a> {
             .skip(branch.suspect)
             .take(self.demands.len());
         for place in order.take_while(|_| !interrupt()) {
-            let (demand, gaussian) = (&self.demands[place], &self.gaussians[place]);
+            let demand = &self.demands[place];
+            let gaussian =
+                self.gaussians[place].get_or_init(|| Gaussian::new(self.problem, demand.formula));
             let allowed = demand.most_violation.hi;
             let index = gaussian.highest_index(&sides, interrupt);
             effort.work += gaussian.work() + 20 * (SHAVINGS * self.cost_nodes.len()) as u64;

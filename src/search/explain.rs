@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::radial::Radial;
 use super::{Interrupt, Search};
+use crate::model::Problem;
 use crate::model::graph::Id;
 use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, Truths, lanes_of, mask};
 
@@ -23,6 +24,16 @@ pub struct Explanation {
     pub shares: Vec<f64>,
     /// For each requirement, the probability that it turns on an undefined value.
     pub undefined: Vec<f64>,
+}
+
+impl Explanation {
+    /// For when there are no samples.
+    pub fn none(problem: &Problem) -> Self {
+        Self {
+            shares: vec![0.0; problem.requirements.len()],
+            undefined: vec![0.0; problem.requirements.len()],
+        }
+    }
 }
 
 impl Search<'_> {
@@ -40,11 +51,8 @@ impl Search<'_> {
                 undefined: vec![0.0],
             };
         }
-        if !self.prepare(interrupt) {
-            return Explanation {
-                shares: vec![0.0; parts.len()],
-                undefined: vec![0.0; parts.len()],
-            };
+        if !self.is_ready_to_sample(interrupt) {
+            return Explanation::none(self.problem);
         }
         let tape = Tape::compile_parts(&self.problem.graph, &parts);
         let dimension = self.problem.variables.len();

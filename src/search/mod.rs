@@ -34,6 +34,7 @@ use self::aloe::Manner;
 use self::descent::Descent;
 pub use self::design::{Design, Designer, Level};
 pub use self::estimate::{Sampled, Sampling};
+pub use self::explain::Explanation;
 use self::factors::Factors;
 pub use self::multistart::{CLEAR_LEAD, Finding, finalists};
 use self::oracle::Oracle;
@@ -41,8 +42,8 @@ pub use self::polish::{Aim, Polisher};
 use self::sampler::Sampler;
 use self::scales::Scales;
 use self::space::Space;
-use crate::model::Problem;
 use crate::model::graph::Id;
+use crate::model::{Parameter, Problem};
 use crate::tape::{Batch, SampleEvaluator, Tape};
 
 /// Says when to give up, and return the best point so far.
@@ -51,6 +52,10 @@ type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 /// What one trial holds, over all its evaluators.
 const REGISTERS_PER_STEP: usize = 2;
 const REGISTERS_PER_GATE: usize = 16;
+/// What the estimate holds for each gate, beside a register for each step.
+const SAMPLING_REGISTERS_PER_GATE: usize = 6;
+/// So many bytes are there for it whatever the limit.
+const LEAST_FOR_SAMPLING: usize = 16 << 20;
 /// ALOE's unit of length, in reaches.
 const ALOE_UNIT: f64 = 4.0;
 
@@ -63,6 +68,8 @@ pub struct Search<'a> {
     yardstick: OnceLock<Vec<Batch>>,
     /// How many trials fit in memory.
     at_once: usize,
+    /// Whether there is room for the estimate, which is made beside the certifiers.
+    may_sample: bool,
     /// Ends even the steps that are otherwise never cut short.
     interrupt: Interrupt<'a>,
 }
@@ -92,6 +99,7 @@ impl<'a> Search<'a> {
             factors: Factors::default(),
             yardstick: OnceLock::new(),
             at_once: usize::MAX,
+            may_sample: true,
             interrupt: &|| false,
         }
     }
@@ -100,7 +108,10 @@ impl<'a> Search<'a> {
     pub fn within(self, bytes: usize, interrupt: Interrupt<'a>) -> Self {
         let registers = REGISTERS_PER_STEP * self.tape.size()
             + REGISTERS_PER_GATE * self.tape.logic.gates().len();
+        let for_sampling =
+            self.tape.size() + SAMPLING_REGISTERS_PER_GATE * self.tape.logic.gates().len();
         Self {
+            may_sample: for_sampling * size_of::<Batch>() <= bytes.max(LEAST_FOR_SAMPLING),
             at_once: bytes / (registers * size_of::<Batch>()),
             interrupt,
             ..self
@@ -116,14 +127,18 @@ impl<'a> Search<'a> {
         count.div_ceil(self.at_once.max(1)).max(1)
     }
 
+    /// Whether there is room and time for an estimate.
+    fn is_ready_to_sample(&self, interrupt: Interrupt) -> bool {
+        self.may_sample && self.prepare(interrupt)
+    }
+
     /// Tabulates the laws. Returns whether there was time.
     pub fn prepare(&self, interrupt: Interrupt) -> bool {
         self.sampler.prepare(interrupt)
     }
 
-    /// Each parameter's `start`, or else the middle of its domain.
     pub fn first_point(&self) -> Vec<f64> {
-        self.problem.nearest_allowed(&self.space.first_point())
+        first_point(&self.problem.parameters)
     }
 
     /// ALOE as printed, from a random start.
@@ -199,6 +214,13 @@ impl<'a> Search<'a> {
     fn yardstick(&self) -> &[Batch] {
         self.yardstick.get_or_init(|| self.sampler.even_batch(0, 0))
     }
+}
+
+/// Each parameter's `start`, or else the middle of its domain.
+pub fn first_point(parameters: &[Parameter]) -> Vec<f64> {
+    let point = Space::new(parameters).first_point();
+    let nearest = |(parameter, value): (&Parameter, f64)| parameter.nearest(value);
+    parameters.iter().zip(point).map(nearest).collect()
 }
 
 /// The best few candidates, best first, leaving out any that is close to a better one.

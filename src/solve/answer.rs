@@ -7,11 +7,13 @@ use super::run::Run;
 use super::solution::{Estimate, OpenBounds, Sense};
 use super::standing::Standing;
 use super::{Bounds, Requirement, Solution, StopReason};
+use crate::budget;
 use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
 use crate::distribution::normal_score;
 use crate::model::graph::Id;
 use crate::model::{Objective, quoted};
 use crate::numeric::{Interval, decimal};
+use crate::search::Explanation;
 
 /// How long the estimate, and then the explanation, may each take once the time is up.
 const GRACE: Duration = Duration::from_millis(200);
@@ -27,6 +29,8 @@ const RUNAWAY_WARNING: &str =
     "the objective seems to improve without end; give the parameters a `min` and a `max`";
 const LOOSE_WARNING: &str = "the design is proved, but could not be brought as near to its requirements as the \
     tolerances ask; a slightly better one may exist";
+const FAULT_WARNING: &str = "a part of the solver failed and was left out, which is a bug worth reporting; the \
+    bounds hold, but without it they may be wider or the design worse";
 const UNDECIDED_WARNING: &str = "some design is too near to a requirement to be proved or refuted";
 
 impl Run<'_> {
@@ -90,37 +94,68 @@ impl Run<'_> {
             !matches!(reason, StopReason::Converged | StopReason::Decided),
         );
         let after_grace = || {
-            let deadline = Instant::now() + GRACE;
-            move || Instant::now() > deadline && (is_cut_off || clock.is_past(1.0))
+            let (deadline, is_over) = (Instant::now() + GRACE, clock.alarm());
+            move || Instant::now() > deadline && (is_cut_off || is_over())
         };
-        let (point, best) = (self.point().to_vec(), self.best());
-        if matches!(
-            reason,
-            StopReason::Converged | StopReason::Decided | StopReason::Stalled
-        ) {
-            let work = (self.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
-            self.estimation
-                .start_afresh(self.search, (&point, best), work, &after_grace());
-        } else {
-            self.estimation
-                .top_up(self.search, (&point, best), &after_grace());
+        if let (Some(objective), None) = (&self.problem.objective, &self.standing) {
+            self.standing = Some(Standing::unknown(objective));
         }
-        let interrupt = after_grace();
-        let (estimate, (requirements, undefined)) = (
-            self.final_estimate(&interrupt),
-            self.requirements(&interrupt),
-        );
+        let (point, best) = (self.point().to_vec(), self.best());
+        let sampled = self.last_step(after_grace(), |run, interrupt| match reason {
+            StopReason::Converged | StopReason::Decided | StopReason::Stalled => {
+                let work = (run.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
+                run.estimation
+                    .start_afresh(run.search, (&point, best), work, interrupt);
+            }
+            _ => run.estimation.top_up(run.search, (&point, best), interrupt),
+        });
+        if sampled.is_none() {
+            self.estimation.give_up();
+        }
+        let is_late = after_grace();
+        let estimate = self.last_step(is_late.clone(), |run, interrupt| {
+            run.final_estimate(interrupt)
+        });
+        let estimate = estimate.unwrap_or_else(|| self.estimation.estimate((&point, best)).0);
+        let explanation = self.last_step(is_late.clone(), |run, interrupt| {
+            run.search.explain(&point, interrupt)
+        });
+        let explanation = explanation.unwrap_or_else(|| Explanation::none(self.problem));
+        let found = self.last_step(is_late, |run, interrupt| {
+            run.requirements(&explanation, interrupt)
+        });
+        let (requirements, undefined) =
+            found.unwrap_or_else(|| self.requirements(&explanation, &|| true));
         let mut solution = self.solution();
         solution
             .warnings
             .extend(undefined.into_iter().take(MOST_WARNINGS));
         solution.warnings.extend(self.why(reason, &requirements));
+        solution
+            .warnings
+            .extend(self.has_fault.then(|| FAULT_WARNING.into()));
         Solution {
             estimate: Some(estimate),
             requirements,
             stop_reason: Some(reason),
             ..solution
         }
+    }
+
+    /// `None` if it fails, or goes on too long.
+    fn last_step<T>(
+        &mut self,
+        is_late: impl Fn() -> bool + Send + Sync + Clone + 'static,
+        step: impl FnOnce(&mut Self, Interrupt) -> T,
+    ) -> Option<T> {
+        // The certifiers are gone by now, and so is whatever the step before held.
+        budget::reconsider();
+        let control = self.clock.control;
+        let interrupt = || {
+            control.take_turn();
+            is_late() || budget::is_exhausted()
+        };
+        budget::enforce(is_late.clone(), || self.guess(|run| step(run, &interrupt))).flatten()
     }
 
     fn final_estimate(&self, interrupt: Interrupt) -> Estimate {
@@ -153,8 +188,12 @@ impl Run<'_> {
     }
 
     /// With warnings about undefined values.
-    fn requirements(&self, interrupt: Interrupt) -> (Vec<Requirement>, Vec<String>) {
-        let (explanation, best) = (self.search.explain(self.point(), interrupt), self.best());
+    fn requirements(
+        &self,
+        explanation: &Explanation,
+        interrupt: Interrupt,
+    ) -> (Vec<Requirement>, Vec<String>) {
+        let best = self.best();
         let noticeable = 1e-3 * best.probability().hi.min(best.violation().hi);
         let (mut requirements, mut warnings) = (Vec::new(), Vec::new());
         for (index, (formula, _)) in self.problem.requirements.iter().enumerate() {

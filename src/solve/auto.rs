@@ -44,9 +44,11 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let mut race = Race::new(Mode::Full);
     let search = Some(search).filter(|_| !run.has_one_design() && run.prepare(SEARCH_ENDS));
     if let Some(search) = search {
-        if let Some(found) = explore(run, search, &mut race) {
-            polish(run, search, &mut race, found);
-        }
+        run.guess(|run| {
+            if let Some(found) = explore(run, search, &mut race) {
+                polish(run, search, &mut race, found);
+            }
+        });
         if !run.goal.needs_proof() {
             race.run(run, 4 * EARLY_WORK);
             proof::glance(run, &mut race, search);

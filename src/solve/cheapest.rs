@@ -9,7 +9,7 @@ use super::race::as_printed;
 use super::run::Run;
 use super::standing::Standing;
 use super::{Phase, StopReason};
-use crate::certify::{Certifier, Enclosure, Mode};
+use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
 use crate::distribution::normal_score;
 use crate::model::{Demand, Method, Objective};
 use crate::numeric::{Constant, Interval};
@@ -29,6 +29,8 @@ const CLEARANCE: f64 = 1e-8;
 const FAR: f64 = 0.5;
 /// The work on the lower bound if no gap is asked for, and if every parameter is discrete.
 const GLANCE_WORK: [u64; 2] = [20_000_000, 300_000_000];
+/// The planning that a first design still gets once the time is up, which decides its plainest demands.
+const LATE_WORK: u64 = 20_000_000;
 
 struct Solver<'r, 'a> {
     run: &'r mut Run<'a>,
@@ -36,35 +38,46 @@ struct Solver<'r, 'a> {
     /// By demand: the true index less the estimate, or for a deterministic one its clearance.
     offsets: Vec<f64>,
     patience: u64,
+    /// Spent since it was told to stop.
+    late_work: u64,
 }
 
 pub fn solve<'a>(run: &mut Run<'a>, objective: &'a Objective) -> StopReason {
     let clock = run.clock;
     let is_over = || clock.is_past(1.0);
-    let designer = run
-        .prepare(1.0)
-        .then(|| Designer::new(run.problem, objective, &is_over))
-        .flatten();
     let offset = |demand: &Demand| if demand.is_random { 0.0 } else { CLEARANCE };
     let mut solver = Solver {
         run,
         objective,
         offsets: objective.demands.iter().map(offset).collect(),
         patience: FIRST_PATIENCE,
+        late_work: 0,
     };
-    let is_tight = match &designer {
-        Some(designer) => {
-            solver.close_in(designer, designer.promising(&solver.levels(FIRST_SLACK)))
-        }
-        None => false,
-    };
+    let (designer, starts) = solver.search(&is_over).unzip();
+    let is_tight = (designer.as_ref().zip(starts))
+        .is_some_and(|(designer, starts)| solver.close_in(designer, starts));
     if solver.run.standing.is_none() {
         solver.try_design(solver.run.point().to_vec());
     }
     solver.bound_below(designer.as_ref(), is_tight)
 }
 
-impl Solver<'_, '_> {
+impl<'a> Solver<'_, 'a> {
+    /// The search and its best starts, unless there is no time or no room for it.
+    fn search<'s>(&mut self, interrupt: Interrupt<'s>) -> Option<(Designer<'s>, Vec<Vec<f64>>)>
+    where
+        'a: 's,
+    {
+        self.run.prepare(1.0).then_some(())?;
+        let (objective, levels) = (self.objective, self.levels(FIRST_SLACK));
+        let search = |run: &mut Run<'a>| {
+            let designer = Designer::new(run.problem, objective, interrupt)?;
+            let starts = designer.promising(&levels);
+            Some((designer, starts))
+        };
+        self.run.guess(search).flatten()
+    }
+
     /// Returns whether it got as near to the demands as was asked.
     fn close_in(&mut self, designer: &Designer, mut starts: Vec<Vec<f64>>) -> bool {
         let (mut slack, mut misses) = (FIRST_SLACK, 0);
@@ -72,7 +85,9 @@ impl Solver<'_, '_> {
             self.run.progress.phase = Phase::Searching;
             self.run.progress.trials += 1;
             let levels = self.levels(slack);
-            let design = designer.best(starts, &levels);
+            let Some(design) = self.run.guess(|_| designer.best(starts, &levels)) else {
+                break;
+            };
             let (offsets, patience) = (self.offsets.clone(), self.patience);
             let (is_proved, is_tight) = self.certify_and_correct(&design, &levels, slack);
             if design.runs_away(&self.run.problem.parameters) {
@@ -226,7 +241,8 @@ impl Solver<'_, '_> {
             },
         );
         let is_over = || clock.is_past(1.0);
-        if is_over() && run.standing.is_some() {
+        let is_late = is_over();
+        if is_late && (run.standing.is_some() || self.late_work > LATE_WORK) {
             return (Enclosure::UNKNOWN, true);
         }
         run.progress.phase = Phase::Certifying;
@@ -237,6 +253,7 @@ impl Solver<'_, '_> {
             run.memory_limit() / 2,
             &is_over,
         );
+        self.late_work += u64::from(is_late) * certifier.effort().work;
         while !is_enough(certifier.enclosure())
             && certifier.halt().is_none()
             && certifier.effort().work < patience
@@ -385,7 +402,10 @@ impl Solver<'_, '_> {
     }
 
     fn improves_from(&mut self, designer: &Designer, start: Vec<f64>) -> bool {
-        let design = designer.best(vec![start], &self.levels(1e-3));
+        let levels = self.levels(1e-3);
+        let Some(design) = self.run.guess(|_| designer.best(vec![start], &levels)) else {
+            return false;
+        };
         let best = self.run.standing.as_ref().filter(|best| best.is_proved);
         let margin = 0.25 * self.run.problem.options.optimality_gap.unwrap_or(0.0);
         let is_cheaper = best.is_none_or(|best| design.cost() < best.cost.lo - margin);

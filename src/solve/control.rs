@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -13,6 +14,7 @@ use super::Solution;
 pub struct Control {
     cancelled: Arc<AtomicBool>,
     memory_limit: usize,
+    reading_time: Duration,
     #[cfg(feature = "service")]
     cores: Option<super::Cores>,
 }
@@ -46,6 +48,17 @@ impl Control {
         self
     }
 
+    /// The time that it took to read the problem comes out of its time limit.
+    #[cfg(feature = "service")]
+    pub(crate) fn after_reading_for(mut self, time: Duration) -> Self {
+        self.reading_time = time;
+        self
+    }
+
+    pub(crate) fn reading_time(&self) -> Duration {
+        self.reading_time
+    }
+
     /// Lets other solves have their share of the cores.
     pub(crate) fn take_turn(&self) {
         #[cfg(feature = "service")]
@@ -62,6 +75,7 @@ impl Default for Control {
         Self {
             cancelled: Arc::default(),
             memory_limit: Self::DEFAULT_MEMORY_LIMIT,
+            reading_time: Duration::ZERO,
             #[cfg(feature = "service")]
             cores: None,
         }
@@ -94,6 +108,15 @@ pub struct Progress {
     pub trials: u64,
     /// Boxes examined by the certifier.
     pub boxes: u64,
+}
+
+impl Progress {
+    pub(crate) const START: Self = Self {
+        phase: Phase::Searching,
+        seconds: 0.0,
+        trials: 0,
+        boxes: 0,
+    };
 }
 
 /// A stage of solving.

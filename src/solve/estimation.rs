@@ -23,6 +23,7 @@ pub struct Estimation<'a> {
     /// Spent on all designs.
     seconds: f64,
     told_error: f64,
+    has_given_up: bool,
 }
 
 pub type Subject<'p> = (&'p [f64], Enclosure);
@@ -50,6 +51,11 @@ impl<'a> Estimation<'a> {
             self.told_error = error;
         }
         is_news
+    }
+
+    /// After a step of sampling that did not return. The figure so far stays.
+    pub fn give_up(&mut self) {
+        self.has_given_up = true;
     }
 
     /// For a job that has run out of time or memory.
@@ -84,6 +90,7 @@ impl<'a> Estimation<'a> {
     ) {
         let middle = middle_of(enclosure);
         if middle.standard_error <= 2.0 * FIRST_AIM * middle.probability.min(middle.violation)
+            || self.has_given_up
             || !goes_on(0, f64::INFINITY)
         {
             return;

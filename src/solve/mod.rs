@@ -17,6 +17,10 @@ mod solution;
 mod standing;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "service")]
+mod unread;
+
+use std::cell::Cell;
 
 pub use control::{Control, Event, Phase, Progress};
 #[cfg(feature = "service")]
@@ -27,6 +31,7 @@ pub use solution::{
 
 use self::clock::Clock;
 use self::run::Run;
+use crate::budget;
 use crate::model::{Method, Problem};
 use crate::search::Search;
 
@@ -53,11 +58,19 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     let clock = Clock::start(problem.options.time_limit, control);
     let is_over = || clock.is_past(1.0);
     let search = Search::new(problem).within(control.memory_limit() / 2, &is_over);
-    let mut run = Run::new(problem, clock, &search, &mut report);
-    let reason = match (&problem.objective, problem.options.method) {
-        (Some(objective), _) => cheapest::solve(&mut run, objective),
-        (None, Method::Auto) => auto::solve(&mut run, &search),
-        (None, Method::Paper) => paper::solve(&mut run, &search),
+    let is_reporting = Cell::new(false);
+    let mut run = Run::new(problem, clock, &search, &mut report, &is_reporting);
+    let attempt = |run: &mut Run| {
+        let strategy = || match (&run.problem.objective, problem.options.method) {
+            (Some(objective), _) => cheapest::solve(run, objective),
+            (None, Method::Auto) => auto::solve(run, &search),
+            (None, Method::Paper) => paper::solve(run, &search),
+        };
+        budget::enforce(clock.alarm(), strategy).or_else(|| run.stop_reason())
     };
-    run.finish(reason)
+    let mut reason = attempt(&mut run);
+    if run.falls_back_to_start() {
+        reason = attempt(&mut run);
+    }
+    run.finish(reason.unwrap_or(StopReason::TimeLimit))
 }

@@ -31,7 +31,8 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
             .par_iter()
             .with_min_len(search.grain(wave.len()))
             .map(trial);
-        for point in points.collect::<Vec<_>>() {
+        let points = run.guess(|_| points.collect());
+        for point in points.unwrap_or_else(|| vec![search.first_point()]) {
             run.progress.trials += 1;
             let contender = certified(run, point.clone(), COARSE_WORK);
             found.push((contender.enclosure().probability().lo, point));

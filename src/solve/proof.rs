@@ -106,14 +106,16 @@ impl<'a> Prover<'a> {
             return;
         }
         race.admit(contender, run);
-        if let Some(search) = self.search {
-            let (clock, aim) = (run.clock, run.goal.aim);
+        let (clock, aim) = (run.clock, run.goal.aim);
+        let polish = |search| {
             let interrupt = || clock.is_past(1.0);
             let mut rough = Polisher::rough(search, point);
             rough.anneal(aim, &interrupt);
             let mut fine = Polisher::fine(search, rough.candidate(), aim);
             fine.anneal(aim, &interrupt);
-            let fine = fine.rounded(aim, &interrupt);
+            fine.rounded(aim, &interrupt)
+        };
+        if let Some(fine) = run.guess(|_| self.search.map(polish)).flatten() {
             race.enter(run, fine.point, fine.log_odds);
             race.run(run, RACE_WORK / 4);
             self.suggestion_work += RACE_WORK;

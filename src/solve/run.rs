@@ -1,12 +1,16 @@
 //! The state of one solve: the best that is proved so far, and what the caller hears.
 
+use std::cell::Cell;
+
 use super::clock::Clock;
 use super::estimation::Estimation;
 use super::goal::Goal;
 use super::standing::Standing;
-use super::{Event, Phase, Progress, StopReason, Verdict};
+use super::{Event, Progress, StopReason, Verdict};
+use crate::budget;
 use crate::certify::{Effort, Enclosure};
 use crate::model::Problem;
+use crate::recovery::survive_unless;
 use crate::search::Search;
 
 /// Seconds between reports of progress, and at least between small improvements of the bound.
@@ -33,8 +37,12 @@ pub struct Run<'a> {
     pub coupled: Vec<usize>,
     /// The certifiers', so far.
     pub work: u64,
+    /// Whether a method or a guess panicked, and was left out.
+    pub has_fault: bool,
     pub progress: Progress,
     report: &'a mut dyn FnMut(Event),
+    /// Set while the caller's code runs, whose panics are not ours to survive.
+    is_reporting: &'a Cell<bool>,
     reported: Reported,
 }
 
@@ -53,6 +61,7 @@ impl<'a> Run<'a> {
         clock: Clock<'a>,
         search: &'a Search<'a>,
         report: &'a mut dyn FnMut(Event),
+        is_reporting: &'a Cell<bool>,
     ) -> Self {
         Self {
             problem,
@@ -64,16 +73,13 @@ impl<'a> Run<'a> {
             estimation: Estimation::default(),
             coupled: Vec::new(),
             work: 0,
+            has_fault: false,
             best: Enclosure::UNKNOWN,
             ceiling: 1.0,
             cut_short: None,
-            progress: Progress {
-                phase: Phase::Searching,
-                seconds: 0.0,
-                trials: 0,
-                boxes: 0,
-            },
+            progress: Progress::START,
             report,
+            is_reporting,
             reported: Reported {
                 best: Enclosure::UNKNOWN,
                 ceiling: 1.0,
@@ -101,23 +107,50 @@ impl<'a> Run<'a> {
         self.ceiling
     }
 
+    /// What the methods may plan with. It leaves a margin, since going over the limit ends the job.
     pub fn memory_limit(&self) -> usize {
-        self.clock.control.memory_limit()
+        self.clock.control.memory_limit() / 8 * 7
+    }
+
+    /// If the memory ran out before anything was proved, goes back to the start, to do without the
+    /// search. Returns whether it did. All that the strategy held must be gone.
+    pub fn falls_back_to_start(&mut self) -> bool {
+        let has_proof = match self.problem.objective {
+            Some(_) => self.standing.as_ref().is_some_and(|best| best.is_proved),
+            None => self.best != Enclosure::UNKNOWN,
+        };
+        let has_searched =
+            !self.has_one_design() && self.cut_short != Some(StopReason::MemoryLimit);
+        if has_proof || !has_searched || !budget::is_exhausted() {
+            return false;
+        }
+        budget::reconsider();
+        (self.point, self.best) = (self.search.first_point(), Enclosure::UNKNOWN);
+        (self.standing, self.cut_short) = (None, Some(StopReason::MemoryLimit));
+        true
+    }
+
+    /// Runs a step that only guesses, so that a fault in it costs the guess and not the job.
+    pub fn guess<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let is_reporting = self.is_reporting;
+        let outcome = survive_unless(|| step(self), || is_reporting.get());
+        self.has_fault |= outcome.is_none();
+        outcome
     }
 
     pub fn has_room_to_search(&mut self) -> bool {
-        let search = self.search;
-        if !search.fits_in_memory() {
+        if !self.search.fits_in_memory() {
             self.cut_short = Some(StopReason::MemoryLimit);
         }
-        search.fits_in_memory()
+        self.cut_short != Some(StopReason::MemoryLimit)
     }
 
     /// Whether the search fits in memory, and is ready within this share of the time.
     pub fn prepare(&mut self, share: f64) -> bool {
         let (clock, search) = (self.clock, self.search);
-        self.has_room_to_search()
-            && (search.prepare(&|| clock.is_past(share)) || !self.note_hurry(share))
+        let prepare =
+            |run: &mut Self| search.prepare(&|| clock.is_past(share)) || !run.note_hurry(share);
+        self.has_room_to_search() && self.guess(prepare) == Some(true)
     }
 
     /// Whether this share of the time is used up, which cuts the search short.
@@ -179,9 +212,15 @@ impl<'a> Run<'a> {
     pub fn account(&mut self, before: Effort, after: Effort) {
         self.progress.boxes += after.boxes - before.boxes;
         self.work += after.work - before.work;
-        self.reported.is_outdated |=
-            self.estimation
-                .keep_up(self.search, (&self.point, self.best), self.clock);
+        self.has_fault |= after.has_fault;
+        let is_news = self.guess(|run| {
+            run.estimation
+                .keep_up(run.search, (&run.point, run.best), run.clock)
+        });
+        match is_news {
+            Some(is_news) => self.reported.is_outdated |= is_news,
+            None => self.estimation.give_up(),
+        }
     }
 
     pub fn lower_ceiling(&mut self, ceiling: f64) {
@@ -201,6 +240,8 @@ impl<'a> Run<'a> {
             Some(StopReason::Converged)
         } else if self.clock.control.is_cancelled() {
             Some(StopReason::Cancelled)
+        } else if budget::is_exhausted() {
+            Some(StopReason::MemoryLimit)
         } else {
             self.clock.is_past(1.0).then_some(StopReason::TimeLimit)
         }
@@ -226,11 +267,17 @@ impl<'a> Run<'a> {
                 is_outdated: false,
             };
             let solution = self.solution();
-            (self.report)(Event::Bound(solution));
+            self.report(Event::Bound(solution));
         }
         if seconds - self.progress.seconds >= REPORT_INTERVAL {
             self.progress.seconds = seconds;
-            (self.report)(Event::Progress(self.progress.clone()));
+            self.report(Event::Progress(self.progress.clone()));
         }
+    }
+
+    fn report(&mut self, event: Event) {
+        self.is_reporting.set(true);
+        (self.report)(event);
+        self.is_reporting.set(false);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Verdict;
 use crate::certify::Enclosure;
+use crate::model::Objective;
 use crate::numeric::Interval;
 
 #[derive(Clone)]
@@ -19,6 +20,18 @@ pub struct Standing {
 }
 
 impl Standing {
+    /// Of a design that there was no time to look at.
+    pub fn unknown(objective: &Objective) -> Self {
+        Self {
+            enclosures: vec![Enclosure::UNKNOWN; objective.demands.len()],
+            binds: vec![false; objective.demands.len()],
+            is_proved: false,
+            cost: Interval::ENTIRE,
+            floor: f64::NEG_INFINITY,
+            runs_away: false,
+        }
+    }
+
     pub fn verdict(&self) -> Verdict {
         match (self.is_proved, self.floor) {
             (true, _) => Verdict::Proved,
@@ -29,10 +42,30 @@ impl Standing {
 
     /// The ends of the least cost, as far as they are proved.
     pub fn optimum(&self) -> [f64; 2] {
-        if self.is_proved {
-            [self.floor.min(self.cost.hi), self.cost.hi]
-        } else {
-            [self.floor, f64::INFINITY]
+        if !self.is_proved {
+            return [self.floor, f64::INFINITY];
         }
+        Interval::new(self.floor, f64::INFINITY)
+            .meet(Interval::new(f64::NEG_INFINITY, self.cost.hi))
+            .ends()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "two proofs contradict each other")]
+    fn a_floor_above_a_proved_cost_fails_the_job() {
+        let standing = Standing {
+            enclosures: Vec::new(),
+            binds: Vec::new(),
+            is_proved: true,
+            cost: Interval::ONE,
+            floor: 1.0f64.next_up(),
+            runs_away: false,
+        };
+        standing.optimum();
     }
 }

@@ -186,3 +186,37 @@ fn a_tie_does_not_hide_a_thin_region_beside_it() {
     }));
     assert_eq!(solution.verdict, Some(Verdict::Proved));
 }
+
+/// Runs one guess before a solve of a problem whose probability is known.
+fn after_guessing(guess: impl FnOnce(&mut Run), mut report: impl FnMut(Event)) -> Solution {
+    let problem = Problem::parse(chord(json!({"tolerance": 1e-4})).to_string()).unwrap();
+    let (control, search, is_reporting) =
+        (Control::default(), Search::new(&problem), Cell::new(false));
+    let mut run = Run::new(
+        &problem,
+        Clock::start(600.0, &control),
+        &search,
+        &mut report,
+        &is_reporting,
+    );
+    run.guess(guess);
+    let reason = auto::solve(&mut run, &search);
+    run.finish(reason)
+}
+
+#[test]
+fn a_fault_in_a_guess_costs_only_a_warning() {
+    let solution = after_guessing(|_| panic!("a guess went wrong"), |_| {});
+    assert!(solution.probability.lower > CHORD_MAXIMUM - 1e-3);
+    assert!(solution.warnings[0].contains("was left out"));
+}
+
+#[test]
+#[should_panic(expected = "the caller's own")]
+fn a_panic_of_the_caller_is_passed_on() {
+    let mut is_first = true;
+    after_guessing(
+        |run| run.lower_ceiling(0.5),
+        |_| assert!(!std::mem::take(&mut is_first), "the caller's own"),
+    );
+}

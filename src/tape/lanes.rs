@@ -1,6 +1,7 @@
 //! Interval evaluation of a batch of boxes at once, with one dispatch per operation.
 
 use super::{Comparison, Op, Tape, Truths, picked};
+use crate::budget::tick;
 use crate::numeric::{Binary, Defined, Interval, Intervals, Unary};
 
 pub const LANES: usize = 8;
@@ -123,6 +124,7 @@ pub struct LaneEvaluator {
 impl LaneEvaluator {
     /// Evaluates a tape without parameters, with `sides` giving each variable's intervals.
     pub fn run(&mut self, tape: &Tape, sides: impl Fn(usize) -> Lanes) {
+        tick(8 * tape.ops.len());
         if self.values.len() < tape.ops.len() {
             self.values
                 .resize(tape.ops.len(), Lanes::splat(Interval::ZERO));

@@ -1,6 +1,7 @@
 //! Taylor models of a tape's comparisons over one box.
 
 use super::{Comparison, Op, Tape, picked};
+use crate::budget::tick;
 use crate::numeric::taylor::{Basis, Taylor};
 use crate::numeric::{Defined, Interval};
 
@@ -20,6 +21,7 @@ impl ModelEvaluator {
     /// Axis `k` of the models runs from -1 to 1 along the side of `tape.variables[k]`, which must
     /// be bounded.
     pub fn run(&mut self, tape: &Tape, sides: &[Interval], order: usize) {
+        tick(64 * tape.ops.len());
         let basis = Basis::get(tape.variables.len(), order);
         let constant = |plain| Value {
             plain,

@@ -198,3 +198,25 @@ async fn an_empty_variable_counts_as_unset() {
     let solving = Process::start(&mut command).fed(&quick().to_string());
     assert_eq!(result_of(solving, 0).await["stop_reason"], "converged");
 }
+
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[tokio::test]
+#[ignore = "needs qemu-x86_64"]
+async fn an_old_processor_is_told_what_it_lacks() {
+    for (processor, code) in [
+        ("qemu64", 1),
+        ("Nehalem", 1),
+        ("IvyBridge", 1),
+        ("Haswell", 0),
+    ] {
+        let mut command = std::process::Command::new("qemu-x86_64");
+        let mut run = Process::start(
+            command
+                .args(["-cpu", processor])
+                .arg(crate::harness::program())
+                .arg("--version"),
+        );
+        assert_eq!(run.ended().await.code(), Some(code), "{processor}");
+        assert_eq!(run.stderr().contains("lacks AVX2"), code == 1);
+    }
+}

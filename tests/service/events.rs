@@ -1,6 +1,6 @@
 //! Server-sent events.
 
-use crate::harness::problems::{endless, lasting, named, quick};
+use crate::harness::problems::{endless, lasting, named, quick, trivial};
 use crate::harness::{Server, assert_sound_history};
 
 #[tokio::test]
@@ -85,4 +85,19 @@ async fn a_reader_that_stalls_holds_up_no_job_and_misses_nothing() {
     server.succeeded(&id).await;
     server.succeeded(&server.submit(quick()).await).await;
     assert_sound_history(&stalled.stored().await);
+}
+
+#[tokio::test]
+async fn unicodes_line_ends_are_escaped() {
+    let server = Server::start(&[]).await;
+    let name = "a\u{2028}b\u{2029}c\u{85}d";
+    let id = server.submit(named(name, trivial())).await;
+    assert!(
+        server
+            .get(&format!("/v1/jobs/{id}/events"))
+            .await
+            .text
+            .is_ascii()
+    );
+    assert_eq!(server.history(&id).await.pop().unwrap().data["name"], name);
 }

@@ -137,3 +137,17 @@ async fn the_greeting_holds_a_problem_that_works() {
     server.restart().await;
     server.succeeded(&server.submit(problem).await).await;
 }
+
+#[tokio::test]
+async fn a_long_name_is_cut_in_the_log() {
+    let server = Server::start(&[]).await;
+    let problem = named(&"n".repeat(1_000_000), trivial());
+    server.succeeded(&server.submit(problem).await).await;
+    server.process.logged("job ended").await;
+    let log = server.process.stderr();
+    assert!(
+        log.contains("nnnnnnnn") && log.len() < 10_000,
+        "{}",
+        log.len()
+    );
+}

@@ -10,7 +10,7 @@ use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{ConnectOptions, Connection, Executor};
 use tempfile::TempDir;
 
-use crate::harness::problems::{lasting, trivial};
+use crate::harness::problems::{endless, lasting, trivial};
 use crate::harness::{Process, Server, assert_sound_history, lower, surebound, until};
 
 async fn assert_unavailable(server: &Server) {
@@ -45,6 +45,39 @@ async fn a_locked_database_gives_503_until_it_is_free() {
     server.process.logged("cannot store a report").await;
     other_program.execute("ROLLBACK").await.unwrap();
     assert_recovers(&server, &id).await;
+}
+
+#[tokio::test]
+async fn a_cancel_that_answers_503_does_not_take_effect() {
+    // Either nothing can be stored, or only the cancellation itself cannot.
+    let refusal = "CREATE TRIGGER refusal BEFORE UPDATE ON jobs WHEN new.status = 'cancelled'
+                   BEGIN SELECT raise(FAIL, 'refused'); END";
+    for (trouble, relief, runs) in [
+        ("BEGIN IMMEDIATE", "ROLLBACK", 1),
+        (refusal, "DROP TRIGGER refusal", 2),
+    ] {
+        let server = Server::start(&["--threads", "1"]).await;
+        let id = server.submit(endless()).await;
+        server.under_way(&id).await;
+        let mut other_program = server.database().await;
+        other_program.execute(trouble).await.unwrap();
+        server
+            .post(&format!("/v1/jobs/{id}/cancel"), "")
+            .await
+            .error(503);
+        other_program.execute(relief).await.unwrap();
+        let mut stream = server.follow(&id).await;
+        for _ in 0..10 {
+            stream.next_of("progress").await;
+        }
+        assert_eq!(server.cancel(&id).await["status"], "cancelled");
+        let history = server.history(&id).await;
+        assert_sound_history(&history);
+        let starts = history
+            .iter()
+            .filter(|event| event.data["status"] == "running");
+        assert_eq!(starts.count(), runs);
+    }
 }
 
 #[cfg(target_os = "linux")]
@@ -169,6 +202,40 @@ async fn a_backup_taken_while_serving_opens_whole() {
         0
     );
     assert_eq!(Server::start_in(folder, &[]).await.list("").await, [job]);
+}
+
+#[tokio::test]
+async fn a_backup_with_a_hot_journal_opens_whole_and_a_foreign_one_is_left_alone() {
+    let server = Server::start(&[]).await;
+    let job = server.succeeded(&server.submit(trivial()).await).await;
+    for is_ours in [true, false] {
+        let (live, left) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+        let copy = live.path().join("surebound.db");
+        let vacuum = sqlx::query("VACUUM INTO ?").bind(copy.to_str());
+        vacuum.execute(&mut server.database().await).await.unwrap();
+        let mut writer = SqliteConnectOptions::new()
+            .filename(copy)
+            .connect()
+            .await
+            .unwrap();
+        if !is_ours {
+            writer.execute("PRAGMA application_id = 7").await.unwrap();
+        }
+        // With so small a cache the file is changed before the commit, as a kill would leave it.
+        let unfinished = "PRAGMA cache_size = 1; BEGIN; DELETE FROM jobs; UPDATE probe SET padding = randomblob(1000000)";
+        writer.execute(unfinished).await.unwrap();
+        for name in ["surebound.db", "surebound.db-journal"] {
+            fs::copy(live.path().join(name), left.path().join(name)).unwrap();
+        }
+        if is_ours {
+            assert_eq!(
+                Server::start_in(left, &[]).await.list("").await,
+                std::slice::from_ref(&job)
+            );
+        } else {
+            assert_refused(left.path(), "127.0.0.1:0", "belongs to another program").await;
+        }
+    }
 }
 
 #[tokio::test]

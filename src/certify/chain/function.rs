@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::tick;
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 
@@ -66,6 +67,7 @@ impl Function {
 
     /// Leaves the value of each operation in `values`, with slopes along one input.
     pub fn enclose(&self, inputs: &[Interval], along: usize, values: &mut Vec<Value>) {
+        tick(8 * self.ops.len());
         values.clear();
         for op in &self.ops {
             values.push(op.enclose(inputs, along, values));

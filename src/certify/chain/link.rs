@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
+use super::alike::Alike;
 use super::bases::{Bases, Terms};
 use super::function::{Builder, Function, Op};
 use super::noise::Noise;
@@ -92,7 +92,7 @@ pub fn read(
     order.sort_by_key(|&index| readers.get_index(index).map(|(base, _)| *base));
     let mut places = vec![0; order.len()];
     (order.iter().enumerate()).for_each(|(place, &index)| places[index] = place);
-    let (mut claimed, mut known) = (FxHashSet::default(), HashMap::default());
+    let (mut claimed, mut known) = (FxHashSet::default(), Alike::default());
     let link = |&index: &usize| {
         let ((&base, readers), own) = (readers.get_index(index)?, &steps[index]);
         let noise = |terms: &Terms| {
@@ -112,10 +112,7 @@ pub fn read(
                 laws: laws.collect(),
                 function: builder.function,
             };
-            // Two that print alike have the same enclosures.
-            Some(Arc::clone(
-                known.entry(format!("{noise:?}")).or_insert(Arc::new(noise)),
-            ))
+            Some(known.shared(noise))
         };
         Some(Link {
             noises: own.noises.iter().map(noise).collect::<Option<_>>()?,

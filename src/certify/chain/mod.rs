@@ -6,6 +6,7 @@
 //! a kernel takes the mean over a noise (`kernel.rs`). The error is of second order in the lattice's
 //! step, and the cost is linear in the steps of the chain.
 
+mod alike;
 mod bases;
 mod bound;
 mod function;

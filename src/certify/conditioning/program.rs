@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use crate::budget::tick;
 use crate::certify::form::{Form, Ref, Term};
 use crate::numeric::expansion::Function;
 use crate::numeric::{Constant, Defined, Interval, Unary};
@@ -190,6 +191,7 @@ impl Program {
     /// Encloses each step's values over a box, where it has any. The first steps may be `known`
     /// to be defined all over it, and within a range.
     pub fn enclose(&self, inputs: &[Interval], known: &[Interval]) -> Vec<(Interval, Defined)> {
+        tick(8 * self.steps.len());
         let mut values: Vec<(Interval, Defined)> = Vec::with_capacity(self.steps.len());
         values.extend(known.iter().map(|&range| (range, Defined::Everywhere)));
         for step in &self.steps[known.len()..] {
@@ -231,6 +233,7 @@ impl Program {
 
     /// A step's value and its slopes at a point: for steering.
     pub fn estimate(&self, inputs: &[f64], last: usize) -> (f64, Vec<f64>) {
+        tick(4 * last);
         let steps = &self.steps[..=last];
         // Each step's value, and for a function its slope.
         let mut values: Vec<(f64, f64)> = Vec::with_capacity(steps.len());

@@ -16,6 +16,7 @@ mod write;
 use foldhash::HashMap;
 
 pub use self::affine::Dependence;
+use crate::budget::tick;
 use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -197,6 +198,7 @@ impl Form {
     }
 
     fn intern(&mut self, term: Term) -> Ref {
+        tick(32);
         self.visits += 1 + term.operands().count();
         if let Some(&node) = self.known.get(&term) {
             return node;

@@ -3,11 +3,14 @@
 
 mod combination;
 mod race;
+#[cfg(test)]
+mod tests;
 
 pub use self::combination::Combination;
 use self::race::Record;
 use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
+use crate::recovery::survive;
 
 /// A method that encloses a formula's probability, a round at a time.
 pub(super) trait Engine: Send + Sync {
@@ -153,7 +156,11 @@ impl Plan {
         let work_before = round.effort.work;
         let (enclosure, halt) = match &mut self.shape {
             Shape::Settled => return,
-            Shape::Engine(engine) => engine.refine(self.enclosure, round),
+            Shape::Engine(engine) => survive(|| engine.refine(self.enclosure, round))
+                .unwrap_or_else(|| {
+                    round.effort.has_fault = true;
+                    (Enclosure::UNKNOWN, Some(Halt::Stalled))
+                }),
             Shape::Combined(combination, pieces) => {
                 let halt = combination.refine(pieces, round);
                 (combination.enclose(pieces), halt)

@@ -71,9 +71,10 @@ impl<F: Fn(&mut Planner) -> Plan + Send + Sync> Engine for Deferred<F> {
             mode,
             interrupt: round.interrupt,
             work: 0,
+            has_fault: false,
         };
         let plan = (self.make)(&mut planner);
-        round.effort.work += planner.work;
+        round.effort += planner.effort();
         // An interrupt may have cost it a rewrite, so it is made again.
         if (round.interrupt)() {
             return (Enclosure::UNKNOWN, None);

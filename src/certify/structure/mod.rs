@@ -26,11 +26,12 @@ use super::chain::Chain;
 use super::paving::Paving;
 use super::plan::{Combination, Plan};
 use super::polarity::Polarity;
-use super::{Enclosure, Interrupt, Mode};
+use super::{Effort, Enclosure, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
+use crate::recovery::survive;
 use crate::tape::Tape;
 
 /// The work of visiting one node, exact arithmetic included.
@@ -63,13 +64,13 @@ const RIVALS: &[Rewrite] = &[comparisons::plan, signs::plan, parts::system, part
 /// What is left of the reductions in [`Mode::Boxes`], which has no rivals.
 const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
 
-/// The plan for a problem at given parameters, and the work of making it.
+/// The plan for a problem at given parameters, and the effort of making it.
 pub fn plan(
     (problem, formula): (&Problem, Id),
     parameters: &[Constant],
     mode: Mode,
     interrupt: Interrupt,
-) -> (Plan, u64) {
+) -> (Plan, Effort) {
     let event = Event::rewritten(&problem.graph, formula, |graph, id, _| {
         let Node::Parameter(index) = problem.graph[id] else {
             return None;
@@ -87,6 +88,7 @@ pub fn plan(
         mode,
         interrupt,
         work: 0,
+        has_fault: false,
     };
     planner.spend(problem.graph.len());
     let place = Place {
@@ -95,7 +97,10 @@ pub fn plan(
         may_envelop: mode == Mode::UpperBound,
         tried: Tried::default(),
     };
-    (reflection::plan(&event, place, &mut planner), planner.work)
+    (
+        reflection::plan(&event, place, &mut planner),
+        planner.effort(),
+    )
 }
 
 /// Where an event stands in the whole formula.
@@ -145,9 +150,25 @@ struct Planner<'a> {
     mode: Mode,
     interrupt: Interrupt<'a>,
     work: u64,
+    has_fault: bool,
 }
 
 impl Planner<'_> {
+    fn effort(&self) -> Effort {
+        Effort {
+            work: self.work,
+            boxes: 0,
+            has_fault: self.has_fault,
+        }
+    }
+
+    /// A rewrite that panics does not apply. Any laws that it added are read by nothing.
+    fn apply(&mut self, rewrite: Rewrite, event: &Event, place: Place) -> Option<Plan> {
+        let outcome = survive(|| rewrite(event, place, self));
+        self.has_fault |= outcome.is_none();
+        outcome.flatten()
+    }
+
     /// Counts the work of visiting so many nodes. `None` once no more should be done.
     fn spend(&mut self, nodes: usize) -> Option<()> {
         self.work += NODE_WORK * nodes as u64;
@@ -169,7 +190,7 @@ impl Planner<'_> {
         };
         if let Some(plan) = reductions
             .iter()
-            .find_map(|reduce| reduce(event, place, self))
+            .find_map(|&reduce| self.apply(reduce, event, place))
         {
             return plan;
         }
@@ -179,7 +200,7 @@ impl Planner<'_> {
         plans.extend(
             rivals
                 .iter()
-                .filter_map(|offer| offer(event, place.exact(), self)),
+                .filter_map(|&offer| self.apply(offer, event, place.exact())),
         );
         let variables = event
             .nodes()

@@ -115,3 +115,27 @@ fn the_result_is_the_same_on_any_number_of_threads() {
         assert_eq!(alone, together, "{formula}");
     }
 }
+
+#[test]
+fn a_pivot_that_a_finer_model_no_longer_has_is_no_fault() {
+    let problem = crate::Problem::parse(
+        r#"{
+            "random": {
+                "a": {"distribution": "arcsine", "min": 0, "max": 1},
+                "b": {"distribution": "gamma", "shape": 5, "scale": 0.09},
+                "c": {"distribution": "weibull", "shape": 0.8, "scale": 1},
+                "d": {"distribution": "weibull", "shape": 2, "scale": 1},
+                "e": {"distribution": "gamma", "shape": 5, "scale": 0.5},
+                "f": {"distribution": "lognormal", "mean": 1, "cov": 0.12}
+            },
+            "constraint": "a + b + c + d + e + f <= 11"
+        }"#,
+    );
+    let mut certifier = certifier(&problem.unwrap(), &[], Mode::Full);
+    let found = refined(&mut certifier, 600_000_000, |_| false);
+    // By convolution on a lattice of 440,000 steps.
+    assert!(
+        found.fails.contains(0.026_552_960_2) && found.width() < 1e-5,
+        "{found:?}"
+    );
+}

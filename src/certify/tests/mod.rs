@@ -43,6 +43,7 @@ pub fn refined(
             return before;
         }
         certifier.refine(&|| false);
+        assert!(!certifier.effort().has_fault);
         let after = certifier.enclosure();
         assert_eq!(before.meet(after), after, "a round widened the enclosure");
     }

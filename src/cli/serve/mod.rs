@@ -54,8 +54,11 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
     let metrics = http::install_metrics()?;
     let stop = process::stop_signal()?;
     let jobs = Jobs::new(store, flags.job_settings(), stop.clone());
+    // Stored jobs can be read and deleted meanwhile, which may be what makes room.
     let recovered = jobs.recover(nats.is_some()).await;
-    recovered.map_err(|error| anyhow::anyhow!("cannot resume the stored jobs: {error}"))?;
+    if let Err(error) = &recovered {
+        tracing::error!(%error, "cannot resume the stored jobs yet");
+    }
     tokio::spawn(jobs.clone().keep_up());
     flags.pool.threads.start_shared()?;
     let link = match nats {
@@ -63,6 +66,10 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
         None => None,
     };
     let solving = async {
+        if recovered.is_err() {
+            stop.run_until_cancelled(jobs.recover_in_time(link.is_some()))
+                .await;
+        }
         match link {
             Some(link) => {
                 let directing = fleet::direct(link, jobs.clone(), flags.fleet_settings());

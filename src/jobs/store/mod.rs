@@ -6,6 +6,7 @@
 mod backup;
 mod open;
 mod read;
+mod room;
 mod row;
 mod write;
 
@@ -19,10 +20,12 @@ use tokio::sync::Mutex;
 pub use backup::back_up;
 pub use open::create_private;
 pub use read::Earlier;
+pub use room::{Purpose, is_full};
 pub use write::{Choice, Inserted};
 
 pub struct Store {
     writer: SqlitePool,
+    room: room::Room,
     readers: SqlitePool,
     /// Reads histories, so that a crowd of reconnecting streams does not delay polls.
     historian: SqlitePool,

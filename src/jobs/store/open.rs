@@ -1,6 +1,7 @@
 //! Opening the database, or refusing it untouched.
 
 use std::fs::{File, OpenOptions, TryLockError};
+use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, S
 use sqlx::{ConnectOptions, Connection, SqliteConnection, query_scalar};
 
 use super::Store;
+use super::room::Room;
 
 static MIGRATOR: Migrator = sqlx::migrate!();
 
@@ -20,6 +22,7 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(1);
 /// How long a query waits for a connection.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
 const READERS: u32 = 4;
+const FOREIGN: &str = "it belongs to another program";
 
 impl Store {
     /// Opens the database, creating or upgrading it as needed.
@@ -65,6 +68,7 @@ async fn open(path: &Path) -> Result<Store> {
     let reading = options(&path).read_only(true);
     Ok(Store {
         writer,
+        room: Room::new(&path),
         readers: pool(READERS).connect_with(reading.clone()).await?,
         historian: pool(1).connect_with(reading).await?,
         troubled: false.into(),
@@ -89,13 +93,23 @@ pub(super) async fn look_into(path: &Path) -> Result<SqliteConnection> {
         name.push(suffix);
         Path::new(&name).exists()
     };
-    // A first start that was killed can leave a journal for its one page.
-    let has_log = has_beside("-wal") || (has_beside("-journal") && path.metadata()?.len() > PAGE);
+    // A kill leaves a journal during the first start on a new file, which has one page, or on a
+    // backup. Only a connection that may write can roll that back.
+    let has_journal = has_beside("-journal");
+    let is_foreign = has_journal && path.metadata()?.len() > PAGE && !is_marked_as_ours(path)?;
+    ensure!(!is_foreign, FOREIGN);
     options(path)
-        .read_only(has_log)
+        .read_only(has_beside("-wal") && !has_journal)
         .connect()
         .await
         .map_err(explain)
+}
+
+fn is_marked_as_ours(path: &Path) -> Result<bool> {
+    const PLACE: std::ops::Range<usize> = 68..72;
+    let mut header = [0; PLACE.end];
+    File::open(path)?.read_exact(&mut header)?;
+    Ok(header[PLACE] == (APPLICATION_ID as u32).to_be_bytes())
 }
 
 /// Opens a file, creating it for its owner alone. SQLite gives its side files the same mode.
@@ -130,7 +144,7 @@ pub(super) async fn inspect(connection: &mut SqliteConnection) -> Result<()> {
         let tables =
             query_scalar("SELECT count(*) FROM sqlite_schema WHERE tbl_name != '_sqlx_migrations'");
         let tables: i64 = tables.fetch_one(connection).await?;
-        ensure!(id == 0 && tables == 0, "it belongs to another program");
+        ensure!(id == 0 && tables == 0, FOREIGN);
         return Ok(());
     }
     let version = query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(connection);
@@ -148,11 +162,15 @@ pub(super) fn explain(error: sqlx::Error) -> anyhow::Error {
     let Some(cause) = error.as_database_error() else {
         return anyhow!("{error}");
     };
-    let code = cause.code().and_then(|code| code.parse::<i32>().ok());
-    match code.map(|extended| extended & 0xff) {
+    match primary_code(&error) {
         Some(CORRUPT | NOT_A_DATABASE) => corrupt(cause.message()),
         _ => anyhow!("{}", cause.message()),
     }
+}
+
+pub(super) fn primary_code(error: &sqlx::Error) -> Option<i32> {
+    let extended: i32 = error.as_database_error()?.code()?.parse().ok()?;
+    Some(extended & 0xff)
 }
 
 fn corrupt(finding: &str) -> anyhow::Error {

@@ -3,19 +3,24 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use sqlx::pool::PoolConnection;
+use sqlx::query::Query;
+use sqlx::sqlite::SqliteArguments;
 use sqlx::types::Json;
-use sqlx::{Result, Sqlite, Transaction, query, query_as, query_scalar};
+use sqlx::{Connection, Result, Sqlite, Transaction, query, query_as, query_scalar};
 
-use super::Store;
 use super::read::{Earlier, earlier};
 use super::row::{elide, has_long_formulas, select_jobs};
+use super::{Purpose, Store};
 use crate::jobs::{Accepted, EventKind, Holder, Job, Record, Submission};
 
+const BEGIN: &str = "BEGIN IMMEDIATE";
 /// Anyone may ask for a probe, so its answer is reused for this long.
 const PROBE_LIFETIME: Duration = Duration::from_millis(500);
 /// A full disk can still have room for a small write, so after trouble the probe makes one of
 /// the size of a large problem.
 const LARGE_PROBE: u32 = 1 << 20;
+const SMALL_PROBE: u32 = 16;
 
 /// Suspects first, then the oldest job of the owner with the fewest jobs out. Among equals,
 /// owners take turns.
@@ -63,7 +68,10 @@ impl Store {
     pub async fn insert(&self, submission: &Submission, max_queued: u32) -> Result<Inserted> {
         let owner = &submission.owner;
         self.watched(async {
-            let mut transaction = self.begin().await?;
+            let bytes =
+                submission.problem.text.len() + submission.name.as_ref().map_or(0, String::len);
+            let mut writer = self.writer_for(Purpose::Intake(bytes)).await?;
+            let mut transaction = writer.begin_with(BEGIN).await?;
             let (key, text) = (
                 submission.idempotency_key.as_ref(),
                 &submission.problem.text,
@@ -105,15 +113,24 @@ impl Store {
     }
 
     /// Applies `edit` to a job, if it exists, and returns it with its new events.
-    pub async fn update(&self, id: &str, edit: impl FnOnce(&mut Record)) -> Result<Option<Record>> {
+    pub async fn update(
+        &self,
+        id: &str,
+        purpose: Purpose,
+        edit: impl FnOnce(&mut Record),
+    ) -> Result<Option<Record>> {
         self.watched(async {
-            let mut transaction = self.begin().await?;
-            let found = query_as(select_jobs!("WHERE id = ?")).bind(id);
+            let mut writer = self.writer_for(purpose).await?;
+            let mut transaction = writer.begin_with(BEGIN).await?;
+            let found = query_as::<_, Record>(select_jobs!("WHERE id = ?")).bind(id);
             let Some(mut record) = found.fetch_optional(&mut *transaction).await? else {
                 return Ok(None);
             };
-            edit(&mut record);
-            save(transaction, &record).await?;
+            // A job that has ended never changes, so a late report needs no room.
+            if !record.job.status.is_final() {
+                edit(&mut record);
+                save(transaction, &record).await?;
+            }
             Ok(Some(record))
         })
         .await
@@ -125,7 +142,8 @@ impl Store {
         choice: Choice,
     ) -> Result<Option<(Record, Accepted)>> {
         self.watched(async {
-            let mut transaction = self.begin().await?;
+            let mut writer = self.writer_for(Purpose::Work(0)).await?;
+            let mut transaction = writer.begin_with(BEGIN).await?;
             let next = match choice {
                 Choice::Next { backlog } => query_as::<_, Record>(NEXT_JOB).bind(backlog),
                 Choice::Newcomer => query_as(NEWCOMER),
@@ -153,7 +171,7 @@ impl Store {
 
     pub async fn delete(&self, id: &str) -> Result<()> {
         let delete = query("DELETE FROM jobs WHERE id = ?").bind(id);
-        self.watched(delete.execute(&self.writer)).await.map(drop)
+        self.execute(Purpose::Deletion, delete).await.map(drop)
     }
 
     /// Deletes up to `limit` jobs that finished before `cutoff`, and says how many.
@@ -161,8 +179,8 @@ impl Store {
         let delete = query(
             "DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE finished_at < ? LIMIT ?)",
         );
-        let delete = delete.bind(cutoff).bind(limit).execute(&self.writer);
-        Ok(self.watched(delete).await?.rows_affected())
+        self.execute(Purpose::Deletion, delete.bind(cutoff).bind(limit))
+            .await
     }
 
     /// Succeeds if a write reaches the disk.
@@ -176,18 +194,44 @@ impl Store {
             }
             _ => {}
         }
-        let size = if troubled { LARGE_PROBE } else { 16 };
-        let write = query("UPDATE probe SET padding = randomblob(?)").bind(size);
-        let outcome = self.watched(write.execute(&self.writer)).await;
+        let size = if troubled { LARGE_PROBE } else { SMALL_PROBE };
+        let mut outcome = self.pad(Purpose::Intake(size as usize), size).await;
         if troubled && outcome.is_ok() {
             self.troubled.store(false, Relaxed);
+            // The room that it found is for jobs.
+            outcome = self.touch(Purpose::Deletion).await;
         }
         *last = Some((Instant::now(), outcome.is_ok()));
-        outcome.map(drop)
+        outcome
     }
 
-    async fn begin(&self) -> Result<Transaction<'static, Sqlite>> {
-        self.writer.begin_with("BEGIN IMMEDIATE").await
+    /// A small write that changes no job.
+    pub async fn touch(&self, purpose: Purpose) -> Result<()> {
+        self.pad(purpose, SMALL_PROBE).await
+    }
+
+    async fn pad(&self, purpose: Purpose, size: u32) -> Result<()> {
+        let write = query("UPDATE probe SET padding = randomblob(?)").bind(size);
+        self.execute(purpose, write).await.map(drop)
+    }
+
+    /// Says how many rows changed.
+    async fn execute(
+        &self,
+        purpose: Purpose,
+        write: Query<'_, Sqlite, SqliteArguments>,
+    ) -> Result<u64> {
+        self.watched(async {
+            let mut writer = self.writer_for(purpose).await?;
+            Ok(write.execute(&mut *writer).await?.rows_affected())
+        })
+        .await
+    }
+
+    async fn writer_for(&self, purpose: Purpose) -> Result<PoolConnection<Sqlite>> {
+        let mut writer = self.writer.acquire().await?;
+        self.room.allot(&mut writer, purpose).await?;
+        Ok(writer)
     }
 
     /// Lets the probe know when a write fails.

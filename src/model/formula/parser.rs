@@ -306,11 +306,44 @@ fn missing_operator(earlier: &[Token], after: &Token) -> String {
         }
         (Kind::Number, Kind::Number) => format!("two numbers stand side by side; {DECIMAL_COMMA}"),
         (Kind::Number, Kind::Name) if right.starts_with('_') => DECIMAL_COMMA.to_owned(),
+        (Kind::Number, Kind::Name) if let Some(plain) = without_prefix(left, right) => {
+            format!(
+                "a number takes no unit: for a metric prefix write {}, and a product needs `*`",
+                quoted(&plain)
+            )
+        }
         (Kind::Number, Kind::Name) => {
             format!(
                 "an operator is missing; a number takes no unit, and for a product write {product}"
             )
         }
         _ => format!("an operator is missing; for a product write {product}"),
+    }
+}
+
+/// `4.7k`, `4k7` or `4.7 kΩ` as `4.7e3`. A lone `m` is as likely a metre, and a name such as `mass` is no unit.
+fn without_prefix(number: &str, suffix: &str) -> Option<String> {
+    const UNITS: [&str; 16] = [
+        "Ω", "ohm", "Ohm", "F", "H", "V", "A", "W", "Hz", "N", "Nm", "Pa", "J", "m", "s", "g",
+    ];
+    let mut letters = suffix.chars();
+    let exponent = match letters.next()? {
+        'p' => -12,
+        'n' => -9,
+        'u' | 'μ' => -6,
+        'm' if suffix != "m" => -3,
+        'k' | 'K' => 3,
+        'M' => 6,
+        'G' => 9,
+        _ => return None,
+    };
+    let is_whole = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    match letters.as_str() {
+        _ if number.contains(['e', 'E']) => None,
+        unit if unit.is_empty() || UNITS.contains(&unit) => Some(format!("{number}e{exponent}")),
+        decimals if is_whole(number) && is_whole(decimals) => {
+            Some(format!("{number}.{decimals}e{exponent}"))
+        }
+        _ => None,
     }
 }

@@ -7,9 +7,9 @@
 
 use std::collections::HashMap;
 
+use super::Reader;
 use super::json::Entry;
 use super::laws::Recipe;
-use super::{MOST_WARNINGS, Reader};
 use crate::model::Form;
 use crate::model::fault::quoted;
 use crate::model::variable::normal_nodes;
@@ -20,6 +20,13 @@ const REACH: i32 = 12;
 const TERMS: usize = 64;
 const USE_RANKS: &str =
     ", so Pearson's correlation will not do; use the `kind` `spearman` or `normal`";
+/// The quadrature's nodes for each unit of score. The middle rule serves where the first agrees with
+/// it this well on so many terms, as it does for a smooth law.
+const NODES: [i32; 3] = [2, 4, 16];
+const AGREEMENT: f64 = 1e-9;
+const COMPARED_TERMS: usize = 16;
+/// The pairs that a warning spells out.
+const MOST_LISTED: usize = 6;
 const DECIMALS: i32 = 6;
 /// What a variable's map from its score counts as, in operations. It takes half a megabyte.
 const MAP_COST: usize = 1000;
@@ -56,6 +63,9 @@ pub struct Copula<'r> {
     recipes: &'r Recipes,
     /// For each variable met so far, its Hermite coefficients from the first on, once needed.
     seen: HashMap<usize, Option<Option<[f64; TERMS]>>>,
+    /// How many pairs were solved for numerically, and the first few with their coefficients.
+    solved: usize,
+    listed: Vec<(String, f64)>,
 }
 
 impl<'r> Copula<'r> {
@@ -64,25 +74,53 @@ impl<'r> Copula<'r> {
             kind,
             recipes,
             seen: HashMap::new(),
+            solved: 0,
+            listed: Vec::new(),
         }
     }
 
     pub fn coefficient(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
+        reader.go_on()?;
         for index in pair.variables {
             if !self.seen.contains_key(&index) && !self.recipe(index).law.is_standard_normal() {
                 reader.spend(&pair.entry, MAP_COST)?;
             }
             self.seen.entry(index).or_default();
         }
-        let (given, names) = (pair.coefficient.enclosure(), self.names(reader, pair));
-        let rho = match self.kind {
-            Kind::Normal => given,
-            Kind::Spearman => from_ranks(given),
-            Kind::Pearson => self.for_pearson(reader, pair)?,
+        let given = pair.coefficient.enclosure();
+        match self.kind {
+            Kind::Normal => Some(given),
+            Kind::Spearman => Some(from_ranks(given)),
+            Kind::Pearson => self.for_pearson(reader, pair),
+        }
+    }
+
+    /// Says which model is proved, if any pair was solved for numerically.
+    pub fn warning(&self) -> Option<String> {
+        let list = match &self.listed[..] {
+            [] => return None,
+            [(pair, rho)] => {
+                return Some(format!(
+                    "the correlation of {pair} was solved for numerically: the proof is of the model in which \
+                     their normal scores have a correlation of {rho}"
+                ));
+            }
+            several => Vec::from_iter(
+                several
+                    .iter()
+                    .map(|(pair, rho)| format!("{rho} for {pair}")),
+            ),
         };
-        let [first, second] = names;
-        reader.copula.push((first, second, decimal::shortest(rho)));
-        Some(rho)
+        let rest = match self.solved - list.len() {
+            0 => String::new(),
+            more => format!(", and {more} more that `/v1/validate` gives as `copula`"),
+        };
+        Some(format!(
+            "{} correlations were solved for numerically: the proof is of the model in which those of the \
+             normal scores are {}{rest}",
+            self.solved,
+            list.join(", ")
+        ))
     }
 
     fn recipe(&self, index: usize) -> &'r Recipe {
@@ -94,7 +132,7 @@ impl<'r> Copula<'r> {
 
     fn names(&self, reader: &Reader, pair: &Pair) -> [String; 2] {
         pair.variables
-            .map(|index| reader.scope.symbols[self.recipes[index].0].name.clone())
+            .map(|index| quoted(&reader.scope.symbols[self.recipes[index].0].name))
     }
 
     fn for_pearson(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
@@ -127,7 +165,7 @@ impl<'r> Copula<'r> {
         };
         let pearson =
             |rho: f64| (a.iter().zip(&b).rev()).fold(0.0, |higher, (a, b)| (higher + a * b) * rho);
-        let [first, second] = self.names(reader, pair).map(|name| quoted(&name));
+        let [first, second] = self.names(reader, pair);
         let (wanted, [least, most]) = (given.mid(), [-1.0, 1.0].map(pearson));
         let mut ends = [-1.0, 1.0];
         for _ in 0..50 {
@@ -140,11 +178,9 @@ impl<'r> Copula<'r> {
             "with their distributions, {first} and {second} can only have a correlation between {least:.4} and {most:.4}"
         );
         reader.faults.require(is_reached, &pair.entry, detail)?;
-        if reader.warnings.len() < MOST_WARNINGS {
-            reader.warnings.insert(format!(
-                "the correlation of {first} and {second} was solved for numerically: the proof is of the model in \
-                 which their normal scores have a correlation of {rho}"
-            ));
+        self.solved += 1;
+        if self.listed.len() < MOST_LISTED {
+            self.listed.push((format!("{first} and {second}"), rho));
         }
         Some(Constant::from(decimal::printed(rho)).enclosure())
     }
@@ -193,25 +229,43 @@ impl<'r> Copula<'r> {
             _ => standard,
         };
         *self.seen.entry(index).or_default().get_or_insert_with(|| {
-            let (mut terms, mut mean, mut square, median) =
-                ([0.0; TERMS], 0.0, 0.0, bent(law.median()));
-            for (score, weight) in normal_nodes(REACH, 16) {
-                let value = bent(law.value_at(score)) - median;
-                (mean, square) = (mean + weight * value, square + weight * value * value);
-                let (mut before, mut polynomial) = (1.0, score);
-                for (term, k) in terms.iter_mut().zip(1..) {
-                    *term += weight * value * polynomial;
-                    let next = (score * polynomial - f64::from(k).sqrt() * before)
-                        / f64::from(k + 1).sqrt();
-                    (before, polynomial) = (polynomial, next);
-                }
+            let median = bent(law.median());
+            // One quantile can take a millisecond, and each rule has the nodes of the one before.
+            let mut known = HashMap::new();
+            let mut value_at = |score: f64| {
+                *(known.entry(score.to_bits()))
+                    .or_insert_with(|| bent(law.value_at(score)) - median)
+            };
+            let [coarse, middle, fine] = NODES;
+            let [rough, better] = [coarse, middle].map(|nodes| hermite_terms(nodes, &mut value_at));
+            let agree = |(a, b): (&[f64; TERMS], &[f64; TERMS])| {
+                (0..COMPARED_TERMS).all(|k| (a[k] - b[k]).abs() < AGREEMENT)
+            };
+            if rough.as_ref().zip(better.as_ref()).is_some_and(agree) {
+                better
+            } else {
+                hermite_terms(fine, &mut value_at)
             }
-            let outermost = (bent(law.value_at(REACH.into())) - median).powi(2)
-                * (-0.5 * f64::from(REACH * REACH)).exp();
-            (outermost < 1e-6 * square)
-                .then(|| terms.map(|term| term / (square - mean * mean).sqrt()))
         })
     }
+}
+
+/// Of a function of the score, standardised, by so many nodes for each unit.
+fn hermite_terms(nodes: i32, mut value_at: impl FnMut(f64) -> f64) -> Option<[f64; TERMS]> {
+    let (mut terms, mut mean, mut square) = ([0.0; TERMS], 0.0, 0.0);
+    for (score, weight) in normal_nodes(REACH, nodes) {
+        let value = value_at(score);
+        (mean, square) = (mean + weight * value, square + weight * value * value);
+        let (mut before, mut polynomial) = (1.0, score);
+        for (term, k) in terms.iter_mut().zip(1..) {
+            *term += weight * value * polynomial;
+            let next =
+                (score * polynomial - f64::from(k).sqrt() * before) / f64::from(k + 1).sqrt();
+            (before, polynomial) = (polynomial, next);
+        }
+    }
+    let outermost = value_at(REACH.into()).powi(2) * (-0.5 * f64::from(REACH * REACH)).exp();
+    (outermost < 1e-6 * square).then(|| terms.map(|term| term / (square - mean * mean).sqrt()))
 }
 
 fn from_ranks(spearman: Interval) -> Interval {

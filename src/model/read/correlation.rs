@@ -1,6 +1,7 @@
 //! The `correlation` section. The normal scores of correlated variables become mixtures of
 //! independent ones, weighted by an enclosure of the Cholesky factor of the copula's matrix.
 
+use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use super::copula::{Copula, Kind, Pair, Recipes};
@@ -8,9 +9,10 @@ use super::json::{Entry, Fields, plain_key};
 use super::numbers::is_below;
 use super::{Reader, cholesky, echo, every};
 use crate::model::Form;
+use crate::model::description::CopulaMatrix;
 use crate::model::fault::quoted;
 use crate::model::formula::name_key;
-use crate::numeric::{Constant, Interval};
+use crate::numeric::{Constant, Interval, decimal};
 
 const TRIPLE: &str = "a triple such as [\"a\", \"b\", 0.6]";
 const PAIRS: &str = "a list such as [[\"a\", \"b\", 0.6]]";
@@ -20,6 +22,8 @@ const KINDS: [(&str, Kind); 3] = [
     ("spearman", Kind::Spearman),
     ("normal", Kind::Normal),
 ];
+/// With more bytes of names than this in its pairs, a matrix is described as a matrix.
+const MOST_REPEATED: usize = 4 << 20;
 
 impl<'a> Reader<'a> {
     /// For each variable, the standard variables that it mixes and their weights.
@@ -42,19 +46,6 @@ impl<'a> Reader<'a> {
         } else {
             (0, self.pairs(section, recipes)?)
         };
-        let echoed = pairs.iter().map(|pair| {
-            let [first, second] = pair
-                .variables
-                .map(|index| &self.scope.symbols[recipes[index].0].name);
-            json!([first, second, echo::value(&pair.entry)])
-        });
-        let echoed = Value::from_iter(echoed);
-        self.understood.correlation = if is_object {
-            json!({"kind": KINDS[kind].0, "pairs": echoed})
-        } else {
-            echoed
-        };
-
         let identity = |row: usize| [vec![Interval::ZERO; row], vec![Interval::ONE]].concat();
         let mut matrix: Vec<_> = (0..recipes.len()).map(identity).collect();
         let mut copula = Copula::new(KINDS[kind].1, recipes);
@@ -68,8 +59,10 @@ impl<'a> Reader<'a> {
                     Some(())
                 }),
         )?;
-        let row = match cholesky::factor(&matrix) {
+        self.nataf_warning = copula.warning();
+        let row = match cholesky::factor(&matrix, self.interrupt) {
             Ok(factor) => {
+                self.describe_correlation((section, kind), recipes, &pairs, &matrix);
                 let sparse = |row: Vec<Interval>| {
                     row.into_iter()
                         .enumerate()
@@ -96,6 +89,52 @@ impl<'a> Reader<'a> {
         );
         self.faults
             .add(strongest.map_or(section, |pair| &pair.entry), detail)
+    }
+
+    /// `copula` has the rows of the copula's matrix, up to the diagonal.
+    fn describe_correlation(
+        &mut self,
+        (section, kind): (&Entry<'a>, usize),
+        recipes: &Recipes,
+        pairs: &[Pair],
+        copula: &[Vec<Interval>],
+    ) {
+        let name = |index: usize| &self.scope.symbols[recipes[index].0].name;
+        let rho = |a: usize, b: usize| decimal::shortest(copula[a.max(b)][a.min(b)]);
+        let named = pairs.iter().flat_map(|pair| pair.variables);
+        if named.map(|index| name(index).len()).sum::<usize>() > MOST_REPEATED {
+            let paired = IndexSet::<usize>::from_iter(pairs.iter().flat_map(|pair| pair.variables));
+            let all = || paired.iter().copied();
+            let variables: Vec<String> = all().map(name).cloned().collect();
+            let unit = |a| Vec::from_iter(all().map(|b| json!(u8::from(a == b))));
+            let mut given: Vec<_> = all().map(unit).collect();
+            for pair in pairs {
+                let [a, b] = pair
+                    .variables
+                    .map(|index| paired.get_index_of(&index).expect("it is paired"));
+                [given[a][b], given[b][a]] = [(); 2].map(|()| echo::value(&pair.entry));
+            }
+            self.understood.correlation =
+                json!({"kind": KINDS[kind].0, "variables": variables, "matrix": given});
+            let matrix = all().map(|a| all().map(|b| rho(a, b)).collect()).collect();
+            self.copula_matrix = Some(CopulaMatrix { variables, matrix });
+            return;
+        }
+        let echo = |pair: &Pair| {
+            let [first, second] = pair.variables.map(name);
+            json!([first, second, echo::value(&pair.entry)])
+        };
+        let echoed = Value::from_iter(pairs.iter().map(echo));
+        self.understood.correlation = if section.raw.starts_with('{') {
+            json!({"kind": KINDS[kind].0, "pairs": echoed})
+        } else {
+            echoed
+        };
+        let triple = |&Pair {
+                          variables: [a, b], ..
+                      }: &Pair| (name(a).clone(), name(b).clone(), rho(a, b));
+        let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
+        self.copula = joined.map(triple).collect();
     }
 
     /// The place of its kind in [`KINDS`], and its pairs.

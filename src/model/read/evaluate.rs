@@ -15,6 +15,7 @@ type Operand<'s> = (Option<Value>, &'s Step);
 
 impl<'a> Reader<'a> {
     pub fn source(&mut self, entry: &Entry<'a>) -> Option<Source<'a>> {
+        self.go_on()?;
         let text = if entry.is_number() {
             entry.raw.to_owned()
         } else {
@@ -70,6 +71,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn spend(&mut self, entry: &Entry, operations: usize) -> Option<()> {
+        self.go_on()?;
         let was_within = self.operations <= self.limits.operations;
         self.operations += operations;
         match (was_within, self.operations <= self.limits.operations) {

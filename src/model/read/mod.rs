@@ -24,6 +24,7 @@ mod stepped;
 mod validity;
 mod value;
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
@@ -32,10 +33,10 @@ use serde_json::value::RawValue;
 use self::conditional::Conditions;
 use self::json::{Entry, Faults, Fields};
 use self::scope::Scope;
-use super::description::{LawSummary, ProblemSchema};
+use super::description::{CopulaMatrix, LawSummary, ProblemSchema};
 use super::formula::Literal;
 use super::graph::{Graph, Id};
-use super::{Description, Fault, Limits, Parameter, Problem};
+use super::{Description, Limits, Parameter, Problem, ReadError, Unread};
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
@@ -53,6 +54,8 @@ const KEYS: [&str; 9] = [
 
 struct Reader<'a> {
     limits: &'a Limits,
+    /// Once it fires, readers return `None` with no fault, and whatever was read is dropped.
+    interrupt: &'a dyn Fn() -> bool,
     faults: Faults,
     graph: Graph,
     pi: Id,
@@ -67,42 +70,89 @@ struct Reader<'a> {
     understood: ProblemSchema,
     laws: IndexMap<String, LawSummary>,
     copula: Vec<(String, String, f64)>,
+    copula_matrix: Option<CopulaMatrix>,
+    /// It is rarely a mistake, so it goes after the other warnings.
+    nataf_warning: Option<String>,
     /// The random variables, which were proved to have a value whether the graph knows it or not.
     everywhere_defined: HashSet<Id>,
     conditions: Conditions,
 }
 
-pub fn problem(json: &RawValue, limits: &Limits) -> Result<Problem, Vec<Fault>> {
-    let mut graph = Graph::default();
-    let pi = graph.constant(crate::numeric::Interval::PI);
-    let mut reader = Reader {
-        limits,
-        faults: Faults::default(),
-        graph,
-        pi,
-        literals: HashMap::new(),
-        scope: Scope::default(),
-        parameters: None,
-        operations: 0,
-        proof_work: 0,
-        warnings: IndexSet::new(),
-        understood: ProblemSchema::default(),
-        laws: IndexMap::new(),
-        copula: Vec::new(),
-        everywhere_defined: HashSet::new(),
-        conditions: Conditions::default(),
+pub fn problem(
+    json: &RawValue,
+    limits: &Limits,
+    interrupt: &dyn Fn() -> bool,
+) -> Result<Problem, Unread> {
+    let has_fired = Cell::new(false);
+    let interrupt = || {
+        has_fired.set(has_fired.get() || interrupt());
+        has_fired.get()
     };
-    let problem = reader.problem(&Entry {
-        pointer: String::new(),
-        raw: json.get(),
-    });
-    problem
-        .filter(|_| reader.faults.0.is_empty())
-        .ok_or(reader.faults.0)
+    let mut reader = Reader::new(limits, &interrupt);
+    match reader.problem(json) {
+        _ if has_fired.get() => Err(Unread::Interrupted),
+        Some(problem) if reader.faults.0.is_empty() => Ok(problem),
+        _ => Err(Unread::Refused(ReadError::Invalid(reader.faults.0))),
+    }
+}
+
+#[cfg(feature = "service")]
+pub fn outline(json: &RawValue, limits: &Limits) -> Option<super::Outline> {
+    let mut reader = Reader::new(limits, &|| false);
+    let (fields, _) = reader.declarations(json)?;
+    let objective = fields.get("objective");
+    let outline = super::Outline {
+        options: reader.options(fields.get("options"), objective.is_some())?,
+        is_maximised: match objective {
+            Some(section) => Some(reader.sense(section)?.0),
+            None => None,
+        },
+        parameters: reader.parameters?,
+        name: reader.understood.name,
+    };
+    reader.faults.0.is_empty().then_some(outline)
 }
 
 impl<'a> Reader<'a> {
-    fn problem(&mut self, whole: &Entry<'a>) -> Option<Problem> {
+    fn new(limits: &'a Limits, interrupt: &'a dyn Fn() -> bool) -> Self {
+        let mut graph = Graph::default();
+        let pi = graph.constant(crate::numeric::Interval::PI);
+        Self {
+            limits,
+            interrupt,
+            faults: Faults::default(),
+            graph,
+            pi,
+            literals: HashMap::new(),
+            scope: Scope::default(),
+            parameters: None,
+            operations: 0,
+            proof_work: 0,
+            warnings: IndexSet::new(),
+            understood: ProblemSchema::default(),
+            laws: IndexMap::new(),
+            copula: Vec::new(),
+            copula_matrix: None,
+            nataf_warning: None,
+            everywhere_defined: HashSet::new(),
+            conditions: Conditions::default(),
+        }
+    }
+
+    /// `None` once interrupted.
+    fn go_on(&self) -> Option<()> {
+        (!(self.interrupt)()).then_some(())
+    }
+
+    /// Declares every name and reads the free parameters. Also gives the random variables.
+    fn declarations(
+        &mut self,
+        json: &'a RawValue,
+    ) -> Option<(Fields<'a>, Vec<(usize, Entry<'a>)>)> {
+        let whole = &Entry {
+            pointer: String::new(),
+            raw: json.get(),
+        };
         let fields =
             self.faults
                 .fields(whole, &KEYS, "a problem: an object with a `constraint`")?;
@@ -115,6 +165,11 @@ impl<'a> Reader<'a> {
         self.declare_definitions(fields.get("define"))?;
         let (free, random) = (free?, random?);
         self.parameters = self.free_parameters(&free);
+        Some((fields, random))
+    }
+
+    fn problem(&mut self, json: &'a RawValue) -> Option<Problem> {
+        let (fields, random) = self.declarations(json)?;
         let variables = self.variables(&random, fields.get("correlation"));
         let requirements = self.requirements(&fields);
         self.build_all_definitions();
@@ -133,10 +188,16 @@ impl<'a> Reader<'a> {
             options: options?,
             graph: std::mem::take(&mut self.graph),
             description: Description {
-                warnings: self.warnings.drain(..).chain(self.scope.unused()).collect(),
+                warnings: self
+                    .warnings
+                    .drain(..)
+                    .chain(self.scope.unused())
+                    .chain(self.nataf_warning.take())
+                    .collect(),
                 problem: std::mem::take(&mut self.understood),
                 laws: std::mem::take(&mut self.laws),
                 copula: std::mem::take(&mut self.copula),
+                copula_matrix: self.copula_matrix.take(),
             },
         })
     }

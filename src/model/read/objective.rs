@@ -55,6 +55,15 @@ impl<'a> Reader<'a> {
 
     /// The expression, whether it is to be maximised, and where it stands.
     fn cost(&mut self, section: &Entry<'a>) -> Option<(Id, bool, Entry<'a>)> {
+        let (is_maximised, entry) = self.sense(section)?;
+        let value = self.expression(&entry)?;
+        self.understood.objective =
+            Some(json!({KEYS[usize::from(is_maximised)]: echo::value(&entry)}));
+        Some((value, is_maximised, entry))
+    }
+
+    /// Whether it is to be maximised, and where it stands.
+    pub fn sense(&mut self, section: &Entry<'a>) -> Option<(bool, Entry<'a>)> {
         let fields = self.faults.fields(section, &KEYS, WANTED)?;
         let [(key, entry)] = Vec::from_iter(&fields.given)[..] else {
             (!fields.has_stray_key).then_some(())?;
@@ -63,10 +72,7 @@ impl<'a> Reader<'a> {
                 "`objective` takes one of `minimize` and `maximize`",
             );
         };
-        let (value, is_maximised) = (self.expression(entry)?, key.starts_with("max"));
-        self.understood.objective =
-            Some(json!({KEYS[usize::from(is_maximised)]: echo::value(entry)}));
-        Some((value, is_maximised, entry.clone()))
+        Some((key.starts_with("max"), entry.clone()))
     }
 
     fn demands(

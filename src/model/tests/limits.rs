@@ -291,3 +291,64 @@ fn the_limits_are_settings() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn reading_stops_wherever_it_is_interrupted() {
+    let gumbel = json!({"distribution": "gumbel", "mean": "x", "std": 1});
+    let text = json!({
+        "parameters": {"x": {"min": 0, "max": 1}},
+        "random": {"a": gumbel, "b": gumbel, "k": {"distribution": "poisson", "mean": 3}},
+        "correlation": {"variables": ["a", "b"], "matrix": [[1, 0.5], [0.5, 1]]},
+        "define": {"sum": "if(k > 2, a, b) + hypot(a, b)"},
+        "objective": {"minimize": "x"},
+        "constraint": [{"formula": "sum < 9", "probability": 0.9}],
+    })
+    .to_string();
+    for patience in 0.. {
+        let asked = std::cell::Cell::new(0);
+        let interrupt = || asked.replace(asked.get() + 1) >= patience;
+        match Problem::read(&text, &Limits::default(), &interrupt) {
+            Ok(_) => return assert!(patience > 20 && asked.get() == patience),
+            Err(unread) => assert!(matches!(unread, crate::model::Unread::Interrupted)),
+        }
+    }
+}
+
+#[test]
+fn long_names_are_not_repeated_for_each_pair_of_a_matrix() {
+    let names = Vec::from_iter((0..60).map(|i| format!("{}{i}", "y".repeat(3000))));
+    let row = |i: usize| Vec::from_iter((0..60).map(|j| 0.5f64.powi(i.abs_diff(j).min(3) as i32)));
+    let normal = json!({"distribution": "normal", "mean": 0, "std": 1});
+    let problem = json!({
+        "random": serde_json::Map::from_iter(names.iter().map(|name| (name.clone(), normal.clone()))),
+        "correlation": {"variables": names, "matrix": Vec::from_iter((0..60).map(row))},
+        "constraint": format!("{} < 1", names[0]),
+    });
+    let described = json!(Problem::parse(problem.to_string()).unwrap().describe());
+    assert!(described.to_string().len() < 3 * problem.to_string().len());
+    assert!(described["copula_matrix"] == problem["correlation"]);
+    let again = Problem::parse(described["problem"].to_string()).unwrap();
+    assert!(json!(again.describe()) == described);
+}
+
+#[test]
+fn the_limit_on_requirements_under_an_objective_is_the_manuals() {
+    let manual = include_str!("../../../docs/problems.md");
+    let row = manual
+        .lines()
+        .find(|line| line.starts_with("| Under an objective, requirements"));
+    let most: usize = row
+        .unwrap()
+        .split('|')
+        .nth(2)
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap();
+    let is_accepted = |count: usize| {
+        let constraint = Vec::from_iter((0..count).map(|k| format!("x >= -{k}")));
+        let problem = json!({"parameters": {"x": {}}, "objective": {"minimize": "x"}, "constraint": constraint});
+        Problem::parse(problem.to_string()).is_ok()
+    };
+    assert!(is_accepted(most) && !is_accepted(most + 1));
+}

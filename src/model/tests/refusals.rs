@@ -24,6 +24,11 @@ fn a_missing_operator_is_not_guessed() {
         ("y < 1 000", 7, "without thousands separators"),
         ("y < 1_000", 6, "without thousands separators"),
         ("y < 10 kN", 8, "a number takes no unit"),
+        ("y < 4.7k", 8, "write `4.7e3`"),
+        ("y < 4k7", 6, "write `4.7e3`"),
+        ("y < 2.2 MΩ", 9, "write `2.2e6`"),
+        ("y < 10µF", 7, "write `10e-6`"),
+        ("y < 2mass", 6, "write `2*mass`"),
         ("sin^2(y) < 1", 6, "write `sin(…)^2`"),
         ("sin²(y) < 1", 5, "write `sin(…)^2`"),
     ]);

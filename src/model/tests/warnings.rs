@@ -63,3 +63,24 @@ fn past_twenty_unused_names_are_counted() {
     let problem = read(&json!({"define": define, "constraint": "0 < 1"}));
     assert_eq!(problem.warnings()[20..], ["30 more names are not used"]);
 }
+
+#[test]
+fn numerical_correlations_share_one_warning_after_the_others() {
+    let law = json!({"distribution": "gumbel", "mean": 1, "std": 1});
+    let names = Vec::from_iter((0..26).map(|i| format!("y{i}")));
+    let problem = json!({
+        "random": Map::from_iter(names.iter().map(|name| (name.clone(), law.clone()))),
+        "correlation": Vec::from_iter(names.windows(2).map(|pair| json!([pair[0], pair[1], 0.3]))),
+        "constraint": format!("{} < 30 or 1/0 < 1", names.join(" + ")),
+    });
+    let problem = read(&problem);
+    let [undefined, numerical] = problem.warnings() else {
+        panic!("{:?}", problem.warnings());
+    };
+    assert!(undefined.contains("always false"));
+    let first = format!("{} for `y0` and `y1`", problem.describe().copula[0].2);
+    assert!(
+        numerical.starts_with("25 correlations") && numerical.contains(&first),
+        "{numerical}"
+    );
+}

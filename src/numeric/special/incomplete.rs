@@ -6,6 +6,7 @@
 
 use super::Precise;
 use super::log_gamma::log_gamma;
+use crate::budget::tick;
 use crate::numeric::Interval;
 
 /// The relative error allowed in a tail whose complement is not small.
@@ -112,6 +113,7 @@ fn falling_sum(
 ) -> Precise {
     let (mut sum, mut term) = (Precise::ZERO, Precise::ONE);
     for n in (0..MOST_TERMS).map(f64::from) {
+        tick(16);
         let Some(ratio) = ratio(n) else {
             return sum + term * closing(n);
         };

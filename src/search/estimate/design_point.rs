@@ -179,7 +179,8 @@ impl Search<'_> {
         let is_continuous = |&variable: &usize| {
             matches!(self.problem.variables[variable].form, Form::Scaled { .. })
         };
-        (self.tape.variables.iter().any(is_continuous) && self.prepare(interrupt)).then_some(())?;
+        (self.tape.variables.iter().any(is_continuous) && self.is_ready_to_sample(interrupt))
+            .then_some(())?;
         let mut state = LimitState::new(self, point);
         state.sign =
             state.margins(&vec![[0.0; BATCH]; state.dimension()], 0.0, interrupt)?[0].signum();

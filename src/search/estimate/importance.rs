@@ -30,19 +30,14 @@ pub struct Mixture {
 
 impl Mixture {
     /// Adds design points until the weights are even over `hits`, which are a sample of an outcome of
-    /// about this probability. Also returns the relative variance of one draw, as the hits show it.
+    /// about this probability. `None` if interrupted.
     pub fn covering(
         state: &mut LimitState,
         hits: &[Vec<f64>],
         probability: f64,
         interrupt: Interrupt,
-    ) -> Option<(Self, f64)> {
+    ) -> Option<Self> {
         let mut mixture = Self::default();
-        let variance = |mixture: &Self| {
-            hits.iter().map(|hit| mixture.weight(hit)).sum::<f64>()
-                / hits.len() as f64
-                / probability
-        };
         for lead in state.leads(Vec::new(), interrupt)? {
             let is_known = mixture
                 .centres
@@ -69,14 +64,16 @@ impl Mixture {
                 !mixture.add(unit(hit).and_then(|direction| state.descend(direction, interrupt))),
             );
         }
-        let (shifted, plain) = (variance(&mixture), probability.recip());
-        (!interrupt()).then(|| {
-            if shifted < plain {
-                (mixture, shifted)
-            } else {
-                (Self::default(), plain)
-            }
-        })
+        (!interrupt()).then_some(mixture)
+    }
+
+    /// The relative variance of one draw, as a sample of an outcome of this probability shows it.
+    pub fn relative_variance(&self, hits: &[Vec<f64>], probability: f64) -> f64 {
+        if self.centres.len() >= MOST_CENTRES || hits.is_empty() {
+            // The outcome lies in more directions than there are centres for.
+            return f64::INFINITY;
+        }
+        hits.iter().map(|hit| self.weight(hit)).sum::<f64>() / hits.len() as f64 / probability
     }
 
     /// Returns whether it was new.

@@ -77,9 +77,9 @@ pub struct Sampling<'a> {
 }
 
 impl<'a> Sampling<'a> {
-    /// `None` if chance does not enter, or if interrupted.
+    /// `None` if chance does not enter, if there is no room, or if interrupted.
     pub fn new(search: &'a Search<'a>, point: &[f64], interrupt: Interrupt) -> Option<Self> {
-        (!search.tape.variables.is_empty() && search.prepare(interrupt)).then(|| Self {
+        (!search.tape.variables.is_empty() && search.is_ready_to_sample(interrupt)).then(|| Self {
             state: LimitState::new(search, point),
             rng: search.rng(STREAM),
             method: Method::Undecided,
@@ -146,8 +146,14 @@ impl<'a> Sampling<'a> {
         if hits.is_empty() {
             return Some(Method::Importance(Mixture::default()));
         }
-        let (mixture, variance) =
-            Mixture::covering(&mut self.state, &hits, probability, interrupt)?;
+        let mixture = Mixture::covering(&mut self.state, &hits, probability, interrupt)?;
+        let (plain, nested) = (probability.recip(), subsets.relative_variance());
+        let mut shifted = mixture.relative_variance(&hits, probability);
+        // Centres that were fitted to some hits flatter themselves on those, so others are the test.
+        if mixture.centres.len() > 1 && shifted < plain.min(nested) {
+            let others = Subsets::choose(&mut self.state, &mut self.rng, interrupt)?.2;
+            shifted = shifted.max(mixture.relative_variance(&others, probability));
+        }
         let centres = mixture
             .centres
             .iter()
@@ -155,11 +161,12 @@ impl<'a> Sampling<'a> {
         self.hints = centres
             .chain(hits.iter().take(4).filter_map(|hit| unit(hit)))
             .collect();
-        let is_even = variance < subsets.relative_variance();
-        Some(if is_even {
+        Some(if nested <= shifted.min(plain) {
+            Method::Subset(subsets)
+        } else if shifted < plain {
             Method::Importance(mixture)
         } else {
-            Method::Subset(subsets)
+            Method::Importance(Mixture::default())
         })
     }
 }

@@ -15,6 +15,7 @@ use self::kinks::Kinks;
 pub(super) use self::program::Program;
 use self::program::{Step, Terms, View};
 use super::{Gate, Op, Tape, Truths};
+use crate::budget::tick;
 use crate::numeric::{Binary, Unary};
 
 pub struct SampleEvaluator<'a> {
@@ -57,6 +58,7 @@ impl<'a> SampleEvaluator<'a> {
 
     /// Evaluates at the parameters last set, with a batch for each random variable.
     pub fn run(&mut self, samples: &[Batch]) {
+        tick(8 * self.program.steps.len());
         let Values { scalars, registers } = &mut self.values;
         // An evaluator that is asked only about parameters never needs these.
         registers.resize(self.program.steps.len(), Register::ZEROS);

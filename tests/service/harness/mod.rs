@@ -1,6 +1,7 @@
 //! Starts servers, workers and NATS on loopback, and talks to them. The benchmarks use it too.
 
 mod api;
+mod disk;
 mod nats;
 pub mod problems;
 mod process;
@@ -10,8 +11,9 @@ mod stream;
 use std::time::{Duration, Instant};
 
 pub use api::{Answer, Api};
+pub use disk::SmallDisk;
 pub use nats::Nats;
-pub use process::{Process, surebound};
+pub use process::{Process, program, surebound};
 pub use server::Server;
 pub use stream::{Event, Stream};
 

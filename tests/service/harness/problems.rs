@@ -100,5 +100,83 @@ pub fn largest(seconds: f64) -> Vec<(&'static str, Value)> {
             "heavy laws, searched",
             problem(256, &peaked, total(|i| format!("(x{i}+1)*y{i}")).into()),
         ),
+        ("long chain", long_chain(16_000, seconds)),
+        ("many conditions", many_conditions(seconds)),
+        ("large counts", large_counts(seconds)),
+        ("slow to read", slow_to_read(90, seconds)),
     ]
+}
+
+/// An objective with 500 requirements along a chain of so many steps.
+pub fn long_chain(steps: usize, seconds: f64) -> Value {
+    let normal = json!({"distribution": "normal", "mean": 0, "std": 1});
+    let step = |k: usize| match k {
+        0 => ("s0".to_owned(), "a + x*b".to_owned()),
+        _ => (format!("s{k}"), format!("0.9*sin(s{}) + a", k - 1)),
+    };
+    let requirement =
+        |k| json!({"formula": format!("s{} <= x + 3", k * steps / 500), "probability": 0.99});
+    json!({
+        "name": "long chain",
+        "parameters": {"x": {"min": 0, "max": 5}},
+        "random": {"a": normal, "b": normal},
+        "define": Value::from_iter((0..=steps).map(step)),
+        "objective": {"minimize": "x"},
+        "constraint": Value::from_iter((1..=500).map(requirement)),
+        "options": {"time_limit": seconds},
+    })
+}
+
+/// 2,000 requirements of five `if`s each.
+pub fn many_conditions(seconds: f64) -> Value {
+    let normal = json!({"distribution": "normal", "mean": 0, "std": 1});
+    let requirement = |k: usize| {
+        let term = |j: usize| {
+            let [a, b, c] = [j + k, j + k / 8, j + k / 64].map(|index| index % 8);
+            format!("if(y{a} > 0.{}, y{b}, {j}*y{c})", (7 * k + 131 * j) % 1000)
+        };
+        format!("{} <= {}", [1, 2, 3, 4, 5].map(term).join(" + "), 40 + k)
+    };
+    json!({
+        "name": "many conditions",
+        "random": Value::from_iter((0..8).map(|i| (format!("y{i}"), normal.clone()))),
+        "constraint": Value::from_iter((0..2000).map(requirement)),
+        "options": {"time_limit": seconds},
+    })
+}
+
+fn sum_of(name: &str, laws: Vec<Value>, most: f64, seconds: f64) -> Value {
+    let names = Vec::from_iter((0..laws.len()).map(|i| format!("y{i}")));
+    json!({
+        "name": name,
+        "constraint": format!("{} <= {most}", names.join(" + ")),
+        "random": Value::from_iter(names.into_iter().zip(laws)),
+        "options": {"time_limit": seconds},
+    })
+}
+
+/// A sum of 14 counts with means near a million.
+pub fn large_counts(seconds: f64) -> Value {
+    let law = |i: i32| json!({"distribution": "poisson", "mean": 1_000_000 - 1000 * i});
+    sum_of(
+        "large counts",
+        (0..14).map(law).collect(),
+        13_915_000.0,
+        seconds,
+    )
+}
+
+/// So many correlated laws whose quantiles are dear, and which need the finest quadrature.
+pub fn slow_to_read(count: usize, seconds: f64) -> Value {
+    let law = |i: usize| json!({"distribution": "beta", "alpha": 900_000 + i, "beta": 900_000, "truncate": [0.4999, 0.5002]});
+    let mut problem = sum_of(
+        "slow to read",
+        (0..count).map(law).collect(),
+        0.5 * count as f64,
+        seconds,
+    );
+    problem["correlation"] = (1..count)
+        .map(|i| json!([format!("y{}", i - 1), format!("y{i}"), 0.3]))
+        .collect();
+    problem
 }

@@ -1,5 +1,6 @@
 //! A child process that dies with its test.
 
+use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
@@ -9,14 +10,17 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::until;
 
+/// Another can be named, so that two builds can be compared.
+pub fn program() -> OsString {
+    std::env::var_os("SUREBOUND_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_surebound").into())
+}
+
 /// The program, untouched by the settings of whoever runs the tests.
 pub fn surebound(arguments: &[&str]) -> Command {
     // With this signal ignored, a limit on file sizes fails a write as a full disk does.
     let mut command = Command::new("/bin/sh");
     command.args(["-c", r#"trap '' XFSZ; exec "$0" "$@""#]);
-    // So that a benchmark can compare two builds.
-    let other = std::env::var_os("SUREBOUND_BINARY");
-    command.arg(other.unwrap_or_else(|| env!("CARGO_BIN_EXE_surebound").into()));
+    command.arg(program());
     command
         .args(arguments)
         .env_clear()
@@ -106,13 +110,13 @@ impl Process {
     }
 }
 
-#[allow(dead_code, reason = "for the benchmarks")]
 impl Process {
     /// User and system time so far, on all threads.
     pub fn processor_seconds(&self) -> f64 {
         (self.statistic(14) + self.statistic(15)) / rustix::param::clock_ticks_per_second() as f64
     }
 
+    #[allow(dead_code, reason = "for the benchmarks")]
     pub fn resident_mebibytes(&self) -> f64 {
         self.statistic(24) * rustix::param::page_size() as f64 / f64::from(1 << 20)
     }

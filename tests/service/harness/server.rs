@@ -8,11 +8,12 @@ use sqlx::ConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteConnection};
 use tempfile::TempDir;
 
-use super::{Api, Process, surebound, until};
+use super::{Api, Process, SmallDisk, surebound, until};
 
 pub struct Server {
     pub process: Process,
     pub flags: Vec<String>,
+    pub disk: Option<SmallDisk>,
     api: Api,
     folder: TempDir,
 }
@@ -34,11 +35,22 @@ impl Server {
     }
 
     pub async fn start_in(folder: TempDir, flags: &[&str]) -> Self {
+        Self::start_with(folder, None, flags).await
+    }
+
+    pub async fn start_on_disk(mebibytes: u32, flags: &[&str]) -> Self {
+        let folder = TempDir::new().unwrap();
+        let disk = SmallDisk::over(folder.path(), mebibytes).await;
+        Self::start_with(folder, Some(disk), flags).await
+    }
+
+    async fn start_with(folder: TempDir, disk: Option<SmallDisk>, flags: &[&str]) -> Self {
         let flags: Vec<_> = flags.iter().map(|&flag| flag.to_owned()).collect();
-        let (process, api) = launch(&folder, &flags, "127.0.0.1:0").await;
+        let (process, api) = launch(&folder, disk.as_ref(), &flags, "127.0.0.1:0").await;
         Self {
             process,
             flags,
+            disk,
             api,
             folder,
         }
@@ -46,11 +58,18 @@ impl Server {
 
     /// Starts it again, on a new port, after it has ended.
     pub async fn restart(&mut self) {
-        (self.process, self.api) = launch(&self.folder, &self.flags, "127.0.0.1:0").await;
+        (self.process, self.api) =
+            launch(&self.folder, self.disk.as_ref(), &self.flags, "127.0.0.1:0").await;
     }
 
     pub async fn restart_on_the_same_port(&mut self) {
-        (self.process, self.api) = launch(&self.folder, &self.flags, self.address()).await;
+        (self.process, self.api) = launch(
+            &self.folder,
+            self.disk.as_ref(),
+            &self.flags,
+            self.address(),
+        )
+        .await;
     }
 
     pub async fn terminate(&mut self) {
@@ -76,12 +95,20 @@ impl Deref for Server {
     }
 }
 
-async fn launch(folder: &TempDir, flags: &[String], address: &str) -> (Process, Api) {
+async fn launch(
+    folder: &TempDir,
+    disk: Option<&SmallDisk>,
+    flags: &[String],
+    address: &str,
+) -> (Process, Api) {
     let mut command = surebound(&["serve"]);
     command
         .args(flags)
         .env("SUREBOUND_LISTEN", address)
         .current_dir(folder);
+    if let Some(disk) = disk {
+        command = disk.enter(&command);
+    }
     let mut process = Process::start(&mut command);
     let spoke = async || process.has_ended() || !process.stdout().is_empty();
     until("the server is listening", spoke).await;

@@ -162,6 +162,8 @@ impl Choice {
         let mut chosen = model.live();
         chosen.retain(|&each| self.pivot.contains(&model.variables[each].origin));
         let variable = match chosen[..] {
+            // At this precision, it has merged into another module or dropped out.
+            [] => return None,
             [only] => only,
             _ => (model.merge_linear_normals(&chosen)).or_else(|| align(model, &chosen))?,
         };

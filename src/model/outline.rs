@@ -1,0 +1,19 @@
+//! As much of a problem as is always quick to read.
+
+use super::{Limits, Options, Parameter, read, text};
+
+/// What a job needs to keep its time limit, and to answer, while its laws are still being read.
+pub struct Outline {
+    pub name: Option<String>,
+    pub parameters: Vec<Parameter>,
+    pub options: Options,
+    /// With an objective: whether it is to be maximised.
+    pub is_maximised: Option<bool>,
+}
+
+impl Outline {
+    /// `None` if these parts are at fault.
+    pub fn read(json: &str, limits: &Limits) -> Option<Self> {
+        read::outline(text::json(json).ok()?, limits)
+    }
+}

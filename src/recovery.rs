@@ -1,0 +1,49 @@
+//! Which panics a solve outlives.
+//!
+//! A method that panics has returned nothing, so what was proved before it still holds. Two proofs
+//! that contradict each other are another matter: one is wrong, and no bound may be given.
+
+use std::any::Any;
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use crate::budget::{self, is_overrun};
+
+const CONTRADICTION: &str = "two proofs contradict each other";
+
+/// Fails the whole solve.
+#[cold]
+#[track_caller]
+pub fn contradiction(detail: fmt::Arguments) -> ! {
+    let message = format!("{CONTRADICTION}: {detail}");
+    budget::doom(&message);
+    panic!("{message}")
+}
+
+/// `None` if `work` panics, which the panic hook logs. The caller must then drop whatever `work`
+/// was changing.
+pub fn survive<T>(work: impl FnOnce() -> T) -> Option<T> {
+    survive_unless(work, || false)
+}
+
+/// The same, but a panic is passed on if `is_fatal` then says so.
+pub fn survive_unless<T>(work: impl FnOnce() -> T, is_fatal: impl FnOnce() -> bool) -> Option<T> {
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(value) => Some(value),
+        Err(panic) if is_overrun(&*panic) => resume_unwind(panic),
+        Err(panic) if message(&*panic).starts_with(CONTRADICTION) || is_fatal() => {
+            resume_unwind(panic)
+        }
+        Err(_) => {
+            budget::fail_if_doomed();
+            None
+        }
+    }
+}
+
+pub fn message(panic: &(dyn Any + Send)) -> &str {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    formatted
+        .or_else(|| panic.downcast_ref::<&str>().copied())
+        .unwrap_or("no reason given")
+}
