@@ -69,7 +69,7 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
         budget::enforce(clock.alarm(), strategy).or_else(|| run.stop_reason())
     };
     let mut reason = attempt(&mut run);
-    if run.falls_back_to_start() {
+    if reason == Some(StopReason::MemoryLimit) && run.falls_back_to_start() {
         reason = attempt(&mut run);
     }
     run.finish(reason.unwrap_or(StopReason::TimeLimit))

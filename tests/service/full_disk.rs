@@ -1,10 +1,8 @@
 //! A real disk with no room left.
 #![cfg(target_os = "linux")]
 
-use std::time::Duration;
-
 use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::harness::problems::{endless, lasting, padded, trivial};
 use crate::harness::{Server, assert_sound_history, until};
@@ -107,33 +105,40 @@ async fn a_disk_that_another_program_filled_still_serves_reads_after_a_kill() {
 #[tokio::test]
 #[ignore = "needs unshare and nsenter"]
 async fn a_job_whose_own_bounds_fill_the_disk_can_end_or_be_cancelled() {
-    let server = Server::start_on_disk(16, &["--threads", "1", "--workers", "1"]).await;
-    let mut ids = Vec::new();
-    for _ in 0..6 {
-        ids.push(server.submit(padded(&trivial(), 1 << 20)).await);
-        server.succeeded(ids.last().unwrap()).await;
+    for is_cancelled in [false, true] {
+        let server = Server::start_on_disk(32, &["--threads", "1", "--workers", "1"]).await;
+        let ahead = server.submit(endless()).await;
+        server.under_way(&ahead).await;
+        // Each bound repeats the name.
+        let mut verbose = if is_cancelled {
+            endless()
+        } else {
+            lasting(4.0)
+        };
+        verbose["parameters"] = json!({"x".repeat(900_000): {"min": 1, "max": 1}});
+        let id = server.submit(verbose).await;
+        let others = fill_with_jobs(&server).await;
+        for id in others.iter().chain([&ahead]) {
+            server.cancel(id).await;
+        }
+        // Its other bounds pile up meanwhile.
+        until("a bound has failed to fit for a while", async || {
+            server.process.stderr().matches("cannot store").count() > 10
+        })
+        .await;
+        if is_cancelled {
+            assert_eq!(server.cancel(&id).await["status"], "cancelled");
+        }
+        for id in &others[..8] {
+            delete(&server, id).await;
+        }
+        let ending = if is_cancelled {
+            "cancelled"
+        } else {
+            "succeeded"
+        };
+        assert_eq!(server.ended(&id).await["status"], ending);
+        delete(&server, &id).await;
+        assert_takes_jobs(&server).await;
     }
-    // Each bound repeats the name.
-    let verbose = |mut problem: Value| {
-        problem["parameters"] = json!({"x".repeat(500_000): {"min": 1, "max": 1}});
-        problem
-    };
-    let id = server.submit(verbose(lasting(6.0))).await;
-    server.process.logged("cannot store a report").await;
-    // Its other bounds pile up meanwhile.
-    tokio::time::sleep(Duration::from_secs(7)).await;
-    for id in &ids {
-        delete(&server, id).await;
-    }
-    server.succeeded(&id).await;
-    delete(&server, &id).await;
-
-    let (id, failures) = (server.submit(verbose(endless())).await, || {
-        server.process.stderr().matches("cannot store").count()
-    });
-    let before = failures();
-    until("the disk is full again", async || failures() > before).await;
-    assert_eq!(server.cancel(&id).await["status"], "cancelled");
-    delete(&server, &id).await;
-    assert_takes_jobs(&server).await;
 }
