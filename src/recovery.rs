@@ -23,22 +23,18 @@ pub fn contradiction(detail: fmt::Arguments) -> ! {
 /// `None` if `work` panics, which the panic hook logs. The caller must then drop whatever `work`
 /// was changing.
 pub fn survive<T>(work: impl FnOnce() -> T) -> Option<T> {
-    survive_unless(work, || false)
+    catch(work).ok()
 }
 
-/// The same, but a panic is passed on if `is_fatal` then says so.
-pub fn survive_unless<T>(work: impl FnOnce() -> T, is_fatal: impl FnOnce() -> bool) -> Option<T> {
-    match catch_unwind(AssertUnwindSafe(work)) {
-        Ok(value) => Some(value),
-        Err(panic) if is_overrun(&*panic) => resume_unwind(panic),
-        Err(panic) if message(&*panic).starts_with(CONTRADICTION) || is_fatal() => {
-            resume_unwind(panic)
+/// The same, for a caller that may yet pass the panic on.
+pub fn catch<T>(work: impl FnOnce() -> T) -> std::thread::Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        if is_overrun(&*panic) || message(&*panic).starts_with(CONTRADICTION) {
+            resume_unwind(panic);
         }
-        Err(_) => {
-            budget::fail_if_doomed();
-            None
-        }
-    }
+        budget::fail_if_doomed();
+        panic
+    })
 }
 
 pub fn message(panic: &(dyn Any + Send)) -> &str {

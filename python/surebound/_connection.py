@@ -26,10 +26,9 @@ class Connection:
         if not (key.isascii() and key.isprintable()):
             raise BadSetting("the key must be printable ASCII, on one line")
         headers = {"Authorization": f"Bearer {key}"} if key else {}
+        routes = routes_of(server)
         try:
-            self.http = httpx.Client(base_url=routes_of(server), headers=headers, timeout=TIMEOUT)
-        except BadSetting:
-            raise
+            self.http = httpx.Client(base_url=routes, headers=headers, timeout=TIMEOUT)
         except (ImportError, OSError, ValueError, httpx.InvalidURL) as error:
             # httpx's own words may quote a proxy's password.
             cause = re.sub(r"//\S*@", "//", str(error))

@@ -8,8 +8,9 @@ use metrics_exporter_prometheus::PrometheusHandle;
 use utoipa_axum::router::OpenApiRouter;
 
 use super::access::Access;
-use super::computations::{Computations, Interrupt};
+use super::computations::Computations;
 use super::error::Error;
+use crate::certify::Interrupt;
 use crate::jobs::{Jobs, shelf};
 use crate::model::decode_text;
 use crate::{Limits, Problem};
@@ -51,16 +52,17 @@ impl App {
         })
     }
 
-    /// Reads a problem under the server's limits, and computes something from it.
+    /// Reads a problem under the server's limits, and computes something from it and its text.
     pub(super) async fn with_problem<T: Send + 'static>(
         &self,
         body: Bytes,
-        work: fn(&Problem, Interrupt) -> Result<T, Error>,
+        work: fn(&str, &Problem, Interrupt) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let limits = self.settings.limits;
         let read = move |interrupt: Interrupt| {
-            let problem = shelf::read(&decode_text(&body)?, &limits, interrupt)?;
-            work(&problem, interrupt)
+            let text = decode_text(&body)?;
+            let problem = shelf::read(&text, &limits, interrupt)?;
+            work(&text, &problem, interrupt)
         };
         self.computations.run(read).await
     }

@@ -8,12 +8,10 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use super::error::Error;
+use crate::certify::Interrupt;
 
 /// What work gets at once while others hold every place. Nearly all needs less.
 const FIRST_TURN: Duration = Duration::from_millis(100);
-
-/// Says when to give up.
-pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// Bounds the threads and the memory that such work can take.
 pub struct Computations {

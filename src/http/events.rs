@@ -1,5 +1,6 @@
 //! A job's events, as a server-sent stream.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -86,14 +87,17 @@ fn event(notice: Notice) -> Event {
 }
 
 /// Some clients also end a line at these characters. In JSON they can only be inside a string.
-fn without_line_ends(json: &str) -> String {
+fn without_line_ends(json: &str) -> Cow<'_, str> {
+    if json.is_ascii() {
+        return json.into();
+    }
     let ends = [
         ('\u{85}', "\\u0085"),
         ('\u{2028}', "\\u2028"),
         ('\u{2029}', "\\u2029"),
     ];
-    (ends.iter()).fold(json.to_owned(), |text, (end, escape)| {
-        text.replace(*end, escape)
+    (ends.iter()).fold(json.into(), |text, (end, escape)| {
+        text.replace(*end, escape).into()
     })
 }
 

@@ -13,10 +13,11 @@ use utoipa_axum::routes;
 
 use super::access::Owner;
 use super::app::{App, Routes};
-use super::computations::{Interrupt, place_in, run_in};
+use super::computations::{place_in, run_in};
 use super::error::Error;
 use super::extract::{Body, JobId, Query};
 use crate::budget::uncharged;
+use crate::certify::Interrupt;
 use crate::inspect::{self, Deadline, Densities, Paving, Profile};
 use crate::jobs::{counted_pool, shelf};
 use crate::model::{ProblemSchema, decode_text};

@@ -136,10 +136,10 @@ async fn accept(
     idempotency_key: Option<IdempotencyKey>,
     body: Bytes,
 ) -> Result<Job, Error> {
-    let name = app.with_problem(body.clone(), |problem, _| {
-        Ok(problem.name().map(str::to_owned))
+    let read = app.with_problem(body, |text, problem, _| {
+        Ok((problem.name().map(str::to_owned), text.to_owned()))
     });
-    let (name, text) = (name.await?, decode_text(&body)?.into_owned());
+    let (name, text) = read.await?;
     let limits = app.settings.limits;
     let submission = Submission {
         owner: owner.name.to_string(),

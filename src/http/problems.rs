@@ -32,7 +32,7 @@ async fn validate_problem(
     State(app): State<Arc<App>>,
     Body(body): Body,
 ) -> Result<Json<Description>, Error> {
-    let described = app.with_problem(body, |problem, interrupt| {
+    let described = app.with_problem(body, |_, problem, interrupt| {
         problem.describe_unless(interrupt).ok_or(Error::Interrupted)
     });
     Ok(Json(described.await?))

@@ -65,7 +65,8 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
     }
 }
 
-/// A solve that was cancelled by shutdown leaves a bound, and the job goes on elsewhere.
+/// A solve that was cancelled by shutdown leaves a bound, and the job goes on elsewhere. The worker
+/// says so itself, since a server that is yet to be upgraded would end the job as cancelled.
 fn release_if_interrupted(batch: &mut Vec<Report>) {
     if let Some(Report::Finished(last)) = batch.last()
         && last.stop_reason == Some(StopReason::Cancelled)

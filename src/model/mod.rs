@@ -32,7 +32,7 @@ pub use objective::{Demand, Objective};
 pub use options::{AloeOptions, Method, Options};
 #[cfg(feature = "service")]
 pub use outline::Outline;
-pub use parameter::{Allowed, Parameter};
+pub use parameter::{Allowed, Parameter, nearest_allowed};
 pub use problem::Problem;
 #[cfg(feature = "service")]
 pub use text::decode_text;

@@ -96,3 +96,9 @@ impl Parameter {
         }
     }
 }
+
+/// The design that is nearest to a point, where parameters come in steps or from a list.
+pub fn nearest_allowed(parameters: &[Parameter], point: &[f64]) -> Vec<f64> {
+    let nearest = |(parameter, &value): (&Parameter, &f64)| parameter.nearest(value);
+    parameters.iter().zip(point).map(nearest).collect()
+}

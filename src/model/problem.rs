@@ -2,7 +2,8 @@
 
 use super::graph::{Graph, Id};
 use super::{
-    Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable, read, text,
+    Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable,
+    nearest_allowed, read, text,
 };
 
 /// A valid problem, ready for [`solve`](crate::solve).
@@ -62,13 +63,8 @@ impl Problem {
         self.options.time_limit
     }
 
-    /// The design that is nearest to a point, where parameters come in steps or from a list.
     pub(crate) fn nearest_allowed(&self, point: &[f64]) -> Vec<f64> {
-        self.parameters
-            .iter()
-            .zip(point)
-            .map(|(parameter, &value)| parameter.nearest(value))
-            .collect()
+        nearest_allowed(&self.parameters, point)
     }
 
     /// By node, estimates of all that the random variables' fields are made of, at a design.

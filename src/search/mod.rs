@@ -43,7 +43,7 @@ use self::sampler::Sampler;
 use self::scales::Scales;
 use self::space::Space;
 use crate::model::graph::Id;
-use crate::model::{Parameter, Problem};
+use crate::model::{Parameter, Problem, nearest_allowed};
 use crate::tape::{Batch, SampleEvaluator, Tape};
 
 /// Says when to give up, and return the best point so far.
@@ -218,9 +218,7 @@ impl<'a> Search<'a> {
 
 /// Each parameter's `start`, or else the middle of its domain.
 pub fn first_point(parameters: &[Parameter]) -> Vec<f64> {
-    let point = Space::new(parameters).first_point();
-    let nearest = |(parameter, value): (&Parameter, f64)| parameter.nearest(value);
-    parameters.iter().zip(point).map(nearest).collect()
+    nearest_allowed(parameters, &Space::new(parameters).first_point())
 }
 
 /// The best few candidates, best first, leaving out any that is close to a better one.

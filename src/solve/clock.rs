@@ -1,4 +1,4 @@
-//! The time that a solve has used, and the one test of whether it must stop.
+//! The time that a solve has used, and whether it must stop.
 
 use std::time::Instant;
 

@@ -20,8 +20,6 @@ mod tests;
 #[cfg(feature = "service")]
 mod unread;
 
-use std::cell::Cell;
-
 pub use control::{Control, Event, Phase, Progress};
 #[cfg(feature = "service")]
 pub use cores::Cores;
@@ -58,8 +56,7 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     let clock = Clock::start(problem.options.time_limit, control);
     let is_over = || clock.is_past(1.0);
     let search = Search::new(problem).within(control.memory_limit() / 2, &is_over);
-    let is_reporting = Cell::new(false);
-    let mut run = Run::new(problem, clock, &search, &mut report, &is_reporting);
+    let mut run = Run::new(problem, clock, &search, &mut report);
     let attempt = |run: &mut Run| {
         let strategy = || match (&run.problem.objective, problem.options.method) {
             (Some(objective), _) => cheapest::solve(run, objective),

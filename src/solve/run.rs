@@ -1,6 +1,6 @@
 //! The state of one solve: the best that is proved so far, and what the caller hears.
 
-use std::cell::Cell;
+use std::panic::resume_unwind;
 
 use super::clock::Clock;
 use super::estimation::Estimation;
@@ -10,7 +10,7 @@ use super::{Event, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::certify::{Effort, Enclosure};
 use crate::model::Problem;
-use crate::recovery::survive_unless;
+use crate::recovery;
 use crate::search::Search;
 
 /// Seconds between reports of progress, and at least between small improvements of the bound.
@@ -42,7 +42,7 @@ pub struct Run<'a> {
     pub progress: Progress,
     report: &'a mut dyn FnMut(Event),
     /// Set while the caller's code runs, whose panics are not ours to survive.
-    is_reporting: &'a Cell<bool>,
+    is_reporting: bool,
     reported: Reported,
 }
 
@@ -61,7 +61,6 @@ impl<'a> Run<'a> {
         clock: Clock<'a>,
         search: &'a Search<'a>,
         report: &'a mut dyn FnMut(Event),
-        is_reporting: &'a Cell<bool>,
     ) -> Self {
         Self {
             problem,
@@ -79,7 +78,7 @@ impl<'a> Run<'a> {
             cut_short: None,
             progress: Progress::START,
             report,
-            is_reporting,
+            is_reporting: false,
             reported: Reported {
                 best: Enclosure::UNKNOWN,
                 ceiling: 1.0,
@@ -132,10 +131,14 @@ impl<'a> Run<'a> {
 
     /// Runs a step that only guesses, so that a fault in it costs the guess and not the job.
     pub fn guess<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let is_reporting = self.is_reporting;
-        let outcome = survive_unless(|| step(self), || is_reporting.get());
-        self.has_fault |= outcome.is_none();
-        outcome
+        match recovery::catch(|| step(self)) {
+            Ok(value) => Some(value),
+            Err(panic) if self.is_reporting => resume_unwind(panic),
+            Err(_) => {
+                self.has_fault = true;
+                None
+            }
+        }
     }
 
     pub fn has_room_to_search(&mut self) -> bool {
@@ -276,8 +279,8 @@ impl<'a> Run<'a> {
     }
 
     fn report(&mut self, event: Event) {
-        self.is_reporting.set(true);
+        self.is_reporting = true;
         (self.report)(event);
-        self.is_reporting.set(false);
+        self.is_reporting = false;
     }
 }

@@ -190,14 +190,12 @@ fn a_tie_does_not_hide_a_thin_region_beside_it() {
 /// Runs one guess before a solve of a problem whose probability is known.
 fn after_guessing(guess: impl FnOnce(&mut Run), mut report: impl FnMut(Event)) -> Solution {
     let problem = Problem::parse(chord(json!({"tolerance": 1e-4})).to_string()).unwrap();
-    let (control, search, is_reporting) =
-        (Control::default(), Search::new(&problem), Cell::new(false));
+    let (control, search) = (Control::default(), Search::new(&problem));
     let mut run = Run::new(
         &problem,
         Clock::start(600.0, &control),
         &search,
         &mut report,
-        &is_reporting,
     );
     run.guess(guess);
     let reason = auto::solve(&mut run, &search);
