@@ -155,3 +155,42 @@ impl Algebra<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use num_rational::BigRational;
+    use rand::{RngExt, SeedableRng};
+    use rand_pcg::Pcg64;
+
+    use super::*;
+
+    #[test]
+    fn either_rounding_encloses_the_exact_sum_of_products() {
+        let (mut rng, exact) = (Pcg64::seed_from_u64(1), |x| {
+            BigRational::from_float(x).unwrap()
+        });
+        for (length, is_tight) in (1..60).flat_map(|length| [(length, true), (length, false)]) {
+            let algebra = Algebra {
+                is_tight,
+                is_refuted: Cell::new(false),
+                interrupt: &|| false,
+            };
+            // Some products are zero, and some underflow.
+            let mut entry =
+                |_| [0.0, 1e-200, 1.0, 1.0][rng.random_range(0..4)] * rng.random_range(-1.0..1.0);
+            let [a, b] =
+                [(); 2].map(|()| Vec::from_iter((0..length).map(&mut entry).map(Interval::point)));
+            let truth: BigRational = a
+                .iter()
+                .zip(&b)
+                .map(|(a, b)| exact(a.lo) * exact(b.lo))
+                .sum();
+            let found = algebra.dot(&a, &b);
+            assert!(
+                exact(found.lo) <= truth && truth <= exact(found.hi),
+                "{length}, {is_tight}"
+            );
+            assert!(found.width() < 1e-13);
+        }
+    }
+}

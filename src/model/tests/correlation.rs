@@ -125,15 +125,17 @@ fn large_matrices_of_the_usual_kinds_are_accepted() {
 #[test]
 fn the_weights_contain_the_exact_factor() {
     // With all correlations 1/2, the square of a weight below the diagonal is 1/(2(j + 1)(j + 2)).
-    const COUNT: usize = 60;
-    let problem = read(&with_lags(COUNT, |_| 0.5));
-    let (last, _) = Linear::of(&problem.graph, problem.variables[COUNT - 1].value);
-    assert_eq!(last.terms.len(), COUNT);
-    for ((_, weight), j) in last.terms[..COUNT - 1].iter().zip(0..) {
-        let square = BigRational::new(1.into(), (2 * (j + 1) * (j + 2)).into());
-        let [lo, hi] = weight.enclosure().ends();
-        let [lo, hi] = [lo, hi].map(|end| BigRational::from_float(end).unwrap().pow(2));
-        assert!(lo <= square && square <= hi, "{j}: {weight:?}");
+    // Small and large matrices are rounded in different ways.
+    for count in [30, 60] {
+        let problem = read(&with_lags(count, |_| 0.5));
+        let (last, _) = Linear::of(&problem.graph, problem.variables[count - 1].value);
+        assert_eq!(last.terms.len(), count);
+        for ((_, weight), j) in last.terms[..count - 1].iter().zip(0..) {
+            let square = BigRational::new(1.into(), (2 * (j + 1) * (j + 2)).into());
+            let [lo, hi] = weight.enclosure().ends();
+            let [lo, hi] = [lo, hi].map(|end| BigRational::from_float(end).unwrap().pow(2));
+            assert!(lo <= square && square <= hi, "{j}: {weight:?}");
+        }
     }
 }
 
