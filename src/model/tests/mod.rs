@@ -4,6 +4,7 @@ mod correlation;
 mod distributions;
 mod forgiving;
 mod forms;
+mod invalid_laws;
 mod limits;
 mod meaning;
 mod random_formulas;
