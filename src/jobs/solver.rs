@@ -19,7 +19,7 @@ use crate::{Control, Event, Problem, Progress, ReadError, Solution, StopReason, 
 
 /// The stack of every thread that reads or solves problems. Formulas are walked recursively.
 pub const STACK_SIZE: usize = 32 << 20;
-/// Reading may go on for this long whatever the time limit.
+/// Reading may go on for this long whatever happens, so that an ordinary problem always gets a result.
 const LEAST_READING: Duration = Duration::from_millis(400);
 
 /// What a solver has to say. The last four each end the run.
@@ -135,6 +135,26 @@ fn read(
     };
     shelf::read(text, limits, &|| {
         control.take_turn();
-        control.is_cancelled() || (started.elapsed() >= LEAST_READING && is_late())
+        started.elapsed() >= LEAST_READING && (control.is_cancelled() || is_late())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Limits;
+
+    #[test]
+    fn a_cancel_that_comes_before_a_quick_read_still_gets_a_result() {
+        let accepted = Accepted {
+            text: include_str!("../../examples/phi1.json").into(),
+            limits: Limits::default(),
+        };
+        let control = Control::default();
+        control.cancel();
+        let last = run(&accepted, control, drop, drop);
+        assert!(
+            matches!(last, News::Finished(last) if last.stop_reason == Some(StopReason::Cancelled))
+        );
+    }
 }
