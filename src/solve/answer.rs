@@ -290,7 +290,7 @@ impl Run<'_> {
     fn why(&self, reason: StopReason, requirements: &[Requirement]) -> Option<String> {
         let is_wide = !self.goal.is_narrow(self.best());
         match (reason, &self.standing) {
-            _ if self.cut_short == Some(StopReason::MemoryLimit) => Some(NO_SEARCH_WARNING.into()),
+            _ if self.is_search_left_out => Some(NO_SEARCH_WARNING.into()),
             (_, Some(standing)) if standing.runs_away => Some(RUNAWAY_WARNING.into()),
             (StopReason::Stalled, Some(standing))
                 if standing.is_proved && self.problem.options.optimality_gap.is_none() =>

@@ -40,8 +40,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
                 return reason;
             }
         }
-        if clock.is_past(0.9) {
-            run.cut_short = Some(StopReason::TimeLimit);
+        if run.note_hurry(0.9) {
             break;
         }
     }

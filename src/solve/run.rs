@@ -30,6 +30,8 @@ pub struct Run<'a> {
     ceiling: f64,
     /// The limit that ended the search early, so that the seed alone no longer fixes the result.
     pub cut_short: Option<StopReason>,
+    /// Whether there was no room for the search at all.
+    pub is_search_left_out: bool,
     /// With an objective: what is proved of the design's demands and of the cost.
     pub standing: Option<Standing>,
     pub estimation: Estimation<'a>,
@@ -76,6 +78,7 @@ impl<'a> Run<'a> {
             best: Enclosure::UNKNOWN,
             ceiling: 1.0,
             cut_short: None,
+            is_search_left_out: false,
             progress: Progress::START,
             report,
             is_reporting: false,
@@ -118,15 +121,19 @@ impl<'a> Run<'a> {
             Some(_) => self.standing.as_ref().is_some_and(|best| best.is_proved),
             None => self.best != Enclosure::UNKNOWN,
         };
-        let has_searched =
-            !self.has_one_design() && self.cut_short != Some(StopReason::MemoryLimit);
+        let has_searched = !self.has_one_design() && !self.is_search_left_out;
         if has_proof || !has_searched || !budget::is_exhausted() {
             return false;
         }
         budget::reconsider();
         (self.point, self.best) = (self.search.first_point(), Enclosure::UNKNOWN);
-        (self.standing, self.cut_short) = (None, Some(StopReason::MemoryLimit));
+        self.standing = None;
+        self.leave_search_out();
         true
+    }
+
+    fn leave_search_out(&mut self) {
+        (self.is_search_left_out, self.cut_short) = (true, Some(StopReason::MemoryLimit));
     }
 
     /// Runs a step that only guesses, so that a fault in it costs the guess and not the job.
@@ -143,9 +150,9 @@ impl<'a> Run<'a> {
 
     pub fn has_room_to_search(&mut self) -> bool {
         if !self.search.fits_in_memory() {
-            self.cut_short = Some(StopReason::MemoryLimit);
+            self.leave_search_out();
         }
-        self.cut_short != Some(StopReason::MemoryLimit)
+        !self.is_search_left_out
     }
 
     /// Whether the search fits in memory, and is ready within this share of the time.
@@ -156,10 +163,14 @@ impl<'a> Run<'a> {
         self.has_room_to_search() && self.guess(prepare) == Some(true)
     }
 
-    /// Whether this share of the time is used up, which cuts the search short.
+    /// Whether this share of the time is used up, or the memory, which cuts the search short.
     pub fn note_hurry(&mut self, share: f64) -> bool {
         let is_past = self.clock.is_past(share);
-        self.cut_short = self.cut_short.or(is_past.then_some(StopReason::TimeLimit));
+        let limit = match budget::is_exhausted() {
+            true => StopReason::MemoryLimit,
+            false => StopReason::TimeLimit,
+        };
+        self.cut_short = self.cut_short.or(is_past.then_some(limit));
         is_past
     }
 

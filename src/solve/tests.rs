@@ -203,6 +203,20 @@ fn after_guessing(guess: impl FnOnce(&mut Run), mut report: impl FnMut(Event)) -
 }
 
 #[test]
+fn a_search_that_memory_cut_short_is_not_blamed_on_the_time() {
+    budget::Budget::new(0).bind_this_thread();
+    let guess = |run: &mut Run| {
+        let held = std::hint::black_box(Vec::<u8>::with_capacity(64 << 20));
+        run.note_hurry(1.0);
+        drop(held);
+        budget::reconsider();
+    };
+    let solution = after_guessing(guess, |_| {});
+    assert_eq!(solution.stop_reason, Some(StopReason::MemoryLimit));
+    assert_eq!(solution.warnings, [""; 0]);
+}
+
+#[test]
 fn a_fault_in_a_guess_costs_only_a_warning() {
     let solution = after_guessing(|_| panic!("a guess went wrong"), |_| {});
     assert!(solution.probability.lower > CHORD_MAXIMUM - 1e-3);
