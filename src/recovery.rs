@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::budget::{self, is_overrun};
 
-const CONTRADICTION: &str = "two proofs contradict each other";
+pub const CONTRADICTION: &str = "two proofs contradict each other";
 
 /// Fails the whole solve.
 #[cold]

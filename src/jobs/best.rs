@@ -59,6 +59,28 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
     kept
 }
 
+/// Whether they cannot both be true.
+pub fn contradict(a: &Solution, b: &Solution) -> bool {
+    let are_disjoint = |a: Bounds, b: Bounds| a.lower > b.upper || b.lower > a.upper;
+    let optimum = |solution: &Solution| {
+        let (lower, upper) = solution
+            .optimum
+            .map(|ends| (ends.lower, ends.upper))
+            .unzip();
+        Bounds {
+            lower: lower.flatten().unwrap_or(f64::NEG_INFINITY),
+            upper: upper.flatten().unwrap_or(f64::INFINITY),
+        }
+    };
+    let has_verdict = |verdict| [a.verdict, b.verdict].contains(&Some(verdict));
+    are_disjoint(a.maximum, b.maximum)
+        || are_disjoint(optimum(a), optimum(b))
+        || (has_verdict(Verdict::Proved) && has_verdict(Verdict::Refuted))
+        || (a.parameters == b.parameters
+            && (are_disjoint(a.probability, b.probability)
+                || are_disjoint(a.violation, b.violation)))
+}
+
 /// Near 1 the lower bound runs out of digits, and the violation decides.
 fn proves_less(a: &Solution, b: &Solution) -> bool {
     if a.sense.is_some() {
@@ -143,6 +165,53 @@ pub(super) mod tests {
     pub fn stopped(mut solution: Solution, reason: StopReason) -> Solution {
         solution.stop_reason = Some(reason);
         solution
+    }
+
+    #[test]
+    fn results_contradict_only_where_they_enclose_one_value() {
+        let design = |x: f64, edit: fn(&mut Solution)| {
+            let mut design = solution(x, 0.25, 0.5, 0.75);
+            edit(&mut design);
+            design
+        };
+        let stored = design(1.0, |stored| {
+            stored.verdict = Some(Verdict::Proved);
+            stored.optimum = serde_json::from_str(r#"{"lower": null, "upper": 3}"#).unwrap();
+        });
+        let floor = |lower: f64| {
+            let mut other = design(2.0, |_| {});
+            other.optimum =
+                serde_json::from_value(serde_json::json!({"lower": lower, "upper": null})).unwrap();
+            other
+        };
+        for (other, is_contradiction) in [
+            (solution(1.0, 0.5, 0.625, 1.0), false),
+            (solution(1.0, 0.5625, 0.625, 1.0), true),
+            (solution(2.0, 0.5625, 0.625, 1.0), false),
+            (solution(2.0, 0.875, 1.0, 1.0), true),
+            (
+                design(1.0, |other| {
+                    other.violation = Bounds {
+                        lower: 0.0,
+                        upper: 0.25,
+                    }
+                }),
+                true,
+            ),
+            (
+                design(2.0, |other| other.verdict = Some(Verdict::Unknown)),
+                false,
+            ),
+            (
+                design(2.0, |other| other.verdict = Some(Verdict::Refuted)),
+                true,
+            ),
+            (floor(3.0), false),
+            (floor(3.5), true),
+        ] {
+            let found = [contradict(&stored, &other), contradict(&other, &stored)];
+            assert_eq!(found, [is_contradiction; 2], "{other:?}");
+        }
     }
 
     #[test]

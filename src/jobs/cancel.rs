@@ -68,8 +68,11 @@ impl Jobs {
                 .await
             };
             let cancelled = match cancel(Purpose::Work(Report::bytes(&last)), &last).await {
-                // The bound that is stored will do.
-                Err(error) if is_full(&error) => cancel(Purpose::Control, &[]).await,
+                Err(error) if is_full(&error) => {
+                    // The bound that is stored will do, unless the run has shown it wrong.
+                    last.retain(|report| matches!(report, Report::Failed(_)));
+                    cancel(Purpose::Control, &last).await
+                }
                 outcome => outcome,
             };
             let cancelled = cancelled?.ok_or(Error::NotFound)?;

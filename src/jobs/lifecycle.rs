@@ -7,6 +7,7 @@ use uuid::Uuid;
 
 use super::job::timestamp;
 use super::{EventKind, Job, MAX_CRASHES, Report, Run, Status, StoredEvent, best};
+use crate::recovery::CONTRADICTION;
 use crate::{Solution, StopReason};
 
 /// Who has been handed a job.
@@ -78,11 +79,16 @@ impl Record {
         }
     }
 
-    /// Takes in a worker's report. A stale run can add what it proved, or finish the job with a
-    /// complete answer, and nothing else. A final job never changes.
+    /// Takes in a worker's report. A stale run can add what it proved, finish the job with a
+    /// complete answer or show a proof wrong, and nothing else. A final job never changes.
     pub fn hear(&mut self, attempt: i64, report: &Report) {
         if self.job.status.is_final() {
             return;
+        }
+        if let Some(reason) = self.contradiction(report) {
+            // One of the proofs is wrong, and it may be the one that is stored.
+            self.job.result = None;
+            return self.fail(reason);
         }
         let current = self.awaits(attempt);
         match report {
@@ -108,7 +114,9 @@ impl Record {
         for report in reports {
             match report {
                 Report::Finished(last)
-                    if last.stop_reason == Some(StopReason::Cancelled) && self.awaits(attempt) =>
+                    if last.stop_reason == Some(StopReason::Cancelled)
+                        && self.awaits(attempt)
+                        && self.contradiction(report).is_none() =>
                 {
                     self.conclude(last, Status::Cancelled);
                 }
@@ -138,6 +146,18 @@ impl Record {
             self.fail(format!(
                 "{process} went down {MAX_CRASHES} times while solving this job"
             ));
+        }
+    }
+
+    /// Within the run that reports, or between it and what is stored.
+    fn contradiction(&self, report: &Report) -> Option<String> {
+        match (report, &self.job.result) {
+            (Report::Failed(reason), _) => reason.contains(CONTRADICTION).then(|| reason.clone()),
+            (Report::Bound(new) | Report::Finished(new), Some(stored)) => {
+                best::contradict(stored, new)
+                    .then(|| format!("{CONTRADICTION}: those of two runs of this job"))
+            }
+            _ => None,
         }
     }
 
@@ -260,6 +280,34 @@ mod tests {
         together.cancel_after(2, &[report]);
         assert_eq!(together.job.status, Status::Cancelled);
         assert_eq!(together.job.result, Some(last));
+    }
+
+    #[test]
+    fn a_contradiction_from_any_run_fails_the_job_and_withdraws_its_result() {
+        let lower = solution(1.0, 0.125, 0.25, 1.0);
+        for report in [
+            Report::Failed(format!("the solver panicked: {CONTRADICTION}: in one run")),
+            Report::Bound(lower.clone()),
+            Report::Finished(stopped(lower.clone(), StopReason::Converged)),
+            Report::Finished(stopped(lower, StopReason::Cancelled)),
+        ] {
+            let mut records = [(); 3].map(|()| rerun());
+            records[0].hear(1, &report);
+            records[1].hear(2, &report);
+            records[2].cancel_after(2, &[report]);
+            for Record { job, .. } in records {
+                assert_eq!((job.status, job.result), (Status::Failed, None));
+                assert!(job.error.unwrap().contains(CONTRADICTION));
+            }
+        }
+    }
+
+    #[test]
+    fn any_other_failure_keeps_the_result() {
+        let mut record = rerun();
+        record.hear(2, &Report::Failed("the solver panicked".into()));
+        assert_eq!(record.job.status, Status::Failed);
+        assert_eq!(record.job.result.unwrap().probability.lower, 0.5);
     }
 
     #[test]

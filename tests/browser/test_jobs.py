@@ -1,4 +1,6 @@
 import re
+import sqlite3
+from contextlib import closing
 from decimal import Decimal
 
 import pytest
@@ -137,6 +139,21 @@ def test_a_solve_is_followed_across_a_reload_and_a_restart_then_cancelled(page, 
     assert proved["lower"] - 0.001 < lower <= proved["lower"]
     assert proved["upper"] <= upper < proved["upper"] + 0.001
     assert page.all(".phases") == []
+
+
+def test_bounds_that_a_rerun_contradicts_are_withdrawn(page, server):
+    id = server.submit(ENDLESS, wait=0)
+    page.open(f"#/jobs/{id}")
+    page.find(".chart path.lower")
+    server.stop()
+    with closing(sqlite3.connect(server.folder / "surebound.db")) as database, database:
+        wrong = "'$.maximum.lower', 0, '$.maximum.upper', 0"
+        database.execute(f"UPDATE jobs SET result = json_set(result, {wrong})")
+    server.start()
+    page.shows(".progress", "two proofs contradict each other")
+    page.shows(".verdict", "no bound")
+    assert page.all(".chart") == []
+    assert (server.job(id)["status"], server.job(id)["result"]) == ("failed", None)
 
 
 def test_a_hidden_tab_gives_up_its_stream_and_catches_up(page, server):

@@ -140,8 +140,10 @@ class JobPage {
       this.actions.remove.hidden = isLive(job);
     }
     if (!result) {
-      const words = isLive(job) ? "No bound yet." : "It ended before any bound.";
+      const words = isLive(job) ? "No bound yet." : "It ended with no bound.";
       fill(this.answer, html("p", { class: "verdict hint" }, words));
+      // A contradiction withdraws the bounds that were drawn.
+      fill(this.pictures);
     } else {
       const target = toText(this.problem.section("options").get("target"));
       if (drawn.result !== result) fill(this.answer, ...answer(result, target));
