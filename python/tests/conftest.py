@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import pytest
 ROOT = Path(__file__).parents[2]
 BINARY = str(Path(os.environ.get("SUREBOUND_BINARY", ROOT / "target/debug/surebound")).resolve())
 os.environ |= {"SUREBOUND_BINARY": BINARY, "NO_PROXY": "127.0.0.1", "MPLBACKEND": "agg"}
+# A shell starts its background jobs with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Server:
