@@ -59,7 +59,8 @@ impl Chain {
     ) -> Option<Self> {
         let links = link::read(graph, parts, laws, interrupt)?;
         let noises = || links.iter().flat_map(|link| &link.noises);
-        let work = noises().map(|noise| FIRST_STEPS * (1000 + 4 * noise.function.work()));
+        let work = noises()
+            .map(|noise| FIRST_STEPS * (1000 + 4 * noise.function.work()) + noise.grid_work());
         (noises().count() >= fewest).then_some(())?;
         Some(Self {
             precision: Precision {

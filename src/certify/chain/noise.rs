@@ -91,11 +91,21 @@ fn window(law: &Law, tail: f64) -> Interval {
     }
 }
 
-fn sides(edges: &[f64]) -> impl Iterator<Item = Interval> + Clone {
+fn sides(edges: &[f64]) -> impl DoubleEndedIterator<Item = Interval> + Clone {
     edges.windows(2).map(|ends| Interval::new(ends[0], ends[1]))
 }
 
 impl Noise {
+    /// About the work that its laws' breaks add to any round. Those of two laws make a grid.
+    pub fn grid_work(&self) -> usize {
+        match &self.laws[..] {
+            [first, second] => {
+                (first.breaks().len() * second.breaks().len()) * (200 + 3 * self.function.work())
+            }
+            _ => 0,
+        }
+    }
+
     /// Estimates the range of its values, but for tails of this mass.
     pub fn survey(&self, tail: f64, work: &mut usize) -> Option<Interval> {
         let cut = |law: &Law| edges(law, window(law, tail), SURVEY / self.laws.len());
@@ -103,11 +113,14 @@ impl Noise {
             cut(&self.laws[0]),
             self.laws.get(1).map_or(vec![0.0; 2], cut),
         );
-        let mut boxes =
-            Vec::from_iter(sides(&first).flat_map(|a| sides(&second).map(move |b| [a, b])));
+        // The grid may be far too large to hold.
+        let mut grid = sides(&first)
+            .flat_map(|a| sides(&second).map(move |b| [a, b]))
+            .rev();
+        let mut halves = Vec::new();
         let (mut values, mut hull, mut cuts_left) =
             (Vec::new(), None::<Interval>, SURVEY * MOST_DEPTH);
-        while let Some([side, other]) = boxes.pop() {
+        while let Some([side, other]) = halves.pop().or_else(|| grid.next()) {
             *work += 100 + self.function.work();
             let value = self.function.value(&[side, other], &mut values);
             let range = value.known();
@@ -119,7 +132,7 @@ impl Noise {
             {
                 // Closes in on a pole.
                 cuts_left -= 1;
-                boxes.extend(
+                halves.extend(
                     [(side.lo, side.mid()), (side.mid(), side.hi)]
                         .map(|(lo, hi)| [Interval::new(lo, hi), other]),
                 );

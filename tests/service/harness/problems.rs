@@ -103,6 +103,7 @@ pub fn largest(seconds: f64) -> Vec<(&'static str, Value)> {
         ("long chain", long_chain(16_000, seconds)),
         ("many conditions", many_conditions(seconds)),
         ("large counts", large_counts(seconds)),
+        ("large histograms", large_histograms(seconds)),
         ("slow to read", slow_to_read(90, seconds)),
     ]
 }
@@ -164,6 +165,20 @@ pub fn large_counts(seconds: f64) -> Value {
         13_915_000.0,
         seconds,
     )
+}
+
+/// Two products of histograms, whose bins make a grid of 16 million boxes each.
+pub fn large_histograms(seconds: f64) -> Value {
+    let law = |i: usize| {
+        let weights = Vec::from_iter((0..4000).map(|bin| 1 + (bin * bin + i) % 9));
+        json!({"distribution": "histogram", "edges": Vec::from_iter(0..=4000), "weights": weights})
+    };
+    json!({
+        "name": "large histograms",
+        "random": Value::from_iter((0..4).map(|i| (format!("y{i}"), law(i)))),
+        "constraint": "y0*y1 + y2*y3 <= 1e7",
+        "options": {"time_limit": seconds},
+    })
 }
 
 /// So many correlated laws whose quantiles are dear, and which need the finest quadrature.
