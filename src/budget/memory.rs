@@ -5,12 +5,14 @@ use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 
-use super::with_budget;
+use super::{release, with_budget};
 
 /// For the tapes and copies of a large problem, which no method counts.
 const HEADROOM: usize = 32 << 20;
 /// A thread settles with its account after so many bytes either way.
 const CREDIT: usize = 64 << 10;
+/// A job that held less leaves too little behind to look for.
+const WORTH_RELEASING: isize = 4 << 20;
 /// About what the system's allocator adds to a block.
 const BLOCK_OVERHEAD: isize = 16;
 
@@ -19,8 +21,10 @@ thread_local! {
 }
 
 pub struct Account {
-    /// In bytes. Negative once the account is overdrawn.
-    left: AtomicIsize,
+    /// In bytes, as are the next two.
+    limit: isize,
+    held: AtomicIsize,
+    peak: AtomicIsize,
     /// It stays set, since an interrupt that has fired must go on firing.
     was_overdrawn: AtomicBool,
 }
@@ -29,10 +33,21 @@ impl Account {
     pub fn new(limit: usize) -> Self {
         let resident = limit.saturating_add(HEADROOM).min(isize::MAX as usize / 2);
         // The gaps between blocks are resident too, and were measured at up to a sixteenth.
-        let left = resident - resident / 12;
+        let limit = (resident - resident / 12) as isize;
         Self {
-            left: AtomicIsize::new(left as isize),
+            limit,
+            held: AtomicIsize::new(0),
+            peak: AtomicIsize::new(0),
             was_overdrawn: AtomicBool::new(false),
+        }
+    }
+}
+
+/// The last of the job's threads has ended.
+impl Drop for Account {
+    fn drop(&mut self) {
+        if *self.peak.get_mut() >= WORTH_RELEASING {
+            release::free_pages();
         }
     }
 }
@@ -45,7 +60,7 @@ pub fn is_exhausted() -> bool {
 /// Lets a job go on that is within its limit again. Nothing that saw it exhausted may still be at work.
 pub fn reconsider() {
     with_account(|account| {
-        let is_overdrawn = account.left.load(Relaxed) < 0;
+        let is_overdrawn = account.held.load(Relaxed) > account.limit;
         account.was_overdrawn.store(is_overdrawn, Relaxed);
     });
 }
@@ -71,7 +86,9 @@ fn charge(bytes: isize) {
 fn settle() {
     let bytes = UNSETTLED.replace(0);
     with_account(|account| {
-        if account.left.fetch_sub(bytes, Relaxed) < bytes {
+        let held = account.held.fetch_add(bytes, Relaxed).wrapping_add(bytes);
+        account.peak.fetch_max(held, Relaxed);
+        if held > account.limit {
             account.was_overdrawn.store(true, Relaxed);
         }
     });
@@ -87,7 +104,7 @@ fn cost(layout: Layout) -> isize {
 pub struct CountingAllocator;
 
 // SAFETY: each call goes to `System` with its arguments unchanged, and `charge` touches only a
-// thread's own counter and two atomics.
+// thread's own counter and some atomics.
 #[expect(unsafe_code, reason = "nothing else sees every allocation of a job")]
 unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]

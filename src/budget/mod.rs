@@ -9,6 +9,13 @@
 
 mod deadline;
 mod memory;
+#[cfg(all(feature = "service", target_os = "linux", target_env = "gnu"))]
+pub mod release;
+#[cfg(not(all(feature = "service", target_os = "linux", target_env = "gnu")))]
+pub mod release {
+    pub fn limit_retention() {}
+    pub fn free_pages() {}
+}
 
 use std::cell::RefCell;
 use std::panic::resume_unwind;

@@ -70,6 +70,7 @@ pub fn run_command_line() -> ExitCode {
 /// Apart, so that none of its instructions comes before the check of the processor.
 #[inline(never)]
 fn run() -> ExitCode {
+    crate::budget::release::limit_retention();
     process::tell_panics_with(std::panic::take_hook());
     let matches = ignoring_empty_variables(Arguments::command()).get_matches();
     let Arguments { command, serve } =

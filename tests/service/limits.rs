@@ -6,22 +6,27 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 
 use crate::harness::problems::{
-    large_counts, long_chain, many_conditions, named, slow_to_read, trivial,
+    large_counts, large_histograms, long_chain, many_conditions, named, slow_to_read, trivial,
 };
 use crate::harness::{Process, Server, surebound, until};
 
 #[tokio::test]
-async fn a_job_holds_no_more_than_its_limit_and_the_allowance() {
+async fn a_job_holds_no_more_than_its_limit_and_the_allowance_and_then_gives_it_back() {
     for problem in [
         long_chain(10_000, 5.0),
         many_conditions(5.0),
         large_counts(5.0),
+        large_histograms(5.0),
     ] {
         let server = Server::start(&["--max-memory", "64", "--threads", "2"]).await;
         let idle = server.process.peak_mebibytes();
         server.succeeded(&server.submit(&problem).await).await;
         let held = server.process.peak_mebibytes() - idle;
         assert!(held <= 164.0, "{held} MiB for {}", problem["name"]);
+        until("its memory is given back", async || {
+            server.process.resident_mebibytes() - idle <= 50.0
+        })
+        .await;
     }
 }
 

@@ -116,7 +116,6 @@ impl Process {
         (self.statistic(14) + self.statistic(15)) / rustix::param::clock_ticks_per_second() as f64
     }
 
-    #[allow(dead_code, reason = "for the benchmarks")]
     pub fn resident_mebibytes(&self) -> f64 {
         self.statistic(24) * rustix::param::page_size() as f64 / f64::from(1 << 20)
     }
