@@ -24,6 +24,11 @@ mod optimum;
 mod recovery;
 mod search;
 mod solve;
+#[cfg_attr(
+    not(feature = "service"),
+    allow(dead_code, reason = "only the command line has switches")
+)]
+mod strategy;
 mod tape;
 
 #[cfg(feature = "service")]

@@ -9,11 +9,11 @@ mod paving;
 mod plan;
 mod polarity;
 mod ranges;
-mod rules;
-mod structure;
+pub mod rules;
+pub mod structure;
 mod system;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use enclosure::Enclosure;
 use plan::Plan;
@@ -21,18 +21,16 @@ use plan::Plan;
 use crate::model::Problem;
 use crate::model::graph::Id;
 use crate::numeric::Constant;
+use crate::strategy::{Method, Methods, Settings};
 
 /// Says when to stop. It is asked often, and from any thread.
 pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// What a certifier may use, and what it is for.
+/// What an enclosure is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
-    /// Interval tests on boxes, as in the paper.
-    Boxes,
-    /// Every rule.
     Full,
-    /// Every rule, on a formula that holds wherever any of the designs does. Only the upper bound
+    /// Of a formula that holds wherever any of the designs does. Only the upper bound
     /// is a claim about the designs; the lower says how far that could still fall.
     UpperBound,
 }
@@ -52,6 +50,19 @@ pub struct Effort {
     pub boxes: u64,
     /// Whether some method panicked, and was left out.
     pub has_fault: bool,
+    /// The part of the work that has been put down to some method.
+    counted: u64,
+    /// Those that have narrowed something in this round.
+    helpers: Methods,
+}
+
+impl Effort {
+    /// Puts down to a method the work since `before` that no other has claimed.
+    fn count(&mut self, (method, is_used): (Method, bool), before: Self, settings: &Settings) {
+        let own = (self.work - before.work) - (self.counted - before.counted);
+        self.counted += own;
+        settings.count(method, is_used, own);
+    }
 }
 
 impl std::ops::AddAssign for Effort {
@@ -59,11 +70,14 @@ impl std::ops::AddAssign for Effort {
         self.work += other.work;
         self.boxes += other.boxes;
         self.has_fault |= other.has_fault;
+        self.counted += other.counted;
+        self.helpers |= other.helpers;
     }
 }
 
 /// What one round of refinement may use, and what it used.
 struct Round<'a> {
+    settings: &'a Settings,
     interrupt: Interrupt<'a>,
     /// Bytes beyond those already held.
     spare_memory: usize,
@@ -72,6 +86,7 @@ struct Round<'a> {
 
 pub struct Certifier {
     plan: Plan,
+    settings: Settings,
     memory_limit: usize,
     effort: Effort,
 }
@@ -82,14 +97,14 @@ impl Certifier {
     pub fn new(
         problem: &Problem,
         parameters: &[Constant],
-        mode: Mode,
+        (mode, settings): (Mode, &Settings),
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
         Self::of(
             (problem, problem.constraint),
             parameters,
-            mode,
+            (mode, settings),
             memory_limit,
             interrupt,
         )
@@ -99,13 +114,16 @@ impl Certifier {
     pub fn of(
         (problem, formula): (&Problem, Id),
         parameters: &[Constant],
-        mode: Mode,
+        (mode, settings): (Mode, &Settings),
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
-        let (plan, effort) = structure::plan((problem, formula), parameters, mode, interrupt);
+        let (plan, effort) =
+            structure::plan((problem, formula), parameters, mode, settings, interrupt);
+        settings.credit(effort.helpers, [1.0, plan.enclosure().width()]);
         Self {
             plan,
+            settings: settings.clone(),
             memory_limit,
             effort,
         }
@@ -137,12 +155,16 @@ impl Certifier {
     /// Runs one round. The enclosure is valid even if the round is interrupted.
     pub fn refine(&mut self, interrupt: Interrupt) {
         let spare_memory = self.memory_limit.saturating_sub(self.plan.bytes());
+        let before = self.enclosure().width();
+        self.effort.helpers = Methods::default();
         let mut round = Round {
+            settings: &self.settings,
             interrupt,
             spare_memory,
             effort: self.effort,
         };
         self.plan.refine(&mut round);
         self.effort = round.effort;
+        (self.settings).credit(self.effort.helpers, [before, self.enclosure().width()]);
     }
 }

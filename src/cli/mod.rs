@@ -12,6 +12,7 @@ mod processor;
 mod rounding;
 mod serve;
 mod solve;
+mod switches;
 mod terminal;
 mod worker;
 

@@ -16,9 +16,11 @@ use super::flags::{Memory, Threads};
 use super::meter::Meter;
 use super::outcome::{BadInput, Outcome};
 use super::process;
+use super::switches::Switches;
 use super::terminal;
 use crate::jobs::{Accepted, News, Solver};
 use crate::model::decode_text;
+use crate::strategy::Settings;
 use crate::{Control, Limits, Progress, ReadError, StopReason};
 
 /// The shell's convention for a program that Ctrl-C ended.
@@ -52,12 +54,15 @@ pub struct Flags {
     )]
     api_key: Option<String>,
     #[command(flatten)]
+    switches: Switches,
+    #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
     memory: Memory,
 }
 
 pub async fn run(flags: Flags) -> Result<ExitCode> {
+    let settings = flags.switches.settings()?;
     let text = read(&flags.file)?;
     let stop = process::stop_signal()?;
     let meter = Meter::new(flags.events);
@@ -67,7 +72,7 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
                 let client = Client::new(url, flags.api_key.as_deref())?;
                 client.solve(text, &meter, &stop).await
             }
-            None => solve_here(text, &flags, &meter, &stop).await,
+            None => solve_here(text, (&flags, &settings), &meter, &stop).await,
         }
     };
     let outcome = process::with_grace(&stop, solving).await;
@@ -87,6 +92,9 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
     } else {
         terminal::summary(outcome.name.as_deref(), &result)
     })?;
+    if let Some(statistics) = settings.statistics {
+        terminal::note(&format!("\n{statistics}"));
+    }
     Ok(match result.stop_reason {
         Some(StopReason::Cancelled) => INTERRUPTED.into(),
         _ => ExitCode::SUCCESS,
@@ -105,7 +113,7 @@ fn read(file: &Path) -> Result<Vec<u8>, BadInput> {
 
 async fn solve_here(
     text: Vec<u8>,
-    flags: &Flags,
+    (flags, settings): (&Flags, &Settings),
     meter: &Meter,
     stop: &CancellationToken,
 ) -> Result<Outcome> {
@@ -117,7 +125,8 @@ async fn solve_here(
         text: decode_text(&text).map_err(refusal)?.into_owned(),
         limits: Limits::default(),
     };
-    let control = Control::default().with_memory_limit(flags.memory.bytes());
+    let mut control = Control::default().with_memory_limit(flags.memory.bytes());
+    control.settings = settings.clone();
     let mut solver = Solver::start(problem, control.clone(), flags.threads.count())?;
     let mut name = None;
     let show = |latest: Option<Progress>| meter.show_progress(&latest.unwrap_or(Progress::START));

@@ -8,6 +8,7 @@ use super::{Deadline, Error, FURTHEST, as_printed, named, steps};
 use crate::certify::{Certifier, Enclosure, Mode};
 use crate::model::Parameter;
 use crate::numeric::Constant;
+use crate::strategy::Settings;
 use crate::{Bounds, Problem, budget};
 
 const STEPS: usize = 40;
@@ -111,7 +112,13 @@ fn enclose(problem: &Problem, design: &[Constant], deadline: Deadline) -> Enclos
     }
     let is_narrow =
         |each: Enclosure| each.width() <= NARROW * each.probability().lo.min(each.violation().lo);
-    let mut certifier = Certifier::new(problem, design, Mode::Full, MOST_MEMORY, &is_late);
+    let mut certifier = Certifier::new(
+        problem,
+        design,
+        (Mode::Full, &Settings::default()),
+        MOST_MEMORY,
+        &is_late,
+    );
     while !is_narrow(certifier.enclosure())
         && certifier.halt().is_none()
         && certifier.effort().work < MOST_WORK

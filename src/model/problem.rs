@@ -5,6 +5,7 @@ use super::{
     Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable,
     nearest_allowed, read, text,
 };
+use crate::distribution::Law;
 
 /// A valid problem, ready for [`solve`](crate::solve).
 #[derive(Clone, Debug)]
@@ -61,6 +62,11 @@ impl Problem {
     /// The seconds that a solve may take.
     pub fn time_limit(&self) -> f64 {
         self.options.time_limit
+    }
+
+    /// Of the independent standard variables.
+    pub(crate) fn laws(&self) -> Vec<Law> {
+        self.variables.iter().map(|each| each.law.clone()).collect()
     }
 
     pub(crate) fn nearest_allowed(&self, point: &[f64]) -> Vec<f64> {

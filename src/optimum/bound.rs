@@ -8,6 +8,7 @@ use super::region::Region;
 use crate::certify::{Certifier, Effort, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::Problem;
+use crate::strategy::Settings;
 
 pub const LEAST_PATIENCE: u64 = 200_000;
 const MOST_PATIENCE: u64 = 200_000_000;
@@ -35,6 +36,7 @@ pub struct Branch {
 
 pub struct Bounder<'a> {
     pub problem: &'a Problem,
+    pub settings: &'a Settings,
     pub gaussian: &'a Gaussian<'a>,
     /// A bound this low is as good as any lower.
     pub wanted: f64,
@@ -65,10 +67,8 @@ impl Bounder<'_> {
             self.interrupt,
         );
         branch.upper = branch.upper.min(Law::normal().tails(index).below.hi);
-        let mut effort = Effort {
-            work: self.gaussian.work(),
-            ..Effort::default()
-        };
+        let mut effort = Effort::default();
+        effort.work = self.gaussian.work();
         if branch.upper > self.wanted && !self.gaussian.is_sharp(index) {
             let spent;
             (branch, spent) = self.certified(branch.region.clone(), &branch, LEFT_TO_GAIN);
@@ -82,7 +82,7 @@ impl Bounder<'_> {
         let mut certifier = Certifier::new(
             self.problem,
             &parameters,
-            Mode::UpperBound,
+            (Mode::UpperBound, self.settings),
             self.memory_limit,
             self.interrupt,
         );

@@ -17,6 +17,7 @@ use crate::distribution::Law;
 use crate::model::graph::Id;
 use crate::model::{Demand, Objective, Problem};
 use crate::numeric::Interval;
+use crate::strategy::Settings;
 
 /// The most boxes in one round.
 const ROUND: usize = 16;
@@ -37,6 +38,7 @@ struct Branch {
 
 pub struct CostTree<'a> {
     problem: &'a Problem,
+    settings: &'a Settings,
     demands: &'a [Demand],
     /// By demand, made when first needed.
     gaussians: Vec<OnceLock<Gaussian<'a>>>,
@@ -49,9 +51,15 @@ pub struct CostTree<'a> {
 }
 
 impl<'a> CostTree<'a> {
-    pub fn new(problem: &'a Problem, objective: &'a Objective, memory_limit: usize) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        objective: &'a Objective,
+        settings: &'a Settings,
+        memory_limit: usize,
+    ) -> Self {
         let mut tree = Self {
             problem,
+            settings,
             demands: &objective.demands,
             gaussians: objective.demands.iter().map(|_| OnceLock::new()).collect(),
             cost_nodes: problem.graph.reachable(&[objective.cost]),
@@ -189,8 +197,8 @@ impl<'a> CostTree<'a> {
             .take(self.demands.len());
         for place in order.take_while(|_| !interrupt()) {
             let demand = &self.demands[place];
-            let gaussian =
-                self.gaussians[place].get_or_init(|| Gaussian::new(self.problem, demand.formula));
+            let gaussian = self.gaussians[place]
+                .get_or_init(|| Gaussian::new(self.problem, demand.formula, self.settings));
             let allowed = demand.most_violation.hi;
             let index = gaussian.highest_index(&sides, interrupt);
             effort.work += gaussian.work() + 20 * (SHAVINGS * self.cost_nodes.len()) as u64;
@@ -204,7 +212,7 @@ impl<'a> CostTree<'a> {
             let mut certifier = Certifier::of(
                 (self.problem, demand.formula),
                 &constants,
-                Mode::UpperBound,
+                (Mode::UpperBound, self.settings),
                 memory_limit,
                 interrupt,
             );

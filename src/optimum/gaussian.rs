@@ -9,7 +9,9 @@ use super::sloped::Sloped;
 use crate::certify::Interrupt;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
+use crate::numeric::special::normal_tail;
 use crate::numeric::{Binary, Interval, Unary};
+use crate::strategy::{Method, Settings};
 
 /// Of nodes, times parameters, times variables.
 const MOST_SIZE: usize = 400_000;
@@ -20,6 +22,7 @@ type Affine = Vec<Sloped>;
 
 pub struct Gaussian<'a> {
     problem: &'a Problem,
+    settings: &'a Settings,
     /// Values that must not be negative, after their signs.
     parts: Vec<(Id, f64)>,
     nodes: Vec<Id>,
@@ -31,7 +34,7 @@ pub struct Gaussian<'a> {
 }
 
 impl<'a> Gaussian<'a> {
-    pub fn new(problem: &'a Problem, formula: Id) -> Self {
+    pub fn new(problem: &'a Problem, formula: Id, settings: &'a Settings) -> Self {
         let graph = &problem.graph;
         // 0 if chance does not enter, 1 if it is linear in normals, and more otherwise.
         let mut degrees = vec![0_u8; graph.len()];
@@ -74,12 +77,14 @@ impl<'a> Gaussian<'a> {
             .filter_map(|&id| graph[id].variable())
             .collect();
         if random == 0
+            || !settings.allows(Method::Gaussian)
             || nodes.len() * problem.parameters.len().max(8) * (normals.len() + 1) > MOST_SIZE
         {
             (parts, nodes) = Default::default();
         }
         Self {
             problem,
+            settings,
             is_whole: random == 1 && !has_others,
             parts,
             nodes,
@@ -131,6 +136,10 @@ impl<'a> Gaussian<'a> {
                 }
             }
         }
+        self.settings
+            .count(Method::Gaussian, least < f64::INFINITY, self.work());
+        let widths = [1.0, normal_tail(-least.clamp(-40.0, 40.0)).hi];
+        (self.settings).credit([Method::Gaussian].into_iter().collect(), widths);
         least
     }
 

@@ -13,6 +13,7 @@ use super::region::Region;
 use crate::certify::{Effort, Halt, Interrupt};
 use crate::model::Problem;
 use crate::numeric::Interval;
+use crate::strategy::Settings;
 
 /// The most boxes split in one round.
 const ROUND: usize = 8;
@@ -21,6 +22,7 @@ const SIDES_TRIED: usize = 3;
 
 pub struct Tree<'a> {
     problem: &'a Problem,
+    settings: &'a Settings,
     gaussian: Gaussian<'a>,
     open: BinaryHeap<Branch>,
     /// The highest bound among boxes that will not be looked at again.
@@ -31,7 +33,7 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(problem: &'a Problem, memory_limit: usize) -> Self {
+    pub fn new(problem: &'a Problem, settings: &'a Settings, memory_limit: usize) -> Self {
         let open = BinaryHeap::from([Branch {
             region: Region::whole(&problem.parameters),
             upper: 1.0,
@@ -40,7 +42,8 @@ impl<'a> Tree<'a> {
         }]);
         Self {
             problem,
-            gaussian: Gaussian::new(problem, problem.constraint),
+            settings,
+            gaussian: Gaussian::new(problem, problem.constraint, settings),
             open,
             closed: 0.0,
             memory_limit,
@@ -110,6 +113,7 @@ impl<'a> Tree<'a> {
         let memory_limit = self.memory_limit / (4 * ROUND * SIDES_TRIED);
         let bounder = Bounder {
             problem: self.problem,
+            settings: self.settings,
             gaussian: &self.gaussian,
             wanted,
             memory_limit,

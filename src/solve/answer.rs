@@ -270,7 +270,7 @@ impl Run<'_> {
         let mut certifier = Certifier::of(
             formula,
             &as_printed(self.point()),
-            Mode::Full,
+            (Mode::Full, &self.clock.control.settings),
             self.memory_limit() / 2,
             interrupt,
         );

@@ -41,7 +41,7 @@ impl Record {
 }
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
-    let mut race = Race::new(Mode::Full);
+    let mut race = Race::default();
     let search = Some(search).filter(|_| !run.has_one_design() && run.prepare(SEARCH_ENDS));
     if let Some(search) = search {
         run.guess(|run| {
@@ -170,11 +170,16 @@ fn certified_log_odds(run: &Run, points: &[Vec<f64>], budget: &mut u64) -> Optio
     let (problem, goal, clock) = (run.problem, run.goal, run.clock);
     let most = (*budget).min(CORRECTION_WORK / 4) / (problem.parameters.len() as u64 + 1);
     let memory_limit = run.memory_limit() / (2 * points.len().max(1));
-    let interrupt = || clock.is_past(POLISH_ENDS);
+    let (settings, interrupt) = (&run.settings, || clock.is_past(POLISH_ENDS));
     let certify = |point: &Vec<f64>| {
         let parameters = as_printed(point);
-        let mut certifier =
-            Certifier::new(problem, &parameters, Mode::Full, memory_limit, &interrupt);
+        let mut certifier = Certifier::new(
+            problem,
+            &parameters,
+            (Mode::Full, settings),
+            memory_limit,
+            &interrupt,
+        );
         while !goal.is_narrow(certifier.enclosure()) && certifier.halt().is_none() {
             (certifier.effort().work <= most && !interrupt()).then_some(())?;
             certifier.refine(&interrupt);

@@ -11,7 +11,7 @@ use super::standing::Standing;
 use super::{Phase, StopReason};
 use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
 use crate::distribution::normal_score;
-use crate::model::{Demand, Method, Objective};
+use crate::model::{Demand, Objective};
 use crate::numeric::{Constant, Interval};
 use crate::optimum::CostTree;
 use crate::search::{Design, Designer, Level};
@@ -232,14 +232,7 @@ impl<'a> Solver<'_, 'a> {
         is_enough: impl Fn(Enclosure) -> bool,
     ) -> (Enclosure, bool) {
         let run = &mut *self.run;
-        let (clock, mode) = (
-            run.clock,
-            if run.problem.options.method == Method::Paper {
-                Mode::Boxes
-            } else {
-                Mode::Full
-            },
-        );
+        let clock = run.clock;
         let is_over = || clock.is_past(1.0);
         let is_late = is_over();
         if is_late && (run.standing.is_some() || self.late_work > LATE_WORK) {
@@ -249,7 +242,7 @@ impl<'a> Solver<'_, 'a> {
         let mut certifier = Certifier::of(
             (run.problem, demand.formula),
             &as_printed(point),
-            mode,
+            (Mode::Full, &run.settings),
             run.memory_limit() / 2,
             &is_over,
         );
@@ -339,7 +332,12 @@ impl<'a> Solver<'_, 'a> {
                 .iter()
                 .all(|each| each.allowed.is_some() || each.is_pinned),
         );
-        let mut tree = CostTree::new(problem, self.objective, self.run.memory_limit() / 2);
+        let mut tree = CostTree::new(
+            problem,
+            self.objective,
+            &clock.control.settings,
+            self.run.memory_limit() / 2,
+        );
         let mut next_try = GLANCE_WORK[0];
         loop {
             self.run.raise_floor(tree.floor());

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Solution;
+use crate::strategy::Settings;
 
 /// The caller's hold on a solve. Clones share one cancellation flag.
 #[derive(Clone, Debug)]
@@ -15,6 +16,7 @@ pub struct Control {
     cancelled: Arc<AtomicBool>,
     memory_limit: usize,
     reading_time: Duration,
+    pub(crate) settings: Settings,
     #[cfg(feature = "service")]
     cores: Option<super::Cores>,
 }
@@ -76,6 +78,7 @@ impl Default for Control {
             cancelled: Arc::default(),
             memory_limit: Self::DEFAULT_MEMORY_LIMIT,
             reading_time: Duration::ZERO,
+            settings: Settings::default(),
             #[cfg(feature = "service")]
             cores: None,
         }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::race::{Contender, Race};
 use super::run::Run;
 use super::{Phase, StopReason, proof};
-use crate::certify::Mode;
+
 use crate::search::Search;
 
 const COARSE_WORK: u64 = 2_000_000;
@@ -45,7 +45,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
         }
     }
     if run.goal.needs_proof() {
-        return proof::prove(run, &mut Race::new(Mode::Boxes), None);
+        return proof::prove(run, &mut Race::default(), None);
     }
     run.progress.phase = Phase::Certifying;
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -63,7 +63,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
 }
 
 fn certified(run: &mut Run, point: Vec<f64>, work: u64) -> Contender {
-    let mut contender = Contender::new(run, point, 0.0, Mode::Boxes);
+    let mut contender = Contender::new(run, point, 0.0);
     contender.certifier.set_memory_limit(run.memory_limit());
     loop {
         contender.refine(run);

@@ -67,7 +67,11 @@ struct Prover<'a> {
 impl<'a> Prover<'a> {
     fn new<'r: 'a>(run: &Run<'r>, search: Option<&'a Search<'a>>) -> Self {
         Self {
-            tree: Tree::new(run.problem, run.memory_limit() / 2),
+            tree: Tree::new(
+                run.problem,
+                &run.clock.control.settings,
+                run.memory_limit() / 2,
+            ),
             search,
             suggestion_work: 0,
         }
@@ -91,7 +95,7 @@ impl<'a> Prover<'a> {
 
     fn try_suggestion(&mut self, run: &mut Run, race: &mut Race, point: Vec<f64>, work: u64) {
         let best = run.best();
-        let mut contender = Contender::new(run, point.clone(), f64::INFINITY, race.mode());
+        let mut contender = Contender::new(run, point.clone(), f64::INFINITY);
         while contender.work() < work
             && contender.enclosure().probability().hi > best.probability().lo
             && contender.certifier.halt().is_none()

@@ -26,12 +26,12 @@ pub struct Contender {
 }
 
 impl Contender {
-    pub fn new(run: &Run, point: Vec<f64>, log_odds: f64, mode: Mode) -> Self {
+    pub fn new(run: &Run, point: Vec<f64>, log_odds: f64) -> Self {
         let (clock, point) = (run.clock, run.problem.nearest_allowed(&point));
         let certifier = Certifier::new(
             run.problem,
             &as_printed(&point),
-            mode,
+            (Mode::Full, &run.settings),
             run.memory_limit() / 2,
             &|| clock.is_past(1.0),
         );
@@ -92,19 +92,12 @@ impl Contender {
     }
 }
 
+#[derive(Default)]
 pub struct Race {
-    mode: Mode,
     contenders: Vec<Contender>,
 }
 
 impl Race {
-    pub fn new(mode: Mode) -> Self {
-        Self {
-            mode,
-            contenders: Vec::new(),
-        }
-    }
-
     pub fn enter(&mut self, run: &mut Run, point: Vec<f64>, log_odds: f64) {
         let point = run.problem.nearest_allowed(&point);
         match self
@@ -113,7 +106,7 @@ impl Race {
             .find(|known| known.point == point)
         {
             Some(known) => known.log_odds = known.log_odds.min(log_odds),
-            None => self.admit(Contender::new(run, point, log_odds, self.mode), run),
+            None => self.admit(Contender::new(run, point, log_odds), run),
         }
     }
 
@@ -127,10 +120,6 @@ impl Race {
         (self.contenders.iter_mut()).for_each(|each| each.log_odds = f64::INFINITY);
     }
 
-    pub fn mode(&self) -> Mode {
-        self.mode
-    }
-
     /// The contender at the run's best design.
     pub fn leader(&mut self, run: &mut Run) -> &mut Contender {
         let place = self
@@ -139,7 +128,7 @@ impl Race {
             .position(|each| each.leads(run))
             .unwrap_or_else(|| {
                 self.admit(
-                    Contender::new(run, run.point().to_vec(), f64::INFINITY, self.mode),
+                    Contender::new(run, run.point().to_vec(), f64::INFINITY),
                     run,
                 );
                 self.contenders.len() - 1

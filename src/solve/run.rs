@@ -9,9 +9,10 @@ use super::standing::Standing;
 use super::{Event, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::certify::{Effort, Enclosure};
-use crate::model::Problem;
+use crate::model::{Method, Problem};
 use crate::recovery;
 use crate::search::Search;
+use crate::strategy::Settings;
 
 /// Seconds between reports of progress, and at least between small improvements of the bound.
 const REPORT_INTERVAL: f64 = 0.1;
@@ -22,6 +23,8 @@ pub struct Run<'a> {
     pub problem: &'a Problem,
     pub search: &'a Search<'a>,
     pub goal: Goal<'a>,
+    /// For certifying single designs.
+    pub settings: Settings,
     pub clock: Clock<'a>,
     /// The design with the highest proved probability, and its enclosure.
     point: Vec<f64>,
@@ -68,6 +71,10 @@ impl<'a> Run<'a> {
             problem,
             search,
             goal: Goal::new(problem),
+            settings: match problem.options.method {
+                Method::Auto => clock.control.settings.clone(),
+                Method::Paper => clock.control.settings.plain_boxes(),
+            },
             clock,
             point: search.first_point(),
             standing: None,

@@ -28,11 +28,10 @@ use super::{Enclosure, Halt, Interrupt, Round};
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id};
 use crate::numeric::Interval;
+use crate::strategy::Tuning;
 
-const FIRST_STEPS: usize = 96;
 const MOST_STEPS: usize = 1 << 18;
-/// The mass that all the first windows leave out together.
-const FIRST_ESCAPE: f64 = 1e-7;
+
 const LEAST_TAIL: f64 = 1e-180;
 /// What working on one link takes, for each step of its lattice.
 const BYTES_PER_STEP: usize = 1000;
@@ -50,22 +49,23 @@ pub struct Chain {
 type Outcome<T> = Result<T, Option<Halt>>;
 
 impl Chain {
-    /// `None` unless the parts are a chain, or a tree of them, with at least so many terms of noise.
+    /// `None` unless the parts are a chain, or a tree of them, with enough terms of noise.
     pub fn new(
         graph: &Graph,
         parts: &[(Id, Polarity)],
-        (laws, fewest): (&[Law], usize),
+        (laws, tuning): (&[Law], &Tuning),
         interrupt: Interrupt,
     ) -> Option<Self> {
         let links = link::read(graph, parts, laws, interrupt)?;
         let noises = || links.iter().flat_map(|link| &link.noises);
-        let work = noises()
-            .map(|noise| FIRST_STEPS * (1000 + 4 * noise.function.work()) + noise.grid_work());
-        (noises().count() >= fewest).then_some(())?;
+        let work = noises().map(|noise| {
+            tuning.chain_steps * (1000 + 4 * noise.function.work()) + noise.grid_work()
+        });
+        (noises().count() >= tuning.fewest_terms).then_some(())?;
         Some(Self {
             precision: Precision {
-                steps: FIRST_STEPS,
-                tail: FIRST_ESCAPE / (8 * noises().count()) as f64,
+                steps: tuning.chain_steps,
+                tail: tuning.chain_escape / (8 * noises().count()) as f64,
             },
             next_work: work.sum::<usize>() as u64,
             links,

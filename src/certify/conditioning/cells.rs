@@ -154,7 +154,7 @@ impl Cells {
         {
             return;
         }
-        for next in before + 1..=MAX_ORDER {
+        for next in before + 1..=MAX_ORDER.min(round.settings.tuning.expansion_order) {
             if !self.subject.try_order(next, most, round.interrupt) {
                 self.refused_entries = if (round.interrupt)() { 0 } else { most };
                 break;

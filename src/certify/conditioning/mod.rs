@@ -37,6 +37,7 @@ use self::steering::FIRST_PRECISION;
 pub use self::steering::blend_weights;
 use super::plan::{Engine, Plan};
 use super::{Enclosure, Halt, Round};
+use crate::strategy::Method;
 
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
@@ -57,21 +58,25 @@ impl Conditioning {
     }
 
     fn race(&self, round: &mut Round) -> Option<Plan> {
-        let work = &mut round.effort.work;
+        let (work, settings) = (&mut round.effort.work, round.settings);
         let mut first = self
             .comparison
             .merged(FIRST_PRECISION, false, round.interrupt)?;
-        let precision = steering::first_precision(&first, work, round.interrupt);
+        let precision = steering::first_precision(&first, &settings.tuning, work, round.interrupt);
         *work += first.take_work();
         let mut attempts = Vec::from_iter(first.decided().map(Plan::settled));
         drop(first);
         let mut plain = self.comparison.merged(precision, false, round.interrupt)?;
         *work += plain.take_work();
         let mut merged = plain.clone();
-        merged.merge_modules(true, round.interrupt)?;
+        merged.merge_modules(settings.allows(Method::Tables), round.interrupt)?;
         *work += merged.take_work();
         let merged = (merged.value != plain.value).then_some((merged, true));
-        if let Some(strict) = self.comparison.strict.filter(|_| Paved::suits(&plain)) {
+        if let Some(strict) = self
+            .comparison
+            .strict
+            .filter(|_| settings.allows(Method::MergedPaving) && Paved::suits(&plain))
+        {
             let tail = PAVED_TAIL * precision.tail;
             let mut wide = (self.comparison).merged(
                 Precision { tail, ..precision },
@@ -80,14 +85,18 @@ impl Conditioning {
             )?;
             *work += wide.take_work();
             let paved = Paved::suits(&wide).then(|| Paved::new(&wide, strict));
-            attempts.extend(paved.flatten().map(Plan::engine));
+            attempts.extend(
+                paved
+                    .flatten()
+                    .map(|paved| Plan::engine(Method::MergedPaving, paved)),
+            );
         }
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
             let model = Arc::new(model);
-            for choice in steering::choices(&model, has_tables, work, round.interrupt) {
-                let handicap = choice.handicap();
+            for choice in steering::choices((&model, has_tables), settings, work, round.interrupt) {
+                let (method, handicap) = (choice.method, choice.handicap());
                 attempts.push(
-                    Plan::engine(Attempt::new(&self.comparison, &model, choice))
+                    Plan::engine(method, Attempt::new(&self.comparison, &model, choice))
                         .handicapped(handicap),
                 );
             }

@@ -5,7 +5,7 @@ use super::model::Model;
 use super::source::Source;
 use crate::certify::paving::Paving;
 use crate::certify::plan::Engine;
-use crate::certify::{Enclosure, Halt, Mode, Round};
+use crate::certify::{Enclosure, Halt, Round};
 use crate::model::graph::Graph;
 use crate::tape::Tape;
 
@@ -39,7 +39,7 @@ impl Paved {
         let is_random =
             tape.logic.constant().is_none() && tape.comparisons.iter().all(|each| each.is_random);
         is_random.then(|| Self {
-            paving: Paving::new(&tape, &laws, Mode::Full),
+            paving: Paving::new(&tape, &laws),
             escape: model.escape.hi,
         })
     }

@@ -8,10 +8,11 @@ use super::cell::{Cell, Region, Split};
 use super::residual::{Residual, Residuals};
 use super::split::{self, Advice};
 use crate::certify::rules::{self, Finding, Marginals, Patch, Slices};
-use crate::certify::{Effort, Enclosure, Interrupt, Mode};
+use crate::certify::{Effort, Enclosure, Interrupt};
 use crate::distribution::Law;
 use crate::numeric::Interval;
 use crate::numeric::taylor::Basis;
+use crate::strategy::{Method, Settings};
 use crate::tape::{LaneEvaluator, ModelEvaluator, Tape, Truths};
 
 /// Contraction is repeated, up to this often, while it cuts a side to a quarter.
@@ -21,10 +22,10 @@ const CONTRACTIONS: usize = 4;
 const SPLITS_PER_LEAF: f64 = 64.0;
 
 /// The formula that a paving is of.
-pub struct Subject {
-    pub tape: Tape,
-    pub laws: Vec<Law>,
-    pub mode: Mode,
+pub struct Subject<'a> {
+    pub tape: &'a Tape,
+    pub laws: &'a [Law],
+    pub settings: &'a Settings,
 }
 
 /// What a batch of boxes turned into.
@@ -126,18 +127,21 @@ impl Examiner {
         let mut worst: Option<(f64, &[usize], Option<usize>)> = None;
         for factor in &residual.factors {
             let variables = &factor.tape.variables[..];
-            let finding = match self.run_models(subject, &factor.tape, &region, usize::MAX) {
-                None => Finding::NOTHING,
-                Some(order) => rules::apply(&mut Patch {
-                    factor,
-                    models: &self.models,
-                    order,
-                    sides: &region.sides,
-                    laws: &subject.laws,
-                    marginals: &mut self.marginals,
-                    work: &mut self.effort.work,
-                }),
-            };
+            let order = rules::order(&factor.tape, subject.settings);
+            let finding =
+                match order.and_then(|order| self.run_models(&factor.tape, &region, order)) {
+                    None => Finding::NOTHING,
+                    Some(order) => rules::apply(&mut Patch {
+                        factor,
+                        models: &self.models,
+                        order,
+                        sides: &region.sides,
+                        laws: subject.laws,
+                        marginals: &mut self.marginals,
+                        settings: subject.settings,
+                        effort: &mut self.effort,
+                    }),
+                };
             let share = Enclosure::from_share(finding.share);
             let share = if residual.is_conjunction {
                 share
@@ -152,7 +156,7 @@ impl Examiner {
             let gain: f64 = variables.iter().map(|&variable| self.gains[variable]).sum();
             let heaviest = variables.iter().map(|&variable| {
                 self.marginals
-                    .mass(&subject.laws, variable, region.sides[variable])
+                    .mass(subject.laws, variable, region.sides[variable])
                     .hi
             });
             // Among factors that are wholly in doubt, the largest goes first.
@@ -174,7 +178,7 @@ impl Examiner {
                 advice,
                 &region.sides,
                 parent,
-                &subject.laws,
+                subject.laws,
                 &mut self.marginals,
             )
         };
@@ -198,29 +202,47 @@ impl Examiner {
     fn contract(&mut self, subject: &Subject, region: &mut Region) -> Option<Arc<Residual>> {
         self.gains.clear();
         self.gains.resize(region.sides.len(), 0.0);
-        let mut residual = self.residuals.get(&subject.tape, &region.decisions);
+        let mut residual = self.residuals.get(subject.tape, &region.decisions);
         for _ in 0..CONTRACTIONS {
             let before = region.sides.clone();
             for by_models in [false, true] {
-                let tape = &residual.tape;
-                if by_models && self.run_models(subject, tape, region, 2).is_none() {
+                let (tape, start) = (&residual.tape, (self.effort, self.settled.len()));
+                let may_model =
+                    subject.settings.allows(Method::Contraction) && rules::is_small(tape, 2);
+                if by_models && !(may_model && self.run_models(tape, region, 2).is_some()) {
                     continue;
                 }
                 let decisions = region.decisions.clone();
-                for (axis, &variable) in tape.variables.iter().enumerate() {
-                    let slices = Slices::new(region.sides[variable]);
-                    if by_models {
-                        slices.test_by_models(tape, &self.models, axis, &mut self.comparisons);
-                    } else {
-                        let (lanes, truths) = (&mut self.lanes, &mut self.comparisons);
-                        self.gains[variable] =
-                            slices.test(tape, &region.sides, variable, lanes, truths);
+                let is_left =
+                    tape.variables
+                        .iter()
+                        .enumerate()
+                        .try_for_each(|(axis, &variable)| {
+                            let slices = Slices::new(region.sides[variable]);
+                            if by_models {
+                                slices.test_by_models(
+                                    tape,
+                                    &self.models,
+                                    axis,
+                                    &mut self.comparisons,
+                                );
+                            } else {
+                                let (lanes, truths) = (&mut self.lanes, &mut self.comparisons);
+                                self.gains[variable] =
+                                    slices.test(tape, &region.sides, variable, lanes, truths);
+                            }
+                            self.effort.work += 100 + 10 * tape.size() as u64;
+                            self.peel(subject, tape, region, variable, &slices)
+                        });
+                if by_models {
+                    (self.effort).count((Method::Contraction, true), start.0, subject.settings);
+                    if self.settled.len() > start.1 {
+                        self.effort.helpers = self.effort.helpers | Method::Contraction;
                     }
-                    self.effort.work += 100 + 10 * tape.size() as u64;
-                    self.peel(subject, tape, region, variable, &slices)?;
                 }
+                is_left?;
                 if region.decisions != decisions {
-                    residual = self.residuals.get(&subject.tape, &region.decisions);
+                    residual = self.residuals.get(subject.tape, &region.decisions);
                 }
             }
             let mut sides = region.sides.iter().zip(before);
@@ -265,21 +287,10 @@ impl Examiner {
         Some(())
     }
 
-    /// Builds Taylor models of at most this order, if they apply, and returns the order used.
-    fn run_models(
-        &mut self,
-        subject: &Subject,
-        tape: &Tape,
-        region: &Region,
-        most: usize,
-    ) -> Option<usize> {
-        let is_bounded = tape
-            .variables
-            .iter()
-            .all(|&variable| region.sides[variable].is_bounded());
-        let order = rules::order(tape)
-            .filter(|_| is_bounded && subject.mode != Mode::Boxes)?
-            .min(most);
+    /// Builds Taylor models of this order if the region is bounded, and returns the order.
+    fn run_models(&mut self, tape: &Tape, region: &Region, order: usize) -> Option<usize> {
+        let is_bounded = |&variable: &usize| region.sides[variable].is_bounded();
+        tape.variables.iter().all(is_bounded).then_some(())?;
         self.models.run(tape, &region.sides, order);
         let variables = tape.variables.len();
         let product = (variables.pow(2) * order).max(Basis::size(2 * variables, order) / 4);
@@ -291,7 +302,7 @@ impl Examiner {
         self.effort.work += 40 * sides.len() as u64;
         let masses = (0..)
             .zip(sides)
-            .map(|(i, &side)| self.marginals.mass(&subject.laws, i, side));
+            .map(|(i, &side)| self.marginals.mass(subject.laws, i, side));
         masses.reduce(|a, b| a * b).unwrap_or(Interval::ONE)
     }
 }

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use self::cell::{Cell, Region};
 use self::examine::{Examiner, Harvest, Subject};
 use super::plan::Engine;
-use super::{Enclosure, Halt, Mode, Round};
+use super::{Enclosure, Halt, Round};
 use crate::distribution::Law;
 use crate::tape::{LaneEvaluator, Tape};
 
@@ -33,7 +33,8 @@ const CACHE_BYTES: usize = 1 << 16;
 const TIED_CELLS: usize = 512;
 
 pub struct Paving {
-    subject: Subject,
+    tape: Tape,
+    laws: Vec<Law>,
     frontier: Vec<Cell>,
     /// The total over boxes that will not be looked at again.
     settled: Enclosure,
@@ -47,7 +48,7 @@ pub struct Paving {
 }
 
 impl Paving {
-    pub fn new(tape: &Tape, laws: &[Law], mode: Mode) -> Self {
+    pub fn new(tape: &Tape, laws: &[Law]) -> Self {
         let laws: Vec<Law> = tape
             .variables
             .iter()
@@ -56,7 +57,8 @@ impl Paving {
         let tape = tape.renumbered();
         let whole = Cell::unexamined(Region::new(laws.iter().map(Law::support), &tape));
         Self {
-            subject: Subject { tape, laws, mode },
+            tape,
+            laws,
             frontier: vec![whole],
             settled: Enclosure::EMPTY,
             tied: 0.0,
@@ -88,10 +90,15 @@ impl Engine for Paving {
         } else {
             (BATCH_WORK / self.work_per_split).max(1) as usize
         };
+        let subject = Subject {
+            tape: &self.tape,
+            laws: &self.laws,
+            settings: round.settings,
+        };
         let harvest = |cells: &[Cell]| {
             let spare = self.examiners.lock().expect("no holder panics").pop();
             let mut examiner = spare.unwrap_or_default();
-            let harvest = examiner.refine(&self.subject, cells, depth_first, round.interrupt);
+            let harvest = examiner.refine(&subject, cells, depth_first, round.interrupt);
             self.examiners
                 .lock()
                 .expect("no holder panics")
@@ -107,12 +114,12 @@ impl Engine for Paving {
         self.settled = self.settled + Enclosure::total(&harvests, |harvest| harvest.settled);
         let work: u64 = harvests.iter().map(|harvest| harvest.effort.work).sum();
         for harvest in harvests {
-            round.effort.boxes += harvest.effort.boxes;
+            round.effort += harvest.effort;
             self.frontier.extend(harvest.cells);
         }
         self.work_per_split = (work / chosen.len().max(1) as u64).max(1);
         self.work += work;
-        round.effort.work += work + 20 * self.frontier.len() as u64;
+        round.effort.work += 20 * self.frontier.len() as u64;
         round.spare_memory = (round.spare_memory + bytes_before).saturating_sub(self.bytes());
 
         self.retire_ties();
@@ -204,8 +211,8 @@ impl Paving {
     /// With one variable, gives up the boxes on which no split would help.
     fn retire_ties(&mut self) {
         let is_stuck = self.work > 4 * self.last_gain.1 && self.frontier.len() >= TIED_CELLS;
-        if is_stuck && self.subject.laws.len() == 1 {
-            let (tape, mut lanes) = (&self.subject.tape, LaneEvaluator::default());
+        if is_stuck && self.laws.len() == 1 {
+            let (tape, mut lanes) = (&self.tape, LaneEvaluator::default());
             let is_tied = |cell: &mut Cell| ties::is_tied(tape, cell.region.sides[0], &mut lanes);
             let tied: Vec<Cell> = self.frontier.extract_if(.., is_tied).collect();
             let tied = Enclosure::total(&tied, |cell| cell.enclosure);

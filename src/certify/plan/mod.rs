@@ -11,6 +11,7 @@ use self::race::Record;
 use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::recovery::survive;
+use crate::strategy::{Method, Methods};
 
 /// A method that encloses a formula's probability, a round at a time.
 pub(super) trait Engine: Send + Sync {
@@ -33,29 +34,38 @@ pub struct Plan {
     enclosure: Enclosure,
     halt: Option<Halt>,
     record: Record,
+    /// The methods that it is due to.
+    authors: Methods,
     /// The variables of a formula that falls into no smaller ones.
     coupled: Vec<usize>,
 }
 
 enum Shape {
     Settled,
-    Engine(Box<dyn Engine>),
+    /// With the method that its work is put down to, unless it only runs others.
+    Engine(Box<dyn Engine>, Option<Method>),
     Combined(Combination, Vec<Plan>),
 }
 
 impl Plan {
     pub fn settled(enclosure: Enclosure) -> Self {
         Self {
-            shape: Shape::Settled,
             enclosure,
             halt: Some(Halt::Stalled),
-            record: Record::default(),
-            coupled: Vec::new(),
+            ..Self::unstarted(Shape::Settled)
         }
     }
 
-    pub(super) fn engine(engine: impl Engine + 'static) -> Self {
-        Self::unstarted(Shape::Engine(Box::new(engine)))
+    pub(super) fn engine(method: impl Into<Option<Method>>, engine: impl Engine + 'static) -> Self {
+        Self::unstarted(Shape::Engine(Box::new(engine), method.into()))
+    }
+
+    #[must_use]
+    pub fn by(self, method: Method) -> Self {
+        Self {
+            authors: self.authors | method,
+            ..self
+        }
     }
 
     /// Each rival encloses the same formula.
@@ -129,6 +139,7 @@ impl Plan {
             enclosure: Enclosure::UNKNOWN,
             halt: None,
             record: Record::default(),
+            authors: Methods::default(),
             coupled: Vec::new(),
         }
     }
@@ -144,7 +155,7 @@ impl Plan {
     pub fn bytes(&self) -> usize {
         match &self.shape {
             Shape::Settled => 0,
-            Shape::Engine(engine) => engine.bytes(),
+            Shape::Engine(engine, _) => engine.bytes(),
             Shape::Combined(_, pieces) => pieces.iter().map(Self::bytes).sum(),
         }
     }
@@ -153,14 +164,18 @@ impl Plan {
         if self.halt.is_some() || (round.interrupt)() {
             return;
         }
-        let work_before = round.effort.work;
+        let (before, width) = (round.effort, self.enclosure.width());
         let (enclosure, halt) = match &mut self.shape {
             Shape::Settled => return,
-            Shape::Engine(engine) => survive(|| engine.refine(self.enclosure, round))
-                .unwrap_or_else(|| {
-                    round.effort.has_fault = true;
-                    (Enclosure::UNKNOWN, Some(Halt::Stalled))
-                }),
+            Shape::Engine(engine, method) => {
+                let outcome = survive(|| engine.refine(self.enclosure, round));
+                round.effort.has_fault |= outcome.is_none();
+                if let Some(method) = *method {
+                    round.effort.count((method, true), before, round.settings);
+                    round.effort.helpers = round.effort.helpers | method;
+                }
+                outcome.unwrap_or((Enclosure::UNKNOWN, Some(Halt::Stalled)))
+            }
             Shape::Combined(combination, pieces) => {
                 let halt = combination.refine(pieces, round);
                 (combination.enclose(pieces), halt)
@@ -168,7 +183,11 @@ impl Plan {
         };
         self.enclosure = self.enclosure.meet(enclosure).reconciled();
         self.halt = halt;
-        (self.record).add(round.effort.work - work_before, self.enclosure.width());
+        (self.record).add(round.effort.work - before.work, self.enclosure.width());
+        round.effort.helpers |= self.authors;
+        if self.enclosure.width() >= width {
+            round.effort.helpers = before.helpers;
+        }
         if halt.is_some() {
             self.shape = Shape::Settled;
         }
@@ -182,7 +201,7 @@ impl Plan {
     pub fn next_work(&self) -> u64 {
         match &self.shape {
             Shape::Settled => 0,
-            Shape::Engine(engine) => engine.next_work(),
+            Shape::Engine(engine, _) => engine.next_work(),
             Shape::Combined(_, pieces) => {
                 let live = pieces.iter().filter(|piece| piece.halt.is_none());
                 live.map(Self::next_work).min().unwrap_or(0)

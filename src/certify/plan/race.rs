@@ -4,8 +4,6 @@
 use super::Plan;
 use crate::certify::{Halt, Round};
 
-/// The best gets more work than a rival by the square of their widths' ratio, within these limits.
-const LEADER_SHARES: [f64; 2] = [2.0, 40.0];
 /// A width below this share of the smaller mass is down to rounding.
 const ROUNDING_SHARE: f64 = 1e-9;
 
@@ -52,12 +50,10 @@ pub fn refine(rivals: &mut [Plan], round: &mut Round) -> Option<Halt> {
     };
     let charge = |rival: &Plan| {
         let work = rival.record.work + rival.next_work();
-        let (lag, [least, most]) = (
-            rival.enclosure.width() / narrowest_after(work),
-            LEADER_SHARES,
-        );
+        // The best gets more work than a rival by the square of their widths' ratio, within limits.
+        let lag = rival.enclosure.width() / narrowest_after(work);
         let share = if lag > 1.0 {
-            lag.powi(2).clamp(least, most)
+            lag.powi(2).clamp(2.0, round.settings.tuning.leader_share)
         } else {
             1.0
         };

@@ -1,8 +1,8 @@
 //! What a fault in one rival costs.
 
 use super::{Engine, Plan};
-use crate::certify::tests::MEMORY;
-use crate::certify::{Certifier, Effort, Enclosure, Halt, Round};
+use crate::certify::tests::following;
+use crate::certify::{Certifier, Enclosure, Halt, Round};
 use crate::numeric::Interval;
 
 /// Gives these bounds in turn, and then halts or panics.
@@ -18,11 +18,9 @@ impl Engine for Scripted {
 }
 
 fn raced(rivals: [Scripted; 2]) -> Certifier {
-    let mut certifier = Certifier {
-        plan: Plan::race(rivals.map(Plan::engine).into()),
-        memory_limit: MEMORY,
-        effort: Effort::default(),
-    };
+    let mut certifier = following(Plan::race(
+        rivals.map(|rival| Plan::engine(None, rival)).into(),
+    ));
     while certifier.halt().is_none() {
         certifier.refine(&|| false);
     }
@@ -54,11 +52,7 @@ fn a_contradiction_inside_a_rival_is_never_survived() {
         }
     }
 
-    let inner = Plan::engine(Scripted(&[[0.5, 1.0], [0.0, 0.25]], None));
-    let mut certifier = Certifier {
-        plan: Plan::engine(Nested(inner)),
-        memory_limit: MEMORY,
-        effort: Effort::default(),
-    };
+    let inner = Plan::engine(None, Scripted(&[[0.5, 1.0], [0.0, 0.25]], None));
+    let mut certifier = following(Plan::engine(None, Nested(inner)));
     (0..2).for_each(|_| certifier.refine(&|| false));
 }

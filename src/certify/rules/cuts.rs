@@ -85,7 +85,7 @@ fn positive_share(model: &Taylor, patch: &mut Patch) -> Interval {
     if slopes.is_empty() || !remainder.is_bounded() {
         return Interval::UNIT;
     }
-    *patch.work += 200 + (20 << slopes.len());
+    patch.effort.work += 200 + (20 << slopes.len());
     // The cube is symmetric, so `a·t + r > 0` has the volume of `a·t < r`.
     let probability = |offset: f64| {
         let volume = volume_below(&slopes, offset);

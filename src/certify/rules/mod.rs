@@ -1,8 +1,8 @@
 //! The rules that bound the share of a box on which a formula holds.
 
 mod boxes;
-mod columns;
-mod cuts;
+pub mod columns;
+pub mod cuts;
 mod factor;
 mod marginals;
 #[cfg(test)]
@@ -13,15 +13,14 @@ pub use factor::Factor;
 pub use marginals::Marginals;
 
 use self::marginals::Density;
+use crate::certify::Effort;
 use crate::distribution::Law;
 use crate::numeric::Interval;
 use crate::numeric::taylor::{Basis, MAX_VARIABLES, Moments, Taylor};
+use crate::strategy::{Role, Settings};
 use crate::tape::{ModelEvaluator, Tape};
 
-/// Tried in this order, for as long as there is something left for them to gain.
-const RULES: [&dyn Rule; 2] = [&columns::Columns, &cuts::Cuts];
-
-trait Rule {
+pub trait Rule {
     /// The rule is skipped once the share is known this well.
     fn useful_above(&self) -> f64;
 
@@ -37,7 +36,8 @@ pub struct Patch<'a> {
     pub sides: &'a [Interval],
     pub laws: &'a [Law],
     pub marginals: &'a mut Marginals,
-    pub work: &'a mut u64,
+    pub settings: &'a Settings,
+    pub effort: &'a mut Effort,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -81,24 +81,35 @@ impl<'a> Patch<'a> {
     }
 }
 
-/// Intersects the answers of all the rules that apply.
+/// Intersects the answers of the rules, for as long as there is something left for them to gain.
 pub fn apply(patch: &mut Patch) -> Finding {
-    RULES.iter().fold(Finding::NOTHING, |known, rule| {
-        let found = (known.share.width() > rule.useful_above()).then(|| rule.apply(patch));
-        found.flatten().map_or(known, |found| Finding {
-            share: known.share.meet(found.share),
-            axis: known.axis.or(found.axis),
-        })
-    })
+    let mut known = Finding::NOTHING;
+    for method in patch.settings.methods.iter() {
+        if let Role::Rule(rule) = method.role()
+            && known.share.width() > rule.useful_above()
+        {
+            let (before, found) = (*patch.effort, rule.apply(patch));
+            (patch.effort).count((method, found.is_some()), before, patch.settings);
+            let Some(found) = found else { continue };
+            if found.share.width() < known.share.width() {
+                patch.effort.helpers = patch.effort.helpers | method;
+            }
+            (known.share, known.axis) = (known.share.meet(found.share), known.axis.or(found.axis));
+        }
+    }
+    known
 }
 
-/// The order of Taylor model that pays best for a tape; `None` if it is too large for any.
-pub fn order(tape: &Tape) -> Option<usize> {
+/// Whether a tape's Taylor models of this order fit in memory.
+pub fn is_small(tape: &Tape, order: usize) -> bool {
+    let variables = tape.variables.len();
+    variables <= MAX_VARIABLES && tape.size() * Basis::size(variables, order) <= 1 << 21
+}
+
+/// The order of Taylor model that pays best for a tape; `None` if no rule would use any.
+pub fn order(tape: &Tape, settings: &Settings) -> Option<usize> {
     const BY_VARIABLES: [usize; 11] = [2, 10, 10, 8, 6, 6, 5, 4, 3, 3, 3];
-    const MOST_COEFFICIENTS: usize = 1 << 21;
-    let variables = Some(tape.variables.len()).filter(|&count| count <= MAX_VARIABLES)?;
-    let best = BY_VARIABLES.get(variables).copied().unwrap_or(2);
-    (2..=best)
-        .rev()
-        .find(|&order| tape.size() * Basis::size(variables, order) <= MOST_COEFFICIENTS)
+    (settings.methods.iter()).find(|method| matches!(method.role(), Role::Rule(_)))?;
+    let best = BY_VARIABLES.get(tape.variables.len()).copied().unwrap_or(2);
+    (2..=best.min(settings.tuning.paving_order)).rfind(|&order| is_small(tape, order))
 }

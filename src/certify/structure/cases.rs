@@ -10,6 +10,7 @@ use super::{Place, Planner};
 use crate::certify::plan::{Combination, Plan};
 use crate::model::graph::Node;
 use crate::numeric::Interval;
+use crate::strategy::Method;
 
 /// The most nodes over all the cases of one split. Variables beyond that are left to the paving.
 const MOST_NODES: usize = 200_000;
@@ -55,7 +56,7 @@ fn split(
 }
 
 fn each_alone(cases: &[(Event, Interval)], place: Place, planner: &mut Planner) -> Plan {
-    let place = place.with(|tried| tried.spelling = false);
+    let place = place.retrying(Method::Simplification);
     let (plans, weights) = cases
         .iter()
         .map(|(case, weight)| (planner.plan(case, place), *weight))

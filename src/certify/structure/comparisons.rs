@@ -10,32 +10,33 @@
 use std::sync::Arc;
 
 use super::event::{Event, Part};
-use super::{MANY_VARIABLES, Place, Planner};
+use super::{Place, Planner};
 use crate::certify::conditioning::{Comparison, Conditioning};
 use crate::certify::plan::{Combination, Plan};
 use crate::certify::polarity::Polarity;
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::Linear;
 use crate::numeric::{Binary, Unary};
-
-/// The most comparisons that are made into one value.
-const MOST_COMPARISONS: usize = 4;
+use crate::strategy::Method;
 
 pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
-    (event.variables() >= MANY_VARIABLES).then_some(())?;
+    planner.has_many_variables(event).then_some(())?;
     planner.spend(event.graph.len() / 4);
     let is_one_value = is_one_value(event, planner);
     let conditioning = |graph: &Graph, value, strict| {
         let (graph, laws) = (graph.clone(), Arc::clone(&planner.laws));
-        Plan::engine(Conditioning::new(Comparison {
-            graph,
-            value,
-            strict,
-            laws,
-        }))
+        Plan::engine(
+            Method::Conditioning,
+            Conditioning::new(Comparison {
+                graph,
+                value,
+                strict,
+                laws,
+            }),
+        )
     };
     if !is_one_value {
-        let (graph, value) = as_one_value(event)?;
+        let (graph, value) = as_one_value(event, planner.settings.tuning.most_comparisons)?;
         return Some(conditioning(&graph, value, None));
     }
     let ((parts, polarity), mut graph, mut sides) =
@@ -100,9 +101,9 @@ pub fn are_limits(event: &Event, parts: &[Part], planner: &mut Planner) -> bool 
         && both.offset.is_positive(true) == Some(true)
 }
 
-fn as_one_value(event: &Event) -> Option<(Graph, Id)> {
+fn as_one_value(event: &Event, most: usize) -> Option<(Graph, Id)> {
     let is_comparison = |id: &Id| matches!(event.graph[*id], Node::Positive { .. });
-    (event.nodes().into_iter().filter(is_comparison).count() <= MOST_COMPARISONS).then_some(())?;
+    (event.nodes().into_iter().filter(is_comparison).count() <= most).then_some(())?;
     let Event { graph, root } = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
         let operands = event.graph[id].operands().map(|operand| copies.of(operand));
         match event.graph[id] {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::event::Event;
 use super::{MOST_WORK, NODE_WORK, Place, Planner};
 use crate::certify::plan::{Engine, Plan};
-use crate::certify::{Enclosure, Halt, Mode, Round};
+use crate::certify::{Effort, Enclosure, Halt, Mode, Round};
 use crate::distribution::Law;
 
 /// About what a node takes in a graph, and then in its tapes and forms.
@@ -49,13 +49,16 @@ impl Postponer {
         [held, visits]: [usize; 2],
         make: impl Fn(&mut Planner) -> Plan + Send + Sync + 'static,
     ) -> Plan {
-        Plan::engine(Deferred {
-            postponer: self.clone(),
-            make,
-            held,
-            visits,
-            plan: None,
-        })
+        Plan::engine(
+            None,
+            Deferred {
+                postponer: self.clone(),
+                make,
+                held,
+                visits,
+                plan: None,
+            },
+        )
     }
 }
 
@@ -69,12 +72,12 @@ impl<F: Fn(&mut Planner) -> Plan + Send + Sync> Engine for Deferred<F> {
         let mut planner = Planner {
             laws,
             mode,
+            settings: round.settings,
             interrupt: round.interrupt,
-            work: 0,
-            has_fault: false,
+            effort: Effort::default(),
         };
         let plan = (self.make)(&mut planner);
-        round.effort += planner.effort();
+        round.effort += planner.effort;
         // An interrupt may have cost it a rewrite, so it is made again.
         if (round.interrupt)() {
             return (Enclosure::UNKNOWN, None);

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::Planner;
+use super::{Place, Planner};
+use crate::certify::plan::Plan;
+
 use super::event::Event;
 use crate::distribution::Law;
 use crate::model::cost::extra_work;
@@ -33,7 +35,7 @@ struct Merger<'a, 'p> {
 }
 
 /// `None` if no two merge.
-pub fn merged(event: &Event, planner: &mut Planner) -> Option<Event> {
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let (source, nodes) = (&event.graph, event.nodes());
     nodes
         .iter()
@@ -80,12 +82,10 @@ pub fn merged(event: &Event, planner: &mut Planner) -> Option<Event> {
         }
         splits[id.index()] = Some(split);
     }
-    if !merger.has_merged {
-        merger.planner.laws = laws;
-        return None;
-    }
+    merger.has_merged.then_some(())?;
     let root = splits[event.root.index()].take()?.rest;
-    Some(Event::rewritten(&merger.graph, root, |_, _, _| None))
+    let merged = Event::rewritten(&merger.graph, root, |_, _, _| None);
+    Some(planner.plan(&merged, place))
 }
 
 fn collected(outcomes: impl Iterator<Item = Option<(Constant, Interval)>>) -> Option<Outcomes> {

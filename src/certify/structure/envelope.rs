@@ -8,6 +8,10 @@
 //! An operation with no rule here keeps its wide constants, and is its own two ends.
 
 use super::event::Event;
+use super::{Place, Planner};
+use crate::certify::plan::Plan;
+use crate::strategy::Method;
+
 use crate::certify::polarity::Polarity;
 use crate::certify::ranges::Ranges;
 use crate::distribution::Law;
@@ -29,6 +33,16 @@ struct Envelope {
     copy: Id,
     ends: Ends,
     escape: Id,
+}
+
+/// For an upper bound.
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    place.may_envelop.then_some(())?;
+    let Some(envelope) = weaker_or_stronger(event, place.polarity, &planner.laws) else {
+        return Some(planner.plan(event, place.exact()));
+    };
+    planner.spend(envelope.graph.len());
+    Some(planner.plan(&envelope, place.exact().retrying(Method::Kinks)))
 }
 
 /// A formula that the event implies or, at negative polarity, one that implies it. `None` if it has

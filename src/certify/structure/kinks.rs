@@ -5,34 +5,30 @@
 //! `>=` is alike. Where one is undefined the comparison is false, and so is the `and`. The `or` is
 //! false only if both are, as for `|a|`.
 
-use super::Planner;
+use super::{Place, Planner};
+use crate::certify::plan::Plan;
+use crate::strategy::Method;
+
 use super::event::Event;
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::{Linear, add_multiple};
 use crate::numeric::{Binary, Unary};
 
-/// The most kinks unfolded in one comparison.
-const MOST_KINKS: usize = 15;
-
 /// `None` if no kink unfolds.
-pub fn unfolded(event: &Event, planner: &mut Planner) -> Option<Event> {
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     (event.nodes().into_iter()).find(|&id| is_kink(&event.graph, id))?;
     let mut has_changed = false;
     let unfolded = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
         let Node::Positive { value, strict } = event.graph[id] else {
             return None;
         };
-        let formula = unfold(
-            graph,
-            copies.of(value),
-            strict,
-            &mut { MOST_KINKS },
-            planner,
-        );
+        let mut left = planner.settings.tuning.most_kinks;
+        let formula = unfold(graph, copies.of(value), strict, &mut left, planner);
         has_changed |= formula.is_some();
         formula
     });
-    has_changed.then_some(unfolded)
+    let place = place.after(Method::Kinks).retrying(Method::Simplification);
+    has_changed.then(|| planner.plan_respelled(event, &unfolded, place))
 }
 
 fn is_kink(graph: &Graph, id: Id) -> bool {

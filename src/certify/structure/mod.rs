@@ -3,19 +3,19 @@
 //! A formula that falls into smaller or plainer ones is reduced to them. One that does not is
 //! paved, in a race with every other method that applies to it.
 
-mod cases;
-mod comparisons;
+pub mod cases;
+pub mod comparisons;
 mod deferred;
-mod discrete;
-mod envelope;
+pub mod discrete;
+pub mod envelope;
 mod event;
 mod extremes;
-mod kinks;
-mod normals;
-mod parts;
-mod reflection;
-mod signs;
-mod spelling;
+pub mod kinks;
+pub mod normals;
+pub mod parts;
+pub mod reflection;
+pub mod signs;
+pub mod spelling;
 #[cfg(test)]
 mod tests;
 
@@ -32,6 +32,7 @@ use crate::model::Problem;
 use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
 use crate::recovery::survive;
+use crate::strategy::{Method, Methods, Role, Settings};
 use crate::tape::Tape;
 
 /// The work of visiting one node, exact arithmetic included.
@@ -40,35 +41,16 @@ const NODE_WORK: u64 = 300;
 const MOST_WORK: u64 = 300_000_000;
 /// Bounds the recursion.
 const MOST_DEPTH: usize = 48;
-/// From this many variables on, a paving is slow enough for other methods to be worth racing.
-const MANY_VARIABLES: usize = 4;
-/// With a shorter chain, the paving always wins.
-const FEWEST_NOISES: usize = 3;
 
 /// A plan for an event, unless the rewrite's precondition fails.
-type Rewrite = fn(&Event, Place, &mut Planner) -> Option<Plan>;
-
-/// The first of these that applies is taken.
-const REDUCTIONS: &[Rewrite] = &[
-    respelled,
-    parts::independent,
-    fewer_discrete,
-    chained,
-    cases::plan,
-    unfolded,
-    fewer_normals,
-    enveloped,
-];
-/// Each of these that applies races the paving.
-const RIVALS: &[Rewrite] = &[comparisons::plan, signs::plan, parts::system, parts::blend];
-/// What is left of the reductions in [`Mode::Boxes`], which has no rivals.
-const PAPER_REDUCTIONS: &[Rewrite] = &[parts::independent, cases::plan];
+pub type Rewrite = fn(&Event, Place, &mut Planner) -> Option<Plan>;
 
 /// The plan for a problem at given parameters, and the effort of making it.
 pub fn plan(
     (problem, formula): (&Problem, Id),
     parameters: &[Constant],
     mode: Mode,
+    settings: &Settings,
     interrupt: Interrupt,
 ) -> (Plan, Effort) {
     let event = Event::rewritten(&problem.graph, formula, |graph, id, _| {
@@ -78,49 +60,32 @@ pub fn plan(
         Some(graph.constant(parameters[index].clone()))
     });
     let mut planner = Planner {
-        laws: Arc::new(
-            problem
-                .variables
-                .iter()
-                .map(|each| each.law.clone())
-                .collect(),
-        ),
+        laws: Arc::new(problem.laws()),
         mode,
+        settings,
         interrupt,
-        work: 0,
-        has_fault: false,
+        effort: Effort::default(),
     };
     planner.spend(problem.graph.len());
     let place = Place {
         polarity: Polarity::Positive,
         depth: 0,
         may_envelop: mode == Mode::UpperBound,
-        tried: Tried::default(),
+        tried: Methods::default(),
     };
-    (
-        reflection::plan(&event, place, &mut planner),
-        planner.effort(),
-    )
+    (planner.plan(&event, place), planner.effort)
 }
 
 /// Where an event stands in the whole formula.
 #[derive(Clone, Copy)]
-struct Place {
+pub struct Place {
     /// Negative if the whole formula's probability falls as the event's rises.
     polarity: Polarity,
     depth: usize,
     /// Whether an envelope may stand for it. Rivals must all enclose one and the same formula.
     may_envelop: bool,
-    tried: Tried,
-}
-
-/// The rewrites that have been applied on the way to an event, and would gain nothing again.
-#[derive(Clone, Copy, Default)]
-struct Tried {
-    spelling: bool,
-    chain: bool,
-    kinks: bool,
-    system: bool,
+    /// The methods that have been applied on the way to it, and would gain nothing again.
+    tried: Methods,
 }
 
 impl Place {
@@ -138,41 +103,57 @@ impl Place {
         }
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Tried)) -> Self {
-        change(&mut self.tried);
-        self
-    }
-}
-
-struct Planner<'a> {
-    /// Of the problem's variables, and of those that rewrites have added.
-    laws: Arc<Vec<Law>>,
-    mode: Mode,
-    interrupt: Interrupt<'a>,
-    work: u64,
-    has_fault: bool,
-}
-
-impl Planner<'_> {
-    fn effort(&self) -> Effort {
-        Effort {
-            work: self.work,
-            boxes: 0,
-            has_fault: self.has_fault,
+    fn after(self, method: Method) -> Self {
+        Self {
+            tried: self.tried | method,
+            ..self
         }
     }
 
-    /// A rewrite that panics does not apply. Any laws that it added are read by nothing.
-    fn apply(&mut self, rewrite: Rewrite, event: &Event, place: Place) -> Option<Plan> {
+    fn retrying(self, method: Method) -> Self {
+        Self {
+            tried: self.tried.without(method),
+            ..self
+        }
+    }
+}
+
+pub struct Planner<'a> {
+    /// Of the problem's variables, and of those that rewrites have added.
+    laws: Arc<Vec<Law>>,
+    mode: Mode,
+    settings: &'a Settings,
+    interrupt: Interrupt<'a>,
+    effort: Effort,
+}
+
+impl Planner<'_> {
+    /// A rewrite that panics does not apply. What it does to the laws holds for its own plan alone.
+    fn apply(&mut self, method: Method, event: &Event, place: Place) -> Option<Plan> {
+        let (Role::Reduction(rewrite) | Role::Rival(rewrite)) = method.role() else {
+            return None;
+        };
+        (self.settings.allows(method) && !place.tried.contains(method)).then_some(())?;
+        let (laws, before) = (Arc::clone(&self.laws), self.effort);
         let outcome = survive(|| rewrite(event, place, self));
-        self.has_fault |= outcome.is_none();
-        outcome.flatten()
+        self.laws = laws;
+        self.effort.has_fault |= outcome.is_none();
+        let plan = outcome.flatten();
+        (self.effort).count((method, plan.is_some()), before, self.settings);
+        if plan.as_ref()?.enclosure() != Enclosure::UNKNOWN {
+            self.effort.helpers = self.effort.helpers | method;
+        }
+        Some(plan?.by(method))
+    }
+
+    fn has_many_variables(&self, event: &Event) -> bool {
+        event.variables() >= self.settings.tuning.many_variables
     }
 
     /// Counts the work of visiting so many nodes. `None` once no more should be done.
     fn spend(&mut self, nodes: usize) -> Option<()> {
-        self.work += NODE_WORK * nodes as u64;
-        (self.work < MOST_WORK && !(self.interrupt)()).then_some(())
+        self.effort.work += NODE_WORK * nodes as u64;
+        (self.effort.work < MOST_WORK && !(self.interrupt)()).then_some(())
     }
 
     fn plan(&mut self, event: &Event, mut place: Place) -> Plan {
@@ -183,30 +164,26 @@ impl Planner<'_> {
             return self.plan_later(event, place, event.graph.len());
         }
         place.depth += 1;
-        let (reductions, rivals) = match self.mode {
-            _ if place.depth > MOST_DEPTH => (&[][..], &[][..]),
-            Mode::Boxes => (PAPER_REDUCTIONS, &[][..]),
-            Mode::Full | Mode::UpperBound => (REDUCTIONS, RIVALS),
-        };
-        if let Some(plan) = reductions
-            .iter()
-            .find_map(|&reduce| self.apply(reduce, event, place))
-        {
-            return plan;
+        let mut rivals = Vec::new();
+        for method in self.settings.methods.iter() {
+            match method.role() {
+                _ if place.depth > MOST_DEPTH && method != Method::Paving => {}
+                Role::Reduction(_) => {
+                    if let Some(plan) = self.apply(method, event, place) {
+                        return plan;
+                    }
+                }
+                _ if rivals.is_empty() || self.settings.has_races => {
+                    rivals.extend(self.apply(method, event, place.exact()))
+                }
+                _ => {}
+            }
         }
-        // Each further variable makes a paving less likely to win.
-        let handicap = 2f64.powi(event.variables().clamp(3, 8) as i32 - 5);
-        let mut plans = vec![self.paving(event, place.polarity).handicapped(handicap)];
-        plans.extend(
-            rivals
-                .iter()
-                .filter_map(|&offer| self.apply(offer, event, place.exact())),
-        );
         let variables = event
             .nodes()
             .into_iter()
             .filter_map(|id| event.graph[id].variable());
-        Plan::race(plans).coupling(variables.collect())
+        Plan::race(rivals).coupling(variables.collect())
     }
 
     /// `respelled` is the same event, written to suit a paving. If one comparison or two limits
@@ -214,88 +191,55 @@ impl Planner<'_> {
     fn plan_respelled(&mut self, event: &Event, respelled: &Event, place: Place) -> Plan {
         let mut plans = vec![self.plan(respelled, place)];
         if !place.may_envelop
-            && respelled.variables() >= MANY_VARIABLES
+            && self.settings.has_races
+            && self.has_many_variables(respelled)
             && !comparisons::is_one_value(respelled, self)
             && comparisons::is_one_value(event, self)
         {
-            plans.extend(comparisons::plan(event, place, self));
+            plans.extend(self.apply(Method::Conditioning, event, place));
         }
         Plan::race(plans)
     }
+}
 
-    /// A comparison with no randomness that doubles cannot decide is taken both ways.
-    fn paving(&mut self, event: &Event, polarity: Polarity) -> Plan {
-        self.work += 5000 + 100 * event.graph.len() as u64;
-        let tape = Tape::compile(&event.graph, event.root);
-        let pave = |tape: &Tape| match tape.logic.constant() {
-            Some(holds) => Plan::settled(Enclosure::certain(holds)),
-            None => Plan::engine(Paving::new(tape, &self.laws, self.mode)),
-        };
-        if tape
-            .comparisons
-            .iter()
-            .all(|comparison| comparison.is_random)
-        {
-            return pave(&tape);
+/// A comparison with no randomness that doubles cannot decide is taken both ways.
+pub fn paved(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    planner.effort.work += 5000 + 100 * event.graph.len() as u64;
+    let tape = Tape::compile(&event.graph, event.root);
+    let pave = |tape: &Tape| match tape.logic.constant() {
+        Some(holds) => Plan::settled(Enclosure::certain(holds)),
+        None => Plan::engine(Method::Paving, Paving::new(tape, &planner.laws)),
+    };
+    let extreme = |best: bool| {
+        if planner.mode == Mode::UpperBound && best == (place.polarity == Polarity::Negative) {
+            return Plan::settled(Enclosure::certain(best));
         }
-        let extremes = [false, true].map(|best| {
-            if self.mode == Mode::UpperBound && best == (polarity == Polarity::Negative) {
-                return Plan::settled(Enclosure::certain(best));
-            }
-            pave(&tape.shortened(|comparison, _| (!comparison.is_random).then_some(best)))
-        });
-        Plan::combined(Combination::Between, extremes.into())
-    }
-}
-
-fn respelled(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    (!place.tried.spelling).then_some(())?;
-    let plainer = spelling::plainer(event, planner);
-    let place = place.with(|tried| tried.spelling = true);
-    Some(planner.plan(plainer.as_ref().unwrap_or(event), place))
-}
-
-fn fewer_discrete(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    let merged = discrete::merged(event, planner)?;
-    Some(planner.plan(&merged, place))
+        pave(&tape.shortened(|comparison, _| (!comparison.is_random).then_some(best)))
+    };
+    let plan = if tape.comparisons.iter().all(|each| each.is_random) {
+        pave(&tape)
+    } else {
+        Plan::combined(Combination::Between, [false, true].map(extreme).into())
+    };
+    // Each further variable makes a paving less likely to win.
+    Some(plan.handicapped(2f64.powi(event.variables().clamp(3, 8) as i32 - 5)))
 }
 
 /// The later rewrites would hide a chain, and on a long one they cost the square of its length.
-fn chained(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    (!place.tried.chain && !place.may_envelop && event.variables() >= FEWEST_NOISES)
-        .then_some(())?;
+pub fn chained(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let tuning = &planner.settings.tuning;
+    (!place.may_envelop && event.variables() >= tuning.fewest_terms).then_some(())?;
     let (parts, polarity) = event.conjuncts();
     planner.spend(event.graph.len());
     let chain = Chain::new(
         &event.graph,
         &parts,
-        (&planner.laws, FEWEST_NOISES),
+        (&planner.laws, tuning),
         planner.interrupt,
     )?;
-    let place = place.with(|tried| tried.chain = true);
-    let others = planner.plan_later(event, place, event.graph.len() * parts.len());
-    Some(Plan::race(vec![others, Plan::engine(chain).with(polarity)]))
-}
-
-fn unfolded(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    let unfolded = (!place.tried.kinks).then(|| kinks::unfolded(event, planner))??;
-    let place = place.with(|tried| (tried.kinks, tried.spelling) = (true, false));
-    Some(planner.plan_respelled(event, &unfolded, place))
-}
-
-fn fewer_normals(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    let merged = normals::merged(event, planner)?;
-    Some(planner.plan_respelled(event, &merged, place))
-}
-
-/// For an upper bound. The exact reductions come first, since they keep wide constants exact and
-/// the envelope's kinks would defeat them.
-fn enveloped(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    place.may_envelop.then_some(())?;
-    let envelope = envelope::weaker_or_stronger(event, place.polarity, &planner.laws);
-    planner.spend(envelope.as_ref().map_or(0, |each| each.graph.len()));
-    let place = place
-        .exact()
-        .with(|tried| tried.kinks &= envelope.is_none());
-    Some(planner.plan(envelope.as_ref().unwrap_or(event), place))
+    let visits = event.graph.len() * parts.len();
+    let others = || planner.plan_later(event, place.after(Method::Chain), visits);
+    let mut rivals = Vec::from_iter(planner.settings.has_races.then(others));
+    rivals.push(Plan::engine(Method::Chain, chain).with(polarity));
+    Some(Plan::race(rivals))
 }

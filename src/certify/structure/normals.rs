@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Planner;
+use super::{Place, Planner};
+use crate::certify::plan::Plan;
+
 use super::event::Event;
 use crate::model::graph::{Id, Node};
 use crate::model::linear::{Linear, add_multiple, is_linear};
@@ -23,8 +25,8 @@ struct Form {
     rest: Linear,
 }
 
-/// The event over fewer variables, if there is such a form of it.
-pub fn merged(event: &Event, planner: &mut Planner) -> Option<Event> {
+/// `None` unless the event has a form over fewer variables.
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let mut forms = forms(event, planner)?;
     let mut links = Links::default();
     let mut uses = vec![0; planner.laws.len()];
@@ -47,7 +49,7 @@ pub fn merged(event: &Event, planner: &mut Planner) -> Option<Event> {
             is_smaller |= rotate(&mut forms[index..=index], &own, planner).is_some();
         }
     }
-    is_smaller.then(|| rebuilt(event, &forms))
+    is_smaller.then(|| planner.plan_respelled(event, &rebuilt(event, &forms), place))
 }
 
 fn forms(event: &Event, planner: &mut Planner) -> Option<Vec<Form>> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::event::{Event, Part};
-use super::{MANY_VARIABLES, Place, Planner, comparisons};
+use super::{Place, Planner, comparisons};
 use crate::certify::Enclosure;
 use crate::certify::conditioning::{Comparison, blend_weights};
 use crate::certify::plan::{Combination, Plan};
@@ -12,6 +12,7 @@ use crate::certify::system::System;
 use crate::model::graph::Node;
 use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Interval};
+use crate::strategy::Method;
 
 /// The most comparisons that are blended into one.
 const MOST_BLENDED: usize = 4;
@@ -32,7 +33,7 @@ pub fn independent(event: &Event, place: Place, planner: &mut Planner) -> Option
 /// Parts that share variables, from the chances that one, two or three of them fail.
 pub fn system(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let (parts, polarity) = event.conjuncts();
-    let is_worth_it = !place.tried.system && parts.len() > 1 && event.variables() >= MANY_VARIABLES;
+    let is_worth_it = parts.len() > 1 && planner.has_many_variables(event);
     (is_worth_it && !comparisons::are_limits(event, &parts, planner)).then_some(())?;
     let (event, postponer, count) = (Arc::new(event.clone()), planner.postponer(), parts.len());
     let failing_together = move |chosen: &[usize]| {
@@ -44,7 +45,7 @@ pub fn system(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan
             failing_together(&event, &chosen, place.under(!polarity), planner)
         })
     };
-    Some(Plan::engine(System::new(count, failing_together)).with(polarity))
+    Some(Plan::engine(Method::System, System::new(count, failing_together)).with(polarity))
 }
 
 fn failing_together(event: &Event, parts: &[Part], place: Place, planner: &mut Planner) -> Plan {
@@ -54,7 +55,10 @@ fn failing_together(event: &Event, parts: &[Part], place: Place, planner: &mut P
         .collect();
     let mut joint = event.conjunction(&failures);
     planner.spend(event.graph.len() / 32 + joint.graph.len());
-    let place = place.with(|tried| (tried.system, tried.chain) = (parts.len() > 1, false));
+    let mut place = place.retrying(Method::Chain);
+    if parts.len() > 1 {
+        place = place.after(Method::System);
+    }
     // Two limits on one value fail together only where it is undefined.
     let limits = Vec::from_iter(
         joint
@@ -85,7 +89,7 @@ pub fn blend(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan>
     let (parts, polarity) = event.conjuncts();
     let is_comparison = |part: &Part| matches!(event.graph[part.0], Node::Positive { .. });
     let is_worth_it =
-        (2..=MOST_BLENDED).contains(&parts.len()) && event.variables() >= MANY_VARIABLES;
+        (2..=MOST_BLENDED).contains(&parts.len()) && planner.has_many_variables(event);
     (is_worth_it && parts.iter().all(is_comparison)).then_some(())?;
     let (event, size) = (event.clone(), event.graph.len());
     let plan = planner
@@ -93,7 +97,7 @@ pub fn blend(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan>
         .plan([size, 1000 + 4 * size], move |planner| {
             match blended(&event, &parts, planner) {
                 Some(implied) => {
-                    let place = place.under(polarity).with(|tried| tried.chain = false);
+                    let place = place.under(polarity).retrying(Method::Chain);
                     Plan::combined(Combination::Implies, vec![planner.plan(&implied, place)])
                 }
                 None => Plan::settled(Enclosure::UNKNOWN),
@@ -115,7 +119,7 @@ fn blended(event: &Event, parts: &[Part], planner: &mut Planner) -> Option<Event
         laws: Arc::clone(&planner.laws),
     };
     let comparisons: Vec<_> = values.iter().map(comparison).collect();
-    let weights = blend_weights(&comparisons, &mut planner.work, planner.interrupt)?;
+    let weights = blend_weights(&comparisons, &mut planner.effort.work, planner.interrupt)?;
     let mut shortfall = graph.constant(0);
     for (&value, weight) in values
         .iter()

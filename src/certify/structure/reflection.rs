@@ -5,18 +5,17 @@ use std::sync::Arc;
 
 use super::event::Event;
 use super::{Place, Planner};
-use crate::certify::Mode;
+
 use crate::certify::plan::Plan;
 use crate::distribution::Law;
 use crate::model::graph::Node;
 use crate::numeric::Binary;
 
 /// The event may yet lie at the other end, so the way it was written stays in reserve.
-pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Plan {
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    (place.depth == 1).then_some(())?;
     let reflected: Vec<Option<Law>> = planner.laws.iter().map(Law::reflected).collect();
-    if planner.mode == Mode::Boxes || reflected.iter().all(Option::is_none) {
-        return planner.plan(event, place);
-    }
+    reflected.iter().find(|law| law.is_some())?;
     let as_written = planner.plan_later(event, place, event.graph.len());
     let mirrored = Event::rewritten(&event.graph, event.root, |graph, id, _| {
         match event.graph[id] {
@@ -34,5 +33,5 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Plan {
     }
     let mut plans = vec![planner.plan(&mirrored, place)];
     plans.extend((!place.may_envelop).then(|| as_written.in_reserve()));
-    Plan::race(plans)
+    Some(Plan::race(plans))
 }

@@ -7,12 +7,13 @@ use std::sync::Arc;
 
 use super::event::Event;
 use super::extremes::Extremes;
-use super::{FEWEST_NOISES, Place, Planner};
+use super::{Place, Planner};
 use crate::certify::Enclosure;
 use crate::certify::plan::{Combination, Plan};
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::{Linear, add_multiple};
 use crate::numeric::{Binary, Constant, Interval, Unary};
+use crate::strategy::Method;
 
 const FACTORS: std::ops::RangeInclusive<usize> = 3..=40;
 
@@ -31,7 +32,7 @@ struct Product {
 }
 
 pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
-    (event.variables() >= FEWEST_NOISES).then_some(())?;
+    (event.variables() >= planner.settings.tuning.fewest_terms).then_some(())?;
     let product = Product::read(event, planner)?;
     let mut variables: Vec<usize> = (product.factors.iter())
         .filter_map(|factor| Some(factor.crossing?.0))
@@ -40,7 +41,7 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     variables.sort_unstable();
     variables.dedup();
     (variables.len() == count && product.is_atomless()).then_some(())?;
-    let place = place.with(|tried| (tried.spelling, tried.chain) = (false, false));
+    let place = (place.retrying(Method::Simplification)).retrying(Method::Chain);
     Some(given(Arc::new(product), Vec::new(), place, planner))
 }
 

@@ -2,7 +2,10 @@
 //!
 //! Each rewrite keeps the formula's truth, undefined points included, but on a set of no mass.
 
-use super::Planner;
+use super::{Place, Planner};
+use crate::certify::plan::Plan;
+use crate::strategy::Method;
+
 use super::event::Event;
 use super::extremes::{Extremes, Range};
 use crate::model::graph::{Graph, Id, Node};
@@ -78,8 +81,16 @@ fn terms(graph: &Graph, nodes: &[Id]) -> Vec<Terms> {
     all
 }
 
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let plainer = plainer(event, planner);
+    Some(planner.plan(
+        plainer.as_ref().unwrap_or(event),
+        place.after(Method::Simplification),
+    ))
+}
+
 /// `None` if it is plain already.
-pub fn plainer(event: &Event, planner: &mut Planner) -> Option<Event> {
+fn plainer(event: &Event, planner: &mut Planner) -> Option<Event> {
     let (source, nodes) = (&event.graph, event.nodes());
     planner.spend(nodes.len() / 2)?;
     let (terms, mut has_changed) = (terms(source, &nodes), false);

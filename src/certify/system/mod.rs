@@ -16,16 +16,13 @@ use self::attention::Attention;
 use super::plan::{Engine, Plan};
 use super::{Enclosure, Halt, Round};
 use crate::numeric::Interval;
+use crate::strategy::Tuning;
 
-/// The most parts that are enclosed together.
-const MOST_TOGETHER: usize = 3;
-/// Only so many of the likeliest failures are paired.
-const MOST_PAIRED: usize = 96;
 /// The most work in one round, so that bounds are published often.
 const ROUND_WORK: u64 = 50_000_000;
 
 /// Parts, in rising order.
-type Set = SmallVec<[usize; MOST_TOGETHER]>;
+type Set = SmallVec<[usize; 3]>;
 
 /// Encloses the probability that no part fails.
 pub struct System<F> {
@@ -71,7 +68,7 @@ impl<F: Fn(&[usize]) -> Plan> System<F> {
         &self,
         given: &[usize],
         among: &[usize],
-        most: f64,
+        (most, tuning): (f64, &Tuning),
         attention: &mut Attention,
     ) -> Interval {
         let (mut total, mut likeliest) = (Interval::ZERO, 0.0_f64);
@@ -81,8 +78,11 @@ impl<F: Fn(&[usize]) -> Plan> System<F> {
             // Until a chance is roughly known, its overlaps would add nothing.
             let overlap = if place == 0 {
                 Interval::ZERO
-            } else if set.len() < MOST_TOGETHER && place < MOST_PAIRED && own.lo > 0.5 * own.hi {
-                self.union(&set, &among[..place], own.hi, attention)
+            } else if set.len() < tuning.most_together
+                && place < tuning.most_paired
+                && own.lo > 0.5 * own.hi
+            {
+                self.union(&set, &among[..place], (own.hi, tuning), attention)
             } else {
                 Interval::new(0.0, own.hi)
             };
@@ -96,7 +96,7 @@ impl<F: Fn(&[usize]) -> Plan> System<F> {
     }
 
     /// Also returns the work that it took.
-    fn take_stock(&mut self) -> (Enclosure, u64) {
+    fn take_stock(&mut self, tuning: &Tuning) -> (Enclosure, u64) {
         let likelihood = |part: &usize| self.together(&[*part]).hi;
         let mut ranked: Vec<_> = self
             .order
@@ -106,7 +106,7 @@ impl<F: Fn(&[usize]) -> Plan> System<F> {
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.order = ranked.into_iter().map(|(_, part)| part).collect();
         let mut attention = Attention::default();
-        let fails = self.union(&[], &self.order, 1.0, &mut attention);
+        let fails = self.union(&[], &self.order, (1.0, tuning), &mut attention);
         let holding = |&part: &usize| {
             self.plans
                 .get(&[part][..])
@@ -139,7 +139,7 @@ impl<F: Fn(&[usize]) -> Plan + Send + Sync> Engine for System<F> {
                 round.spare_memory = (spare + bytes).saturating_sub(plan.bytes());
             }
         }
-        let (enclosure, work) = self.take_stock();
+        let (enclosure, work) = self.take_stock(&round.settings.tuning);
         round.effort.work += work;
         let worst = || {
             self.plans

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rand::RngExt;
 
 use super::System;
+use crate::certify::Enclosure;
 use crate::certify::plan::Plan;
-use crate::certify::tests::{MEMORY, refined};
-use crate::certify::{Certifier, Effort, Enclosure};
+use crate::certify::tests::{following, refined};
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
 
@@ -29,11 +29,7 @@ fn enclosed(parts: &[Failures], blur: f64) -> (Enclosure, usize) {
         let share = Interval::new(1.0 - blur, 1.0 + blur) * chance(all);
         Plan::settled(Enclosure::from_share(share))
     };
-    let mut certifier = Certifier {
-        plan: Plan::engine(System::new(parts.len(), together)),
-        memory_limit: MEMORY,
-        effort: Effort::default(),
-    };
+    let mut certifier = following(Plan::engine(None, System::new(parts.len(), together)));
     let found = refined(&mut certifier, u64::MAX, |_| false);
     (found, asked.load(Ordering::Relaxed))
 }

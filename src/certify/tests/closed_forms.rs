@@ -4,7 +4,8 @@
 use std::f64::consts::{E, FRAC_PI_4, PI};
 
 use super::{certifier, enclosed, meets, refined};
-use crate::certify::{Enclosure, Mode};
+use crate::certify::Enclosure;
+use crate::certify::tests::Mode;
 use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, declarations, parsed, problem};

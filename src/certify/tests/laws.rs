@@ -115,7 +115,7 @@ fn a_count_may_lie_beyond_its_table() {
     let problem = parsed(
         r#"{"random": {"y": {"distribution": "poisson", "mean": 1}}, "constraint": "y <= 5000"}"#,
     );
-    let found = super::enclosed(&problem, crate::certify::Mode::Full, 1 << 24);
+    let found = super::enclosed(&problem, crate::certify::tests::Mode::Full, 1 << 24);
     assert!(
         found.fails.lo == 0.0 && 0.0 < found.fails.hi && found.fails.hi < 1e-39,
         "{found:?}"

@@ -3,8 +3,9 @@
 use std::f64::consts::{FRAC_PI_4, PI};
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::{MEMORY, certifier, refined};
-use crate::certify::{Certifier, Halt, Mode};
+use super::{MEMORY, certifier, refined, within};
+use crate::certify::Halt;
+use crate::certify::tests::Mode;
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, problem};
 
 #[test]
@@ -12,8 +13,7 @@ fn a_full_frontier_is_refined_depth_first() {
     const LIMIT: usize = 200_000;
     let disc = problem(&[UNIFORM; 2], "y0^2 + y1^2 < 1");
     let most_bytes = |limit: usize| {
-        let (mut certifier, mut most) =
-            (Certifier::new(&disc, &[], Mode::Boxes, limit, &|| false), 0);
+        let (mut certifier, mut most) = (within(&disc, &[], Mode::Boxes, limit, &|| false), 0);
         while certifier.enclosure().width() > 5e-5 {
             assert_eq!(certifier.halt(), None);
             certifier.refine(&|| false);
@@ -29,7 +29,7 @@ fn a_full_frontier_is_refined_depth_first() {
 fn no_memory_at_all_still_gives_a_bound() {
     let ball = problem(&[UNIFORM; 3], "y0^2 + y1^2 + y2^2 < 1");
     for mode in [Mode::Boxes, Mode::Full] {
-        let mut certifier = Certifier::new(&ball, &[], mode, 0, &|| false);
+        let mut certifier = within(&ball, &[], mode, 0, &|| false);
         let found = refined(&mut certifier, 20_000_000, |_| false);
         assert!(
             found.holds.contains(PI / 6.0) && found.width() < 0.1,
@@ -46,8 +46,7 @@ fn depth_first_search_ends_where_widths_are_all_rounding() {
     ] {
         let asked = AtomicU32::new(0);
         let is_lost = || asked.fetch_add(1, Ordering::Relaxed) > 300_000;
-        let mut certifier =
-            Certifier::new(&problem(&[law], formula), &[], Mode::Boxes, 0, &is_lost);
+        let mut certifier = within(&problem(&[law], formula), &[], Mode::Boxes, 0, &is_lost);
         while certifier.halt().is_none() {
             certifier.refine(&is_lost);
             assert!(!is_lost(), "{formula}");
@@ -67,7 +66,7 @@ fn an_interruption_at_any_moment_loses_no_mass() {
         for patience in [0, 1, 2, 3, 5, 8, 13, 40, 100, 300, 1000] {
             let asked = AtomicU32::new(0);
             let interrupt = || asked.fetch_add(1, Ordering::Relaxed) >= patience;
-            let mut certifier = Certifier::new(&ball, &[], mode, memory, &interrupt);
+            let mut certifier = within(&ball, &[], mode, memory, &interrupt);
             while certifier.halt().is_none() && !interrupt() && certifier.enclosure().width() > 1e-5
             {
                 certifier.refine(&interrupt);

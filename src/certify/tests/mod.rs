@@ -11,9 +11,11 @@ mod systems;
 
 use rand_pcg::Pcg64;
 
-use super::{Certifier, Enclosure, Mode};
+use super::plan::Plan;
+use super::{Certifier, Effort, Enclosure, Interrupt};
 use crate::model::Problem;
 use crate::numeric::{Constant, Interval};
+use crate::strategy::Settings;
 use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
 
 pub const MEMORY: usize = 64 << 20;
@@ -26,8 +28,49 @@ pub fn agree(a: Enclosure, b: Enclosure) -> bool {
     meets(a.holds, b.holds) && meets(a.fails, b.fails)
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum Mode {
+    Boxes,
+    Full,
+    UpperBound,
+}
+
 pub fn certifier(problem: &Problem, parameters: &[Constant], mode: Mode) -> Certifier {
-    Certifier::new(problem, parameters, mode, MEMORY, &|| false)
+    within(problem, parameters, mode, MEMORY, &|| false)
+}
+
+pub fn within(
+    problem: &Problem,
+    parameters: &[Constant],
+    mode: Mode,
+    memory: usize,
+    interrupt: Interrupt,
+) -> Certifier {
+    let (mode, settings) = match mode {
+        Mode::Boxes => (super::Mode::Full, Settings::default().plain_boxes()),
+        Mode::Full => (super::Mode::Full, Settings::default()),
+        Mode::UpperBound => (super::Mode::UpperBound, Settings::default()),
+    };
+    Certifier::new(problem, parameters, (mode, &settings), memory, interrupt)
+}
+
+pub fn under(problem: &Problem, parameters: &[Constant], settings: &Settings) -> Certifier {
+    Certifier::new(
+        problem,
+        parameters,
+        (super::Mode::Full, settings),
+        MEMORY,
+        &|| false,
+    )
+}
+
+pub(super) fn following(plan: Plan) -> Certifier {
+    Certifier {
+        plan,
+        settings: Settings::default(),
+        memory_limit: MEMORY,
+        effort: Effort::default(),
+    }
 }
 
 /// Refines until the work is spent or the enclosure is good enough. A round that contradicts an

@@ -1,7 +1,7 @@
 //! Products and series systems in too many variables for a paving, against closed forms.
 
 use super::{certifier, meets, refined};
-use crate::certify::Mode;
+use crate::certify::tests::Mode;
 use crate::numeric::Interval;
 use crate::tape::tests::formulas::{UNIFORM, problem};
 

@@ -7,7 +7,8 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
 use super::{agree, certifier, enclosed, meets, refined, sampled};
-use crate::certify::{Enclosure, Mode};
+use crate::certify::Enclosure;
+use crate::certify::tests::Mode;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
 use crate::tape::tests::formulas::{

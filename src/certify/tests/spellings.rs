@@ -8,7 +8,8 @@ use rand_pcg::Pcg64;
 
 use super::closed_forms::{COIN, DIE, assert_known, joined, sum};
 use super::{agree, certifier, refined};
-use crate::certify::{Enclosure, Mode};
+use crate::certify::Enclosure;
+use crate::certify::tests::Mode;
 use crate::numeric::tests::random::trials;
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, problem};
 

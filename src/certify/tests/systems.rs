@@ -2,7 +2,8 @@
 
 use super::closed_forms::{assert_known, joined};
 use super::{certifier, meets, refined};
-use crate::certify::{Enclosure, Mode};
+use crate::certify::Enclosure;
+use crate::certify::tests::Mode;
 use crate::numeric::Interval;
 use crate::tape::tests::formulas::{NORMAL, UNIFORM, problem};
 

@@ -3,7 +3,9 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use crate::certify::{Certifier, Halt, Mode};
+use super::SETTINGS;
+use crate::certify::Halt;
+use crate::certify::tests::Mode;
 use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
@@ -23,7 +25,7 @@ fn problem(parameters: &str, laws: &[&str], formula: &str) -> Problem {
 }
 
 fn ceiling(problem: &Problem, wanted: f64, work: u64) -> f64 {
-    let mut tree = Tree::new(problem, MEMORY);
+    let mut tree = Tree::new(problem, &SETTINGS, MEMORY);
     while tree.halt(wanted).is_none() && tree.effort().work < work {
         let before = tree.ceiling();
         tree.refine(wanted, &|| false);
@@ -100,7 +102,8 @@ fn no_design_of_a_random_formula_passes_the_ceiling() {
         let problem = problem(UNIT, &laws, &formula);
         let lower = |x: f64| {
             let at = [Interval::point(x).into()];
-            let mut certifier = Certifier::new(&problem, &at, Mode::Full, MEMORY, &|| false);
+            let mut certifier =
+                crate::certify::tests::within(&problem, &at, Mode::Full, MEMORY, &|| false);
             while certifier.halt().is_none() && certifier.effort().work < 500_000 {
                 certifier.refine(&|| false);
             }
@@ -123,7 +126,7 @@ fn no_design_of_a_random_formula_passes_the_ceiling() {
 #[test]
 fn an_interrupted_round_loses_no_box() {
     let problem = problem(UNIT, &[UNIFORM], "y0 < x*(1 - x)");
-    let mut tree = Tree::new(&problem, MEMORY);
+    let mut tree = Tree::new(&problem, &SETTINGS, MEMORY);
     for round in 0..40 {
         tree.refine(0.0, &|| round % 2 == 0);
         assert!(tree.ceiling() >= 0.25);
@@ -134,7 +137,7 @@ fn an_interrupted_round_loses_no_box() {
 #[test]
 fn a_tree_stops_growing_at_the_memory_limit() {
     let problem = problem(UNIT, &[UNIFORM], "y0 < sin(x)^2 + cos(x)^2 - 1/2");
-    let mut tree = Tree::new(&problem, 4000);
+    let mut tree = Tree::new(&problem, &SETTINGS, 4000);
     for _ in 0..100 {
         if tree.halt(0.0).is_none() {
             tree.refine(0.0, &|| false);

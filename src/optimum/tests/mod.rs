@@ -8,10 +8,13 @@ use serde_json::json;
 
 use super::Tree;
 use crate::Problem;
-use crate::certify::{Certifier, Enclosure, Mode};
+use crate::certify::Enclosure;
+use crate::certify::tests::Mode;
 use crate::numeric::Constant;
 use crate::numeric::Interval;
 
+static SETTINGS: std::sync::LazyLock<crate::strategy::Settings> =
+    std::sync::LazyLock::new(Default::default);
 const MEMORY: usize = 1 << 26;
 
 fn pick<'a>(rng: &mut Pcg64Mcg, choices: &[&'a str]) -> &'a str {
@@ -75,7 +78,8 @@ fn random_problem(rng: &mut Pcg64Mcg) -> Problem {
 
 fn certified(problem: &Problem, sides: &[Interval], mode: Mode) -> Enclosure {
     let parameters: Vec<Constant> = sides.iter().map(|&side| side.into()).collect();
-    let mut certifier = Certifier::new(problem, &parameters, mode, MEMORY, &|| false);
+    let mut certifier =
+        crate::certify::tests::within(problem, &parameters, mode, MEMORY, &|| false);
     while certifier.enclosure().width() > 1e-3
         && certifier.halt().is_none()
         && certifier.effort().work < 1_500_000
@@ -117,7 +121,7 @@ fn no_design_beats_the_ceiling() {
     let (mut rng, mut lowered) = (Pcg64Mcg::seed_from_u64(2), 0);
     for _ in 0..40 {
         let problem = random_problem(&mut rng);
-        let mut tree = Tree::new(&problem, MEMORY);
+        let mut tree = Tree::new(&problem, &SETTINGS, MEMORY);
         while tree.effort().work < 10_000_000 && tree.halt(0.0).is_none() {
             let before = tree.ceiling();
             tree.refine(0.0, &|| false);

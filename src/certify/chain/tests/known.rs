@@ -7,8 +7,9 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::{chain, links};
+use crate::certify::tests::Mode;
 use crate::certify::tests::{agree, enclosed, meets, refined, sampled};
-use crate::certify::{Enclosure, Halt, Mode};
+use crate::certify::{Enclosure, Halt};
 use crate::numeric::Interval;
 use crate::numeric::tests::random::{seeded, trials};
 use crate::tape::tests::formulas::{EXPONENTIAL, LAWS, NORMAL, UNIFORM, problem};

@@ -6,13 +6,14 @@ mod stages;
 
 use super::link::{self, Link};
 use super::{Chain, Precision};
+use crate::certify::Certifier;
 use crate::certify::plan::Plan;
 use crate::certify::polarity::Polarity;
-use crate::certify::tests::MEMORY;
-use crate::certify::{Certifier, Effort};
+use crate::certify::tests::following;
 use crate::distribution::Law;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
+use crate::strategy::{Method, Settings};
 
 fn parts_and_laws(problem: &Problem) -> (Vec<(Id, Polarity)>, Vec<Law>) {
     let parts = match &problem.graph[problem.constraint] {
@@ -33,14 +34,11 @@ fn links(problem: &Problem) -> Option<Vec<Link>> {
 /// It starts far coarser than in use, so that every error term is large in some round.
 fn chain(problem: &Problem) -> Option<Certifier> {
     let (parts, laws) = parts_and_laws(problem);
-    let mut chain = Chain::new(&problem.graph, &parts, (&laws, 1), &|| false)?;
+    let tuning = Settings::only(&[Method::Chain]).tuning;
+    let mut chain = Chain::new(&problem.graph, &parts, (&laws, &tuning), &|| false)?;
     chain.precision = Precision {
         steps: 12,
         tail: 1e-3,
     };
-    Some(Certifier {
-        plan: Plan::engine(chain),
-        memory_limit: MEMORY,
-        effort: Effort::default(),
-    })
+    Some(following(Plan::engine(None, chain)))
 }

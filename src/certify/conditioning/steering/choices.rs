@@ -6,16 +6,14 @@ use crate::certify::Interrupt;
 use crate::certify::conditioning::model::{Model, Precision};
 use crate::certify::conditioning::program::Program;
 use crate::certify::form::Dependence;
+use crate::strategy::{Method, Settings, Tuning};
 
-/// The share of the rarer outcome's probability that the first windows leave out.
-const FIRST_ESCAPE: f64 = 5e-5;
 /// Its windows are wide enough for a first look at how rare the event is.
 pub const FIRST_PRECISION: Precision = Precision {
     tail: 1e-15,
     bins: 2048,
 };
-/// Of each model.
-const MOST_PIVOTS: usize = 2;
+
 /// A pivot with less than this share of the best one's effect is not tried.
 const LEAST_EFFECT: f64 = 0.25;
 /// An implicit threshold is dear, so it is tried only for this many times the variance.
@@ -24,6 +22,8 @@ const TURNED_NORMALS: std::ops::RangeInclusive<usize> = 3..=40;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Choice {
+    /// The method that its work is put down to.
+    pub method: Method,
     /// Whether modules other than normal ones are merged.
     pub has_tables: bool,
     /// The origin of the pivot, or those of the normals that merge or turn into it.
@@ -35,18 +35,23 @@ pub struct Choice {
 }
 
 /// From a model with wide windows.
-pub fn first_precision(model: &Model, work: &mut u64, interrupt: Interrupt) -> Precision {
+pub fn first_precision(
+    model: &Model,
+    tuning: &Tuning,
+    work: &mut u64,
+    interrupt: Interrupt,
+) -> Precision {
     let rarer = DesignPoint::new(model, work, interrupt).map_or(1e-3, |point| point.probability);
     Precision {
-        tail: FIRST_ESCAPE * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
-        ..FIRST_PRECISION
+        tail: tuning.first_escape * rarer.clamp(1e-20, 0.1) / model.variables.len() as f64,
+        bins: tuning.first_bins,
     }
 }
 
 /// Those for one model.
 pub fn choices(
-    model: &Model,
-    has_tables: bool,
+    (model, has_tables): (&Model, bool),
+    settings: &Settings,
     work: &mut u64,
     interrupt: Interrupt,
 ) -> Vec<Choice> {
@@ -80,7 +85,7 @@ pub fn choices(
         .copied()
         .take_while(|_| !interrupt())
         .filter(is_solvable)
-        .take(MOST_PIVOTS);
+        .take(settings.tuning.most_pivots);
     let mut pivots: Vec<_> = singles
         .map(|(variable, share)| (vec![variable], share))
         .collect();
@@ -120,24 +125,32 @@ pub fn choices(
         (normals.len() <= *TURNED_NORMALS.end()).then(|| (normals, shares.iter().sum()));
     let implicit = (direction.into_iter().chain(singles))
         .max_by(|a, b| a.1.total_cmp(&b.1))
-        .filter(|&(_, share)| share > IMPLICIT_GAIN * best);
+        .filter(|&(_, share)| share > IMPLICIT_GAIN * best && settings.allows(Method::Implicit));
     let mut choices = Vec::from_iter(implicit.map(|(pivot, _)| Choice {
+        method: Method::Implicit,
         has_tables,
-        is_turned: pivot.len() > *TURNED_NORMALS.start(),
+        is_turned: pivot.len() > *TURNED_NORMALS.start() && settings.allows(Method::PrincipalAxes),
         pivot: origins(&pivot),
         is_logarithm: false,
     }));
     pivots.retain(|each| each.1 >= best * LEAST_EFFECT.powi(2));
-    for (pivot, _) in pivots.into_iter().take(MOST_PIVOTS) {
+    for (pivot, _) in pivots.into_iter().take(settings.tuning.most_pivots) {
         let others = variables
             .iter()
             .filter(|&&each| is_normal(each) && !pivot.contains(&each));
-        let may_turn = TURNED_NORMALS.contains(&others.count());
+        let may_turn =
+            TURNED_NORMALS.contains(&others.count()) && settings.allows(Method::PrincipalAxes);
         let is_factor = pivot.len() == 1 && model.is_positive_factor(pivot[0]);
         for (is_logarithm, is_turned) in
             [(true, false), (false, false), (true, true), (false, true)]
         {
+            let method = match (is_turned, has_tables) {
+                (true, _) => Method::PrincipalAxes,
+                (_, true) => Method::Tables,
+                _ => Method::Conditioning,
+            };
             let choice = Choice {
+                method,
                 has_tables,
                 pivot: origins(&pivot),
                 is_logarithm,

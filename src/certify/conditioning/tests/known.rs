@@ -4,8 +4,8 @@ use super::{comparison, conditioning};
 use crate::certify::conditioning::cells::Cells;
 use crate::certify::conditioning::model::{Model, Precision};
 use crate::certify::conditioning::subject::Subject;
-use crate::certify::tests::{MEMORY, certifier, meets, refined};
-use crate::certify::{Effort, Enclosure, Mode, Round};
+use crate::certify::tests::{MEMORY, Mode, certifier, meets, refined};
+use crate::certify::{Effort, Enclosure, Round};
 use crate::distribution::Law;
 use crate::numeric::Interval;
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, declarations, parsed, problem};
@@ -111,6 +111,7 @@ fn at_precision(
     let pivot = model.tabulate_pivot(variable, false, 4096.0).unwrap();
     let mut cells = Cells::new(Subject::new(model, pivot).unwrap());
     let mut round = Round {
+        settings: &Default::default(),
         interrupt: &|| false,
         spare_memory: MEMORY,
         effort: Effort::default(),

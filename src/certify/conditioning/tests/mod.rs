@@ -8,9 +8,9 @@ mod random;
 use std::sync::Arc;
 
 use super::{Comparison, Conditioning};
+use crate::certify::Certifier;
 use crate::certify::plan::Plan;
-use crate::certify::tests::MEMORY;
-use crate::certify::{Certifier, Effort};
+use crate::certify::tests::following;
 use crate::model::Problem;
 use crate::model::graph::Node;
 
@@ -34,9 +34,8 @@ fn comparison(problem: &Problem) -> Option<Comparison> {
 }
 
 fn conditioning(problem: &Problem) -> Option<Certifier> {
-    Some(Certifier {
-        plan: Plan::engine(Conditioning::new(comparison(problem)?)),
-        memory_limit: MEMORY,
-        effort: Effort::default(),
-    })
+    Some(following(Plan::engine(
+        None,
+        Conditioning::new(comparison(problem)?),
+    )))
 }

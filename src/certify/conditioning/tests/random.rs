@@ -5,10 +5,11 @@ use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
 use super::conditioning;
+use crate::certify::Enclosure;
 use crate::certify::paving::Paving;
 use crate::certify::plan::Plan;
+
 use crate::certify::tests::{agree, meets, refined, sampled};
-use crate::certify::{Enclosure, Mode};
 use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
@@ -35,7 +36,7 @@ fn paved(problem: &Problem, width: f64) -> Option<Enclosure> {
         .map(|each| each.law.clone())
         .collect();
     let mut certifier = conditioning(problem)?;
-    certifier.plan = Plan::engine(Paving::new(&tape, &laws, Mode::Full));
+    certifier.plan = Plan::engine(None, Paving::new(&tape, &laws));
     Some(refined(&mut certifier, 15_000_000, |found| {
         found.width() < width
     }))

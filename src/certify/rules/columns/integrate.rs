@@ -38,7 +38,7 @@ struct Columns {
 
 impl<'a, 'b> Integrator<'a, 'b> {
     pub fn new(patch: &'a mut Patch<'b>) -> Self {
-        let steering = Steering::new(patch.axes());
+        let steering = Steering::new(patch.axes(), patch.settings.tuning.column_steps);
         Self { patch, steering }
     }
 
@@ -96,7 +96,7 @@ impl<'a, 'b> Integrator<'a, 'b> {
         for (k, moments) in moments.iter().enumerate() {
             self.steering.note_moments(moments, f, k, axes);
         }
-        *self.patch.work += steering::work_of_mean(axes.len(), self.patch.order);
+        self.patch.effort.work += steering::work_of_mean(axes.len(), self.patch.order);
         f.expectation(|k| &moments[k])
     }
 
@@ -163,7 +163,7 @@ impl<'a, 'b> Integrator<'a, 'b> {
         };
 
         let surfaces = conditions.len() + columns.lower.len() + columns.upper.len() - 1;
-        *self.patch.work += steering::work_of_step(axes.len(), basis.order, surfaces);
+        self.patch.effort.work += steering::work_of_step(axes.len(), basis.order, surfaces);
         self.steering.note_density(density_cost, range, along, axes);
         let ends =
             (columns.lower.iter().chain(&columns.upper)).map(|end| (&end.height, &end.integral));

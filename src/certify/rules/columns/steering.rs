@@ -9,8 +9,6 @@ use crate::certify::rules::Patch;
 use crate::numeric::Interval;
 use crate::numeric::taylor::{Basis, MAX_VARIABLES, Moments, Taylor};
 
-/// The most variables integrated out for one box, over all branches. The rest get rough bounds.
-const MOST_STEPS: usize = 48;
 /// How much more each degree counts when choosing the axis to cut.
 pub const EMPHASIS: f64 = 2.0;
 
@@ -27,10 +25,10 @@ pub struct Steering {
 }
 
 impl Steering {
-    pub fn new(axes: usize) -> Self {
+    pub fn new(axes: usize, steps_left: usize) -> Self {
         Self {
             axes,
-            steps_left: MOST_STEPS,
+            steps_left,
             floor: 0.0,
             blame: [0.0; MAX_VARIABLES],
             influence: [0.0; MAX_VARIABLES],

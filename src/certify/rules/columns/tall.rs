@@ -117,7 +117,7 @@ fn positive_share(patch: &mut Patch, condition: &Taylor, along: usize) -> Option
     let below = (below + Interval::symmetric(inflated(error))).meet(Interval::UNIT);
 
     let products = order * Basis::size(2 * base.len(), order);
-    *patch.work += (2000 + products + Basis::size(base.len(), order).pow(2) / 2) as u64;
+    patch.effort.work += (2000 + products + Basis::size(base.len(), order).pow(2) / 2) as u64;
     let influence = |k: usize| height.influence(k, EMPHASIS);
     let widest = (0..base.len()).max_by(|&a, &b| influence(a).total_cmp(&influence(b)))?;
     let is_level = height.variation() < LEAST_SPREAD;

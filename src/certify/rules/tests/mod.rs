@@ -5,11 +5,15 @@ mod planes;
 mod slices;
 mod subdivision;
 
-use super::{Factor, Marginals, Patch, RULES};
+use super::{Factor, Marginals, Patch, Rule, columns, cuts};
+use crate::certify::Effort;
 use crate::distribution::Law;
 use crate::numeric::Interval;
+use crate::strategy::Settings;
 use crate::tape::tests::formulas::problem;
 use crate::tape::{ModelEvaluator, Tape};
+
+const RULES: [&dyn Rule; 2] = [&columns::Columns, &cuts::Cuts];
 
 /// A formula, with all that the rules need to work on it.
 pub struct Subject {
@@ -44,7 +48,8 @@ impl Subject {
             sides,
             laws: &self.laws,
             marginals: &mut self.marginals,
-            work: &mut 0,
+            settings: &Settings::default(),
+            effort: &mut Effort::default(),
         })
     }
 
