@@ -1,7 +1,9 @@
 //! Tests of the certifier as a whole.
 
 mod closed_forms;
+mod engines;
 mod functions;
+mod known;
 mod laws;
 mod limits;
 mod products;
