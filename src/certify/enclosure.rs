@@ -4,7 +4,7 @@ use std::ops::{Add, Not};
 
 use crate::distribution::{Law, normal_score};
 use crate::model::Demand;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// The mass of a region on which a formula holds, and on which it fails. Each is kept apart, so
 /// that the smaller keeps its digits. Only the certifier can make one.
@@ -132,8 +132,8 @@ impl Enclosure {
     }
 
     /// Of a formula over the whole space that differs from this one with at most this probability.
-    pub(super) fn widened(self, escape: f64) -> Self {
-        let escape = Interval::symmetric(escape);
+    pub(super) fn widened(self, escape: Mag) -> Self {
+        let escape = escape.ball();
         Self {
             holds: self.holds + escape,
             fails: self.fails + escape,

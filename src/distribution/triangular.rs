@@ -80,7 +80,7 @@ impl Family for Triangular {
             let least = rising.min(falling).lo.clamp(0.0, 1.0);
             let level = radius * Interval::new(2.0 * least, 2.0);
             let mut series = Series::polynomial(&[Interval::point(level.mid())]);
-            series.remainder = level.radius();
+            series.remainder = level.radius().get();
             return Some(series);
         };
         let scale = radius.tight_add(radius).tight_div(span);

@@ -8,8 +8,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-/// That relative error, for any length up to `2³²`.
-pub const TRANSFORM_ERROR: f64 = 12.0 * 32.0 * f64::EPSILON;
+use super::Mag;
+
+/// That relative error.
+pub fn transform_error(length: usize) -> Mag {
+    Mag::roundings(12 * length.ilog2() as usize)
+}
 
 /// `exp(i·angle)`, each part within an ulp.
 pub fn rotation(angle: f64) -> Complex64 {
@@ -44,7 +48,7 @@ pub fn transform(values: &[f64]) -> Vec<Complex64> {
 
 #[cfg(test)]
 mod tests {
-    use super::{TAU, TRANSFORM_ERROR, rotation, transform};
+    use super::{TAU, rotation, transform, transform_error};
 
     #[test]
     fn a_transform_is_the_sum_that_defines_it() {
@@ -56,7 +60,10 @@ mod tests {
                 let miss = (0..)
                     .zip(&values)
                     .fold(found, |left, (j, value)| left - turn(j) * value);
-                assert!(miss.norm() < TRANSFORM_ERROR * size, "{n}, {k}");
+                assert!(
+                    miss.norm() < transform_error(values.len()).get() * size,
+                    "{n}, {k}"
+                );
             }
         }
     }

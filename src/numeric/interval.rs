@@ -128,16 +128,6 @@ impl Interval {
         lesser(greater(0.5 * self.lo + 0.5 * self.hi, self.lo), self.hi)
     }
 
-    /// An upper bound on the distance from [`Self::mid`] to either end.
-    #[inline]
-    pub fn radius(self) -> f64 {
-        if self.is_bounded() {
-            (self - Self::point(self.mid())).magnitude()
-        } else {
-            f64::INFINITY
-        }
-    }
-
     /// The width rounded to nearest: for steering, not for bounds. NaN for a point at infinity.
     #[inline]
     pub fn width(self) -> f64 {

@@ -3,7 +3,7 @@
 use super::{Comparison, Op, Tape, picked};
 use crate::budget::tick;
 use crate::numeric::taylor::{Basis, Taylor};
-use crate::numeric::{Defined, Interval};
+use crate::numeric::{Defined, Interval, Mag};
 
 /// A value that is defined over the whole box.
 struct Value {
@@ -29,8 +29,9 @@ impl ModelEvaluator {
         };
         // Once a model's error is the larger, keeping its shape would only feed that error.
         let better = |(plain, defined): (Interval, Defined), model: Option<Taylor>| {
-            let model = model
-                .filter(|model| model.error() < 1e-9f64.mul_add(plain.magnitude(), plain.width()));
+            let model = model.filter(|model| {
+                model.error().get() < 1e-9f64.mul_add(plain.magnitude(), plain.width())
+            });
             (defined == Defined::Everywhere)
                 .then(|| model.map_or_else(|| constant(plain), |model| Value { plain, model }))
         };
@@ -44,7 +45,7 @@ impl ModelEvaluator {
                 Op::Variable(index) => {
                     let axis = tape.variables.partition_point(|&variable| variable < index);
                     let (centre, half_width) = sides[index].centre_and_half_width();
-                    let model = Taylor::along(basis, axis, &[centre, half_width], 0.0);
+                    let model = Taylor::along(basis, axis, &[centre, half_width], Mag::ZERO);
                     Some(Value {
                         plain: sides[index],
                         model,

@@ -7,14 +7,11 @@
 use super::kernel::Kernel;
 use super::noise::MASS_SLACK;
 use crate::certify::Interrupt;
-use crate::numeric::Interval;
 use crate::numeric::convolution::correlate;
+use crate::numeric::{Interval, Mag};
 
 /// Covers every underflow in one step, and keeps products clear of the slow subnormal numbers.
-const UNDERFLOW: f64 = 1e-200;
-
-/// In one step of a profile.
-pub const MOST_PIECES: usize = 4096;
+pub const UNDERFLOW: Mag = Mag::of(1e-200);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -37,6 +34,8 @@ pub struct Profile {
     pub means: Vec<f64>,
     /// Each includes the jump at the step's start.
     pub variations: Vec<f64>,
+    /// The most that a mean or a variation has had.
+    pub roundings: usize,
 }
 
 impl Side {
@@ -86,13 +85,15 @@ impl Bound {
             variations: points
                 .map(|i| (self.at(i + 1) - self.at(i)).abs())
                 .collect(),
+            roundings: 1,
         };
         let (values, mut gaps) = profile.correlated(kernel, window, interrupt)?;
         let places = (window.0 + kernel.first..).take(gaps.len() + kernel.weights.len());
         for (spread, sign) in kernel.spreads.iter().zip([1.0, -1.0]) {
             let bend = |i: i64| {
                 let (sides, middle) = (self.at(i - 1) + self.at(i + 1), 2.0 * self.at(i));
-                (sign * self.side.sign() * (sides - middle) + 4.0 * f64::EPSILON * (sides + middle))
+                (sign * self.side.sign() * (sides - middle)
+                    + Mag::roundings(4).get() * (sides + middle))
                     .max(0.0)
             };
             correlate(
@@ -110,8 +111,8 @@ impl Profile {
     /// Its extreme over a step.
     fn extreme(&self, side: Side, step: usize) -> f64 {
         let (mean, variation) = (self.means[step], self.variations[step]);
-        let rounding = (MOST_PIECES + 8) as f64 * f64::EPSILON * (mean + variation);
-        (mean + side.sign() * (variation + rounding)).max(0.0)
+        let rounding = Mag::roundings(self.roundings + 2) * (Mag::of(mean) + Mag::of(variation));
+        (mean + side.sign() * (Mag::of(variation) + rounding).get()).max(0.0)
     }
 
     /// The bound before a noise's histogram, on a window. `None` if interrupted.
@@ -161,7 +162,7 @@ impl Profile {
         let ends = [(below, places.0 + 4), (above, places.0 + len as i64 - 5)];
         for ((totals, start), moved) in ends.into_iter().zip(kernel.leftovers.moved) {
             let totals = extended(&totals, self.first - 1, (start, steps));
-            (gaps.iter_mut().zip(totals)).for_each(|(gap, total)| *gap += moved * total);
+            (gaps.iter_mut().zip(totals)).for_each(|(gap, total)| *gap += moved.get() * total);
         }
         Some((values, gaps))
     }
@@ -174,18 +175,20 @@ impl Profile {
         (values, gaps): (&[f64], &[f64]),
     ) -> Bound {
         let (end, unknown) = (gaps.len(), kernel.leftovers.unknown);
-        let rounding = kernel.rounding
-            + (4 * kernel.weights.len() + self.means.len() + MOST_PIECES) as f64 * f64::EPSILON;
-        let finished = |value: f64, gap: f64| match side {
-            Side::Upper => {
-                (value + gap + unknown) * (1.0 + 2.0 * rounding) * MASS_SLACK + UNDERFLOW
+        let rounding = Mag::roundings(
+            kernel.roundings + 4 * kernel.weights.len() + self.means.len() + self.roundings,
+        );
+        let finished = |value: f64, gap: Mag| {
+            let error = gap + (Mag::of(value) + gap) * rounding + UNDERFLOW;
+            match side {
+                Side::Upper => ((Mag::of(value) + error + unknown) * MASS_SLACK).get(),
+                Side::Lower => (Interval::point(value) - error.ball()).lo,
             }
-            Side::Lower => value - gap - 2.0 * rounding * (value + gap) - UNDERFLOW,
         };
         let moved = |j: usize| {
             finished(
                 values[j],
-                gaps[j.saturating_sub(1)].max(gaps[j.min(end - 1)]),
+                Mag::of(gaps[j.saturating_sub(1)].max(gaps[j.min(end - 1)])),
             )
         };
         let moved: Vec<f64> = (0..=end).map(moved).collect();
@@ -212,7 +215,7 @@ impl Profile {
             let gap = if side == Side::Upper {
                 moved
             } else {
-                extreme * (moved + unknown)
+                (moved + unknown) * extreme
             };
             values[j] = side.weaker(values[j], finished(extreme, gap).clamp(0.0, 1.0));
         }

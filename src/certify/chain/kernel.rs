@@ -12,7 +12,7 @@
 
 use super::noise::{Cutting, Leftovers, Noise, Piece};
 use crate::certify::Interrupt;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// Entry `k` of each list goes with entry `j + k` of `G`'s, for the step from `x = j` on.
 #[derive(Debug)]
@@ -26,8 +26,8 @@ pub struct Kernel {
     /// With its bend at each point: how far that can raise the mean, and lower it. A histogram has none.
     pub spreads: [Vec<f64>; 2],
     pub leftovers: Leftovers,
-    /// Each entry is within this share of its exact value.
-    pub rounding: f64,
+    /// The most that any entry has had.
+    pub roundings: usize,
 }
 
 impl Kernel {
@@ -54,11 +54,11 @@ impl Kernel {
             slack: vec![0.0; len],
             spreads: [spread.clone(), spread],
             leftovers: Leftovers::default(),
-            rounding: 64.0 * f64::EPSILON,
+            roundings: 64,
         };
         let (mut jumps, mut last, mut spans) = (vec![0.0; len], None, 0);
         let visit = |piece: Piece| {
-            kernel.rounding += 2.0 * f64::EPSILON;
+            kernel.roundings += 2;
             spans += piece.range.width() as usize;
             if cutting.is_histogram {
                 kernel.add_to_histogram(piece, &mut jumps, &mut last);
@@ -91,7 +91,7 @@ impl Kernel {
     /// `jumps` sums the changes of the ramps' density within each step. `last` is the end of the
     /// last ramp and its density, signed by its direction, which the next may cancel.
     fn add_to_histogram(&mut self, piece: Piece, jumps: &mut [f64], last: &mut Option<(f64, f64)>) {
-        let error = piece.ramp.map_or(piece.mass, |ramp| ramp.1);
+        let error = piece.ramp.map_or(piece.mass, |ramp| ramp.1.get());
         self.entries(piece.range)
             .for_each(|k| self.slack[k] += error);
         let Some(([start, end], _)) = piece.ramp else {
@@ -113,19 +113,19 @@ impl Kernel {
             Some((at, before)) => jumps[self.entry(at)] += before.abs(),
             None => {}
         }
-        jumps[self.entry(start)] += change.abs() + 8.0 * f64::EPSILON * density.abs();
+        jumps[self.entry(start)] += change.abs() + (Mag::roundings(8) * density).get();
     }
 
     fn finish_histogram(&mut self, mut jumps: Vec<f64>, last: Option<(f64, f64)>) {
         if let Some((at, density)) = last {
             jumps[self.entry(at)] += density.abs();
         }
-        let weights = &self.weights;
+        let (weights, rounding) = (&self.weights, Mag::roundings(self.roundings).get());
         let error = |k: usize| self.slack[k] + weights[k].min(jumps[k] / 4.0);
         // As `x` crosses a step, a step of `G` meets two of the noise.
         let slack = (1..weights.len()).map(|k| {
             let rise =
-                (weights[k] - weights[k - 1]).abs() + self.rounding * (weights[k] + weights[k - 1]);
+                (weights[k] - weights[k - 1]).abs() + rounding * (weights[k] + weights[k - 1]);
             error(k - 1).max(error(k)) + rise / 4.0
         });
         self.slack = [0.0].into_iter().chain(slack).collect();
@@ -142,7 +142,7 @@ impl Kernel {
         self.weights[k + 1] += mass * along;
         self.spreads[1][k + 1] += mass * along * (1.0 - along);
         // Just below zero, `along` is rounded.
-        let miss = mass * (mean.radius().min(1.0) + 4.0 * f64::EPSILON);
+        let miss = mass * (mean.radius().min(Mag::ONE) + Mag::roundings(4)).get();
         let (start, end) = self.entries(mean).into_inner();
         (start..=end + 1).for_each(|k| self.slack[k] += miss);
         if mean != range {

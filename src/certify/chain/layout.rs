@@ -10,14 +10,14 @@ use super::function::{Function, Value};
 use super::kernel::Kernel;
 use super::link::Link;
 use super::noise::{Cutting, Noise};
+use super::stage::FURTHEST_POINT;
 use crate::certify::Interrupt;
 use crate::numeric::Interval;
 use crate::numeric::convolution::convolve;
 
 /// Spare lattice points at each end of a window.
 const MARGIN: f64 = 4.0;
-/// Lattice points are below this, so that the middle of any piece of a step is exact.
-const FARTHEST: f64 = 5e11;
+
 const HALVINGS: usize = 24;
 
 /// Ranges of a value, each with about its mass.
@@ -149,7 +149,7 @@ impl Layout {
             f64::from_bits((1.4 * widest / steps as f64).to_bits() & f64::INFINITY.to_bits());
         let ranges = reach.iter().chain(noises.iter().map(|each| &each.1));
         let step = ranges.fold(step.max(1e-100), |step, range| {
-            step.max(8.0 * range.magnitude() / FARTHEST)
+            step.max(8.0 * range.magnitude() / FURTHEST_POINT as f64)
         });
         let step = Some(f64::from_bits(step.to_bits() & f64::INFINITY.to_bits()))
             .filter(|&step| step < 1e100)?;
@@ -187,7 +187,7 @@ impl Layout {
             windows.push(sum.trim(tail));
             kernels.push(kernel);
         }
-        let is_near = |&(first, last): &(i64, i64)| first.abs().max(last.abs()) < FARTHEST as i64;
+        let is_near = |&(first, last): &(i64, i64)| first.abs().max(last.abs()) < FURTHEST_POINT;
         windows.iter().all(is_near).then_some(())?;
         let clouds = sum.mapped(&link.stage, step, &mut known.work);
         Some((

@@ -6,7 +6,7 @@
 use super::function::{Function, Value};
 use crate::certify::Interrupt;
 use crate::distribution::{Law, Stretch};
-use crate::numeric::taylor::inflated;
+use crate::numeric::Mag;
 use crate::numeric::{Defined, Interval};
 
 /// A piece's true mass is taken to be at most this many times its least. Any more is `unknown`.
@@ -23,6 +23,8 @@ pub struct Noise {
     pub laws: Vec<Law>,
 }
 
+type Ramp = ([f64; 2], Mag);
+
 /// Values are in steps of the lattice.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
@@ -32,16 +34,16 @@ pub struct Piece {
     /// Encloses its mean, within the range.
     pub mean: Interval,
     /// If it is nearly uniform: from where to where, and how far its distribution function is off.
-    pub ramp: Option<([f64; 2], f64)>,
+    pub ramp: Option<Ramp>,
 }
 
 /// What is left over once every piece has been visited.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Leftovers {
     /// Upper bounds on the mass that was moved up to the first lattice point, and down to the last.
-    pub moved: [f64; 2],
+    pub moved: [Mag; 2],
     /// An upper bound on the mass that is in no piece.
-    pub unknown: f64,
+    pub unknown: Mag,
 }
 
 /// How to cut a noise. Any choice is sound.
@@ -155,7 +157,7 @@ impl Noise {
             .map(|law| window(law, cutting.tail))
             .collect();
         let outside = |(law, window): (&Law, &Interval)| {
-            (law.tails(window.lo).below + law.tails(window.hi).above).hi
+            (law.tails(window.lo).below + law.tails(window.hi).above).mag()
         };
         let mut cutter = Cutter {
             noise: self,
@@ -175,19 +177,14 @@ impl Noise {
                 .iter()
                 .all(|each| each.width().is_finite() && each.lo < each.hi) =>
             {
-                cutter.leftovers.unknown = 1.0;
+                cutter.leftovers.unknown = Mag::ONE;
                 Some(())
             }
             [only] => cutter.cover(only, SURVEY, 0),
             _ => cutter.cover_grid(&windows),
         };
         *work += cutter.work;
-        // The number of additions is not bounded, so each sum is doubled.
-        let Leftovers { moved, unknown } = cutter.leftovers;
-        finished.map(|()| Leftovers {
-            moved: moved.map(|each| 2.0 * each),
-            unknown: 2.0 * unknown,
-        })
+        finished.map(|()| cutter.leftovers)
     }
 }
 
@@ -241,9 +238,9 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
                 let start = start.unwrap_or_else(|| self.in_steps(&[Interval::point(side.lo)]).0);
                 let end = *last_end.insert(self.in_steps(&[Interval::point(side.hi)]).0);
                 let ramp = ramp([start, end], stretch, density);
-                let off_centre = |([start, end], error): ([f64; 2], f64)| {
+                let off_centre = |([start, end], error): Ramp| {
                     (Interval::point(start) + Interval::point(end)) / 2.0
-                        + Interval::symmetric(error) * range.width() / stretch.mass.lo
+                        + (error * range.diameter() / stretch.mass.lo).ball()
                 };
                 self.add(stretch.mass, [range, ramp.map_or(range, off_centre)], ramp);
             } else {
@@ -266,13 +263,9 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
         let (function, per_step) = (&self.noise.function, self.cutting.step.recip());
         let drift = |(side, stretch): (Interval, Stretch), slope: Interval| {
             let offsets = side - Interval::point(side.mid());
-            let lean = Interval::symmetric(side.width()).square() * stretch.density.width()
-                / stretch.mass.lo
-                / 8.0;
-            let mean = (Interval::symmetric(lean.hi)
-                + Interval::symmetric(4.0 * f64::EPSILON * side.magnitude()))
-            .meet(offsets);
-            mean * slope.mid() + offsets * Interval::symmetric(slope.radius())
+            let lean = side.diameter().pow(2) * stretch.density.diameter() / stretch.mass.lo / 8.0;
+            let mean = (lean + Mag::roundings(2) * side.mag()).ball().meet(offsets);
+            mean * slope.mid() + offsets * slope.radius().ball()
         };
         for a in first {
             (!(self.interrupt)()).then_some(())?;
@@ -300,18 +293,21 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
         Some(())
     }
 
-    fn add(&mut self, mass: Interval, [range, mean]: [Interval; 2], ramp: Option<([f64; 2], f64)>) {
+    fn add(&mut self, mass: Interval, [range, mean]: [Interval; 2], ramp: Option<Ramp>) {
         self.work += 60;
         let least = if range.is_bounded() {
             mass.lo.max(0.0)
         } else {
             0.0
         };
-        self.leftovers.unknown += (mass - Interval::point(least) * MASS_SLACK).hi.max(0.0);
+        self.leftovers.unknown += Mag::of((mass - Interval::point(least) * MASS_SLACK).hi.max(0.0));
         if least > 0.0 {
             let window = self.cutting.window;
-            self.leftovers.moved[0] += if range.lo < window.lo { mass.hi } else { 0.0 };
-            self.leftovers.moved[1] += if range.hi > window.hi { mass.hi } else { 0.0 };
+            let is_beyond = [range.lo < window.lo, range.hi > window.hi];
+            for (moved, _) in (self.leftovers.moved.iter_mut().zip(is_beyond)).filter(|each| each.1)
+            {
+                *moved += mass.mag();
+            }
             let mean = if self.clamped(range) == range {
                 mean.meet(range)
             } else {
@@ -319,7 +315,7 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             };
             let range = self.clamped(range);
             let ramp = ramp.filter(|(ends, error)| {
-                *error < least && ends.iter().all(|&end| range.contains(end))
+                error.get() < least && ends.iter().all(|&end| range.contains(end))
             });
             (self.visit)(Piece {
                 mass: least,
@@ -332,11 +328,11 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
 }
 
 /// Moving either end of a chord moves it by no more than its slope times the distance.
-fn ramp(ends: [Interval; 2], stretch: Stretch, density: Interval) -> Option<([f64; 2], f64)> {
+fn ramp(ends: [Interval; 2], stretch: Stretch, density: Interval) -> Option<Ramp> {
     let (width, shift) = (
         (ends[1] - ends[0]).abs(),
         ends[0].radius() + ends[1].radius(),
     );
-    let error = width.hi * density.width() / 4.0 + shift * stretch.mass.hi / width.lo;
-    (width.lo > 1e-9).then(|| (ends.map(Interval::mid), inflated(error)))
+    let error = width.mag() * density.diameter() * 0.25 + shift * stretch.mass.hi / width.lo;
+    (width.lo > 1e-9).then(|| (ends.map(Interval::mid), error))
 }

@@ -3,13 +3,18 @@
 //! Where a requirement fails, the outcome is certain. Elsewhere it depends on each child's bound at
 //! the value that the child starts from, and given the sum the children are independent.
 
-use super::bound::{Bound, MOST_PIECES, Profile, Side};
+use super::bound::{Bound, Profile, Side, UNDERFLOW};
 use super::function::{Function, Value};
 use crate::certify::Interrupt;
-use crate::numeric::{Defined, Interval};
+use crate::numeric::{Defined, Interval, Mag};
 
 const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// No value here has more roundings than this.
+const ROUNDING: Mag = Mag::roundings(16);
+/// In one step of a profile.
+const MOST_PIECES: usize = 4096;
+/// Up to this lattice point, the middle of any piece of a step is exact.
+pub const FURTHEST_POINT: i64 = (1 << 51) / MOST_PIECES as i64;
 
 /// A bound's values at the two ends of a piece. Neither is negative.
 type Line = [f64; 2];
@@ -30,19 +35,23 @@ pub struct Stage<'a> {
 struct Tally {
     profile: Profile,
     last: f64,
+    /// In the last step.
+    pieces: usize,
 }
 
 impl Tally {
     fn start_step(&mut self) {
         self.profile.means.push(0.0);
         self.profile.variations.push(0.0);
+        self.pieces = 0;
     }
 
     fn add(&mut self, [start, end]: Line, width: f64) {
         let step = self.profile.means.len() - 1;
         self.profile.means[step] += width * 0.5 * (start + end);
         self.profile.variations[step] += (start - self.last).abs() + (end - start).abs();
-        self.last = end;
+        (self.last, self.pieces) = (end, self.pieces + 1);
+        self.profile.roundings = self.profile.roundings.max(self.pieces + 4);
     }
 }
 
@@ -52,14 +61,14 @@ fn level(bound: &Bound, range: Interval) -> Line {
 }
 
 /// Of the bound at a point that is within `miss` of the line between these two.
-fn along(bound: &Bound, [start, end]: [f64; 2], miss: f64) -> Option<Line> {
+fn along(bound: &Bound, [start, end]: [f64; 2], miss: Mag) -> Option<Line> {
     let at = |x: f64| {
         let (point, share) = (x.floor() as i64, x - x.floor());
         bound.at(point) * (1.0 - share) + bound.at(point + 1) * share
     };
     let (line, sign) = ([at(start), at(end)], bound.side.sign());
     let covered = Interval::new(start.min(end), start.max(end));
-    let values = bound.over(covered + Interval::symmetric(miss));
+    let values = bound.over(covered + miss.ball());
     let slope = values
         .windows(2)
         .map(|pair| (pair[1] - pair[0]).abs())
@@ -71,10 +80,11 @@ fn along(bound: &Bound, [start, end]: [f64; 2], miss: f64) -> Option<Line> {
         let share = (point as f64 - start) / (end - start);
         sign * (bound.at(point) - (line[0] + share * (line[1] - line[0])))
     };
-    let margin = corners.map(excess).fold(0.0, f64::max)
-        + slope * miss * (1.0 + ROUNDING)
+    let margin = Mag::of(corners.map(excess).fold(0.0, f64::max))
+        + Mag::computed(slope, 1) * miss
         + ROUNDING * values.iter().copied().fold(0.0, f64::max);
-    Some(line.map(|value| value + sign * margin)).filter(|line| line[0] >= 0.0 && line[1] >= 0.0)
+    Some(line.map(|value| value + sign * margin.get()))
+        .filter(|line| line[0] >= 0.0 && line[1] >= 0.0)
 }
 
 impl Stage<'_> {
@@ -101,22 +111,22 @@ impl Stage<'_> {
             let range = start.known() * step.recip();
             let middle = self.values[output].known() * step.recip();
             let reach = start.slope * (0.5 * sums.width() / step);
-            let miss = middle.radius()
-                + reach.radius()
-                + ROUNDING * (middle.magnitude() + reach.magnitude());
+            let miss = middle.radius() + reach.radius() + ROUNDING * (middle.mag() + reach.mag());
             let is_straight = start.defined == Defined::Everywhere
-                && miss <= range.width().max(0.01)
-                && range.magnitude() + miss < 1e15;
-            blur = blur.max(if is_straight { miss } else { range.width() });
+                && miss.get() <= range.width().max(0.01)
+                && (range.mag() + miss).get() < 1e15;
+            blur = blur.max(if is_straight {
+                miss.get()
+            } else {
+                range.width()
+            });
             let ends = [middle.mid() - reach.mid(), middle.mid() + reach.mid()];
             let own = bounds.each_ref().map(|bound| {
                 // A child's bounds speak only of starts that have a value.
                 if start.defined != Defined::Everywhere {
                     return [f64::from(bound.side == Side::Upper); 2];
                 }
-                let line = is_straight
-                    .then(|| along(bound, ends, miss * (1.0 + ROUNDING)))
-                    .flatten();
+                let line = is_straight.then(|| along(bound, ends, miss)).flatten();
                 line.unwrap_or_else(|| level(bound, range))
             });
             self.work += 4 * bounds[0].over(range).len();
@@ -142,7 +152,7 @@ impl Stage<'_> {
             Side::Upper if line[0].max(line[1]) > 1.0 => [1.0; 2],
             _ => line,
         });
-        let bend = ((a[1] - a[0]) * (b[1] - b[0])).abs() / 4.0;
+        let bend = Mag::distance(a[1], a[0]) * Mag::distance(b[1], b[0]) * 0.25;
         let line = [0, 1].map(|end| {
             let (a, b) = (a[end], b[end]);
             let chance = if self.is_failure {
@@ -150,7 +160,7 @@ impl Stage<'_> {
             } else {
                 a * b
             };
-            chance + side.sign() * (bend + ROUNDING * (chance + bend) + 1e-200)
+            chance + side.sign() * (bend + ROUNDING * (Mag::of(chance) + bend) + UNDERFLOW).get()
         });
         if line[0] < 0.0 || line[1] < 0.0 {
             [0.0; 2]
@@ -177,8 +187,10 @@ impl Stage<'_> {
                 first: first - 1,
                 means: vec![line[0]],
                 variations: vec![0.0],
+                roundings: 0,
             },
             last: line[0],
+            pieces: 0,
         });
         // A jump is placed to within a share of a step that shrinks with the step.
         let (shortest, mut cuts_left) = (

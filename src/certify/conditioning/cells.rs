@@ -58,7 +58,7 @@ impl Cells {
 
     pub fn floor(&self) -> Floor {
         Floor {
-            from_escape: 2.0 * self.subject.escape,
+            from_escape: 2.0 * self.subject.escape.get(),
             from_tables: self.settled.width() + self.advised(|advice| advice.from_tables),
         }
     }

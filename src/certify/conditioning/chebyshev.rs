@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 pub const NODES: usize = 16;
 
@@ -32,38 +32,40 @@ static POLYNOMIALS: [[f64; NODES]; NODES] = {
     rows
 };
 
-/// The points in `[-1, 1]`, each within `8ε`.
-pub fn nodes() -> [f64; NODES] {
-    AT_NODES.map(|row| row[1].mid())
-}
+/// The points in `[-1, 1]`, and how far any of them may be off.
+pub static POINTS: LazyLock<Rounded> = LazyLock::new(|| Rounded::from(AT_NODES.map(|row| row[1])));
 
-pub struct Weights {
+pub struct Rounded {
     pub values: [f64; NODES],
-    /// How far any of them may be from the true weight.
-    pub error: f64,
+    /// Of any of them.
+    pub error: Mag,
 }
 
-impl Weights {
-    /// From the integrals of `tᵏ`.
-    pub fn new(moments: &[Interval; NODES]) -> Self {
-        let integrals = POLYNOMIALS.map(|row| {
-            let terms = moments.iter().zip(row).filter(|(_, factor)| *factor != 0.0);
-            terms.fold(Interval::ZERO, |sum, (&moment, factor)| {
-                sum + moment * factor
-            })
-        });
-        let weights = AT_NODES.map(|row| {
-            let terms = integrals.iter().zip(row).skip(1);
-            terms.fold(integrals[0] / 2.0, |sum, (&integral, value)| {
-                sum + integral * value
-            }) * (2.0 / NODES as f64)
-        });
+impl From<[Interval; NODES]> for Rounded {
+    fn from(exact: [Interval; NODES]) -> Self {
         Self {
-            values: weights.map(Interval::mid),
-            error: weights
+            values: exact.map(Interval::mid),
+            error: exact
                 .map(Interval::radius)
                 .into_iter()
-                .fold(0.0, f64::max),
+                .fold(Mag::ZERO, Mag::max),
         }
     }
+}
+
+/// From the integrals of `tᵏ`.
+pub fn weights(moments: &[Interval; NODES]) -> Rounded {
+    let integrals = POLYNOMIALS.map(|row| {
+        let terms = moments.iter().zip(row).filter(|(_, factor)| *factor != 0.0);
+        terms.fold(Interval::ZERO, |sum, (&moment, factor)| {
+            sum + moment * factor
+        })
+    });
+    let weights = AT_NODES.map(|row| {
+        let terms = integrals.iter().zip(row).skip(1);
+        terms.fold(integrals[0] / 2.0, |sum, (&integral, value)| {
+            sum + integral * value
+        }) * (2.0 / NODES as f64)
+    });
+    weights.into()
 }

@@ -9,8 +9,8 @@ use super::steering::{Advice, Tilt};
 use super::subject::{Order, Subject};
 use crate::certify::Enclosure;
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::expansion::{AxisError, Expansion, Frame, Support};
-use crate::numeric::taylor::inflated;
 
 /// The share of a cell's other errors that each error of its series may add.
 const SERIES_SHARE: f64 = 0.02;
@@ -159,17 +159,19 @@ impl Cell {
 /// A module's true value is off its draw by the coupling, which is larger in the tails. So it is
 /// bounded by its most for `|u| ≤ 1`, plus a multiple of `uᴰ`.
 fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expansion {
-    let (mut fixed, mut error) = (0.0, AxisError::default());
+    let (mut fixed, mut error) = (Mag::ZERO, AxisError::default());
     if axis.side.coupling > 0.0 {
         let bins = (axis.side.bins()).map(|bin| (axis.place(bin.range).mignitude(), bin.coupling));
         let near = (bins.iter().filter(|(distance, _)| *distance <= 1.0)).map(|bin| bin.1);
         let most = near.clone().fold(0.0, f64::max);
         let degree = frame.remainder_degree() as i32;
-        let needed =
-            |&(distance, coupling): &(f64, f64)| (coupling - most) / distance.max(1.0).powi(degree);
-        fixed = near.fold(most, f64::min);
-        error.flat = inflated(most - fixed);
-        error.rising = inflated(bins.iter().map(needed).fold(0.0, f64::max));
+        let needed = |&(distance, coupling): &(f64, f64)| {
+            Mag::distance(coupling.max(most), most)
+                / Interval::point(distance.max(1.0)).powi(degree).lo
+        };
+        let least = near.fold(most, f64::min);
+        (fixed, error.flat) = (Mag::of(least), Mag::distance(most, least));
+        error.rising = bins.iter().map(needed).fold(Mag::ZERO, Mag::max);
     }
     Expansion::axis(
         frame,

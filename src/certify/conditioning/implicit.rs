@@ -7,8 +7,8 @@
 
 use super::expander::Expander;
 use super::program::Program;
-use crate::numeric::Interval;
 use crate::numeric::expansion::{Expansion, Frame, Support};
+use crate::numeric::{Interval, Mag};
 
 const PIECES: usize = 8;
 const NEWTON_STEPS: usize = 12;
@@ -73,8 +73,8 @@ impl Implicit<'_> {
         }
         let left = residual(&guess)?;
         *work += PIECES * 40 * self.program.size();
-        let per_slope = Interval::point(self.least_slope(values, guess.range)?).recip();
-        Some(guess.within(&left, per_slope.hi, frame, support)).filter(Expansion::is_finite)
+        let per_slope = Mag::ONE / self.least_slope(values, guess.range)?;
+        Some(guess.within(&left, per_slope, frame, support)).filter(Expansion::is_finite)
     }
 
     /// `m`, for a polynomial with this range.

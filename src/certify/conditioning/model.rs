@@ -11,7 +11,7 @@ use crate::certify::form::{Form, Ref, Term};
 use crate::certify::{Enclosure, Interrupt};
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id};
-use crate::numeric::{Interval, Unary};
+use crate::numeric::{Interval, Mag, Unary};
 
 /// How finely laws are represented.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +35,7 @@ pub struct Model {
     pub value: Ref,
     pub variables: Vec<Variable>,
     pub precision: Precision,
-    pub escape: Interval,
+    pub escape: Mag,
     pub work: u64,
 }
 
@@ -83,7 +83,7 @@ impl Model {
         let Comparison {
             graph, value, laws, ..
         } = comparison;
-        let (mut form, mut variables, mut escape) = (Form::default(), Vec::new(), Interval::ZERO);
+        let (mut form, mut variables, mut escape) = (Form::default(), Vec::new(), Mag::ZERO);
         let variable = |form: &mut Form, origin: usize| {
             let (source, outside) = windowed(&laws[origin], precision)?;
             let node = form.new_variable(source.window(), laws[origin].median());
@@ -105,7 +105,7 @@ impl Model {
 
     /// Its enclosure, if the value has one sign all over the windows.
     pub fn decided(&self) -> Option<Enclosure> {
-        Some(Enclosure::certain(self.form.sign(self.value)? > 0).widened(self.escape.hi))
+        Some(Enclosure::certain(self.form.sign(self.value)? > 0).widened(self.escape))
     }
 
     /// The variables that the value reads.
@@ -227,9 +227,9 @@ impl Model {
 }
 
 /// A continuous law in its window, and the mass outside that.
-fn windowed(law: &Law, precision: Precision) -> Option<(Source, Interval)> {
+fn windowed(law: &Law, precision: Precision) -> Option<(Source, Mag)> {
     let window = law.window(precision.tail);
     (!law.is_discrete() && window.is_bounded() && window.lo < window.hi).then_some(())?;
     let outside = law.tails(window.lo).below + law.tails(window.hi).above;
-    Some((Source::Law(law.clone(), window), outside))
+    Some((Source::Law(law.clone(), window), outside.mag()))
 }

@@ -217,7 +217,7 @@ impl Model {
                 Some(sum) => {
                     self.work += (sum.table.len() * term.table.len()) as u64 / 2;
                     let (sum, lost) = sum.plus(&term, interrupt)?.trimmed(self.precision.tail)?;
-                    self.escape += Interval::new(0.0, lost);
+                    self.escape += lost;
                     sum
                 }
             });

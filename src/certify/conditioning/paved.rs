@@ -7,6 +7,7 @@ use crate::certify::paving::Paving;
 use crate::certify::plan::Engine;
 use crate::certify::{Enclosure, Halt, Round};
 use crate::model::graph::Graph;
+use crate::numeric::Mag;
 use crate::tape::Tape;
 
 /// With more variables than this, conditioning is as good.
@@ -14,7 +15,7 @@ const MOST_VARIABLES: usize = 3;
 
 pub struct Paved {
     paving: Paving,
-    escape: f64,
+    escape: Mag,
 }
 
 impl Paved {
@@ -40,7 +41,7 @@ impl Paved {
             tape.logic.constant().is_none() && tape.comparisons.iter().all(|each| each.is_random);
         is_random.then(|| Self {
             paving: Paving::new(&tape, &laws),
-            escape: model.escape.hi,
+            escape: model.escape,
         })
     }
 }
@@ -48,7 +49,7 @@ impl Paved {
 impl Engine for Paved {
     fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         let (enclosure, halt) = self.paving.refine(known, round);
-        let is_spent = enclosure.width() < 0.1 * self.escape;
+        let is_spent = enclosure.width() < 0.1 * self.escape.get();
         (
             enclosure.widened(self.escape),
             halt.or(is_spent.then_some(Halt::Stalled)),

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::chebyshev::{NODES, Weights};
+use super::chebyshev::{self, NODES, Rounded};
 use super::source::Source;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// A side is sketched by this many bins of equal width.
 pub const BINS: usize = 16;
@@ -44,8 +44,8 @@ struct Axis {
 /// Upper bounds over a side.
 #[derive(Clone, Copy)]
 pub struct Density {
-    pub peak: f64,
-    pub variation: f64,
+    pub peak: Mag,
+    pub variation: Mag,
 }
 
 pub struct Side {
@@ -58,7 +58,7 @@ pub struct Side {
     /// Its other runs of bins that have been asked for.
     runs: Mutex<Vec<Arc<Side>>>,
     density: OnceLock<Density>,
-    weights: OnceLock<Box<Weights>>,
+    weights: OnceLock<Box<Rounded>>,
 }
 
 impl Side {
@@ -154,12 +154,12 @@ impl Side {
         })
     }
 
-    pub fn weights(&self) -> &Weights {
+    pub fn weights(&self) -> &Rounded {
         self.weights.get_or_init(|| {
-            self.axis.ledger.charge(size_of::<Weights>(), 12_000);
+            self.axis.ledger.charge(size_of::<Rounded>(), 12_000);
             let mut moments = [Interval::ZERO; NODES];
             self.axis.source.moments(self.range, &mut moments);
-            Box::new(Weights::new(&moments))
+            Box::new(chebyshev::weights(&moments))
         })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::table::Table;
 use crate::distribution::{Law, Stretch};
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// For a table, masses, densities and moments are those of its histogram.
 #[derive(Clone)]
@@ -54,17 +54,17 @@ impl Source {
     }
 
     /// An upper bound on the density over a side.
-    pub fn peak(&self, side: Interval) -> f64 {
+    pub fn peak(&self, side: Interval) -> Mag {
         match self {
-            Self::Law(law, _) => law.density_range(side).hi,
-            Self::Table(table) => table.stretch(side).density.hi,
+            Self::Law(law, _) => law.density_range(side).mag(),
+            Self::Table(table) => table.stretch(side).density.mag(),
         }
     }
 
     /// Bounds the density's total variation over a closed side, but for jumps out of the window.
-    pub fn density_variation(&self, side: Interval) -> f64 {
+    pub fn density_variation(&self, side: Interval) -> Mag {
         match self {
-            Self::Law(law, _) => law.density_variation(side),
+            Self::Law(law, _) => Mag::of(law.density_variation(side)),
             Self::Table(table) => table.density_variation(side),
         }
     }
@@ -77,12 +77,13 @@ impl Source {
     }
 
     /// How far the variable's distribution function may be from the one used here, over a side.
-    pub fn error(&self, side: Interval) -> f64 {
+    pub fn error(&self, side: Interval) -> Mag {
         match self {
-            Self::Law(..) => 0.0,
-            Self::Table(table) => table.errors()[table.bins(side)]
-                .iter()
-                .fold(0.0, |a, &b| b.max(a)),
+            Self::Law(..) => Mag::ZERO,
+            Self::Table(table) => table
+                .bins(side)
+                .map(|bin| table.error(bin))
+                .fold(Mag::ZERO, Mag::max),
         }
     }
 }

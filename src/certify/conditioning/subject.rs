@@ -11,6 +11,7 @@ use super::side::{Ledger, Side};
 use super::source::Source;
 use super::table::Table;
 use crate::certify::Interrupt;
+use crate::numeric::Mag;
 use crate::numeric::expansion::MAX_AXES;
 
 pub struct Subject {
@@ -25,7 +26,7 @@ pub struct Subject {
     pub windows: Vec<Arc<Side>>,
     pub order: Option<Order>,
     /// Bounds how far the sum over the cells may be from the probability.
-    pub escape: f64,
+    pub escape: Mag,
     pub ledger: Arc<Ledger>,
 }
 
@@ -68,7 +69,7 @@ impl Subject {
                 .map(|each| Pivot::new(each, &ledger)),
             windows,
             order: None,
-            escape: model.escape.hi,
+            escape: model.escape,
             ledger,
         })
     }

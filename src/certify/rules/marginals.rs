@@ -5,8 +5,8 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use crate::distribution::{Law, Tails};
-use crate::numeric::Interval;
 use crate::numeric::taylor::{Basis, MAX_ORDER, Moments, Taylor};
+use crate::numeric::{Interval, Mag};
 
 /// A cache is emptied when it holds this many entries.
 const CAPACITY: usize = 3000;
@@ -15,7 +15,7 @@ const CAPACITY: usize = 3000;
 pub struct Density {
     /// By rising power.
     pub terms: [Interval; MAX_ORDER + 1],
-    pub error: f64,
+    pub error: Mag,
     pub range: Interval,
 }
 
@@ -85,7 +85,7 @@ impl Marginals {
             let mut terms = [Interval::ZERO; MAX_ORDER + 1];
             let error = laws[variable].density_model(side, &mut terms[..=order])?;
             let scale = (mass.lo > 0.0).then(|| mass.recip())?;
-            let (terms, error) = (terms.map(|term| term * scale), (scale * error).hi);
+            let (terms, error) = (terms.map(|term| term * scale), scale.mag() * error);
             let range = Taylor::along(Basis::get(1, order), 0, &terms, error).range();
             let range = range
                 .is_bounded()

@@ -69,10 +69,11 @@ fn assert_alone(method: Method, families: &[&[Family]], sizes: RangeInclusive<us
             1 => x = x * Interval::new(1.0, 1.0 + 10_f64.powf(rng.random_range(-5.0..-2.0))),
             _ => settings.tuning = coarse(settings.tuning, seed / 3),
         }
-        let is_tight = enclosed(&known, x, &settings, (method, share)).1;
+        let (found, is_tight) = enclosed(&known, x, &settings, (method, share));
         if is_tight != Some(true) {
             println!(
-                "seed {seed}: {is_tight:?} for {} with x in {x:?}",
+                "seed {seed}: {is_tight:?} at {:.1e} for {}",
+                found.width() / found.rarer(),
                 known.formula
             );
         }

@@ -5,7 +5,7 @@
 //! series converges. If that derivative is monotone then so is `C`, and its ends bound it.
 
 use super::{Expansion, Frame, MAX_ORDER, Pairs, Support};
-use crate::numeric::{Binary, Defined, Interval, Unary};
+use crate::numeric::{Binary, Defined, Interval, Mag, Unary};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Function {
@@ -146,10 +146,10 @@ impl Function {
     }
 
     /// An upper bound on `|C|` over a range, from the terms at `centre`.
-    fn tail(self, terms: &[Interval], centre: f64, range: Interval) -> Option<f64> {
+    fn tail(self, terms: &[Interval], centre: f64, range: Interval) -> Option<Mag> {
         let (centre, degree) = (Interval::point(centre), terms.len());
         let range = range.hull(centre);
-        let by_derivative = self.series(range, degree)?[degree].magnitude();
+        let by_derivative = self.series(range, degree)?[degree].mag();
         let is_monotone = match self {
             Self::Unary(Unary::Exp | Unary::Log) | Self::Power(_) => true,
             Self::Unary(Unary::Powi(_)) => !range.contains(0.0),
@@ -163,9 +163,9 @@ impl Function {
             let sum = (terms.iter().rev()).fold(Interval::ZERO, |higher, &term| higher * s + term);
             let left = self.enclose(Interval::point(end)).0 - sum;
             if s.contains(0.0) {
-                return f64::INFINITY;
+                return Mag::INFINITY;
             }
-            (left / s.powi(degree as i32)).magnitude()
+            (left / s.powi(degree as i32)).mag()
         };
         Some(by_derivative.min(at(range.lo).max(at(range.hi))))
     }
@@ -186,7 +186,7 @@ impl Expansion {
         let mut s = self.clone();
         s.coefficients[0] = 0.0;
         s.range = self.range - Interval::point(centre);
-        s.norm = (Interval::point(s.norm) - Interval::point(centre.abs())).hi;
+        s.norm = Mag::distance(s.norm.get(), centre.abs());
         let mut powers = vec![s];
         for (k, (support, pairs)) in (2..).zip(&tables.products) {
             let (s, last) = (&powers[0], &powers[powers.len() - 1]);
@@ -230,8 +230,8 @@ impl Expansion {
         // Whichever axis carries the gap, the sum is the same.
         let widest = (lead.variations(frame).enumerate()).max_by(|a, b| a.1.total_cmp(&b.1));
         match widest {
-            Some((axis, _)) => remainder.axes[axis].flat += half_gap,
-            None => remainder.fixed += half_gap,
+            Some((axis, _)) => remainder.axes[axis].flat += Mag::of(half_gap),
+            None => remainder.fixed += Mag::of(half_gap),
         }
         Some(Self::new(frame, support, coefficients, remainder, range))
     }

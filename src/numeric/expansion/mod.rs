@@ -8,17 +8,18 @@
 mod functions;
 mod support;
 
+use smallvec::SmallVec;
+
 pub use self::functions::{Function, Powers};
 pub use self::support::{MAX_AXES, Monomial, Pairs, Support};
-use super::Interval;
-use super::taylor::inflated;
+use super::{Interval, Mag};
 
 pub const MAX_ORDER: usize = 5;
 /// Entries by degree, up to the largest `D`.
-pub type ByDegree = [f64; MAX_ORDER + 2];
+pub type ByDegree<T = Mag> = [T; MAX_ORDER + 2];
 
-/// A coefficient of a product is a sum of at most `2^MAX_ORDER` terms.
-const PRODUCT_ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// Further out, a monomial could magnify an underflow by more than a [`Mag`] allows for.
+const FURTHEST: f64 = 1e6;
 
 /// The box that models are made on.
 pub struct Frame {
@@ -32,10 +33,13 @@ pub struct Frame {
 impl Frame {
     pub fn new(order: usize, reaches: Vec<Interval>) -> Self {
         let powers = |reach: &Interval| {
-            let mut powers = [1.0; _];
-            for degree in 1..powers.len() {
-                powers[degree] = inflated(powers[degree - 1] * reach.magnitude());
-            }
+            let extent = if reach.magnitude() <= FURTHEST {
+                reach.mag()
+            } else {
+                Mag::INFINITY
+            };
+            let mut powers = [Mag::ONE; _];
+            (1..powers.len()).for_each(|degree| powers[degree] = powers[degree - 1] * extent);
             powers
         };
         Self {
@@ -54,27 +58,27 @@ impl Frame {
 /// The part of a remainder that is due to one axis: `flat + rising·uᴰ`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AxisError {
-    pub flat: f64,
-    pub rising: f64,
+    pub flat: Mag,
+    pub rising: Mag,
 }
 
 /// Overflow anywhere makes some part infinite or NaN, and the model then says nothing.
 #[derive(Clone, Debug)]
 pub struct Remainder {
     /// What no cut of the box would remove: rounding, and errors in the inputs.
-    pub fixed: f64,
+    pub fixed: Mag,
     pub axes: Vec<AxisError>,
 }
 
 impl Remainder {
     fn zero(frame: &Frame) -> Self {
         Self {
-            fixed: 0.0,
+            fixed: Mag::ZERO,
             axes: vec![AxisError::default(); frame.reaches.len()],
         }
     }
 
-    fn add_multiple(&mut self, factor: f64, other: &Self) {
+    fn add_multiple(&mut self, factor: Mag, other: &Self) {
         self.fixed += factor * other.fixed;
         for (own, other) in self.axes.iter_mut().zip(&other.axes) {
             own.flat += factor * other.flat;
@@ -82,9 +86,9 @@ impl Remainder {
         }
     }
 
-    /// The part that does not vary, rounded to nearest.
-    pub fn constant(&self) -> f64 {
-        self.fixed + self.axes.iter().map(|axis| axis.flat).sum::<f64>()
+    /// The part that does not vary.
+    pub fn constant(&self) -> Mag {
+        self.fixed + self.axes.iter().map(|axis| axis.flat).sum()
     }
 }
 
@@ -99,26 +103,24 @@ pub struct Expansion {
     /// The terms of degree `d` are no larger than `Σ shares[i][d]·|uᵢ|ᵈ`.
     shares: Vec<ByDegree>,
     /// Upper bounds on the sum of the terms' sizes, and on the remainder.
-    norm: f64,
-    pub largest_error: f64,
+    norm: Mag,
+    pub largest_error: Mag,
 }
 
 /// `Σ shares[i][d]·|uᵢ|ᵈ` bounds the size of these terms, but for the constant.
 pub fn shares(terms: impl Iterator<Item = (Monomial, f64)>, axes: usize) -> Vec<ByDegree> {
-    let mut shares = vec![[0.0; _]; axes];
+    let (mut sums, mut count) = (vec![ByDegree::<f64>::default(); axes], 1);
     for (monomial, coefficient) in terms {
         let degree = monomial.degree();
-        for axis in monomial.factors() {
-            shares[axis][degree] += coefficient.abs();
-        }
+        (monomial.factors()).for_each(|axis| sums[axis][degree] += coefficient.abs());
+        count += degree;
     }
-    for (degree, share) in shares
-        .iter_mut()
-        .flat_map(|row: &mut ByDegree| (1..).zip(&mut row[1..]))
-    {
-        *share *= 1.0 / f64::from(degree);
-    }
-    shares
+    let share = |sum: f64, degree: usize| match sum {
+        0.0 => Mag::ZERO,
+        _ => Mag::computed(sum / degree as f64, count),
+    };
+    let row = |sums: ByDegree<f64>| std::array::from_fn(|degree| share(sums[degree], degree));
+    sums.into_iter().map(row).collect()
 }
 
 impl Expansion {
@@ -127,7 +129,7 @@ impl Expansion {
         frame: &Frame,
         (axis, support): (usize, &Support),
         [centre, scale]: [f64; 2],
-        (fixed, error): (f64, AxisError),
+        (fixed, error): (Mag, AxisError),
         range: Interval,
     ) -> Self {
         let mut remainder = Remainder::zero(frame);
@@ -141,14 +143,14 @@ impl Expansion {
     }
 
     /// Of any function that is within `factor·|error|` of this one.
-    pub fn within(mut self, error: &Self, factor: f64, frame: &Frame, support: &Support) -> Self {
+    pub fn within(mut self, error: &Self, factor: Mag, frame: &Frame, support: &Support) -> Self {
         let mut size = error.remainder.clone();
-        size.fixed += error.coefficients[0].abs();
+        size.fixed += Mag::of(error.coefficients[0]);
         for (axis, shares) in size.axes.iter_mut().zip(&error.shares) {
-            for (degree, share) in shares.iter().enumerate().take(frame.order + 1) {
-                let rising = degree as f64 / frame.remainder_degree() as f64;
-                axis.rising += share * rising;
-                axis.flat += share * (1.0 - rising);
+            for (degree, &share) in shares.iter().enumerate().take(frame.order + 1) {
+                let top = frame.remainder_degree() as f64;
+                axis.rising += share * degree as f64 / top;
+                axis.flat += share * (top - degree as f64) / top;
             }
         }
         self.remainder.add_multiple(factor, &size);
@@ -182,18 +184,18 @@ impl Expansion {
         let mut coefficients = vec![0.0; support.monomials().len()];
         let mut remainder = Remainder::zero(frame);
         (coefficients[0], remainder.fixed) = (offset.mid(), offset.radius());
-        let (mut count, mut size) = (0.0, offset.magnitude());
+        let (mut count, mut size) = (0, offset.mag());
         for (weight, part, places) in parts {
             let factor = weight.mid();
             for (&place, value) in places.iter().zip(&part.coefficients) {
                 let sum = &mut coefficients[place as usize];
                 *sum = value.mul_add(factor, *sum);
             }
-            remainder.add_multiple(factor.abs(), &part.remainder);
-            remainder.fixed += weight.radius() * part.range.magnitude();
-            (count, size) = (count + 1.0, size + factor.abs() * part.norm);
+            remainder.add_multiple(Mag::of(factor), &part.remainder);
+            remainder.fixed += weight.radius() * part.range.mag();
+            (count, size) = (count + 1, size + part.norm * factor);
         }
-        remainder.fixed += count * f64::EPSILON * size;
+        remainder.fixed += size * Mag::roundings(count);
         (coefficients, remainder)
     }
 
@@ -217,62 +219,63 @@ impl Expansion {
             }
         }
         let mut remainder = self.product_remainder(other, frame);
-        remainder.fixed += PRODUCT_ROUNDING * self.norm * other.norm;
+        // A coefficient has a term for each way to share out its factors.
+        remainder.fixed += self.norm * other.norm * Mag::roundings(1 << frame.order);
         Self::new(frame, support, coefficients, remainder, range)
     }
 
     /// The error of a product that is cut off at the frame's order, but for rounding.
     fn product_remainder(&self, other: &Self, frame: &Frame) -> Remainder {
         let mut remainder = Remainder::zero(frame);
-        let polynomial = self.norm.min(self.range.magnitude() + self.largest_error);
-        remainder.add_multiple(other.range.magnitude(), &self.remainder);
+        let polynomial = self.norm.min(self.range.mag() + self.largest_error);
+        remainder.add_multiple(other.range.mag(), &self.remainder);
         remainder.add_multiple(polynomial, &other.remainder);
         let [own_sizes, other_sizes] = [self, other].map(|each| {
             let add = |sum: ByDegree, row: &ByDegree| std::array::from_fn(|d| sum[d] + row[d]);
-            each.shares.iter().fold([0.0; _], add)
+            each.shares.iter().fold([Mag::ZERO; _], add)
         });
         let (order, top) = (frame.order, frame.remainder_degree());
-        for a in (1..=order).filter(|&a| own_sizes[a] != 0.0) {
-            for b in (order + 1 - a..=order).filter(|&b| other_sizes[b] != 0.0) {
-                let degree = a + b;
-                let own_weight = other_sizes[b] * a as f64 / degree as f64;
-                let other_weight = own_sizes[a] * b as f64 / degree as f64;
-                let rising = (degree as f64 / top as f64).min(1.0);
-                for (axis, error) in remainder.axes.iter_mut().enumerate() {
-                    let share =
-                        self.shares[axis][a] * own_weight + other.shares[axis][b] * other_weight;
-                    error.rising +=
-                        share * rising * frame.extents[axis][degree.saturating_sub(top)];
-                    error.flat += share * (1.0 - rising);
-                }
+        let mut dropped = SmallVec::<[_; MAX_ORDER * MAX_ORDER]>::new();
+        for a in (1..=order).filter(|&a| own_sizes[a] != Mag::ZERO) {
+            for b in (order + 1 - a..=order).filter(|&b| other_sizes[b] != Mag::ZERO) {
+                let weight =
+                    |size: Mag, part: usize| (size * part as f64 / (top * (a + b)) as f64).get();
+                dropped.push((a, b, weight(other_sizes[b], a), weight(own_sizes[a], b)));
             }
+        }
+        for (axis, error) in remainder.axes.iter_mut().enumerate() {
+            let (own, others) = (&self.shares[axis], &other.shares[axis]);
+            let (mut flat, mut rising) = (0.0, 0.0);
+            for &(a, b, own_weight, other_weight) in &dropped {
+                let share = own[a].get() * own_weight + others[b].get() * other_weight;
+                let extent = frame.extents[axis][(a + b).saturating_sub(top)].get();
+                rising += share * (a + b).min(top) as f64 * extent;
+                flat += share * top.saturating_sub(a + b) as f64;
+            }
+            error.rising += Mag::computed(rising, dropped.len() + 4);
+            error.flat += Mag::computed(flat, dropped.len() + 4);
         }
         remainder
     }
 
-    /// Rounds the remainder up, and narrows the range by the polynomial's.
+    /// Narrows the range by the polynomial's.
     fn new(
         frame: &Frame,
         support: &Support,
         coefficients: Vec<f64>,
-        mut remainder: Remainder,
-        range: Interval,
+        remainder: Remainder,
+        mut range: Interval,
     ) -> Self {
         let terms = || (support.monomials().iter().copied()).zip(coefficients.iter().copied());
         let shares = shares(terms(), frame.reaches.len());
-        let (mut straight, mut curved, mut rising) = (0.0, 0.0, 0.0);
-        remainder.fixed = inflated(remainder.fixed);
-        for ((error, row), extents) in remainder.axes.iter_mut().zip(&shares).zip(&frame.extents) {
-            // The floor of `fixed` covers underflow in these.
-            error.flat *= inflated(1.0);
-            error.rising *= inflated(1.0);
+        let [mut straight, mut curved, mut rising] = [Mag::ZERO; 3];
+        for ((error, row), extents) in remainder.axes.iter().zip(&shares).zip(&frame.extents) {
             rising += error.rising * extents[frame.remainder_degree()];
             straight += row[1] * extents[1];
-            curved += (2..=frame.order).map(|d| row[d] * extents[d]).sum::<f64>();
+            curved += (2..=frame.order).map(|d| row[d] * extents[d]).sum();
         }
-        let largest_error = inflated(remainder.constant() + rising);
-        let norm = inflated(coefficients[0].abs() + straight + curved);
-        let mut range = range;
+        let largest_error = remainder.constant() + rising;
+        let norm = Mag::of(coefficients[0]) + straight + curved;
         if (norm + largest_error).is_finite() {
             let (mut below, mut above) = (0.0, 0.0);
             for (monomial, slope) in terms().skip(1).take_while(|(each, _)| each.degree() == 1) {
@@ -280,7 +283,9 @@ impl Expansion {
                 below += (-slope * reach.lo).max(-slope * reach.hi).max(0.0);
                 above += (slope * reach.lo).max(slope * reach.hi).max(0.0);
             }
-            let [below, above] = [below, above].map(|side| inflated(side + curved + largest_error));
+            let [below, above] = [below, above].map(|side| {
+                (Mag::computed(side, frame.reaches.len()) + curved + largest_error).get()
+            });
             range = range.meet(Interval::point(coefficients[0]) + Interval::new(-below, above));
         }
         Self {
@@ -300,6 +305,6 @@ impl Expansion {
     /// Roughly how far the polynomial strays along each axis: for steering.
     pub fn variations<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = f64> + 'a {
         (self.shares.iter().zip(&frame.reaches))
-            .map(|(row, reach)| (row[1] + row[2] * reach.width() / 4.0) * reach.width())
+            .map(|(row, reach)| (row[1].get() + row[2].get() * reach.width() / 4.0) * reach.width())
     }
 }

@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Basis, Buffer, EPSILON, MAX_ORDER, Taylor, inflated};
-use crate::numeric::Interval;
+use super::{Basis, Buffer, MAX_ORDER, Taylor};
+use crate::numeric::{Interval, Mag};
 
 /// The moments of a random variable on `[-1, 1]`, by rising power.
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ impl Moments {
         let within_cube = enclosures.map(|moment| moment.meet(Interval::new(-1.0, 1.0)));
         Self {
             values: within_cube.map(Interval::mid),
-            errors: within_cube.map(Interval::radius),
+            errors: within_cube.map(|moment| moment.radius().get()),
         }
     }
 
@@ -28,6 +28,7 @@ impl Moments {
 }
 
 /// The means of the first so many monomials under independent variables, and their errors.
+/// Both are rounded to nearest, as often as a monomial has factors.
 pub(super) fn monomial_means<'a>(
     basis: &Basis,
     len: usize,
@@ -40,7 +41,7 @@ pub(super) fn monomial_means<'a>(
         let (axis, power, rest) = basis.monomials[index].last;
         let (factor, power, rest) = (moments(axis.into()), power as usize, rest as usize);
         means[index] = means[rest] * factor.values[power];
-        errors[index] = errors[rest] + factor.errors[power] + EPSILON;
+        errors[index] = errors[rest] + factor.errors[power];
     }
     (means, errors)
 }
@@ -50,16 +51,18 @@ impl Taylor {
     pub fn expectation<'a>(&self, moments: impl Fn(usize) -> &'a Moments) -> Interval {
         let len = self.coefficients.len();
         let (means, errors) = monomial_means(self.basis, len, moments);
-        let (mut sum, mut error) = (0.0, self.error);
+        let (mut sum, mut error) = (0.0, 0.0);
         for index in 1..len {
             sum = self.coefficients[index].mul_add(means[index], sum);
             error += self.coefficients[index].abs() * errors[index];
         }
-        let error = inflated(error + len as f64 * EPSILON * self.variation());
-        if !(error + sum + self.centre()).is_finite() {
+        let roundings = len + self.basis.order;
+        let rounding = Mag::computed(self.variation(), len) * Mag::roundings(roundings);
+        let error = self.error + Mag::computed(error, roundings) + rounding;
+        if !(error.get() + sum + self.centre()).is_finite() {
             return Interval::ENTIRE;
         }
-        Interval::point(self.centre()) + Interval::point(sum) + Interval::symmetric(error)
+        Interval::point(self.centre()) + Interval::point(sum) + error.ball()
     }
 
     /// How much of the polynomial's variation involves an axis, with each further degree
@@ -77,12 +80,8 @@ impl Taylor {
     pub fn least_slope(&self, axis: usize) -> f64 {
         let slope = Interval::point(self.slope(axis).abs());
         // With no emphasis, the influence sums the sizes of the derivative's terms.
-        let all_terms = inflated(self.influence(axis, 1.0));
-        if all_terms.is_finite() {
-            (slope * 2.0 - Interval::point(all_terms)).lo.max(0.0)
-        } else {
-            0.0
-        }
+        let all_terms = Mag::computed(self.influence(axis, 1.0), 2 * self.coefficients.len());
+        (slope * 2.0 - all_terms.ball()).lo.max(0.0)
     }
 
     /// The polynomial, without its error, by powers of one axis.
@@ -118,25 +117,20 @@ pub struct Sections(SmallVec<[Taylor; MAX_ORDER + 2]>);
 
 impl Sections {
     /// A bound on the size of the function where `|s| <= reach`.
-    pub fn magnitude(&self, reach: f64) -> f64 {
-        inflated(
-            self.0
-                .iter()
-                .rev()
-                .fold(0.0, |higher, part| higher * reach + part.magnitude()),
-        )
+    pub fn magnitude(&self, reach: f64) -> Mag {
+        (self.0.iter()).rfold(Mag::ZERO, |higher, part| higher * reach + part.magnitude())
     }
 
     /// A bound on how much the function changes between `s = 0` and `|s| <= 1`.
-    pub fn dependence(&self) -> f64 {
-        inflated(self.0[1..].iter().map(Taylor::magnitude).sum())
+    pub fn dependence(&self) -> Mag {
+        self.0[1..].iter().map(Taylor::magnitude).sum()
     }
 
     /// A model that holds for every `|s| <= 1`, of the function widened by `error`.
-    pub fn flattened(&self, error: f64) -> Taylor {
+    pub fn flattened(&self, error: Mag) -> Taylor {
         self.0[0]
             .clone()
-            .shifted(Interval::symmetric(inflated(self.dependence() + error)))
+            .shifted((self.dependence() + error).ball())
     }
 
     /// Encloses the derivative along `s`, for `s` in an interval.

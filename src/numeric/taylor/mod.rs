@@ -17,17 +17,9 @@ pub use basis::{Basis, MAX_ORDER, MAX_VARIABLES};
 use buffer::Buffer;
 pub use calculus::{Moments, Sections};
 
-use super::Interval;
+use super::{Interval, Mag};
 
-const EPSILON: f64 = f64::EPSILON;
-
-/// Bounds from above a value that is not negative and was computed in under a million rounded
-/// sums and products. The floor covers underflow, and its square is still a normal number.
-#[inline]
-pub fn inflated(size: f64) -> f64 {
-    size.mul_add(1.0 + 1e-9, 1e-140)
-}
-
+/// Rounded to nearest.
 #[inline]
 fn sum_of_sizes(values: &[f64]) -> f64 {
     let (quads, rest) = values.as_chunks::<4>();
@@ -47,7 +39,7 @@ pub struct Taylor {
     /// Those of every monomial up to `degree`.
     coefficients: Buffer,
     degree: usize,
-    error: f64,
+    error: Mag,
 }
 
 impl Taylor {
@@ -57,7 +49,7 @@ impl Taylor {
             basis,
             coefficients: Buffer::zeros(basis.of_degree(degree).end),
             degree,
-            error: 0.0,
+            error: Mag::ZERO,
         }
     }
 
@@ -68,22 +60,22 @@ impl Taylor {
     }
 
     /// A polynomial in one variable, given by rising power, within `error`.
-    pub fn along(basis: &'static Basis, axis: usize, terms: &[Interval], error: f64) -> Self {
+    pub fn along(basis: &'static Basis, axis: usize, terms: &[Interval], mut error: Mag) -> Self {
         let degree = terms
             .iter()
             .rposition(|&term| term != Interval::ZERO)
             .unwrap_or(0);
         let mut model = Self::zero(basis, degree.min(basis.order));
-        let mut error = error;
+
         for (power, term) in terms[..=degree].iter().enumerate() {
             if let Some(&index) = basis.powers[axis].get(power) {
                 model.coefficients[usize::from(index)] = term.mid();
                 error += term.radius();
             } else {
-                error += term.magnitude();
+                error += term.mag();
             }
         }
-        model.error = inflated(error);
+        model.error = error;
         model
     }
 
@@ -91,7 +83,7 @@ impl Taylor {
         self.basis
     }
 
-    pub fn error(&self) -> f64 {
+    pub fn error(&self) -> Mag {
         self.error
     }
 
@@ -109,9 +101,9 @@ impl Taylor {
         self.coefficients.get(1 + axis).copied().unwrap_or(0.0)
     }
 
-    /// The sum of the coefficients' sizes, rounded to nearest.
-    fn norm(&self) -> f64 {
-        sum_of_sizes(&self.coefficients)
+    /// Of the sum of the coefficients' sizes.
+    fn norm(&self) -> Mag {
+        Mag::computed(sum_of_sizes(&self.coefficients), self.coefficients.len())
     }
 
     /// Roughly how far the polynomial strays from its centre value: for steering.
@@ -120,20 +112,16 @@ impl Taylor {
     }
 
     /// An upper bound on the function's size.
-    pub fn magnitude(&self) -> f64 {
-        if self.is_finite() {
-            inflated(self.norm() + self.error)
-        } else {
-            f64::INFINITY
-        }
+    pub fn magnitude(&self) -> Mag {
+        self.norm() + self.error
     }
 
     /// Removes the error and returns it, leaving the polynomial as a function in its own right.
-    pub fn take_error(&mut self) -> f64 {
+    pub fn take_error(&mut self) -> Mag {
         if self.is_finite() {
             std::mem::take(&mut self.error)
         } else {
-            f64::INFINITY
+            Mag::INFINITY
         }
     }
 
@@ -177,11 +165,10 @@ impl Taylor {
             below += if curve > 0.0 { against } else { slope };
             above += if curve < 0.0 { against } else { slope };
         }
-        if !(below + above + self.error + self.centre()).is_finite() {
+        let reach = |size: f64| (Mag::computed(size, values.len() + 2) + self.error).get();
+        if !(below + above + self.error.get() + self.centre()).is_finite() {
             return Interval::ENTIRE;
         }
-        let slack = (values.len() + 4) as f64 * EPSILON;
-        let reach = |size: f64| size + inflated(size * slack + self.error) + size * EPSILON;
         Interval::point(self.centre()) + Interval::new(-reach(below), reach(above))
     }
 
@@ -196,7 +183,7 @@ impl Taylor {
     #[must_use]
     pub fn shifted(mut self, offset: Interval) -> Self {
         self.coefficients[0] += offset.mid();
-        self.error = inflated(self.error + offset.radius() + EPSILON * self.centre().abs());
+        self.error += offset.radius() + Mag::roundings(1) * self.centre();
         self
     }
 
@@ -204,8 +191,8 @@ impl Taylor {
     pub fn scaled(mut self, factor: Interval) -> Self {
         let (norm, mid) = (self.norm(), factor.mid());
         self.coefficients.iter_mut().for_each(|value| *value *= mid);
-        let rounding = EPSILON * (norm * mid.abs());
-        self.error = inflated(self.error * factor.magnitude() + norm * factor.radius() + rounding);
+        self.error =
+            self.error * factor.mag() + norm * factor.radius() + norm * mid * Mag::roundings(1);
         self
     }
 
@@ -222,8 +209,9 @@ impl Taylor {
     #[inline]
     fn plus_signed(mut self, sign: f64, other: &Self) -> Self {
         self.add_multiple(sign, other);
-        let rounding = EPSILON * sum_of_sizes(&self.coefficients[..other.coefficients.len()]);
-        self.error = inflated(self.error + other.error + rounding);
+        let changed = &self.coefficients[..other.coefficients.len()];
+        self.error +=
+            other.error + Mag::computed(sum_of_sizes(changed), changed.len()) * Mag::roundings(1);
         self
     }
 
@@ -254,10 +242,12 @@ impl Taylor {
             norm += size;
             dropped += size * tails[order + 1 - degree];
         }
-        let terms = self.coefficients.len().min(other.coefficients.len()) as f64;
-        let rounding = terms * EPSILON * inflated(norm * tails[0]);
-        let carried = norm * other.error + self.error * (tails[0] + other.error);
-        product.error = inflated(dropped + rounding + carried);
+        let lengths = [self, other].map(|each| each.coefficients.len());
+        let [own, others, dropped] = [norm, tails[0], dropped]
+            .map(|size| Mag::computed(size, lengths[0] + lengths[1] + order));
+        let rounding = own * others * Mag::roundings(lengths[0].min(lengths[1]));
+        product.error =
+            dropped + rounding + (own * other.error + self.error * (others + other.error));
         product
     }
 

@@ -9,8 +9,8 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::calculus::monomial_means;
-use super::{Basis, Buffer, EPSILON, MAX_ORDER, Moments, Taylor, inflated};
-use crate::numeric::Interval;
+use super::{Basis, Buffer, MAX_ORDER, Moments, Taylor};
+use crate::numeric::{Interval, Mag};
 
 impl Taylor {
     /// Encloses `E[u^k]` for each `k` up to twice the order, where `u` is the polynomial less its
@@ -22,7 +22,7 @@ impl Taylor {
         let order = self.basis.order;
         let mut powers: SmallVec<[Self; MAX_ORDER / 2 + 1]> =
             smallvec![Self::constant(self.basis, Interval::ONE), self.clone()];
-        (powers[1].coefficients[0], powers[1].error) = (0.0, 0.0);
+        (powers[1].coefficients[0], powers[1].error) = (0.0, Mag::ZERO);
         for k in 2..=order {
             powers.push(powers[k - 1].times(&powers[1]));
         }
@@ -33,21 +33,20 @@ impl Taylor {
         let len = doubled.of_degree(2 * powers[order].degree).end;
         let (means, errors) = monomial_means(doubled, len, moments);
         // Each pair's mean is off by this, and the two sums round by no more than the rest.
-        let slack = errors.iter().fold(0.0, |most: f64, &each| most.max(each))
-            + (2 * powers[order].coefficients.len() + 2) as f64 * EPSILON;
+        let worst = errors.iter().fold(0.0, |most: f64, &each| most.max(each));
+        let slack = Mag::computed(worst, 2 * order)
+            + Mag::roundings(2 * (powers[order].coefficients.len() + order + 1));
         for i in [0, order / 2, order] {
             let weights = powers[i].paired_means(doubled, &means, powers[order].degree);
             for (j, power) in powers.iter().enumerate() {
                 let terms = power.coefficients.iter().zip(weights.iter());
                 let mean = terms.fold(0.0, |sum, (a, b)| a.mul_add(*b, sum));
                 let (own, other) = (powers[i].error, power.error);
-                let error = inflated(
-                    slack * inflated(powers[i].norm() * power.norm())
-                        + own * mean_size(&known, j)
-                        + other * (mean_size(&known, i) + own),
-                );
-                if (mean + error).is_finite() {
-                    let found = Interval::point(mean) + Interval::symmetric(error);
+                let error = slack * (powers[i].norm() * power.norm())
+                    + own * mean_size(&known, j)
+                    + other * (mean_size(&known, i) + own);
+                if (mean + error.get()).is_finite() {
+                    let found = Interval::point(mean) + error.ball();
                     known[i + j] = known[i + j].meet(found);
                 }
             }
@@ -73,10 +72,10 @@ impl Taylor {
 }
 
 /// Bounds `E|u^k|`, for an odd power by the Cauchy–Schwarz inequality.
-fn mean_size(moments: &[Interval], k: usize) -> f64 {
+fn mean_size(moments: &[Interval], k: usize) -> Mag {
     if k.is_multiple_of(2) {
-        moments[k].hi
+        Mag::of(moments[k].hi)
     } else {
-        inflated(inflated(moments[k - 1].hi * moments[k + 1].hi).sqrt())
+        (Mag::of(moments[k - 1].hi) * moments[k + 1].hi).sqrt()
     }
 }

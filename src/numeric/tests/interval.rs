@@ -85,7 +85,7 @@ fn centres_and_radii_cover_the_interval() {
         let (centre, half_width) = x.centre_and_half_width();
         assert!(holds(centre, &((&hi + &lo) / rational(2.0))), "{x:?}");
         assert!(holds(half_width, &((&hi - &lo) / rational(2.0))), "{x:?}");
-        let reach = Interval::new(0.0, x.radius());
+        let reach = Interval::new(0.0, x.radius().get());
         assert!(
             holds(reach, &(hi - &mid)) && holds(reach, &(mid - lo)),
             "{x:?}"

@@ -5,6 +5,7 @@ mod decimal;
 mod elementary;
 mod function;
 mod interval;
+mod mag;
 pub mod random;
 mod rising;
 pub mod tables;

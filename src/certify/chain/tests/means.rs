@@ -139,6 +139,7 @@ fn a_histogram_bounds_the_mean_of_a_function_that_jumps() {
             first: -5,
             means: steps().map(mean).collect(),
             variations: steps().map(variation).collect(),
+            roundings: 4,
         };
         let function = move |x: f64| {
             if (jumps[0]..jumps[1]).contains(&x) {

@@ -5,17 +5,17 @@
 
 use super::Cell;
 use crate::certify::conditioning::side::BINS;
-use crate::numeric::taylor::inflated;
+use crate::numeric::Mag;
 
 /// Bounds `|s|` times the integral: for `a = 0`, and over `max|u|ᵃ` for any power in a cross term.
-pub fn decay(cell: &Cell, axis: usize) -> [f64; 2] {
+pub fn decay(cell: &Cell, axis: usize) -> [Mag; 2] {
     let (scaled, own) = (&cell.axes[axis], &cell.separation.parts[axis].own);
-    let (mut plain, mut from_power) = (0.0, 0.0);
+    let (mut plain, mut from_power) = (Mag::ZERO, Mag::ZERO);
     let slope = own.derivative(1, cell.frame.reaches[axis]).mignitude();
     if slope == 0.0 {
-        return [f64::INFINITY; 2];
+        return [Mag::INFINITY; 2];
     }
-    let bend = own.derivative(2, cell.frame.reaches[axis]).magnitude() / slope;
+    let bend = own.derivative(2, cell.frame.reaches[axis]).mag() / slope;
     for (index, bin) in scaled.side.bins().into_iter().enumerate() {
         let (density, weight) = (
             bin.density(),
@@ -24,11 +24,11 @@ pub fn decay(cell: &Cell, axis: usize) -> [f64; 2] {
         let at_end = if index == 0 || index == BINS - 1 {
             density.peak
         } else {
-            0.0
+            Mag::ZERO
         };
-        plain += weight * ((density.variation + at_end) * scaled.scale() + bin.mass.hi * bend);
+        plain += weight * ((density.variation + at_end) * scaled.scale() + bend * bin.mass.hi);
         from_power += weight * bin.mass.hi;
     }
-    let power = cell.layout.powers[axis] as f64 / cell.frame.extents[axis][1];
-    [plain, plain + power * from_power].map(|each| inflated(each / slope))
+    let power = Mag::of(cell.layout.powers[axis] as f64) / cell.frame.extents[axis][1].get();
+    [plain, plain + power * from_power].map(|each| each / slope)
 }

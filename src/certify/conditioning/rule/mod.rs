@@ -36,8 +36,8 @@ pub use self::separation::Separation;
 pub use self::series::Series;
 use super::side::Scaled;
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::expansion::Frame;
-use crate::numeric::taylor::inflated;
 
 /// What the rule knows of a cell. It has at least one axis.
 pub struct Cell<'a> {
@@ -68,39 +68,40 @@ impl Errors {
     pub fn new(cell: &Cell, moments: &Moments) -> Self {
         let range = cell.separation.range;
         let envelopes = cell.pivot.envelopes(range);
-        let bound = |g: Envelope, q: Size| {
-            moments.weight * inflated((g.peak * q.mean).min(g.total * q.sliced))
-        };
+        let bound =
+            |g: Envelope, q: Size| moments.weight * (g.peak * q.mean).min(g.total * q.sliced);
         let of_bump = |g: Envelope| {
             let (peak, total) = (g.peak / 8.0, g.total / 24.0);
             bound(Envelope { peak, total }, moments.one)
         };
-        let of_square = |g: Envelope| 0.5 * bound(g, moments.cross_square);
+        let of_square = |g: Envelope| bound(g, moments.cross_square) * 0.5;
         // One kink's part is also at most its rise times `1/8` or `|r|`, with no weight at all.
-        let first = cell.pivot.first_kink(range).map_or([0.0; 2], |(rise, g)| {
-            let unweighted = rise * cell.mass.hi;
-            [
-                of_bump(g).min(unweighted / 8.0),
-                of_square(g).min(unweighted * cell.separation.cross_size),
-            ]
-        });
-        let between = |below: f64, above: f64| Interval::new(-inflated(below), inflated(above));
-        let around = |radius: f64| between(radius, radius);
+        let first = cell
+            .pivot
+            .first_kink(range)
+            .map_or([Mag::ZERO; 2], |(rise, g)| {
+                let unweighted = rise * cell.mass.hi;
+                [
+                    of_bump(g).min(unweighted / 8.0),
+                    of_square(g).min(unweighted * cell.separation.cross_size),
+                ]
+            });
+        let between = |below: Mag, above: Mag| Interval::new(-below.get(), above.get());
         // Two slopes of `F̂` differ by no more than the larger.
         let first_order =
-            moments.weight * inflated(envelopes.density.peak * moments.cross_square.mean.sqrt());
+            moments.weight * (envelopes.density.peak * moments.cross_square.mean.sqrt());
         Self {
-            table: around(bound(envelopes.error, moments.one)),
+            table: bound(envelopes.error, moments.one).ball(),
             smoothing: between(
                 of_bump(envelopes.convex) + first[0],
                 of_bump(envelopes.concave),
             ),
-            remainder: around(bound(envelopes.density, moments.remainder)),
+            remainder: bound(envelopes.density, moments.remainder).ball(),
             cross: between(
                 of_square(envelopes.concave),
                 of_square(envelopes.convex) + first[1],
             )
-            .meet(around(first_order)),
+            .meet(first_order.ball()),
         }
     }
 
@@ -119,5 +120,5 @@ impl Errors {
 /// Chernoff's bound on the mass, which needs no series: `F(h) ≤ A·exp(θv)`.
 pub fn at_most(cell: &Cell, moments: &Moments) -> Interval {
     let peak = cell.pivot.envelopes(cell.separation.range).below.peak;
-    Interval::new(0.0, inflated(moments.weight * inflated(peak)))
+    Interval::new(0.0, (moments.weight * peak).get())
 }

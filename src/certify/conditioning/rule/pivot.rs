@@ -10,35 +10,24 @@ use super::spectrum::{LONGEST_PERIOD, Spectrum};
 use crate::certify::conditioning::side::Ledger;
 use crate::certify::conditioning::table::Table;
 use crate::numeric::Interval;
-use crate::numeric::taylor::inflated;
+use crate::numeric::Mag;
 
 /// The rates on offer fall from `½` a bin, three to each halving.
 pub const RATES: usize = 54;
 /// Kinks whose envelopes are kept together.
 const BLOCK: usize = 16;
 
+/// No weight is taken to be less, which keeps products clear of the slow subnormal numbers.
+const LEAST_WEIGHT: f64 = 1e-200;
+
 /// Of a function `g ≥ 0` over a range: bounds on the peak and on the integral of `g(x)·exp(-rate·x)`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Envelope {
-    pub peak: f64,
-    pub total: f64,
+    pub peak: Mag,
+    pub total: Mag,
 }
 
-impl Envelope {
-    fn level(height: f64) -> Self {
-        Self {
-            peak: height,
-            total: height,
-        }
-    }
-
-    fn join(&mut self, other: Self) {
-        self.peak = self.peak.max(other.peak);
-        self.total += other.total;
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Envelopes {
     /// Of the true distribution function. Only its peak is a bound.
     pub below: Envelope,
@@ -50,15 +39,11 @@ pub struct Envelopes {
     pub concave: Envelope,
 }
 
-impl Envelopes {
-    fn join(mut self, other: &Self) -> Self {
-        self.below.join(other.below);
-        self.error.join(other.error);
-        self.density.join(other.density);
-        self.convex.join(other.convex);
-        self.concave.join(other.concave);
-        self
-    }
+/// The peak and the total of each of those, rounded to nearest.
+type Heights = [[f64; 2]; 5];
+
+fn joined(a: Heights, b: &Heights) -> Heights {
+    std::array::from_fn(|k| [a[k][0].max(b[k][0]), a[k][1] + b[k][1]])
 }
 
 pub struct Pivot {
@@ -75,7 +60,7 @@ pub struct Tilted {
     /// The largest mass of a bin.
     pub peak: f64,
     table: Arc<Table>,
-    blocks: Vec<Envelopes>,
+    blocks: Vec<Heights>,
     spectra: Vec<OnceLock<Spectrum>>,
     ledger: Arc<Ledger>,
 }
@@ -96,11 +81,11 @@ impl Pivot {
     }
 }
 
-/// Each `exp(-rate·j)`, within a relative `3jε`, or `1e-200` where it is less.
+/// Each `exp(-rate·j)`, with `2j` roundings, or else the least weight.
 fn weights(rate: f64) -> impl Iterator<Item = f64> {
     let ratio = pxfm::f_exp(-rate);
     std::iter::successors(Some(1.0), move |weight: &f64| {
-        Some((weight * ratio).max(1e-200))
+        Some((weight * ratio).max(LEAST_WEIGHT))
     })
 }
 
@@ -111,20 +96,24 @@ impl Tilted {
         let beside = |values: &[f64], kink: usize| {
             [kink.wrapping_sub(1), kink].map(|bin| values.get(bin).copied().unwrap_or(0.0))
         };
-        let mut blocks = vec![Envelopes::default(); last / BLOCK + 1];
-        let (half_a_bin, mut total) = (inflated(pxfm::f_exp(0.5 * rate)), 0.0);
+        let mut blocks = vec![Heights::default(); last / BLOCK + 1];
+        let mut total = 0.0;
         for (kink, weight) in (0..=last).zip(weights(rate)) {
             let ([before, after], errors) = (beside(masses, kink), beside(table.errors(), kink));
             let error = errors[0].max(errors[1]);
             let rise = if kink == 0 { 0.0 } else { after - before };
-            let weighted = |height: f64| Envelope::level(height * weight * half_a_bin);
-            blocks[kink / BLOCK] = blocks[kink / BLOCK].join(&Envelopes {
-                below: weighted(table.below()[last.min(kink + 1)] + error),
-                error: weighted(error),
-                density: weighted(before.max(after)),
-                convex: weighted(rise.max(0.0)),
-                concave: weighted((-rise).max(0.0)),
-            });
+            let below = table.below()[last.min(kink + 1)] + error;
+            let heights = [
+                below,
+                error,
+                before.max(after),
+                rise.max(0.0),
+                (-rise).max(0.0),
+            ];
+            blocks[kink / BLOCK] = joined(
+                blocks[kink / BLOCK],
+                &heights.map(|each| [each * weight; 2]),
+            );
             total += after * weight;
         }
         let spectra: Vec<_> = (0..=LONGEST_PERIOD.ilog2())
@@ -149,36 +138,61 @@ impl Tilted {
         &self.table
     }
 
-    /// Good over this range, once inflated. Past the table, only `below` is not zero, and the last
+    /// Over this range. Past the table, only `below` is not zero, and the last
     /// kink's envelope covers it.
     pub fn envelopes(&self, range: Interval) -> Envelopes {
         let block = |x: f64| (x as usize).min(self.table.len()) / BLOCK;
         let blocks = &self.blocks[block(range.lo - 1.0)..=block(range.hi + 1.0)];
-        blocks.iter().fold(Envelopes::default(), Envelopes::join)
+        let (roundings, scale) = (
+            3 * self.table.len() + 8,
+            self.half_a_bin() * self.table.rounding().mag(),
+        );
+        let [below, error, density, convex, concave] = blocks
+            .iter()
+            .fold(Heights::default(), joined)
+            .map(|heights| {
+                let [peak, total] = heights.map(|each| Mag::computed(each, roundings) * scale);
+                Envelope { peak, total }
+            });
+        Envelopes {
+            below,
+            error,
+            density,
+            convex,
+            concave,
+        }
+    }
+
+    fn half_a_bin(&self) -> Mag {
+        Interval::point(0.5 * self.rate).exp().mag()
     }
 
     /// The rise at zero and its envelope, if that kink is in the range. A window cuts the density
     /// off there, so the rise may be far above its neighbours'.
-    pub fn first_kink(&self, range: Interval) -> Option<(f64, Envelope)> {
-        let rise = self.table.masses()[0];
-        let envelope = Envelope::level(rise * pxfm::f_exp(0.5 * self.rate));
-        (range.lo <= 0.5 && range.hi >= -0.5).then_some((rise, envelope))
+    pub fn first_kink(&self, range: Interval) -> Option<(Mag, Envelope)> {
+        let rise = Mag::of(self.table.masses()[0]);
+        let height = rise * self.half_a_bin();
+        (range.lo <= 0.5 && range.hi >= -0.5).then_some((
+            rise,
+            Envelope {
+                peak: height,
+                total: height,
+            },
+        ))
     }
 
     /// The period is a power of two, from 8 to [`LONGEST_PERIOD`].
     pub fn spectrum(&self, period: usize) -> &Spectrum {
         self.spectra[period.ilog2() as usize].get_or_init(|| {
             let mut folded = vec![0.0; period];
-            for ((bin, mass), weight) in self
-                .table
-                .masses()
-                .iter()
-                .enumerate()
-                .zip(weights(self.rate))
-            {
+            let masses = self.table.masses();
+            for ((bin, mass), weight) in masses.iter().enumerate().zip(weights(self.rate)) {
                 folded[bin & (period - 1)] += mass * weight;
             }
-            let spectrum = Spectrum::new(&folded, self.rate);
+            let total = Mag::computed(folded.iter().sum(), period);
+            let error = total * Mag::roundings(3 * masses.len())
+                + self.table.rounding().mag() * LEAST_WEIGHT;
+            let spectrum = Spectrum::new(&folded, [total, error], self.rate);
             self.ledger.charge(spectrum.bytes(), 60 * period);
             spectrum
         })

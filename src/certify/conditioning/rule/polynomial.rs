@@ -1,13 +1,13 @@
 //! Polynomials in one variable.
 
-use crate::numeric::Interval;
 use crate::numeric::expansion::ByDegree;
+use crate::numeric::{Interval, Mag};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Polynomial(pub ByDegree);
+pub struct Polynomial(pub ByDegree<f64>);
 
 impl Polynomial {
-    /// Within `16ε` of the sum of its terms' sizes.
+    /// With a rounding for each of its terms.
     #[inline]
     pub fn at(&self, u: f64) -> f64 {
         self.0
@@ -49,9 +49,9 @@ impl Polynomial {
     }
 
     /// An upper bound on `exp(rate·p)` over a short range.
-    pub fn most_weight(&self, rate: f64, u: Interval) -> f64 {
+    pub fn most_weight(&self, rate: f64, u: Interval) -> Mag {
         let middle = Interval::point(u.mid());
         let values = self.range(middle) + self.derivative(1, u) * (u - middle);
-        Interval::point((values * rate).hi).exp().hi
+        Interval::point((values * rate).hi).exp().mag()
     }
 }

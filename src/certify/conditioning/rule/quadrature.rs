@@ -5,22 +5,22 @@
 //! Theory and Approximation Practice, chapter 8). The side is halved until that is small.
 
 use super::polynomial::Polynomial;
-use crate::certify::conditioning::chebyshev::{self, NODES};
+use crate::certify::conditioning::chebyshev::{NODES, POINTS};
 use crate::certify::conditioning::side::{Scaled, Side};
 use crate::numeric::Interval;
-use crate::numeric::taylor::inflated;
+use crate::numeric::Mag;
 
 const MOST_DEPTH: u32 = 7;
-/// Covers the caller's sums over the nodes, and its powers of `exp(iωp)` up to the 4096th.
-const SUM_ROUNDING: f64 = 2e-11;
 
 pub struct Integrand<'a> {
     pub polynomial: &'a Polynomial,
     /// The real part of `s`, which is positive, and the largest `|s|`.
     pub rate: f64,
-    pub size: f64,
+    pub size: Mag,
     /// The largest `a`.
     pub power: usize,
+    /// The caller's, in making one term of an integral from a node.
+    pub roundings: usize,
 }
 
 pub struct Node {
@@ -34,7 +34,7 @@ pub struct Node {
 pub struct Quadrature {
     pub nodes: Vec<Node>,
     /// The error of an integral is at most this times `max|u|ᵃ`.
-    pub error: f64,
+    pub error: Mag,
 }
 
 struct Builder<'a> {
@@ -42,7 +42,9 @@ struct Builder<'a> {
     integrand: &'a Integrand<'a>,
     extent: f64,
     /// Bounds `|s|·|p′|`.
-    steepness: f64,
+    steepness: Mag,
+    /// Of the nodes' weights.
+    total: Mag,
     allowance: f64,
     found: Quadrature,
 }
@@ -56,15 +58,17 @@ impl Quadrature {
             axis,
             integrand,
             extent,
-            steepness: (sizes.derivative(1, Interval::point(extent)) * integrand.size).hi,
+            steepness: sizes.derivative(1, Interval::point(extent)).mag() * integrand.size,
+            total: Mag::ZERO,
             allowance: allowance / 4.0,
             found: Self {
                 nodes: Vec::with_capacity(4 * NODES),
-                error: 0.0,
+                error: Mag::ZERO,
             },
         };
         builder.cover(axis.side, 0)?;
-        builder.found.error = inflated(builder.found.error);
+        let roundings = builder.found.nodes.len() + integrand.roundings + 2;
+        builder.found.error += builder.total * Mag::roundings(roundings);
         builder.found.error.is_finite().then_some(builder.found)
     }
 }
@@ -74,10 +78,12 @@ impl Builder<'_> {
         let (centre, radius) = piece.range.centre_and_half_width();
         let (centre, radius) = (self.axis.place(centre), radius / self.axis.scale());
         let [whole, interpolated] = self.errors(centre, radius).map(|each| each * piece.mass.hi);
-        if whole <= self.allowance / 4.0 || (depth == MOST_DEPTH && whole <= interpolated) {
+        if whole.get() <= self.allowance / 4.0
+            || (depth == MOST_DEPTH && whole.get() <= interpolated.get())
+        {
             self.found.error += whole;
             Some(())
-        } else if interpolated <= self.allowance || depth == MOST_DEPTH {
+        } else if interpolated.get() <= self.allowance || depth == MOST_DEPTH {
             self.found.error += interpolated;
             self.add_nodes(piece, centre, radius)
         } else {
@@ -86,54 +92,57 @@ impl Builder<'_> {
     }
 
     /// For each unit of mass: the error of leaving a piece out, and that of interpolating over it.
-    fn errors(&self, centre: Interval, radius: Interval) -> [f64; 2] {
+    fn errors(&self, centre: Interval, radius: Interval) -> [Mag; 2] {
         let Integrand { rate, size, .. } = *self.integrand;
         let mut terms = self.integrand.polynomial.shifted(centre, radius);
         let middle = terms.next().unwrap_or(Interval::ZERO) * rate;
         let mut sizes = Polynomial::default();
         (sizes.0[1..].iter_mut().zip(terms)).for_each(|(size, term)| *size = term.magnitude());
-        let largest = |growth: f64| (middle + Interval::point(inflated(growth))).hi;
-        let exp = |exponent: f64| Interval::point(exponent).exp().hi;
+        let largest = |scale: Mag, reach: f64| {
+            let growth = scale * Mag::computed(sizes.at(reach), sizes.0.len());
+            Interval::point((middle + growth.ball()).hi).exp().mag()
+        };
+        // For a power of two, the doubles here are exact.
         let on_ellipse = |rho: f64| {
             let far = 0.5 * (rho + 1.0 / rho);
-            let u = (far.mul_add(radius.hi, centre.magnitude()) / self.extent).max(1.0);
-            let factor = 4.0 * rho.powi(-(NODES as i32)) / (1.0 - 1.0 / rho);
-            factor * u.powi(self.integrand.power as i32) * exp(largest(size * sizes.at(far)))
+            let u = ((radius.mag() * far + centre.mag()) / self.extent).max(Mag::ONE);
+            let factor = Mag::of(4.0 * rho.powi(-(NODES as i32))) / (1.0 - 1.0 / rho);
+            factor * u.pow(self.integrand.power) * largest(size, far)
         };
-        let interpolated = [2.0, 4.0, 8.0]
-            .map(on_ellipse)
-            .into_iter()
-            .fold(f64::INFINITY, f64::min);
-        [exp(largest(rate * sizes.at(1.0))), interpolated]
+        let [a, b, c] = [2.0, 4.0, 8.0].map(on_ellipse);
+        [largest(Mag::of(rate), 1.0), a.min(b).min(c)]
     }
 
     fn add_nodes(&mut self, piece: &Side, centre: Interval, radius: Interval) -> Option<()> {
-        let (
-            weights,
-            Integrand {
-                polynomial,
-                rate,
-                power,
-                ..
-            },
-        ) = (piece.weights(), self.integrand);
-        // Rounding in the polynomial does no more than misplacing the node would.
-        let misplaced = centre.radius() + radius.radius() + 64.0 * f64::EPSILON * self.extent;
-        let rounding =
-            2.0 * misplaced * (self.steepness + *power as f64 / self.extent) + SUM_ROUNDING;
-        (rounding < 1e-3).then_some(())?;
-        let (centre, radius) = (centre.mid(), radius.mid());
-        for (t, weight) in chebyshev::nodes().into_iter().zip(weights.values) {
+        let Integrand {
+            polynomial,
+            rate,
+            power,
+            ..
+        } = *self.integrand;
+        // Rounding in the polynomial and in the exponent does no more than misplacing the node would.
+        let misplaced = centre.radius()
+            + radius.radius()
+            + radius.mag() * POINTS.error
+            + Mag::roundings(polynomial.0.len() + 8) * self.extent;
+        let share = misplaced * (self.steepness + Mag::of(power as f64) / self.extent) * 2.0;
+        (share.get() < 1e-3).then_some(())?;
+        let (weights, centre, radius) = (piece.weights(), centre.mid(), radius.mid());
+        let (mut growths, mut total) = (0.0, 0.0);
+        for (t, weight) in POINTS.values.into_iter().zip(weights.values) {
             let u = radius.mul_add(t, centre);
             let value = polynomial.at(u);
             let growth = pxfm::f_exp(rate * value);
-            self.found.error += growth * weight.abs().mul_add(rounding, 1.01 * weights.error);
+            (growths, total) = (growths + growth, total + growth * weight.abs());
             self.found.nodes.push(Node {
                 u,
                 value,
                 weight: weight * growth,
             });
         }
+        let [growths, total] = [growths, total].map(|sum| Mag::computed(sum, NODES + 2));
+        self.found.error += total * share + growths * weights.error * (Mag::ONE + share);
+        self.total += total;
         Some(())
     }
 }

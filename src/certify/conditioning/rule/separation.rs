@@ -6,8 +6,8 @@
 use super::cross::Layout;
 use super::polynomial::Polynomial;
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::expansion::{Expansion, Frame, Remainder, Support, shares};
-use crate::numeric::taylor::inflated;
 
 /// One axis's part. Its polynomials have no constant term.
 #[derive(Clone, Default)]
@@ -17,7 +17,7 @@ pub struct Part {
     /// Of `v`.
     pub majorant: Polynomial,
     /// Bounds the slope of `r ± ε` along the axis.
-    pub cross_slope: f64,
+    pub cross_slope: Mag,
     /// Its share of the sizes of `r`'s coefficients.
     pub cross_share: f64,
 }
@@ -29,7 +29,7 @@ pub struct Separation {
     /// The coefficients of `r`, by the layout's monomials.
     pub cross: Vec<f64>,
     /// Bounds the sum of the sizes of its terms.
-    pub cross_size: f64,
+    pub cross_size: Mag,
     pub remainder: Remainder,
     /// Of `ℓ`, and of `ℓ ± |r| ± ε`.
     pub own_range: Interval,
@@ -46,20 +46,19 @@ impl Separation {
         let sign = if mirror.is_some() { -1.0 } else { 1.0 };
         let constant = mirror.unwrap_or(0.0) + sign * expansion.coefficients[0];
         let mut remainder = expansion.remainder.clone();
-        let rounding = f64::EPSILON * constant.abs();
-        remainder.fixed = inflated(remainder.fixed + rounding);
+        let rounding = Mag::roundings(1) * constant;
+        remainder.fixed += rounding;
 
         let mut parts = vec![Part::default(); frame.reaches.len()];
         let (mut cross, mut cross_size) = (vec![0.0; layout.len()], 0.0);
+        let (mut by_axis, roundings) = (vec![0.0; parts.len()], (layout.len() + 1) * frame.order);
         let terms = support.monomials().iter().zip(&expansion.coefficients);
         for ((monomial, &value), place) in terms.zip(&layout.places) {
             if let Some(place) = place {
                 cross[*place as usize] = sign * value;
-                let size =
-                    (monomial.factors()).fold(value.abs(), |size, i| size * frame.extents[i][1]);
-                monomial
-                    .factors()
-                    .for_each(|axis| parts[axis].cross_slope += size);
+                let size = (monomial.factors())
+                    .fold(value.abs(), |size, i| size * frame.extents[i][1].get());
+                monomial.factors().for_each(|axis| by_axis[axis] += size);
                 cross_size += size;
             } else if let Some((axis, power)) = monomial.powers().next() {
                 parts[axis].own.0[power] = sign * value;
@@ -77,18 +76,21 @@ impl Separation {
             let (shares, rising) = (&shares[axis], remainder.axes[axis].rising);
             part.majorant = part.own;
             for degree in (2..=top).step_by(2) {
-                let odd = 0.5 * (shares[degree - 1] + shares.get(degree + 1).unwrap_or(&0.0));
-                let added = shares[degree] + odd + if degree == top { rising } else { 0.0 };
+                let odd = (shares[degree - 1]
+                    + shares.get(degree + 1).copied().unwrap_or_default())
+                    * 0.5;
+                let added = shares[degree] + odd + if degree == top { rising } else { Mag::ZERO };
                 let term = &mut part.majorant.0[degree];
-                *term = (Interval::point(*term) + Interval::point(inflated(added))).hi;
+                *term = (Interval::point(*term) + added.ball()).hi;
             }
             let extents = &frame.extents[axis];
-            let slope = part.cross_slope / extents[1] + rising * top as f64 * extents[top - 1];
-            (part.cross_slope, part.cross_share) = (inflated(slope), shares.iter().sum());
+            part.cross_slope = Mag::computed(by_axis[axis], roundings) / extents[1].get()
+                + rising * top as f64 * extents[top - 1];
+            part.cross_share = shares.iter().map(|share| share.get()).sum();
             own_range += part.own.range(frame.reaches[axis]);
         }
-        let cross_size = inflated(cross_size);
-        let spread = inflated(cross_size + expansion.largest_error + rounding);
+        let cross_size = Mag::computed(cross_size, roundings);
+        let spread = cross_size + expansion.largest_error + rounding;
         Self {
             constant,
             parts,
@@ -96,7 +98,7 @@ impl Separation {
             cross_size,
             remainder,
             own_range,
-            range: own_range + Interval::symmetric(spread),
+            range: own_range + spread.ball(),
         }
     }
 }

@@ -10,6 +10,7 @@
 //! `m > 0` are the aliasing.
 
 use std::f64::consts::TAU;
+use std::ops::Mul;
 
 use num_complex::Complex64;
 use wide::f64x4;
@@ -21,8 +22,8 @@ use super::moments::Moments;
 use super::quadrature::{Integrand, Quadrature};
 use super::spectrum::{LONGEST_PERIOD, Sizes, Spectrum};
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::fourier::rotation;
-use crate::numeric::taylor::inflated;
 
 /// With up to this many terms, the axes' own decay is not worth finding.
 const FEW_TERMS: usize = 16;
@@ -54,8 +55,8 @@ impl Series {
     /// Aims for each error to be within the allowance. `None` if no period is long enough.
     pub fn new(cell: &Cell, moments: &Moments, allowance: f64, work: &mut usize) -> Option<Self> {
         let (separation, rate) = (cell.separation, cell.pivot.rate);
-        let from_cross = cell.pivot.peak * separation.cross_size;
-        let shortest = (cell.mass.hi * (1.0 + from_cross) / allowance)
+        let from_cross = separation.cross_size * cell.pivot.peak;
+        let shortest = (cell.mass.hi * (1.0 + from_cross.get()) / allowance)
             .max(2.0)
             .ln()
             / rate;
@@ -77,26 +78,34 @@ impl Series {
         let (sum, quadrature) = summer.sum(count, allowance, work)?;
         Some(Self {
             sum: summer.scale * Interval::point(sum),
-            aliasing: aliases * Interval::new(-inflated(1.0 + from_cross), inflated(from_cross)),
-            truncation: Interval::symmetric(truncation),
-            quadrature: Interval::symmetric(quadrature),
+            aliasing: aliases * Interval::new(-(Mag::ONE + from_cross).get(), from_cross.get()),
+            truncation: truncation.ball(),
+            quadrature: quadrature.ball(),
         })
     }
 }
 
 impl Summer<'_> {
     /// Bounds some terms, given the share of each axis's total that its integrals keep.
-    fn size(&self, sizes: Sizes, [plain, crossed]: [f64; 2]) -> f64 {
-        let cross = sizes.density * self.cell.separation.cross_size;
-        self.scale.hi * inflated(sizes.below * plain + cross * crossed)
+    fn size(&self, [below, density]: Sizes, [plain, crossed]: [Mag; 2]) -> Mag {
+        self.scale.mag() * (below * plain + density * self.cell.separation.cross_size * crossed)
+    }
+
+    /// Encloses that of a term.
+    fn frequency(&self, term: usize) -> Interval {
+        Interval::widened(self.step, self.step) * term as f64
     }
 
     /// How many terms to add, a multiple of four, and a bound on the rest.
-    fn length(&self, allowance: f64, work: &mut usize) -> (usize, f64) {
+    fn length(&self, allowance: f64, work: &mut usize) -> (usize, Mag) {
         let affordable = (MOST_INTEGRALS / self.cell.axes.len()).next_multiple_of(4);
         let most = self.spectrum.values.len().min(affordable);
         let mut decays = Vec::new();
-        if self.size(self.spectrum.tails[FEW_TERMS.min(most)], [1.0; 2]) > allowance {
+        if self
+            .size(self.spectrum.tail(FEW_TERMS.min(most)), [Mag::ONE; 2])
+            .get()
+            > allowance
+        {
             let relative = |axis: usize| {
                 decay(self.cell, axis).map(|each| each / self.moments.axes[axis].total)
             };
@@ -105,17 +114,15 @@ impl Summer<'_> {
         }
         let mut count = 4;
         loop {
-            let frequency = self.step * count as f64;
+            let frequency = self.frequency(count).lo;
             let kept = [0, 1].map(|kind| {
-                inflated(
-                    decays
-                        .iter()
-                        .map(|decay| (decay[kind] / frequency).min(1.0))
-                        .product(),
-                )
+                let shares = decays
+                    .iter()
+                    .map(|decay| (decay[kind] / frequency).min(Mag::ONE));
+                shares.fold(Mag::ONE, Mul::mul)
             });
-            let rest = self.size(self.spectrum.tails[count], kept);
-            if rest <= allowance || count == most {
+            let rest = self.size(self.spectrum.tail(count), kept);
+            if rest.get() <= allowance || count == most {
                 return (count, rest);
             }
             count = most.min(count + (count / 8).next_multiple_of(4).max(4));
@@ -123,31 +130,31 @@ impl Summer<'_> {
     }
 
     /// The sum of the first terms, still to be scaled, and a bound on its error once it is.
-    fn sum(&self, count: usize, allowance: f64, work: &mut usize) -> Option<(f64, f64)> {
+    fn sum(&self, count: usize, allowance: f64, work: &mut usize) -> Option<(f64, Mag)> {
         let (cell, axes, blocks) = (self.cell, self.cell.axes.len(), count / 4);
-        let (first, rest) = (self.spectrum.tails[0], self.spectrum.tails[count]);
-        let sizes = Sizes {
-            below: inflated(first.below) - rest.below,
-            density: inflated(first.density) - rest.density,
-        };
-        let all = self.size(sizes, [1.0; 2]);
-        let accuracy = (allowance / (all * axes as f64)).clamp(1e-8, 1e-2);
+        let all = self.size(self.spectrum.head(count), [Mag::ONE; 2]);
+        let accuracy = (allowance / (all.get() * axes as f64)).clamp(1e-8, 1e-2);
         let mut integrals = vec![ByPower::<Quad>::default(); blocks * axes];
-        let highest = self.step * count as f64;
-        let mut growth = Interval::ONE;
+        let (highest, mut growth) = (self.frequency(count).mag(), Mag::ONE);
         for axis in 0..axes {
             let integrand = Integrand {
                 polynomial: &cell.separation.parts[axis].own,
                 rate: cell.pivot.rate,
-                size: inflated(cell.pivot.rate.hypot(highest)),
+                size: (Mag::of(cell.pivot.rate).pow(2) + highest.pow(2)).sqrt(),
                 power: cell.layout.powers[axis],
+                // Each further frequency takes a rotation and a complex product.
+                roundings: 3 * count + cell.layout.powers[axis] + 4,
             };
             let total = self.moments.axes[axis].total;
             let quadrature = Quadrature::new(&cell.axes[axis], &integrand, accuracy * total)?;
             *work += 500 + quadrature.nodes.len() * (80 + blocks * (3 + integrand.power));
             let rows = &mut integrals[axis..];
             integrate(&quadrature, (total, self.step), integrand.power, rows, axes);
-            growth = growth * Interval::point(1.0 + inflated(quadrature.error / total + 1e-15));
+            growth = growth
+                * (Mag::ONE
+                    + quadrature.error / total
+                    + Mag::of(LEAST_DIVISOR)
+                    + Mag::roundings(4));
         }
         *work += blocks * (200 + 20 * axes + 3 * cell.layout.len());
 
@@ -171,11 +178,13 @@ impl Summer<'_> {
                 sum += if k == 0 { 0.5 * term } else { term };
             }
         }
-        let steps = (count + 8 * axes + cell.layout.len() + 64) as f64;
-        let rounding = 4.0 * f64::EPSILON * (steps + highest * cell.separation.constant.abs());
-        let relative = (growth * (1.0 + rounding) - Interval::ONE).hi;
-        let error = all * relative + self.size(self.spectrum.errors, [growth.hi; 2]);
-        Some((sum, inflated(error)))
+        let rounding = Mag::roundings(4 * (count + 8 * axes + cell.layout.len() + 64))
+            + Mag::roundings(4) * highest * cell.separation.constant;
+        let relative = Mag::distance((growth * (Mag::ONE + rounding)).get(), 1.0);
+        Some((
+            sum,
+            all * relative + self.size(self.spectrum.errors, [growth; 2]),
+        ))
     }
 }
 

@@ -8,77 +8,85 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use crate::numeric::fourier::{TRANSFORM_ERROR, rotation, transform};
-use crate::numeric::taylor::inflated;
+use crate::numeric::fourier::{rotation, transform, transform_error};
+use crate::numeric::{Interval, Mag};
 
 pub const LONGEST_PERIOD: usize = 1 << 18;
 /// The most terms of a series.
 const MOST_TERMS: usize = 2048;
-/// The weighted masses are within this share of the truth, for tables of up to `2¹⁸` bins.
-const INPUT_ERROR: f64 = 4e-10;
-/// `1 - exp(-s)` is within `4ε`, and at least `2e-6` in size.
-const KERNEL_ERROR: f64 = 2e-9;
+/// Covers a sum whose square underflows.
+const LEAST_DOUBT: Mag = Mag::of(1e-150);
 
 /// Sums over some frequencies, of `|M/s|` for the distribution function and `|M|` for the density.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sizes {
-    pub below: f64,
-    pub density: f64,
-}
+pub type Sizes<T = Mag> = [T; 2];
 
-impl Sizes {
-    fn add(&mut self, size: f64, modulus: f64) {
-        self.below += size / modulus;
-        self.density += size;
-    }
+fn add(sums: &mut Sizes<f64>, size: f64, modulus: f64) {
+    *sums = [sums[0] + size / modulus, sums[1] + size];
 }
 
 pub struct Spectrum {
     pub values: Vec<Complex64>,
-    /// Entry `k` bounds the terms from `k` on, once inflated. It has one more entry than `values`.
-    pub tails: Vec<Sizes>,
-    /// The errors of all the `values`, likewise.
+    /// Entry `k` sums the terms from `k` on. It has one more entry than `values`.
+    tails: Vec<Sizes<f64>>,
+    /// What turns one of those into an enclosure.
+    rounding: Interval,
+    /// The errors of all the `values`.
     pub errors: Sizes,
 }
 
 impl Spectrum {
-    /// From the weighted masses, summed by their bin modulo the period.
-    pub fn new(folded: &[f64], rate: f64) -> Self {
+    /// From the weighted masses, summed by their bin modulo the period, with their total and its error.
+    pub fn new(folded: &[f64], [total, error]: [Mag; 2], rate: f64) -> Self {
         let (period, sums) = (folded.len(), transform(folded));
-        let doubt = inflated((TRANSFORM_ERROR + INPUT_ERROR) * folded.iter().sum::<f64>());
+        let doubt = (total * transform_error(period) + error + LEAST_DOUBT).get();
+        // How far `1 - exp(-s)` may be off, and the share by which the other factors of a value may be.
+        let [miss, share] = [12, 32].map(|count| Mag::roundings(count).get());
         let (growth, decay) = (pxfm::f_exp(0.5 * rate), pxfm::f_exp(-rate));
         let kept = MOST_TERMS.min(period / 2);
         let (mut values, mut tails) = (Vec::with_capacity(kept), Vec::with_capacity(kept + 1));
-        let [mut tail, mut aliases, mut errors] = [Sizes::default(); 3];
+        let [mut tail, mut aliases, mut errors] = [[0.0; 2]; 3];
         for k in (0..=period / 2).rev() {
             let s = Complex64::new(rate, TAU * (k as f64 / period as f64));
             let half_turn = rotation(0.5 * s.im);
             let difference = 1.0 - (half_turn * half_turn).conj() * decay;
-            let (modulus, repeating) = (s.norm_sqr().sqrt(), growth * difference.norm_sqr());
-            let sum = sums[k].norm_sqr().sqrt();
-            let error = repeating * sum.mul_add(KERNEL_ERROR, 2.0 * doubt);
-            let size = repeating.mul_add(sum, error);
-            aliases.add(size / 4.0, PI);
-            tail.add(size / s.norm_sqr(), modulus);
+            let [modulus, length, sum] = [s, difference, sums[k]].map(|z| z.norm_sqr().sqrt());
+            let repeating = growth * (length + miss).powi(2);
+            let error =
+                growth * miss * (2.0 * length + miss) * sum + repeating * (share * sum + doubt);
+            let size = repeating * (sum + doubt);
+            add(&mut aliases, size / 4.0, PI);
+            add(&mut tail, size / s.norm_sqr(), modulus);
             if k <= kept {
                 tails.push(tail);
             }
             if k < kept {
                 values.push(sums[k] * half_turn * growth * (difference * s.inv()).powu(2));
-                errors.add(error / s.norm_sqr(), modulus);
+                add(&mut errors, error / s.norm_sqr(), modulus);
             }
         }
         values.reverse();
-        tails.reverse();
-        for tail in &mut tails {
-            tail.below += aliases.below;
-            tail.density += aliases.density;
-        }
+
+        let with_aliases =
+            |[below, density]: Sizes<f64>| [below + aliases[0], density + aliases[1]];
+        let roundings = period / 2 + 32;
         Self {
             values,
-            tails,
-            errors,
+            tails: tails.into_iter().rev().map(with_aliases).collect(),
+            rounding: Interval::ONE + Mag::roundings(roundings).ball(),
+            errors: errors.map(|each| Mag::computed(each, roundings)),
         }
+    }
+
+    /// Of the terms from this one on.
+    pub fn tail(&self, first: usize) -> Sizes {
+        self.tails[first].map(|sum| self.rounding.mag() * sum)
+    }
+
+    /// Of so many terms from the first.
+    pub fn head(&self, count: usize) -> Sizes {
+        [0, 1].map(|kind| {
+            (self.rounding * self.tails[0][kind] - self.rounding * self.tails[count][kind]).mag()
+        })
     }
 
     pub fn bytes(&self) -> usize {

@@ -16,6 +16,7 @@ use crate::certify::conditioning::table::Placed;
 use crate::certify::tests::meets;
 use crate::distribution::Law;
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::expansion::{Expansion, Frame, Support};
 use crate::numeric::tests::random::trials;
 
@@ -58,7 +59,7 @@ fn threshold(rng: &mut Pcg64, bins: f64, frame: &Frame, support: &Support) -> Ex
     let polynomial = Expansion::polynomial(frame, support, coefficients.collect());
     let error = (support.monomials().iter()).map(|each| f64::from(each.degree() % 2 == 0));
     let error = Expansion::polynomial(frame, support, error.collect());
-    polynomial.within(&error, remainder, frame, support)
+    polynomial.within(&error, Mag::of(remainder), frame, support)
 }
 
 /// The lowest and highest values that an expansion allows.
@@ -68,7 +69,7 @@ fn extremes(expansion: &Expansion, support: &Support, u: [f64; 2]) -> [f64; 2] {
         .map(|(each, c)| each.factors().fold(*c, |c, axis| c * u[axis]))
         .sum();
     let rising = (expansion.remainder.axes.iter().zip(u)).map(|(axis, u)| axis.rising * u.powi(4));
-    let error = expansion.remainder.constant() + rising.sum::<f64>();
+    let error = (expansion.remainder.constant() + rising.sum()).get();
     [value - error, value + error]
 }
 
@@ -252,8 +253,9 @@ fn quadrature_is_within_its_error() {
         let integrand = Integrand {
             polynomial: &polynomial,
             rate: s.re,
-            size: s.norm(),
+            size: Mag::of(s.norm()),
             power: 0,
+            roundings: 4,
         };
         let quadrature = Quadrature::new(&axis, &integrand, allowance).unwrap();
         let terms = quadrature
@@ -261,10 +263,10 @@ fn quadrature_is_within_its_error() {
             .iter()
             .map(|node| Complex64::cis(s.im * node.value) * node.weight);
         let miss = (terms.sum::<Complex64>() - (((s - 1.0) * 30.0).exp() - 1.0) / (s - 1.0)).norm();
-        assert!(miss <= quadrature.error, "{frequency}: {miss}");
+        assert!(miss <= quadrature.error.get(), "{frequency}: {miss}");
         assert!(
-            frequency > 10.0 || quadrature.error < 10.0 * allowance,
-            "{}",
+            frequency > 10.0 || quadrature.error.get() < 10.0 * allowance,
+            "{:?}",
             quadrature.error
         );
         largest_miss = largest_miss.max(miss);

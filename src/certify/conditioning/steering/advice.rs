@@ -62,7 +62,7 @@ impl Advice {
     pub fn by_model(sides: &[Arc<Side>], model: &Expansion, frame: &Frame, tilt: &Tilt) -> Self {
         let degree = frame.remainder_degree();
         let errors = (model.remainder.axes.iter().zip(&frame.extents))
-            .map(|(error, extents)| error.flat + error.rising * extents[degree]);
+            .map(|(error, extents)| (error.flat + error.rising * extents[degree]).get());
         Self::blaming(
             sides,
             model.variations(frame).zip(errors).map(|(a, b)| a + b),
@@ -82,7 +82,7 @@ impl Advice {
             let flat = remainder
                 .axes
                 .iter()
-                .map(|error| cell.pivot.rate * error.flat);
+                .map(|error| cell.pivot.rate * error.flat.get());
             return Self {
                 from_order: width,
                 ..Self::blaming(
@@ -92,7 +92,7 @@ impl Advice {
                 )
             };
         };
-        let per_error = errors.remainder.width() / moments.remainder.mean;
+        let per_error = errors.remainder.width() / moments.remainder.mean.get();
         let shares = parts
             .iter()
             .map(|part| part.cross_share)
@@ -101,11 +101,11 @@ impl Advice {
         let total = errors.total().width();
         let blame = (0..parts.len()).map(|axis| {
             let error = remainder.axes[axis];
-            per_error * (error.flat + error.rising * moments.axes[axis].top)
+            per_error * (error.flat + error.rising * moments.axes[axis].top).get()
                 + errors.cross.width() * (parts[axis].cross_share / shares)
                 - total * (-guesses.excesses[axis].max(0.0)).exp_m1()
         });
-        let (fixed, share) = (per_error * remainder.fixed, (width / total).min(1.0));
+        let (fixed, share) = (per_error * remainder.fixed.get(), (width / total).min(1.0));
         Self {
             from_tables: share * (errors.table.width() + errors.smoothing.width() + fixed),
             from_order: share * (errors.remainder.width() - fixed),

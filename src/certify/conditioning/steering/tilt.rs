@@ -218,7 +218,7 @@ impl Tilt {
         let above: Vec<ByBin> = parts()
             .map(|(sketch, part)| sketch.values(&part.majorant))
             .collect();
-        let constant = separation.constant + separation.remainder.constant();
+        let constant = separation.constant + separation.remainder.constant().get();
         let rate = self.descend(subject, constant, &above);
         let (mut totals, mut excesses) = (Vec::new(), Vec::new());
         for ((sketch, own), above) in self.sketches.iter().zip(&own).zip(&above) {

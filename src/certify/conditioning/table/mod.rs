@@ -13,7 +13,7 @@ mod tests;
 pub use self::tabulate::Link;
 use crate::distribution::{Stretch, Tails};
 use crate::numeric::Interval;
-use crate::numeric::taylor::inflated;
+use crate::numeric::Mag;
 
 /// A coupling is sought within this many bins.
 const NEAR: usize = 64;
@@ -46,7 +46,7 @@ fn running_totals<'a>(masses: impl Iterator<Item = &'a f64>) -> Vec<f64> {
 impl Table {
     /// The histogram of these masses. `error` gives each bin's error, and may read the histogram.
     /// `None` if anything is not finite.
-    fn new(mut masses: Vec<f64>, error: impl Fn(&Self, usize) -> f64) -> Option<Self> {
+    fn new(mut masses: Vec<f64>, error: impl Fn(&Self, usize) -> Mag) -> Option<Self> {
         let total: f64 = masses.iter().sum();
         total.is_normal().then_some(())?;
         masses.iter_mut().for_each(|mass| *mass /= total);
@@ -58,9 +58,7 @@ impl Table {
             masses,
             errors: Vec::new(),
         };
-        table.errors = (0..table.len())
-            .map(|k| inflated(error(&table, k)))
-            .collect();
+        table.errors = (0..table.len()).map(|k| error(&table, k).get()).collect();
         (table.errors.iter().all(|error| error.is_finite())).then_some(table)
     }
 
@@ -84,6 +82,10 @@ impl Table {
         &self.errors
     }
 
+    pub fn error(&self, bin: usize) -> Mag {
+        Mag::of(self.errors[bin])
+    }
+
     /// The histogram's mass below each lattice point.
     pub fn below(&self) -> &[f64] {
         &self.below
@@ -91,7 +93,7 @@ impl Table {
 
     /// What turns a sum of `masses` into an enclosure of the histogram's true mass.
     pub fn rounding(&self) -> Interval {
-        Interval::ONE + Interval::symmetric((2 * self.len() + 8) as f64 * f64::EPSILON)
+        Interval::ONE + Mag::roundings(2 * self.len() + 8).ball()
     }
 
     /// The table of `n` less the variable.
@@ -131,8 +133,8 @@ impl Table {
         if x > self.len() as f64 {
             return Tails::END;
         }
-        let (tails, error) = (self.histogram_tails(x), self.errors[self.bin(x)]);
-        let widened = |tail: Interval| (tail + Interval::symmetric(error)).meet(Interval::UNIT);
+        let (tails, error) = (self.histogram_tails(x), self.error(self.bin(x)));
+        let widened = |tail: Interval| (tail + error.ball()).meet(Interval::UNIT);
         Tails {
             below: widened(tails.below),
             above: widened(tails.above),
@@ -157,15 +159,16 @@ impl Table {
     }
 
     /// Bounds the total variation of the histogram's density over a side, within its window.
-    pub fn density_variation(&self, side: Interval) -> f64 {
+    pub fn density_variation(&self, side: Interval) -> Mag {
         let steps = self.masses[self.bins(side)].windows(2);
-        inflated(steps.map(|pair| (pair[1] - pair[0]).abs()).sum())
+        let total = steps.clone().map(|pair| (pair[1] - pair[0]).abs()).sum();
+        Mag::computed(total, steps.len()) * self.rounding().mag()
     }
 
     /// As [`Law::moments`](crate::distribution::Law::moments), of the histogram.
     pub fn moments(&self, side: Interval, moments: &mut [Interval]) {
         let place = |x: f64| ((x - side.lo) - (side.hi - x)) / side.width();
-        let (mut sums, mut count) = (vec![0.0; moments.len()], 0.0);
+        let mut sums = vec![0.0; moments.len()];
         for bin in self.bins(side) {
             let (start, end) = (side.lo.max(bin as f64), side.hi.min(bin as f64 + 1.0));
             let (mass, a, b) = (
@@ -180,9 +183,10 @@ impl Table {
                 power *= a;
                 mixed = mixed.mul_add(b, power);
             }
-            count += 1.0;
         }
-        let rounding = Interval::symmetric(inflated((count + 200.0) * f64::EPSILON * sums[0]));
+        // Each power takes on the error of a place, and the roundings of its own step.
+        let roundings = self.bins(side).count() + 12 * sums.len() + 8;
+        let rounding = (Mag::computed(sums[0], roundings) * Mag::roundings(roundings)).ball();
         for ((moment, sum), k) in moments.iter_mut().zip(&sums).zip(1..) {
             *moment = (Interval::point(*sum) / f64::from(k) + rounding) * self.rounding();
         }
@@ -198,11 +202,12 @@ impl Table {
     /// histogram's distribution function has moved by more than the error.
     pub fn coupling(&self) -> Vec<f64> {
         let last = self.len() - 1;
-        let needed = |bin: usize| inflated(self.errors[bin]) * self.rounding().hi;
+        let slack = self.rounding().mag() * (Mag::ONE + Mag::roundings(NEAR));
+        let needed = |bin: usize| self.error(bin) * slack;
         let distance = |bin: usize| {
             let beside = bin.saturating_sub(1)..=last.min(bin + 1);
             let least = beside.clone().map(|k| self.masses[k]).fold(1.0, f64::min);
-            let within_a_bin = beside.map(needed).fold(0.0, f64::max) / least;
+            let within_a_bin = (beside.map(needed).fold(Mag::ZERO, Mag::max) / least).get();
             if within_a_bin <= 1.0 {
                 return within_a_bin;
             }
@@ -213,7 +218,7 @@ impl Table {
                     match (step(by), step(by + 1).filter(|&next| next <= last)) {
                         (Some(here), Some(next)) => {
                             passed += self.masses[here];
-                            if passed > needed(here).max(needed(next)) {
+                            if passed > needed(here).max(needed(next)).get() {
                                 return by + 1;
                             }
                         }

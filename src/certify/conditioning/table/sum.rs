@@ -7,8 +7,8 @@
 
 use super::{Placed, Table};
 use crate::certify::Interrupt;
-use crate::numeric::Interval;
 use crate::numeric::convolution::convolve;
+use crate::numeric::{Interval, Mag};
 
 /// Entry `k` of the result joins entries `k - 1` and `k`, with zeros beyond the ends.
 fn joined(values: &[f64], join: impl Fn(f64, f64) -> f64) -> Vec<f64> {
@@ -18,8 +18,8 @@ fn joined(values: &[f64], join: impl Fn(f64, f64) -> f64) -> Vec<f64> {
 
 impl Table {
     /// The histogram's smaller tail, anywhere in a bin, is no more than this.
-    fn smaller_tail(&self, bin: usize) -> f64 {
-        self.below[bin + 1].min(self.above[bin])
+    fn smaller_tail(&self, bin: usize) -> Mag {
+        self.rounding().mag() * self.below[bin + 1].min(self.above[bin])
     }
 }
 
@@ -37,10 +37,10 @@ impl Placed {
         let from_x = convolve(&x_errors, &true_masses, interrupt)?;
         let from_y = convolve(&y_errors, &x.masses, interrupt)?;
         // Moving each mass by a share of itself moves each tail by twice that share of the smaller.
-        let rounding = 16.0 * (x.len() + y.len() + 8) as f64 * f64::EPSILON;
+        let roundings = 16 * (x.len() + y.len() + 8);
         let error = |table: &Table, bin: usize| {
-            let carried = (from_x[bin] + from_y[bin] + rises[bin] / 8.0) * (1.0 + rounding);
-            carried + rounding * table.smaller_tail(bin)
+            let carried = Mag::computed(from_x[bin] + from_y[bin] + rises[bin] / 8.0, roundings);
+            carried + Mag::roundings(roundings) * table.smaller_tail(bin)
         };
         Some(Self {
             table: Table::new(joined(&densities, f64::midpoint), error)?,
@@ -54,30 +54,30 @@ impl Placed {
     ///
     /// Given `[a, b]`, of mass `K`, the distribution functions differ by
     /// `(d(x) - d(a)·(1 - F) - d(b)·F)/K`, where `F` is the new histogram's.
-    pub fn trimmed(&self, tail: f64) -> Option<(Self, f64)> {
+    pub fn trimmed(&self, tail: f64) -> Option<(Self, Mag)> {
         let old = &self.table;
         let start = old.below.partition_point(|&mass| mass <= tail) - 1;
         let end = old.above.partition_point(|&mass| mass > tail);
         (start < end).then_some(())?;
-        let at_start = if start > 0 {
-            old.errors[start - 1]
+        let at_start = start.checked_sub(1).map_or(Mag::ZERO, |bin| old.error(bin));
+        let at_end = if end < old.len() {
+            old.error(end)
         } else {
-            0.0
+            Mag::ZERO
         };
-        let at_end = old.errors.get(end).copied().unwrap_or(0.0);
-        let outside = Interval::point(old.below[start] + old.above[end]) * old.rounding();
-        let lost = outside + Interval::point(at_start) + Interval::point(at_end);
-        let kept = Some((Interval::ONE - lost).lo).filter(|&kept| kept > 0.5)?;
+        let outside = (Mag::of(old.below[start]) + Mag::of(old.above[end])) * old.rounding().mag();
+        let lost = outside + at_start + at_end;
+        let kept = Some((Interval::ONE - lost.ball()).lo).filter(|&kept| kept > 0.5)?;
         let error = |table: &Table, bin: usize| {
             let at_ends = at_start * table.above[bin] + at_end * table.below[bin + 1];
-            (old.errors[start + bin] + at_ends * table.rounding().hi) / kept
-                + 4.0 * f64::EPSILON * table.smaller_tail(bin)
+            (old.error(start + bin) + at_ends * table.rounding().mag()) / kept
+                + Mag::roundings(4) * table.smaller_tail(bin)
         };
         let trimmed = Self {
             table: Table::new(old.masses[start..end].to_vec(), error)?,
             origin: self.origin + Interval::point(self.step) * start as f64,
             step: self.step,
         };
-        Some((trimmed, lost.hi))
+        Some((trimmed, lost))
     }
 }

@@ -7,12 +7,12 @@
 
 use super::{Placed, Table};
 use crate::certify::conditioning::source::Source;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// Inside the window, an image may miss its lattice point by this many bins.
 const MOST_SHIFT: f64 = 0.25;
 
-/// The longest table that the pivot's transform is accurate for.
+/// A longer table would take too much memory.
 const MOST_BINS: usize = 1 << 18;
 
 /// A strictly monotone function. A logarithm and a power need a positive argument.
@@ -62,7 +62,7 @@ struct Piece {
     /// Of the image, per bin.
     density: Interval,
     /// The error that the source has there.
-    inherited: f64,
+    inherited: Mag,
 }
 
 impl Placed {
@@ -92,9 +92,12 @@ impl Placed {
             edges[edge] = x.max(edges[edge - 1]).min(window.hi);
         }
         let (images, mut pieces) = pieces(source, links, &edges, step)?;
-        let shift = |(edge, &image)| (in_bins(image) - Interval::point(point(edge))).magnitude();
-        let mut shifts: Vec<f64> = images.iter().enumerate().map(shift).collect();
-        (shifts[1..bins].iter().all(|&shift| shift <= MOST_SHIFT)).then_some(())?;
+        let shift = |(edge, &image)| (in_bins(image) - Interval::point(point(edge))).mag();
+        let mut shifts: Vec<Mag> = images.iter().enumerate().map(shift).collect();
+        (shifts[1..bins]
+            .iter()
+            .all(|shift| shift.get() <= MOST_SHIFT))
+        .then_some(())?;
         if !is_rising {
             pieces.reverse();
             shifts.reverse();
@@ -141,7 +144,7 @@ fn pieces(
     Some((images, pieces.collect()))
 }
 
-fn table(pieces: &[Piece], shifts: &[f64]) -> Option<Table> {
+fn table(pieces: &[Piece], shifts: &[Mag]) -> Option<Table> {
     let last = pieces.len() - 1;
     let add = |sum: &mut Interval, piece: &Piece| {
         *sum += piece.mass;
@@ -158,7 +161,7 @@ fn table(pieces: &[Piece], shifts: &[f64]) -> Option<Table> {
         let at_point = |k: usize| {
             let from_below = below[k] - table.rounding() * table.below[k];
             let from_above = above[last + 1 - k] - table.rounding() * table.above[k];
-            from_below.magnitude().min(from_above.magnitude())
+            from_below.mag().min(from_above.mag())
         };
         let (piece, shift) = (&pieces[bin], shifts[bin].max(shifts[bin + 1]));
         // The first and last images end inside their bins.
@@ -166,21 +169,24 @@ fn table(pieces: &[Piece], shifts: &[f64]) -> Option<Table> {
             if (1..=last).contains(&k) {
                 shifts[k]
             } else {
-                0.0
+                Mag::ZERO
             }
         };
-        let width = 1.0 + overhang(bin) + overhang(bin + 1);
-        let bend = piece.mass.hi.min(width * piece.density.width() / 4.0);
+        let width = Mag::ONE + overhang(bin) + overhang(bin + 1);
+        let bend = piece
+            .mass
+            .mag()
+            .min(width * piece.density.diameter() * 0.25);
         let spill = |neighbour: Option<&Piece>, k: usize| {
-            neighbour.map_or(0.0, |other| {
+            neighbour.map_or(Mag::ZERO, |other| {
                 other.inherited.max(piece.inherited)
-                    + other.mass.hi.min(other.density.hi * shifts[k])
+                    + other.mass.mag().min(other.density.mag() * shifts[k])
             })
         };
         let spilled =
             spill(pieces.get(bin.wrapping_sub(1)), bin).max(spill(pieces.get(bin + 1), bin + 1));
         at_point(bin).max(at_point(bin + 1))
-            + piece.mass.hi * shift
+            + piece.mass.mag() * shift
             + bend
             + spilled.max(piece.inherited)
     };

@@ -162,7 +162,10 @@ fn trimming_conditions_on_what_is_kept_and_counts_the_rest() {
         let (trimmed, lost) = a.plus(&b, &|| false).unwrap().trimmed(0.05).unwrap();
         let kept = trimmed.origin + trimmed.table.window() * step;
         let source = Source::Law(gamma(5.0), kept);
-        assert!((1.0 - source.mass(kept).hi..0.2).contains(&lost), "{lost}");
+        assert!(
+            (1.0 - source.mass(kept).hi..0.2).contains(&lost.get()),
+            "{lost:?}"
+        );
         assert_tabulates(&trimmed, |x| conditional(&source, x));
     }
 }

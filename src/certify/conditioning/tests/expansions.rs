@@ -10,6 +10,7 @@ use crate::certify::conditioning::implicit::Implicit;
 use crate::certify::conditioning::program::Program;
 use crate::certify::form::Form;
 use crate::certify::tests::meets;
+use crate::numeric::Mag;
 use crate::numeric::expansion::{AxisError, Expansion, Frame, MAX_ORDER, Support};
 use crate::numeric::tests::random::{member, trials};
 use crate::numeric::{Defined, Interval};
@@ -57,8 +58,8 @@ impl Inputs {
 
     fn expand(&self, axis: usize, support: &Support) -> Expansion {
         let error = AxisError {
-            flat: 0.0,
-            rising: self.slack,
+            flat: Mag::ZERO,
+            rising: Mag::of(self.slack),
         };
         let (line, range) = (
             [self.centres[axis], self.scale],
@@ -68,7 +69,7 @@ impl Inputs {
             &self.frame,
             (axis, support),
             line,
-            (self.slack + 1e-15, error),
+            (Mag::of(self.slack + 1e-15), error),
             range,
         )
     }
@@ -99,7 +100,7 @@ impl Inputs {
         let degree = self.frame.remainder_degree() as i32;
         let rising =
             (model.remainder.axes.iter().zip(u)).map(|(axis, u)| axis.rising * u.powi(degree));
-        let error = Interval::symmetric(model.remainder.constant() + rising.sum::<f64>());
+        let error = (model.remainder.constant() + rising.sum()).ball();
         terms.fold(error, |sum, term| sum + term)
     }
 }

@@ -7,8 +7,8 @@ use smallvec::{SmallVec, smallvec};
 use super::boundary::Boundary;
 use super::steering::{self, Steering};
 use crate::certify::rules::Patch;
-use crate::numeric::Interval;
-use crate::numeric::taylor::{Basis, Sections, Taylor, inflated};
+use crate::numeric::taylor::{Basis, Sections, Taylor};
+use crate::numeric::{Interval, Mag};
 
 /// Functions that must all be positive.
 pub type Conditions = SmallVec<[Taylor; 4]>;
@@ -33,7 +33,7 @@ struct Columns {
     lower: SmallVec<[End; 2]>,
     upper: SmallVec<[End; 2]>,
     walls: Conditions,
-    error: f64,
+    error: Mag,
 }
 
 impl<'a, 'b> Integrator<'a, 'b> {
@@ -82,12 +82,13 @@ impl<'a, 'b> Integrator<'a, 'b> {
             return rough;
         };
         let main_error = columns.lower[0].integral.error() + columns.upper[0].integral.error();
-        self.steering.note_error(columns.error + main_error, axes);
-        if !steering::improves_on(rough, columns.error) {
+        self.steering
+            .note_error((columns.error + main_error).get(), axes);
+        if !steering::improves_on(rough, columns.error.get()) {
             return rough;
         }
         let base = without(axes, along);
-        let error = Interval::symmetric(inflated(carried + columns.error));
+        let error = (carried + columns.error).ball();
         (self.sum_over_base(&columns, &base) + error).meet(rough)
     }
 
@@ -111,10 +112,10 @@ impl<'a, 'b> Integrator<'a, 'b> {
         let (basis, base) = (f.basis(), without(axes, along));
         let density = self.patch.density(axes[along])?;
         let range = f.range();
-        let tallest = inflated(range.magnitude() * density.range.hi);
+        let tallest = range.mag() * density.range.hi;
         let mut integrand = f.times(&Taylor::along(basis, along, &density.terms, density.error));
         // A column is at most 2 long.
-        let density_cost = 2.0 * integrand.take_error();
+        let density_cost = integrand.take_error() * 2.0;
         let integrand = integrand.sections(along);
 
         let face = |at: f64| smallvec![Taylor::constant(basis.lower(), Interval::point(at))];
@@ -140,7 +141,7 @@ impl<'a, 'b> Integrator<'a, 'b> {
                     // hold more than the whole, by at most the lesser of the two signs' masses.
                     if range.contains(0.0) {
                         let doubt = self.share_in_doubt(&wall, &base);
-                        error += range.hi.min(-range.lo) * doubt;
+                        error += doubt * range.hi.min(-range.lo);
                     }
                     walls.push(wall);
                 }
@@ -150,10 +151,10 @@ impl<'a, 'b> Integrator<'a, 'b> {
         let tallest = integrand.magnitude(1.0 + MOST_OVERLAP);
         let overlap = self
             .steering
-            .cheap_overlap(error, tallest)
+            .cheap_overlap(error.get(), tallest.get())
             .clamp(0.0, MOST_OVERLAP);
         let overlaps = prune(&mut lower, 1.0, overlap) + prune(&mut upper, -1.0, overlap);
-        let error = inflated(error + tallest * overlaps);
+        let error = error + tallest * overlaps;
         let integral = integrand.antiderivative();
         let columns = Columns {
             lower: ends(lower, &integral),
@@ -164,7 +165,8 @@ impl<'a, 'b> Integrator<'a, 'b> {
 
         let surfaces = conditions.len() + columns.lower.len() + columns.upper.len() - 1;
         self.patch.effort.work += steering::work_of_step(axes.len(), basis.order, surfaces);
-        self.steering.note_density(density_cost, range, along, axes);
+        self.steering
+            .note_density(density_cost.get(), range, along, axes);
         let ends =
             (columns.lower.iter().chain(&columns.upper)).map(|end| (&end.height, &end.integral));
         self.steering.note_ends(ends, spread, axes[along], &base);
@@ -173,21 +175,17 @@ impl<'a, 'b> Integrator<'a, 'b> {
 
     /// Bounds the probability that a model leaves the sign open: along an axis on which its
     /// slope is at least `m`, that is so for a length of at most `2·error/m`.
-    fn share_in_doubt(&mut self, condition: &Taylor, axes: &[usize]) -> f64 {
-        let range = condition.range();
-        if !range.contains(0.0) {
-            return 0.0;
+    fn share_in_doubt(&mut self, condition: &Taylor, axes: &[usize]) -> Mag {
+        if !condition.range().contains(0.0) {
+            return Mag::ZERO;
         }
         let slopes = (0..axes.len()).map(|k| (condition.least_slope(k), axes[k]));
-        let Some((slope, axis)) = slopes.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return 1.0;
-        };
-        match self.patch.density(axis) {
-            Some(density) if slope > 0.0 => {
-                inflated(2.0 * condition.error() / slope * density.range.hi).min(1.0)
-            }
-            _ => 1.0,
-        }
+        let share = slopes
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .and_then(|(slope, axis)| {
+                Some(condition.error() * 2.0 / slope * self.patch.density(axis)?.range.hi)
+            });
+        share.map_or(Mag::ONE, |share| share.min(Mag::ONE))
     }
 
     fn sum_over_base(&mut self, columns: &Columns, base: &[usize]) -> Interval {
@@ -250,7 +248,7 @@ fn ends(heights: Conditions, integral: &Sections) -> SmallVec<[End; 2]> {
 
 /// Sorts ends by how far they reach in a direction, and drops each that passes one that is kept by
 /// at most `allowed`. Returns how far that can move the furthest end.
-fn prune(heights: &mut Conditions, direction: f64, allowed: f64) -> f64 {
+fn prune(heights: &mut Conditions, direction: f64, allowed: f64) -> Mag {
     steering::sort_by_reach(heights, direction);
     let mut moved: f64 = 0.0;
     for height in std::mem::take(heights) {
@@ -260,5 +258,5 @@ fn prune(heights: &mut Conditions, direction: f64, allowed: f64) -> f64 {
             None => heights.push(height),
         }
     }
-    moved
+    Mag::of(moved)
 }

@@ -47,7 +47,7 @@ impl Rule for Columns {
             let mut conditions = Conditions::new();
             for &(comparison, holds) in case {
                 let model = integrator.patch.model(comparison)?.clone();
-                is_smooth &= model.error() < 0.25 * model.variation();
+                is_smooth &= model.error().get() < 0.25 * model.variation();
                 conditions.push(if holds { model } else { model.negated() });
             }
             share += integrator.probability(conditions);

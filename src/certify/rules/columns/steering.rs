@@ -38,7 +38,7 @@ impl Steering {
 
     /// Whether to try for better than `rough`. If so, a step is spent.
     pub fn takes_step(&mut self, conditions: &[Taylor], rough: Interval) -> bool {
-        let is_vague = |condition: &Taylor| condition.error() >= condition.variation();
+        let is_vague = |condition: &Taylor| condition.error().get() >= condition.variation();
         if self.steps_left == 0
             || rough.width() <= self.floor / 4.0
             || conditions.iter().any(is_vague)
@@ -78,7 +78,7 @@ impl Steering {
                 self.blame[axes[k]] += 0.25 * cost.max(self.floor).min(1.0);
                 continue;
             };
-            let cost = cost + density.error.min(1e-3);
+            let cost = cost + density.error.get().min(1e-3);
             best = best.filter(|(least, _)| *least <= cost).or(Some((cost, k)));
         }
         best.map(|(_, k)| k)
@@ -160,7 +160,7 @@ impl Steering {
             return;
         }
         for (height, integral) in ends {
-            let is_accurate = integral.error() < 0.01;
+            let is_accurate = integral.error().get() < 0.01;
             let surface = if is_accurate { integral } else { height };
             self.note_influence(surface, base, height.variation().min(1.0));
         }

@@ -13,7 +13,7 @@ use super::steering::EMPHASIS;
 use crate::certify::rules::factor::Cases;
 use crate::certify::rules::{Finding, Patch};
 use crate::numeric::Interval;
-use crate::numeric::taylor::{Basis, MAX_ORDER, Taylor, inflated};
+use crate::numeric::taylor::{Basis, MAX_ORDER, Taylor};
 
 /// How far the boundary may pass a face before the general rule does better.
 const MOST_OVERSHOOT: f64 = 0.25;
@@ -38,7 +38,8 @@ impl<'a> Lone<'a> {
             return None;
         };
         let condition = patch.model(comparison)?;
-        (patch.axes() > 1 && condition.error() < 0.25 * condition.variation()).then_some(())?;
+        (patch.axes() > 1 && condition.error().get() < 0.25 * condition.variation())
+            .then_some(())?;
         let steepness = |axis: usize| condition.slope(axis).abs();
         let along = (0..patch.axes()).max_by(|&a, &b| steepness(a).total_cmp(&steepness(b)))?;
         (steepness(along) > 0.0).then(|| Self {
@@ -100,7 +101,7 @@ fn positive_share(patch: &mut Patch, condition: &Taylor, along: usize) -> Option
     let coefficients = antiderivative_about(terms, centre);
     let below = (coefficients.iter().zip(&powers).rev())
         .fold(Interval::ZERO, |sum, (&a, &power)| sum + a * power);
-    let mut error = 2.0 * density.error + band * density.range.hi;
+    let mut error = density.error * 2.0 + band * density.range.hi;
     for (face, furthest) in [(-1.0, range.lo), (1.0, range.hi)] {
         if furthest * face > 1.0 {
             let (face, furthest) = (Interval::point(face), Interval::point(furthest));
@@ -111,10 +112,10 @@ fn positive_share(patch: &mut Patch, condition: &Taylor, along: usize) -> Option
             let tallest = terms
                 .iter()
                 .rfold(Interval::ZERO, |sum, &a| sum * beyond + a);
-            error += ((furthest - face) * tallest * chance).magnitude();
+            error += ((furthest - face) * tallest * chance).mag();
         }
     }
-    let below = (below + Interval::symmetric(inflated(error))).meet(Interval::UNIT);
+    let below = (below + error.ball()).meet(Interval::UNIT);
 
     let products = order * Basis::size(2 * base.len(), order);
     patch.effort.work += (2000 + products + Basis::size(base.len(), order).pow(2) / 2) as u64;

@@ -8,6 +8,7 @@ use super::integrate::Integrator;
 use super::tall::Lone;
 use crate::certify::rules::tests::Subject;
 use crate::numeric::Interval;
+use crate::numeric::Mag;
 use crate::numeric::taylor::tests::values_at;
 use crate::numeric::taylor::{Basis, Taylor};
 use crate::numeric::tests::random::trials;
@@ -22,7 +23,7 @@ fn model(in_s: &[f64], per_t: f64, error: f64) -> Taylor {
         let terms: Vec<_> = terms.iter().copied().map(Interval::point).collect();
         Taylor::along(Basis::get(2, ORDER), axis, &terms, error)
     };
-    along(0, in_s, error).plus(&along(1, &[0.0, per_t], 0.0))
+    along(0, in_s, Mag::of(error)).plus(&along(1, &[0.0, per_t], Mag::ZERO))
 }
 
 /// Under uniform variables, the mean must reach both extremes and not go far beyond them.
@@ -71,7 +72,10 @@ fn check_sign_outside_band(condition: &Taylor) -> bool {
     };
     for t in [-1.0, 0.0, 1.0].map(rational) {
         let [height, _] = values_at(&height, std::slice::from_ref(&t));
-        let (above, below) = (&height + rational(band), height - rational(band));
+        let (above, below) = (
+            &height + rational(band.get()),
+            height - rational(band.get()),
+        );
         // The condition is monotone, so the points of the cube nearest to the band decide.
         for (s, is_above) in [(above, true), (below, false)] {
             let end = rational(if is_above { 1.0 } else { -1.0 });

@@ -4,6 +4,7 @@ use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
 use super::{assert_allows, basis, exponents, extreme_at, extreme_model, model, point, values_at};
+use crate::numeric::Mag;
 use crate::numeric::taylor::{Basis, Taylor};
 use crate::numeric::tests::random::trials;
 use crate::numeric::tests::{holds, rational};
@@ -75,7 +76,7 @@ fn a_product_that_underflows_is_not_zero() {
 #[test]
 fn overflow_leaves_a_model_that_says_nothing() {
     let basis = Basis::get(1, 2);
-    let huge = Taylor::along(basis, 0, &[Interval::point(1e308); 2], 0.0);
+    let huge = Taylor::along(basis, 0, &[Interval::point(1e308); 2], Mag::ZERO);
     let unbounded = Taylor::constant(basis, Interval::ENTIRE);
     let zero = Taylor::constant(basis, Interval::ZERO);
     for model in [
@@ -87,7 +88,7 @@ fn overflow_leaves_a_model_that_says_nothing() {
         unbounded.clone().minus(&unbounded),
     ] {
         assert_eq!(
-            (model.range(), model.magnitude()),
+            (model.range(), model.magnitude().get()),
             (Interval::ENTIRE, f64::INFINITY)
         );
         for op in [Unary::Exp, Unary::Sin, Unary::Log, Unary::Sqrt, Unary::Abs] {
@@ -108,7 +109,12 @@ fn a_polynomial_in_one_variable_may_be_longer_than_the_order() {
             .zip(0..)
             .map(|(&end, k)| rational(end) * t[axis].pow(k));
         let value = terms_at.fold(rational(error), |sum, term| sum + term);
-        assert_allows(&Taylor::along(basis, axis, &terms, error), &t, &value, seed);
+        assert_allows(
+            &Taylor::along(basis, axis, &terms, Mag::of(error)),
+            &t,
+            &value,
+            seed,
+        );
     }
 }
 
@@ -126,7 +132,7 @@ fn ranges_hold_exact_values() {
             let rest = &x - rational(a.slope(removed)) * &t[removed];
             assert!(holds(a.range(), &x), "seed {seed}");
             assert!(
-                holds(Interval::new(0.0, a.magnitude()), &x.abs()),
+                holds(Interval::new(0.0, a.magnitude().get()), &x.abs()),
                 "seed {seed}"
             );
             assert!(
@@ -141,7 +147,7 @@ fn ranges_hold_exact_values() {
 fn a_range_counts_terms_that_its_sum_rounds_away() {
     let mut terms = [Interval::point(1e-16); 13];
     (terms[0], terms[1], terms[2]) = (Interval::ZERO, Interval::ZERO, Interval::ONE);
-    let a = Taylor::along(Basis::get(1, 12), 0, &terms, 0.0);
+    let a = Taylor::along(Basis::get(1, 12), 0, &terms, Mag::ZERO);
     assert!(holds(
         a.range(),
         &(rational(1.0) + rational(1e-16) * rational(10.0))
@@ -208,7 +214,12 @@ fn functions_of_two_models_allow_true_values() {
 fn tails_of_series_cover_the_ends_of_a_line() {
     for (order, reach) in [(2, 0.05), (2, 0.25), (3, 0.5), (5, 0.9), (7, 0.99)] {
         let basis = Basis::get(1, order);
-        let line = Taylor::along(basis, 0, &[Interval::ONE, Interval::point(reach)], 0.0);
+        let line = Taylor::along(
+            basis,
+            0,
+            &[Interval::ONE, Interval::point(reach)],
+            Mag::ZERO,
+        );
         for end in [-1.0, 1.0].map(rational) {
             let (x, t) = (
                 Constant::from(rational(1.0) + rational(reach) * &end),

@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::{assert_allows, basis, extreme_at, model, point, polynomial_at, substituted};
+use crate::numeric::Mag;
 use crate::numeric::taylor::{Basis, Moments, Taylor};
 use crate::numeric::tests::random::trials;
 use crate::numeric::tests::{holds, rational};
@@ -30,7 +31,7 @@ fn expectations_hold_exact_means() {
             substituted(&a, moment),
             a.expectation(|axis| &moments[axis]),
         );
-        for error in [-a.error, a.error] {
+        for error in a.error.ball().ends() {
             assert!(holds(found, &(&mean + rational(error))), "seed {seed}");
         }
     }
@@ -41,7 +42,7 @@ fn an_expectation_counts_terms_that_its_sum_rounds_away() {
     let mut terms = [Interval::point(1e-16); 13];
     (terms[0], terms[1]) = (Interval::ZERO, Interval::ONE);
     let at_one = Moments::new(&[Interval::ONE; _]);
-    let mean = Taylor::along(Basis::get(1, 12), 0, &terms, 0.0).expectation(|_| &at_one);
+    let mean = Taylor::along(Basis::get(1, 12), 0, &terms, Mag::ZERO).expectation(|_| &at_one);
     assert!(holds(
         mean,
         &(rational(1.0) + rational(1e-16) * rational(11.0))
@@ -76,7 +77,10 @@ fn sections_hold_exact_values_slopes_and_integrals() {
 
         let far = &t[axis] * rational(1.5);
         let size = with(&|k| far.pow(k)).abs();
-        assert!(size <= rational(sections.magnitude(1.5)), "seed {seed}");
+        assert!(
+            size <= rational(sections.magnitude(1.5).get()),
+            "seed {seed}"
+        );
         assert!(
             holds(sections.slopes(Interval::symmetric(1.5)), &slope_at(&far)),
             "seed {seed}"
@@ -99,8 +103,9 @@ fn sections_hold_exact_values_slopes_and_integrals() {
 fn an_approximate_root_gains_with_the_order() {
     let miss = |order: usize| {
         let basis = Basis::get(2, order);
-        let line =
-            |axis, centre| Taylor::along(basis, axis, &[centre, 0.1].map(Interval::point), 0.0);
+        let line = |axis, centre| {
+            Taylor::along(basis, axis, &[centre, 0.1].map(Interval::point), Mag::ZERO)
+        };
         let (x, y) = (line(0, 0.6), line(1, 0.8));
         let circle = x.times(&x).plus(&y.times(&y)).shifted(-Interval::ONE);
         let root = circle.sections(1).approximate_root().unwrap();

@@ -14,6 +14,7 @@ use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
 use super::{Basis, Taylor};
+use crate::numeric::Mag;
 use crate::numeric::tests::rational;
 
 /// The power of each axis in a monomial.
@@ -45,7 +46,7 @@ fn polynomial_at(model: &Taylor, point: &[BigRational]) -> BigRational {
 
 /// The least and the greatest value that a finite model allows at a point.
 pub fn values_at(model: &Taylor, point: &[BigRational]) -> [BigRational; 2] {
-    let (value, error) = (polynomial_at(model, point), rational(model.error));
+    let (value, error) = (polynomial_at(model, point), rational(model.error.get()));
     [&value - &error, value + error]
 }
 
@@ -72,7 +73,7 @@ fn model(rng: &mut Pcg64, basis: &'static Basis) -> Taylor {
         *value = rng.random_range(-spread..spread) * f64::from(rng.random_bool(0.8));
     }
     model.coefficients[0] = rng.random_range(-2.0..3.0);
-    model.error = [0.0, 0.0, 1e-6, 0.2].choose(rng).unwrap() * spread;
+    model.error = Mag::of([0.0, 0.0, 1e-6, 0.2].choose(rng).unwrap() * spread);
     model
 }
 
@@ -82,7 +83,7 @@ fn extreme_model(rng: &mut Pcg64, basis: &'static Basis) -> Taylor {
     if rng.random_bool(0.1) {
         let scale = [1e-310, 1e-170, 1e-170, 1e160, 5e307].choose(rng).unwrap();
         model.coefficients.iter_mut().for_each(|c| *c *= scale);
-        model.error *= scale;
+        model.error = Mag::of(model.error.get() * scale);
     }
     model
 }
