@@ -6,7 +6,7 @@
     allow(dead_code, reason = "only the service's jobs have budgets")
 )]
 mod budget;
-mod certify;
+
 #[cfg(feature = "service")]
 mod cli;
 mod distribution;
@@ -21,6 +21,7 @@ mod jobs;
 mod model;
 mod numeric;
 mod optimum;
+mod proof;
 mod recovery;
 mod search;
 mod solve;

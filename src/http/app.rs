@@ -10,9 +10,9 @@ use utoipa_axum::router::OpenApiRouter;
 use super::access::Access;
 use super::computations::Computations;
 use super::error::Error;
-use crate::certify::Interrupt;
 use crate::jobs::{Jobs, shelf};
 use crate::model::decode_text;
+use crate::proof::Interrupt;
 use crate::{Limits, Problem};
 
 /// Routes, with their part of the OpenAPI document.

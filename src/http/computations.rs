@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use super::error::Error;
-use crate::certify::Interrupt;
+use crate::proof::Interrupt;
 
 /// What work gets at once while others hold every place. Nearly all needs less.
 const FIRST_TURN: Duration = Duration::from_millis(100);

@@ -17,10 +17,10 @@ use super::computations::{place_in, run_in};
 use super::error::Error;
 use super::extract::{Body, JobId, Query};
 use crate::budget::uncharged;
-use crate::certify::Interrupt;
 use crate::inspect::{self, Deadline, Densities, Paving, Profile};
 use crate::jobs::{counted_pool, shelf};
 use crate::model::{ProblemSchema, decode_text};
+use crate::proof::Interrupt;
 use crate::{Problem, Solution};
 
 const DENSITIES_TIME: Duration = Duration::from_secs(1);

@@ -5,9 +5,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Deadline, Error, FURTHEST, as_printed, named, steps};
-use crate::certify::{Certifier, Enclosure, Mode};
 use crate::model::Parameter;
 use crate::numeric::Constant;
+use crate::proof::{Certifier, Enclosure, Mode};
 use crate::strategy::Settings;
 use crate::{Bounds, Problem, budget};
 

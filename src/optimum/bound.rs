@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 
 use super::gaussian::Gaussian;
 use super::region::Region;
-use crate::certify::{Certifier, Effort, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::Problem;
+use crate::proof::{Certifier, Effort, Interrupt, Mode};
 use crate::strategy::Settings;
 
 pub const LEAST_PATIENCE: u64 = 200_000;

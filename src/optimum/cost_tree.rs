@@ -12,11 +12,11 @@ use rayon::prelude::*;
 use super::bound::{LEAST_PATIENCE, certifiers_that_fit};
 use super::gaussian::Gaussian;
 use super::region::{Region, halves};
-use crate::certify::{Certifier, Effort, Halt, Interrupt, Mode};
 use crate::distribution::Law;
 use crate::model::graph::Id;
 use crate::model::{Demand, Objective, Problem};
 use crate::numeric::Interval;
+use crate::proof::{Certifier, Effort, Halt, Interrupt, Mode};
 use crate::strategy::Settings;
 
 /// The most boxes in one round.

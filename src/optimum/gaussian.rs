@@ -6,11 +6,11 @@
 //! An `and` is no likelier than any of its parts.
 
 use super::sloped::Sloped;
-use crate::certify::Interrupt;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
 use crate::numeric::special::normal_tail;
 use crate::numeric::{Binary, Interval, Unary};
+use crate::proof::Interrupt;
 use crate::strategy::{Method, Settings};
 
 /// Of nodes, times parameters, times variables.

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use super::bound::{Bounder, Branch, LEAST_PATIENCE, certifiers_that_fit};
 use super::gaussian::Gaussian;
 use super::region::Region;
-use crate::certify::{Effort, Halt, Interrupt};
 use crate::model::Problem;
 use crate::numeric::Interval;
+use crate::proof::{Effort, Halt, Interrupt};
 use crate::strategy::Settings;
 
 /// The most boxes split in one round.

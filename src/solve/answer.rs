@@ -8,11 +8,11 @@ use super::solution::{Estimate, OpenBounds, Sense};
 use super::standing::Standing;
 use super::{Bounds, Requirement, Solution, StopReason};
 use crate::budget;
-use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
 use crate::distribution::normal_score;
 use crate::model::graph::Id;
 use crate::model::{Objective, quoted};
 use crate::numeric::{Interval, decimal};
+use crate::proof::{Certifier, Enclosure, Interrupt, Mode};
 use crate::search::Explanation;
 
 /// How long the estimate, and then the explanation, may each take once the time is up.

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::race::{Race, as_printed};
 use super::run::Run;
 use super::{Phase, StopReason, proof};
-use crate::certify::{Certifier, Mode};
 use crate::numeric::Interval;
+use crate::proof::{Certifier, Mode};
 use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, finalists, shortlist};
 
 /// The shares of the time limit by which each phase must end, to leave time for certifying.

@@ -9,11 +9,11 @@ use super::race::as_printed;
 use super::run::Run;
 use super::standing::Standing;
 use super::{Phase, StopReason};
-use crate::certify::{Certifier, Enclosure, Interrupt, Mode};
 use crate::distribution::normal_score;
 use crate::model::{Demand, Objective};
 use crate::numeric::{Constant, Interval};
 use crate::optimum::CostTree;
+use crate::proof::{Certifier, Enclosure, Interrupt, Mode};
 use crate::search::{Design, Designer, Level};
 
 /// The share of a demand's probability that the first round leaves unused, and how that shrinks.

@@ -2,7 +2,7 @@
 
 use super::clock::Clock;
 use super::solution::Estimate;
-use crate::certify::{Enclosure, Interrupt};
+use crate::proof::{Enclosure, Interrupt};
 use crate::search::{Sampled, Sampling, Search};
 
 /// The standard error, as a share of the rarer outcome, that sampling first aims for. An enclosure

@@ -4,9 +4,9 @@
 use num_rational::BigRational;
 
 use super::{Bounds, Verdict};
-use crate::certify::Enclosure;
 use crate::model::Problem;
 use crate::numeric::{Constant, Interval, decimal};
+use crate::proof::Enclosure;
 use crate::search::Aim;
 
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 
 use super::run::Run;
 use super::{Phase, StopReason};
-use crate::certify::{Certifier, Enclosure, Halt, Mode};
 use crate::numeric::{Constant, decimal};
+use crate::proof::{Certifier, Enclosure, Halt, Mode};
 
 /// The favourite gets this many times the work of each rival.
 const FAVOURITE_SHARE: u64 = 6;

@@ -1,9 +1,9 @@
 //! What is proved of a design under an objective.
 
 use super::Verdict;
-use crate::certify::Enclosure;
 use crate::model::Objective;
 use crate::numeric::Interval;
+use crate::proof::Enclosure;
 
 #[derive(Clone)]
 pub struct Standing {

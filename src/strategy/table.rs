@@ -2,8 +2,8 @@
 //! them. No bound depends on any of this for its truth.
 
 use super::settings::{methods, tuning};
-use crate::certify::rules::{self, Rule};
-use crate::certify::structure::{self as rewrites, Rewrite};
+use crate::proof::rewrites::{self, Rewrite};
+use crate::proof::rules::{self, Rule};
 
 /// How a method comes to be used.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub enum Role {
 
 methods! {
     Reflection, "reflection", Role::Reduction(rewrites::reflection::plan);
-    Simplification, "simplification", Role::Reduction(rewrites::spelling::plan);
+    Simplification, "simplification", Role::Reduction(rewrites::simplification::plan);
     Independence, "independence", Role::Reduction(rewrites::parts::independent);
     Discrete, "discrete", Role::Reduction(rewrites::discrete::plan);
     Chain, "chain", Role::Reduction(rewrites::chained);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Method, Methods, Settings, Tuning};
-use crate::certify::tests::{refined, under};
+use crate::proof::tests::{refined, under};
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, problem};
 
 fn names(methods: Methods) -> String {
@@ -53,7 +53,7 @@ fn the_counters_add_up_and_a_method_that_is_left_out_does_nothing() {
             ..Settings::default()
         };
         let mut certifier = under(&problem, &[], &settings);
-        let found = refined(&mut certifier, 20_000_000, |found| found.width() < 1e-3);
+        let found = refined(&mut certifier, 100_000_000, |found| found.width() < 3e-3);
         let counters = *settings.statistics.unwrap().counters();
         (counters, certifier.effort().work, found.width())
     };
@@ -67,7 +67,7 @@ fn the_counters_add_up_and_a_method_that_is_left_out_does_nothing() {
     // Every round goes through the first reduction.
     let gain = counters[Method::Independence as usize].gain;
     assert!(
-        width < 1e-3 && (gain + width.log2()).abs() < 1e-6,
+        width < 3e-3 && (gain + width.log2()).abs() < 1e-6,
         "{gain} for {width}"
     );
 

@@ -1,9 +1,9 @@
 //! A formula compiled to a flat list of operations, and an evaluator for each kind of number.
 
 mod compile;
+mod disjoint_sets;
 mod dormant;
 mod lanes;
-mod links;
 mod logic;
 mod models;
 mod samples;
@@ -13,9 +13,9 @@ pub mod tests;
 
 use std::sync::{Arc, OnceLock};
 
+pub use disjoint_sets::DisjointSets;
 pub use dormant::Waking;
 pub use lanes::{LANES, LaneEvaluator, Lanes};
-pub use links::Links;
 pub use logic::{Gate, Logic, Truths};
 pub use models::ModelEvaluator;
 pub use samples::SampleEvaluator;

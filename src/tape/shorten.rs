@@ -1,6 +1,6 @@
 //! Smaller tapes from larger: what is left once comparisons are decided, and independent parts.
 
-use super::{Comparison, Gate, Links, Logic, Op, Tape};
+use super::{Comparison, DisjointSets, Gate, Logic, Op, Tape};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
@@ -63,19 +63,19 @@ impl Tape {
             .gates()
             .split_last()
             .expect("a formula has a root");
-        let mut links = Links::default();
+        let mut sets = DisjointSets::default();
         let (mut of_step, mut of_gate) = (Vec::new(), Vec::<Option<usize>>::new());
         for op in &self.ops {
             let operands = op.operands().filter_map(|step| of_step[step]);
-            of_step.push(links.join(operands.chain(op.variable())));
+            of_step.push(sets.join(operands.chain(op.variable())));
         }
         for gate in gates {
             of_gate.push(match *gate {
                 Gate::Literal { comparison, .. } => of_step[self.comparisons[comparison].step],
-                _ => links.join(gate.inputs().iter().filter_map(|&input| of_gate[input])),
+                _ => sets.join(gate.inputs().iter().filter_map(|&input| of_gate[input])),
             });
         }
-        let groups = links.groups(root.inputs().iter().map(|&input| (input, of_gate[input])));
+        let groups = sets.groups(root.inputs().iter().map(|&input| (input, of_gate[input])));
         if groups.len() < 2 {
             return vec![self.clone()];
         }

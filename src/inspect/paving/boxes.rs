@@ -28,7 +28,7 @@ pub enum Axis {
 type Side = (usize, usize);
 
 #[derive(Clone)]
-struct Cell {
+struct Tile {
     tape: usize,
     sides: Vec<Side>,
 }
@@ -82,7 +82,7 @@ impl Axis {
     }
 }
 
-impl Cell {
+impl Tile {
     /// Across its longest side, unless it is as small as the grid allows.
     fn halves(&self) -> Option<[Self; 2]> {
         let length = |&axis: &usize| self.sides[axis].1 - self.sides[axis].0;
@@ -108,19 +108,19 @@ impl Boxes {
         let (mut boxes, mut tapes, mut pending) = (Self::default(), Vec::new(), VecDeque::new());
         for sides in first_boxes(axes) {
             let tape = tapes.len();
-            let cell = Cell { tape, sides };
-            let fixed = axes.iter().zip(&cell.sides);
+            let tile = Tile { tape, sides };
+            let fixed = axes.iter().zip(&tile.sides);
             let fixed: Vec<_> = fixed.map(|(axis, &side)| axis.fixed(side)).collect();
             let has_room = tape * slice.size() <= MOST_NODES;
             if let Some(tape) = has_room.then(|| slice.tape(&fixed, deadline)).flatten() {
                 tapes.push(tape);
-                pending.push_back(cell);
+                pending.push_back(tile);
             } else {
-                boxes.undecided.push(cell.ends(axes));
+                boxes.undecided.push(tile.ends(axes));
             }
         }
         boxes.refine(&tapes, axes, &mut pending, deadline);
-        (boxes.undecided).extend(pending.iter().map(|cell| cell.ends(axes)));
+        (boxes.undecided).extend(pending.iter().map(|tile| tile.ends(axes)));
         boxes
     }
 
@@ -128,18 +128,18 @@ impl Boxes {
         &mut self,
         tapes: &[Tape],
         axes: &[Axis],
-        pending: &mut VecDeque<Cell>,
+        pending: &mut VecDeque<Tile>,
         deadline: Deadline,
     ) {
         let (mut evaluator, mut gates) = (LaneEvaluator::default(), Vec::new());
         let (mut count, mut steps) = (pending.len() + self.undecided.len(), 0);
-        while let Some(&Cell { tape, .. }) = pending.front()
+        while let Some(&Tile { tape, .. }) = pending.front()
             && steps < MOST_STEPS
             && !deadline.is_past()
         {
             let alike = pending.iter().take(LANES);
-            let alike = alike.take_while(|cell| cell.tape == tape).count();
-            let batch: Vec<Cell> = pending.drain(..alike).collect();
+            let alike = alike.take_while(|tile| tile.tape == tape).count();
+            let batch: Vec<Tile> = pending.drain(..alike).collect();
             let tape = &tapes[tape];
             steps += tape.size();
             evaluator.run(tape, |axis| {
@@ -149,15 +149,15 @@ impl Boxes {
                 let comparison = &tape.comparisons[index];
                 evaluator.value(comparison).is_positive(comparison.strict)
             });
-            for (lane, cell) in batch.iter().enumerate() {
-                match (truths.across(1 << lane), cell.halves()) {
-                    (Some(true), _) => self.satisfied.push(cell.ends(axes)),
-                    (Some(false), _) => self.violated.push(cell.ends(axes)),
+            for (lane, tile) in batch.iter().enumerate() {
+                match (truths.across(1 << lane), tile.halves()) {
+                    (Some(true), _) => self.satisfied.push(tile.ends(axes)),
+                    (Some(false), _) => self.violated.push(tile.ends(axes)),
                     (None, Some(halves)) if count < MOST_BOXES => {
                         pending.extend(halves);
                         count += 1;
                     }
-                    (None, _) => self.undecided.push(cell.ends(axes)),
+                    (None, _) => self.undecided.push(tile.ends(axes)),
                 }
             }
         }

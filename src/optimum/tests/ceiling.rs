@@ -4,12 +4,12 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::SETTINGS;
-use crate::certify::Halt;
-use crate::certify::tests::Mode;
 use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
 use crate::optimum::Tree;
+use crate::proof::Halt;
+use crate::proof::tests::Mode;
 use crate::tape::tests::formulas::{LAWS, NORMAL, STYLES, UNIFORM, Writer, declarations, parsed};
 
 const MEMORY: usize = 64 << 20;
@@ -103,7 +103,7 @@ fn no_design_of_a_random_formula_passes_the_ceiling() {
         let lower = |x: f64| {
             let at = [Interval::point(x).into()];
             let mut certifier =
-                crate::certify::tests::within(&problem, &at, Mode::Full, MEMORY, &|| false);
+                crate::proof::tests::within(&problem, &at, Mode::Full, MEMORY, &|| false);
             while certifier.halt().is_none() && certifier.effort().work < 500_000 {
                 certifier.refine(&|| false);
             }

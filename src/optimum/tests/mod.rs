@@ -8,10 +8,10 @@ use serde_json::json;
 
 use super::Tree;
 use crate::Problem;
-use crate::certify::Enclosure;
-use crate::certify::tests::Mode;
 use crate::numeric::Constant;
 use crate::numeric::Interval;
+use crate::proof::Enclosure;
+use crate::proof::tests::Mode;
 
 static SETTINGS: std::sync::LazyLock<crate::strategy::Settings> =
     std::sync::LazyLock::new(Default::default);
@@ -78,8 +78,7 @@ fn random_problem(rng: &mut Pcg64Mcg) -> Problem {
 
 fn certified(problem: &Problem, sides: &[Interval], mode: Mode) -> Enclosure {
     let parameters: Vec<Constant> = sides.iter().map(|&side| side.into()).collect();
-    let mut certifier =
-        crate::certify::tests::within(problem, &parameters, mode, MEMORY, &|| false);
+    let mut certifier = crate::proof::tests::within(problem, &parameters, mode, MEMORY, &|| false);
     while certifier.enclosure().width() > 1e-3
         && certifier.halt().is_none()
         && certifier.effort().work < 1_500_000

@@ -1,0 +1,102 @@
+//! One way of conditioning, at a precision that gets finer whenever it is what holds the width up.
+
+use std::sync::Arc;
+
+use super::cells::Cells;
+use super::model::{Comparison, Model, Precision};
+use super::subject::Subject;
+use crate::proof::plan::Engine;
+use crate::proof::{Enclosure, Halt, Round};
+use crate::strategy::conditioning::{Choice, finer};
+
+pub struct Attempt {
+    comparison: Arc<Comparison>,
+    choice: Choice,
+    precision: Precision,
+    state: State,
+    /// The width that the last precision reached.
+    reached: f64,
+}
+
+enum State {
+    /// With the merged model, if it is at hand.
+    Waiting(Option<Arc<Model>>),
+    Running(Box<Cells>),
+}
+
+impl Attempt {
+    pub fn new(comparison: &Arc<Comparison>, model: &Arc<Model>, choice: Choice) -> Self {
+        Self {
+            comparison: Arc::clone(comparison),
+            choice,
+            precision: model.precision,
+            state: State::Waiting(Some(Arc::clone(model))),
+            reached: f64::INFINITY,
+        }
+    }
+
+    fn start(&self, model: Option<&Model>, round: &mut Round) -> Option<Cells> {
+        let mut model = match model {
+            Some(model) => model.clone(),
+            None => {
+                self.comparison
+                    .merged(self.precision, self.choice.has_tables, round.interrupt)?
+            }
+        };
+        let pivot = self.choice.apply(&mut model, &mut round.effort.work);
+        round.effort.work += model.take_work();
+        Some(Cells::new(Subject::new(model, pivot?)?))
+    }
+}
+
+impl Engine for Attempt {
+    fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
+        if let State::Waiting(model) = &self.state {
+            if self.comparison.most_bytes(self.precision) > round.spare_memory {
+                return (Enclosure::UNKNOWN, Some(Halt::MemoryLimit));
+            }
+            let Some(cells) = self.start(model.as_deref(), round) else {
+                return (
+                    Enclosure::UNKNOWN,
+                    (!(round.interrupt)()).then_some(Halt::Stalled),
+                );
+            };
+            round.spare_memory = round.spare_memory.saturating_sub(cells.bytes());
+            self.state = State::Running(Box::new(cells));
+        }
+        let State::Running(cells) = &mut self.state else {
+            unreachable!("it has just been started");
+        };
+        let mut halt = cells.refine(round);
+        let enclosure = cells.enclosure();
+        let (floor, width) = (cells.floor(), enclosure.width());
+        if halt == Some(Halt::Stalled) || floor.holds_up(width) {
+            let has_gained = width < 0.7 * std::mem::replace(&mut self.reached, width);
+            let next = finer(
+                self.precision,
+                &floor,
+                [width, known.meet(enclosure).rarer()],
+            )
+            .filter(|_| has_gained);
+            halt = next.is_none().then_some(Halt::Stalled);
+            (self.precision, self.state) = (next.unwrap_or(self.precision), State::Waiting(None));
+        }
+        (enclosure, halt)
+    }
+
+    fn bytes(&self) -> usize {
+        match &self.state {
+            State::Waiting(model) => model
+                .as_ref()
+                .map_or(0, |model| model.bytes() / Arc::strong_count(model)),
+            State::Running(cells) => cells.bytes(),
+        }
+    }
+
+    fn next_work(&self) -> u64 {
+        match self.state {
+            State::Waiting(_) => 1500 * self.precision.bins as u64,
+            State::Running(_) => 0,
+        }
+    }
+}

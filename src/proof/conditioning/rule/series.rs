@@ -1,0 +1,245 @@
+//! The main term `E[F̂(ℓ) + F̂′(ℓ)·r]`, as a Fourier series whose terms factorise over the axes.
+//!
+//! By Poisson's summation formula, with `sₖ = rate + 2πik/L` and `M` the pivot's transform,
+//!
+//! ```text
+//! Σₘ exp(-rate·mL) F̂(x + mL) = (1/L) Σₖ M(sₖ) exp(sₖx)/sₖ,
+//! ```
+//!
+//! and likewise for the derivative. If `L > x + ½`, the terms with `m < 0` are zero. Those with
+//! `m > 0` are the aliasing.
+
+use std::f64::consts::TAU;
+use std::ops::Mul;
+
+use num_complex::Complex64;
+use wide::f64x4;
+
+use super::Integral;
+use super::cross::{ByPower, Quad};
+use super::decay::decay;
+use super::moments::Moments;
+use super::quadrature::{Integrand, Quadrature};
+use super::spectrum::{LONGEST_PERIOD, Sizes, Spectrum};
+use crate::numeric::Interval;
+use crate::numeric::Mag;
+use crate::numeric::fourier::rotation;
+
+/// With up to this many terms, the axes' own decay is not worth finding.
+const FEW_TERMS: usize = 16;
+/// Of terms times axes. It bounds the memory of one cell, and the time between interrupts.
+const MOST_INTEGRALS: usize = 1 << 14;
+/// An integral that is divided by is first moved this far from zero, relative to its axis's total.
+const LEAST_DIVISOR: f64 = 1e-18;
+
+/// The main term is the sum of these.
+#[derive(Clone, Copy, Debug)]
+pub struct Series {
+    pub sum: Interval,
+    pub aliasing: Interval,
+    pub truncation: Interval,
+    pub quadrature: Interval,
+}
+
+struct Summer<'a> {
+    cell: &'a Integral<'a>,
+    moments: &'a Moments,
+    spectrum: &'a Spectrum,
+    /// The first frequency.
+    step: f64,
+    /// What each term is multiplied by. A frequency also stands for its negative.
+    scale: Interval,
+}
+
+impl Series {
+    /// Aims for each error to be within the allowance. `None` if no period is long enough.
+    pub fn new(
+        cell: &Integral,
+        moments: &Moments,
+        allowance: f64,
+        work: &mut usize,
+    ) -> Option<Self> {
+        let (separation, rate) = (cell.separation, cell.pivot.rate);
+        let from_cross = separation.cross_size * cell.pivot.peak;
+        let shortest = (cell.mass.hi * (1.0 + from_cross.get()) / allowance)
+            .max(2.0)
+            .ln()
+            / rate;
+        let needed = (separation.own_range.hi + 2.0).max(8.0);
+        (needed <= LONGEST_PERIOD as f64).then_some(())?;
+        let period = (needed.max(shortest).ceil() as usize)
+            .min(LONGEST_PERIOD)
+            .next_power_of_two();
+        let aliases = (Interval::point(rate) * period as f64).exp_m1().recip() * cell.mass;
+        let growth = (Interval::point(separation.constant) * rate).exp();
+        let summer = Summer {
+            cell,
+            moments,
+            spectrum: cell.pivot.spectrum(period),
+            step: TAU / period as f64,
+            scale: moments.product * growth * (2.0 / period as f64),
+        };
+        let (count, truncation) = summer.length(allowance, work);
+        let (sum, quadrature) = summer.sum(count, allowance, work)?;
+        Some(Self {
+            sum: summer.scale * Interval::point(sum),
+            aliasing: aliases * Interval::new(-(Mag::ONE + from_cross).get(), from_cross.get()),
+            truncation: truncation.ball(),
+            quadrature: quadrature.ball(),
+        })
+    }
+}
+
+impl Summer<'_> {
+    /// Bounds some terms, given the share of each axis's total that its integrals keep.
+    fn size(&self, [below, density]: Sizes, [plain, crossed]: [Mag; 2]) -> Mag {
+        self.scale.mag() * (below * plain + density * self.cell.separation.cross_size * crossed)
+    }
+
+    /// Encloses that of a term.
+    fn frequency(&self, term: usize) -> Interval {
+        Interval::widened(self.step, self.step) * term as f64
+    }
+
+    /// How many terms to add, a multiple of four, and a bound on the rest.
+    fn length(&self, allowance: f64, work: &mut usize) -> (usize, Mag) {
+        let affordable = (MOST_INTEGRALS / self.cell.axes.len()).next_multiple_of(4);
+        let most = self.spectrum.values.len().min(affordable);
+        let mut decays = Vec::new();
+        if self
+            .size(self.spectrum.tail(FEW_TERMS.min(most)), [Mag::ONE; 2])
+            .get()
+            > allowance
+        {
+            let relative = |axis: usize| {
+                decay(self.cell, axis).map(|each| each / self.moments.axes[axis].total)
+            };
+            decays.extend((0..self.cell.axes.len()).map(relative));
+            *work += 2500 * decays.len();
+        }
+        let mut count = 4;
+        loop {
+            let frequency = self.frequency(count).lo;
+            let kept = [0, 1].map(|kind| {
+                let shares = decays
+                    .iter()
+                    .map(|decay| (decay[kind] / frequency).min(Mag::ONE));
+                shares.fold(Mag::ONE, Mul::mul)
+            });
+            let rest = self.size(self.spectrum.tail(count), kept);
+            if rest.get() <= allowance || count == most {
+                return (count, rest);
+            }
+            count = most.min(count + (count / 8).next_multiple_of(4).max(4));
+        }
+    }
+
+    /// The sum of the first terms, still to be scaled, and a bound on its error once it is.
+    fn sum(&self, count: usize, allowance: f64, work: &mut usize) -> Option<(f64, Mag)> {
+        let (cell, axes, blocks) = (self.cell, self.cell.axes.len(), count / 4);
+        let all = self.size(self.spectrum.head(count), [Mag::ONE; 2]);
+        let accuracy = (allowance / (all.get() * axes as f64)).clamp(1e-8, 1e-2);
+        let mut integrals = vec![ByPower::<Quad>::default(); blocks * axes];
+        let (highest, mut growth) = (self.frequency(count).mag(), Mag::ONE);
+        for axis in 0..axes {
+            let integrand = Integrand {
+                polynomial: &cell.separation.parts[axis].own,
+                rate: cell.pivot.rate,
+                size: (Mag::of(cell.pivot.rate).pow(2) + highest.pow(2)).sqrt(),
+                power: cell.layout.powers[axis],
+                // Each further frequency takes a rotation and a complex product.
+                roundings: 3 * count + cell.layout.powers[axis] + 4,
+            };
+            let total = self.moments.axes[axis].total;
+            let quadrature = Quadrature::new(&cell.axes[axis], &integrand, accuracy * total)?;
+            *work += 500 + quadrature.nodes.len() * (80 + blocks * (3 + integrand.power));
+            let rows = &mut integrals[axis..];
+            integrate(&quadrature, (total, self.step), integrand.power, rows, axes);
+            growth = growth
+                * (Mag::ONE
+                    + quadrature.error / total
+                    + Mag::of(LEAST_DIVISOR)
+                    + Mag::roundings(4));
+        }
+        *work += blocks * (200 + 20 * axes + 3 * cell.layout.len());
+
+        let (mut sum, mut scratch) = (0.0, Vec::new());
+        for (block, row) in integrals.chunks_exact_mut(axes.max(1)).enumerate() {
+            let plain = row
+                .iter_mut()
+                .fold(Quad::real(1.0), |all, own| all.times(to_ratios(own)));
+            let crossed = plain.times(cell.layout.evaluate(
+                &cell.separation.cross,
+                row,
+                &mut scratch,
+            ));
+            for lane in 0..4 {
+                let k = 4 * block + lane;
+                let s = Complex64::new(cell.pivot.rate, self.step * k as f64);
+                let of =
+                    |quad: Quad| Complex64::new(quad.re.as_array()[lane], quad.im.as_array()[lane]);
+                let factor = self.spectrum.values[k] * rotation(s.im * cell.separation.constant);
+                let term = (factor * (of(plain) * s.inv() + of(crossed))).re;
+                sum += if k == 0 { 0.5 * term } else { term };
+            }
+        }
+        let rounding = Mag::roundings(4 * (count + 8 * axes + cell.layout.len() + 64))
+            + Mag::roundings(4) * highest * cell.separation.constant;
+        let relative = Mag::distance((growth * (Mag::ONE + rounding)).get(), 1.0);
+        Some((
+            sum,
+            all * relative + self.size(self.spectrum.errors, [growth; 2]),
+        ))
+    }
+}
+
+/// Adds to every `stride`th row the integrals at its four frequencies, over the total.
+fn integrate(
+    quadrature: &Quadrature,
+    (total, step): (f64, f64),
+    power: usize,
+    rows: &mut [ByPower<Quad>],
+    stride: usize,
+) {
+    for node in &quadrature.nodes {
+        let (once, weight) = (rotation(step * node.value), node.weight / total);
+        let twice = once * once;
+        let (thrice, onward) = (twice * once, twice * twice);
+        let mut terms = Quad {
+            re: f64x4::from_array([1.0, once.re, twice.re, thrice.re]) * weight,
+            im: f64x4::from_array([0.0, once.im, twice.im, thrice.im]) * weight,
+        };
+        let onward = Quad {
+            re: f64x4::splat(onward.re),
+            im: f64x4::splat(onward.im),
+        };
+        let mut u_power = 1.0;
+        let powers: ByPower<f64x4> = std::array::from_fn(|_| {
+            let next = u_power * node.u;
+            f64x4::splat(std::mem::replace(&mut u_power, next))
+        });
+        for row in rows.iter_mut().step_by(stride) {
+            for (sum, factor) in row.iter_mut().zip(powers).take(power + 1) {
+                sum.re = terms.re.mul_add(factor, sum.re);
+                sum.im = terms.im.mul_add(factor, sum.im);
+            }
+            terms = terms.times(onward);
+        }
+    }
+}
+
+/// Divides an axis's integrals by the first, and returns that. A monomial then needs a factor only
+/// for the axes that are in it.
+fn to_ratios(integrals: &mut ByPower<Quad>) -> Quad {
+    let Quad { re, im } = integrals[0];
+    let re = re + f64x4::splat(LEAST_DIVISOR).copysign(re);
+    let square = re.mul_add(re, im * im);
+    let inverse = Quad {
+        re: re / square,
+        im: -im / square,
+    };
+    integrals[1..]
+        .iter_mut()
+        .for_each(|each| *each = each.times(inverse));
+    Quad { re, im }
+}

@@ -1,0 +1,133 @@
+//! How the enclosures of a formula's pieces make up its own, and which piece to work on.
+
+use super::Plan;
+use crate::numeric::Interval;
+use crate::proof::{Enclosure, Halt, Round};
+use crate::strategy::race::{self, Rival};
+
+/// A width below this share of the smaller mass is down to rounding.
+const ROUNDING_SHARE: f64 = 1e-9;
+
+/// How a formula relates to its pieces.
+pub enum Combination {
+    /// It is the negation of the one piece.
+    Not,
+    /// It is the `and` of independent pieces.
+    Independent,
+    /// It is the `and` of pieces of which no two fail together.
+    Exclusive,
+    /// It implies the one piece.
+    Implies,
+    /// It is each piece with this probability.
+    Cases(Vec<Interval>),
+    /// The first piece implies it, and it implies the second.
+    Between,
+    /// Each piece is the whole formula, under a different method.
+    Rivals,
+}
+
+impl Combination {
+    pub(super) fn enclose(&self, pieces: &[Plan]) -> Enclosure {
+        let each = || pieces.iter().map(Plan::enclosure);
+        let enclosure = match self {
+            Self::Not => !pieces[0].enclosure,
+            Self::Independent => each().fold(Enclosure::certain(true), Enclosure::and),
+            Self::Exclusive => {
+                let fails = Enclosure::total(pieces, Plan::enclosure).fails;
+                let holds = each().next().map_or(Interval::ONE, |first| first.holds);
+                let holds = each()
+                    .skip(1)
+                    .fold(holds, |holds, piece| holds - piece.fails);
+                Enclosure { holds, fails }
+            }
+            Self::Implies => Enclosure {
+                holds: Interval::new(0.0, pieces[0].enclosure.holds.hi),
+                fails: Interval::new(pieces[0].enclosure.fails.lo, 1.0),
+            },
+            Self::Cases(weights) => {
+                let cases: Vec<_> = each().zip(weights).collect();
+                Enclosure::total(&cases, |(case, weight)| case.weighted(**weight))
+            }
+            Self::Between => {
+                let (least, most) = (pieces[0].enclosure, pieces[1].enclosure);
+                Enclosure {
+                    holds: least.holds.hull(most.holds),
+                    fails: least.fails.hull(most.fails),
+                }
+            }
+            Self::Rivals => each().fold(Enclosure::UNKNOWN, Enclosure::meet),
+        };
+        enclosure.reconciled()
+    }
+
+    pub(super) fn refine(&self, pieces: &mut [Plan], round: &mut Round) -> Option<Halt> {
+        if let Self::Rivals = self {
+            return race(pieces, round);
+        }
+        let doubts = self.doubts(pieces);
+        let of_live = pieces
+            .iter()
+            .zip(&doubts)
+            .filter(|(piece, _)| piece.halt.is_none());
+        let largest = of_live.clone().map(|(_, &doubt)| doubt).fold(0.0, f64::max);
+        let live: f64 = of_live.map(|(_, doubt)| doubt).sum();
+        let negligible = if let Self::Implies = self { 0.1 } else { 1e-3 };
+        if live <= negligible * self.enclose(pieces).width() {
+            return pieces
+                .iter()
+                .filter_map(Plan::halt)
+                .max()
+                .or(Some(Halt::Stalled));
+        }
+        for (piece, doubt) in pieces.iter_mut().zip(doubts) {
+            if doubt >= largest / 2.0 {
+                piece.refine(round);
+            }
+        }
+        halt_of_all(pieces)
+    }
+
+    /// How much of the whole's width is due to each piece.
+    fn doubts(&self, pieces: &[Plan]) -> Vec<f64> {
+        let doubt = |(index, piece): (usize, &Plan)| {
+            let weight = match self {
+                Self::Cases(weights) => weights[index].hi,
+                Self::Independent => {
+                    let others = pieces
+                        .iter()
+                        .enumerate()
+                        .filter(|&(other, _)| other != index);
+                    others.map(|(_, other)| other.enclosure.holds.hi).product()
+                }
+                _ => 1.0,
+            };
+            weight * piece.enclosure.width()
+        };
+        pieces.iter().enumerate().map(doubt).collect()
+    }
+}
+
+fn halt_of_all(pieces: &[Plan]) -> Option<Halt> {
+    (pieces.iter()).try_fold(Halt::Stalled, |worst, piece| Some(worst.max(piece.halt?)))
+}
+
+fn race(plans: &mut [Plan], round: &mut Round) -> Option<Halt> {
+    let rivals = Vec::from_iter(plans.iter().map(|plan| Rival {
+        record: &plan.record,
+        width: plan.enclosure.width(),
+        next_work: plan.halt.is_none().then(|| plan.next_work()),
+    }));
+    if let Some(next) = race::next(&rivals, &round.settings.tuning) {
+        plans[next].refine(round);
+    }
+    // Once one has met the limit of doubles, no other can pass it.
+    let narrowest = plans
+        .iter()
+        .map(|plan| plan.enclosure.width())
+        .fold(1.0, f64::min);
+    let is_final = |plan: &Plan| {
+        let rounding = (ROUNDING_SHARE * plan.enclosure.rarer()).max(1e-290);
+        plan.halt == Some(Halt::Stalled) && plan.enclosure.width() <= narrowest.min(rounding)
+    };
+    (plans.iter().any(is_final).then_some(Halt::Stalled)).or_else(|| halt_of_all(plans))
+}

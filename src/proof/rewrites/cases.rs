@@ -1,0 +1,110 @@
+//! A discrete variable is a case split: `P(φ) = Σ P(k = v)·P(φ with v for k)`.
+//!
+//! Putting in the values makes ties exact. Cases that leave the same formula are merged after each
+//! variable, so a sum of many coins stays small.
+
+use indexmap::IndexMap;
+
+use super::event::Event;
+use super::{Place, Planner};
+use crate::model::graph::Node;
+use crate::numeric::Interval;
+use crate::proof::plan::{Combination, Plan};
+use crate::strategy::Method;
+
+/// The most nodes over all the cases of one split. Variables beyond that are left to the paving.
+const MOST_NODES: usize = 200_000;
+
+/// `None` if there is no discrete variable to split on.
+pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let mut variables: Vec<(usize, usize)> = Vec::new();
+    for id in event.nodes() {
+        if let Node::Pick(variable, values) = &event.graph[id] {
+            variables.push((*variable, values.len()));
+        }
+    }
+    split(
+        &[(event.clone(), Interval::ONE)],
+        &variables,
+        place,
+        planner,
+    )
+}
+
+/// Splits each case on as many of these variables, with so many values, as it can. `None` if none.
+fn split(
+    whole: &[(Event, Interval)],
+    variables: &[(usize, usize)],
+    place: Place,
+    planner: &mut Planner,
+) -> Option<Plan> {
+    let (mut cases, mut done) = (None::<Vec<_>>, 0);
+    while let Some(&(variable, values)) = variables.get(done)
+        && let Some(finer) = split_on(cases.as_deref().unwrap_or(whole), variable, values, planner)
+    {
+        (cases, done) = (Some(finer), done + 1);
+    }
+    let (cases, rest) = (cases?, variables[done..].to_vec());
+    if rest.is_empty() || planner.spend(0).is_some() {
+        return Some(each_alone(&cases, place, planner));
+    }
+    // Apart, the cases could no longer merge.
+    let nodes = cases.iter().map(|case| case.0.graph.len()).sum();
+    Some(planner.context().defer([nodes; 2], move |planner| {
+        split(&cases, &rest, place, planner).unwrap_or_else(|| each_alone(&cases, place, planner))
+    }))
+}
+
+fn each_alone(cases: &[(Event, Interval)], place: Place, planner: &mut Planner) -> Plan {
+    let place = place.retrying(Method::Simplification);
+    let (plans, weights) = cases
+        .iter()
+        .map(|(case, weight)| (planner.plan(case, place), *weight))
+        .unzip();
+    Plan::combined(Combination::Cases(weights), plans)
+}
+
+fn split_on(
+    cases: &[(Event, Interval)],
+    variable: usize,
+    values: usize,
+    planner: &mut Planner,
+) -> Option<Vec<(Event, Interval)>> {
+    let mut merged = IndexMap::<Vec<Node>, (Event, Interval)>::new();
+    let mut nodes = 0;
+    for index in 0..values {
+        let mass = planner.laws[variable].mass(Interval::new(index as f64, (index + 1) as f64));
+        for (event, weight) in cases {
+            planner.spend(event.graph.len())?;
+            let case = Event::rewritten(&event.graph, event.root, |graph, id, _| {
+                match &event.graph[id] {
+                    Node::Pick(picked, table) if *picked == variable => {
+                        Some(graph.constant(table[index].clone()))
+                    }
+                    _ => None,
+                }
+            });
+            // A second copy sheds the constants that were folded away, so equal formulas look equal.
+            let case = Event::rewritten(&case.graph, case.root, |_, _, _| None);
+            let key: Vec<Node> = case
+                .nodes()
+                .into_iter()
+                .map(|id| case.graph[id].clone())
+                .collect();
+            let weight = weight.tight_mul(mass);
+            match merged
+                .get_mut(&key)
+                .filter(|_| key.len() == case.graph.len())
+            {
+                Some((_, total)) => *total = total.tight_add(weight),
+                None if key.len() == case.graph.len() => {
+                    nodes += key.len();
+                    merged.insert(key, (case, weight));
+                }
+                None => return None,
+            }
+            (nodes <= MOST_NODES).then_some(())?;
+        }
+    }
+    Some(merged.into_values().collect())
+}

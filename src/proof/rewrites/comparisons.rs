@@ -1,0 +1,118 @@
+//! Hands a few comparisons to conditioning, which takes one value.
+//!
+//! If `g + h` is a positive constant, `g` and `h` are never both at or below zero, so the chances
+//! that `g > 0` fails and that `h > 0` fails simply add. Where they are undefined both may fail, so
+//! that is counted for one of them only.
+//!
+//! Any other formula has the sign of one value, with `min` for `and` and `max` for `or`, wherever
+//! all of its own values are defined and that one is not zero.
+
+use std::sync::Arc;
+
+use super::event::{Event, Part};
+use super::{Place, Planner};
+use crate::model::graph::{Graph, Id, Node};
+use crate::model::linear::Linear;
+use crate::numeric::{Binary, Unary};
+use crate::proof::conditioning::{Comparison, Conditioning};
+use crate::proof::plan::{Combination, Plan};
+use crate::proof::polarity::Polarity;
+use crate::strategy::Method;
+
+pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
+    planner.has_many_variables(event).then_some(())?;
+    planner.spend(event.graph.len() / 4);
+    let is_one_value = is_one_value(event, planner);
+    let conditioning = |graph: &Graph, value, strict| {
+        let (graph, laws) = (graph.clone(), Arc::clone(&planner.laws));
+        Plan::engine(
+            Method::Conditioning,
+            Conditioning::new(Comparison {
+                graph,
+                value,
+                strict,
+                laws,
+            }),
+        )
+    };
+    if !is_one_value {
+        let (graph, value) = as_one_value(event, planner.settings.tuning.most_comparisons)?;
+        return Some(conditioning(&graph, value, None));
+    }
+    let ((parts, polarity), mut graph, mut sides) =
+        (event.conjuncts(), event.graph.clone(), Vec::new());
+    for (index, &(part, mut own)) in parts.iter().enumerate() {
+        let Node::Positive {
+            mut value,
+            mut strict,
+        } = graph[part]
+        else {
+            return None;
+        };
+        if index == 1 && own == Polarity::Positive && parts[0].1 == Polarity::Positive {
+            (value, strict, own) = (graph.unary(Unary::Neg, value), !strict, Polarity::Negative);
+        }
+        sides.push(conditioning(&graph, value, Some(strict)).with(own));
+    }
+    let whole = if sides.len() == 1 {
+        sides.pop()?
+    } else {
+        Plan::combined(Combination::Exclusive, sides)
+    };
+    Some(whole.with(polarity))
+}
+
+/// Whether it is one comparison, or two limits on one value.
+pub fn is_one_value(event: &Event, planner: &mut Planner) -> bool {
+    let parts = event.conjuncts().0;
+    parts.len() == 1 || are_limits(event, &parts, planner)
+}
+
+/// What is at least zero where a comparison or its negation holds, if it is defined.
+pub fn signed_value(graph: &mut Graph, (part, polarity): Part) -> Option<Id> {
+    match (&graph[part], polarity) {
+        (&Node::Positive { value, .. }, Polarity::Positive) => Some(value),
+        (&Node::Positive { value, .. }, Polarity::Negative) => Some(graph.unary(Unary::Neg, value)),
+        _ => None,
+    }
+}
+
+/// Whether the parts are a lower and an upper limit on one value, with room between them.
+pub fn are_limits(event: &Event, parts: &[Part], planner: &mut Planner) -> bool {
+    let &[first, second] = parts else {
+        return false;
+    };
+    let mut graph = event.graph.clone();
+    let [Some(g), Some(h)] = [first, second].map(|part| signed_value(&mut graph, part)) else {
+        return false;
+    };
+    let both = graph.binary(Binary::Add, g, h);
+    let [g, h, both] = [g, h, both].map(|value| {
+        let (sum, visited) = Linear::of(&graph, value);
+        planner.spend(visited);
+        sum
+    });
+    // With the same terms, the two are undefined at the same points.
+    g.terms
+        .iter()
+        .map(|term| term.0)
+        .eq(h.terms.iter().map(|term| term.0))
+        && both.terms.iter().all(|(_, weight)| weight.is_zero())
+        && both.offset.is_positive(true) == Some(true)
+}
+
+fn as_one_value(event: &Event, most: usize) -> Option<(Graph, Id)> {
+    let is_comparison = |id: &Id| matches!(event.graph[*id], Node::Positive { .. });
+    (event.nodes().into_iter().filter(is_comparison).count() <= most).then_some(())?;
+    let Event { graph, root } = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
+        let operands = event.graph[id].operands().map(|operand| copies.of(operand));
+        match event.graph[id] {
+            Node::Positive { value, .. } => Some(copies.of(value)),
+            Node::Not(formula) => Some(graph.unary(Unary::Neg, copies.of(formula))),
+            Node::All(_) => operands.reduce(|a, b| graph.binary(Binary::Min, a, b)),
+            Node::Any(_) => operands.reduce(|a, b| graph.binary(Binary::Max, a, b)),
+            _ => None,
+        }
+    });
+    Some((graph, root))
+}

@@ -1,0 +1,118 @@
+//! A formula in the random variables alone, and its independent parts.
+
+use rustc_hash::FxHashSet;
+
+use crate::model::graph::{Graph, Id, Node};
+use crate::proof::polarity::Polarity::{self, Negative, Positive};
+use crate::tape::DisjointSets;
+
+pub type Part = (Id, Polarity);
+
+#[derive(Clone)]
+pub struct Event {
+    pub graph: Graph,
+    pub root: Id,
+}
+
+/// The new id of each node copied so far.
+pub struct Copies(Vec<Option<Id>>);
+
+impl Copies {
+    pub fn of(&self, id: Id) -> Id {
+        self.0[id.index()].expect("operands are copied before their users")
+    }
+
+    fn make(
+        source: &Graph,
+        roots: &[Id],
+        graph: &mut Graph,
+        mut replace: impl FnMut(&mut Graph, Id, &Self) -> Option<Id>,
+    ) -> Self {
+        let mut copies = Self(vec![None; source.len()]);
+        for id in source.reachable(roots) {
+            let copy = replace(graph, id, &copies)
+                .unwrap_or_else(|| graph.rebuild(&source[id], |operand| copies.of(operand)));
+            copies.0[id.index()] = Some(copy);
+        }
+        copies
+    }
+}
+
+impl Event {
+    /// A copy of a formula, with whatever `replace` returns in place of a node.
+    pub fn rewritten(
+        source: &Graph,
+        root: Id,
+        replace: impl FnMut(&mut Graph, Id, &Copies) -> Option<Id>,
+    ) -> Self {
+        let mut graph = Graph::default();
+        let root = Copies::make(source, &[root], &mut graph, replace).of(root);
+        Self { graph, root }
+    }
+
+    pub fn nodes(&self) -> Vec<Id> {
+        self.graph.reachable(&[self.root])
+    }
+
+    /// How many random variables it reads.
+    pub fn variables(&self) -> usize {
+        let reads = |id: &Id| self.graph[*id].variable().is_some();
+        self.nodes().into_iter().filter(reads).count()
+    }
+
+    /// The parts whose `and`, with the polarity, is this event.
+    pub fn conjuncts(&self) -> (Vec<Part>, Polarity) {
+        let (top, above) = match self.graph[self.root] {
+            Node::Not(inner) => (inner, Negative),
+            _ => (self.root, Positive),
+        };
+        let whole = if matches!(self.graph[top], Node::Any(_)) {
+            !above
+        } else {
+            above
+        };
+        let (mut parts, mut pending) = (Vec::new(), vec![(self.root, whole)]);
+        let mut seen = FxHashSet::default();
+        while let Some((id, polarity)) = pending.pop() {
+            match (&self.graph[id], polarity) {
+                _ if !seen.insert((id, polarity)) => {}
+                (&Node::Not(inner), _) => pending.push((inner, !polarity)),
+                (Node::All(inner), Positive) | (Node::Any(inner), Negative) => {
+                    pending.extend(inner.iter().rev().map(|&part| (part, polarity)));
+                }
+                _ => parts.push((id, polarity)),
+            }
+        }
+        (parts, whole)
+    }
+
+    /// Groups parts so that no two groups share a variable, which makes them independent.
+    pub fn independent_groups(&self, parts: &[Part]) -> Vec<Vec<Part>> {
+        let mut sets = DisjointSets::default();
+        let mut linked = vec![None; self.graph.len()];
+        let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
+        for id in self.graph.reachable(&roots) {
+            let node = &self.graph[id];
+            let operands = node
+                .operands()
+                .filter_map(|operand| linked[operand.index()]);
+            linked[id.index()] = sets.join(operands.chain(node.variable()));
+        }
+        sets.groups(parts.iter().map(|&part| (part, linked[part.0.index()])))
+    }
+
+    pub fn conjunction(&self, parts: &[Part]) -> Self {
+        let mut graph = Graph::default();
+        let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
+        let copies = Copies::make(&self.graph, &roots, &mut graph, |_, _, _| None);
+        let signed = |&(id, polarity): &Part| match polarity {
+            Positive => copies.of(id),
+            Negative => graph.not(copies.of(id)),
+        };
+        let parts: Vec<Id> = parts.iter().map(signed).collect();
+        Self {
+            root: graph.all(parts),
+            graph,
+        }
+    }
+}

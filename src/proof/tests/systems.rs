@@ -1,0 +1,37 @@
+//! Requirements that share variables, where no chain runs through them.
+
+use super::closed_forms::{assert_known, joined};
+use super::{certifier, meets, refined};
+use crate::numeric::Interval;
+use crate::proof::Enclosure;
+use crate::proof::tests::Mode;
+use crate::tape::tests::formulas::{NORMAL, UNIFORM, problem};
+
+#[test]
+fn many_rare_failures_are_added_less_their_overlaps() {
+    // Each pair of 8 variables: the range of a uniform sample.
+    let pairs = (0..8).flat_map(|i| (0..8).filter(move |&j| j != i).map(move |j| (i, j)));
+    let formula = Vec::from_iter(pairs.map(|(i, j)| format!("y{i} - y{j} < 0.98")));
+    let truth = 8.0 * 0.98_f64.powi(7) - 7.0 * 0.98_f64.powi(8);
+    assert_known(&[UNIFORM; 8], &formula.join(" and "), truth, 2e-4);
+}
+
+#[test]
+fn a_blend_bounds_an_and_that_is_far_rarer_than_its_parts() {
+    // The three sum to `3·(y0 + y1 + y2 + y3)`, up to the small cubes, so all hold very rarely.
+    let part = |i: usize| {
+        let (plus, minus) = (4 + i, 4 + (i + 1) % 3);
+        format!("y0 + y1 + y2 + y3 + 9*(y{plus} + y{plus}^3/99 - y{minus} - y{minus}^3/99) > 10")
+    };
+    let problem = problem(&[NORMAL; 7], &joined(3, " and ", part));
+    let is_rare = |found: Enclosure| found.holds.hi < 1e-6;
+    let found = refined(
+        &mut certifier(&problem, &[], Mode::Full),
+        2_000_000_000,
+        is_rare,
+    );
+    assert!(
+        is_rare(found) && meets(found.holds, Interval::new(1e-10, 1e-8)),
+        "{found:?}"
+    );
+}

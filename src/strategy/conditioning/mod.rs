@@ -1,0 +1,16 @@
+//! The guesses of conditioning: which pivot, which tilt and which cut.
+
+mod advice;
+mod blend;
+mod choices;
+mod design_point;
+mod estimates;
+mod precision;
+mod principal_axes;
+mod tilt;
+
+pub use self::advice::Advice;
+pub use self::blend::blend_weights;
+pub use self::choices::{Choice, choices};
+pub use self::precision::{FIRST_PRECISION, Floor, finer, first_precision};
+pub use self::tilt::{FIRST_CLASS, Tilt};

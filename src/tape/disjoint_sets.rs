@@ -1,0 +1,44 @@
+//! Sorts things into groups that share no random variable, by union and find.
+
+#[derive(Default)]
+pub struct DisjointSets {
+    parents: Vec<usize>,
+}
+
+impl DisjointSets {
+    /// DisjointSets the variables, and returns one of them to stand for all.
+    pub fn join(&mut self, variables: impl Iterator<Item = usize>) -> Option<usize> {
+        variables.reduce(|a, b| {
+            let (a, b) = (self.find(a), self.find(b));
+            self.parents[b] = a;
+            a
+        })
+    }
+
+    /// Groups items by their variable. Those with none form one group.
+    pub fn groups<T>(&mut self, items: impl Iterator<Item = (T, Option<usize>)>) -> Vec<Vec<T>> {
+        let (mut keys, mut groups) = (Vec::new(), Vec::<Vec<T>>::new());
+        for (item, variable) in items {
+            let key = variable.map(|variable| self.find(variable));
+            let place = keys
+                .iter()
+                .position(|&known| known == key)
+                .unwrap_or_else(|| {
+                    keys.push(key);
+                    groups.push(Vec::new());
+                    keys.len() - 1
+                });
+            groups[place].push(item);
+        }
+        groups
+    }
+
+    fn find(&mut self, mut variable: usize) -> usize {
+        self.parents.extend(self.parents.len()..=variable);
+        while self.parents[variable] != variable {
+            self.parents[variable] = self.parents[self.parents[variable]];
+            variable = self.parents[variable];
+        }
+        variable
+    }
+}
