@@ -20,8 +20,9 @@ mod inspect;
 mod jobs;
 mod model;
 mod numeric;
-mod optimum;
+
 mod proof;
+mod query;
 mod recovery;
 mod search;
 mod solve;

@@ -4,10 +4,11 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Deadline, Error, FURTHEST, as_printed, named, steps};
+use super::{Deadline, Error, FURTHEST, named, steps};
 use crate::model::Parameter;
-use crate::numeric::Constant;
-use crate::proof::{Certifier, Enclosure, Mode};
+
+use crate::proof::Enclosure;
+use crate::query::{Context, Formula, Question, Until};
 use crate::strategy::Settings;
 use crate::{Bounds, Problem, budget};
 
@@ -59,9 +60,9 @@ pub fn profile(
     let index = problem.parameters.iter().position(|each| each.name == name);
     let index = index.ok_or(Error::NoSuchParameter)?;
     let values = values(&problem.parameters[index], point[index], min, max)?;
-    let mut design: Vec<Constant> = point.iter().copied().map(as_printed).collect();
+    let mut design = point.to_vec();
     let points = values.iter().enumerate().map(|(done, &value)| {
-        design[index] = as_printed(value);
+        design[index] = value;
         let share = deadline.share(values.len() - done);
         let enclosure =
             budget::enforce(move || share.is_past(), || enclose(problem, &design, share));
@@ -105,26 +106,16 @@ fn values(
     Ok(values)
 }
 
-fn enclose(problem: &Problem, design: &[Constant], deadline: Deadline) -> Enclosure {
+fn enclose(problem: &Problem, design: &[f64], deadline: Deadline) -> Enclosure {
     let is_late = || deadline.is_past();
     if is_late() {
         return Enclosure::UNKNOWN;
     }
-    let is_narrow =
-        |each: Enclosure| each.width() <= NARROW * each.probability().lo.min(each.violation().lo);
-    let mut certifier = Certifier::new(
+    let context = Context {
         problem,
-        design,
-        (Mode::Full, &Settings::default()),
-        MOST_MEMORY,
-        &is_late,
-    );
-    while !is_narrow(certifier.enclosure())
-        && certifier.halt().is_none()
-        && certifier.effort().work < MOST_WORK
-        && !is_late()
-    {
-        certifier.refine(&is_late);
-    }
-    certifier.enclosure()
+        settings: &Settings::default(),
+        memory_limit: MOST_MEMORY,
+    };
+    let question = Question::at(Formula::Constraint, design, &[Until::relative(NARROW)]);
+    context.answer(question, MOST_WORK, &is_late).enclosure()
 }

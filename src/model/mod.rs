@@ -28,7 +28,7 @@ pub use description::ProblemSchema;
 pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, Unread, quoted};
 pub use limits::Limits;
-pub use objective::{Demand, Objective};
+pub use objective::{Demand, Objective, Reliability};
 pub use options::{AloeOptions, Method, Options};
 #[cfg(feature = "service")]
 pub use outline::Outline;

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Float, ToPrimitive};
 
-use super::Interval;
+use super::{Constant, Interval};
 
 /// `digits × 10^exponent`.
 pub fn scaled(digits: BigInt, exponent: i32) -> BigRational {
@@ -76,4 +76,9 @@ pub fn shortest(number: Interval) -> f64 {
     } else {
         lo
     }
+}
+
+/// A design as the decimals that the user reads, which are what is certified.
+pub fn as_printed(design: &[f64]) -> Vec<Constant> {
+    design.iter().map(|&value| printed(value).into()).collect()
 }

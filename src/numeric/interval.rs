@@ -9,13 +9,16 @@
 use std::fmt;
 use std::ops::{Add, AddAssign, Deref, Div, Mul, Neg, Sub};
 
+use serde::{Deserialize, Serialize};
+
 use crate::recovery::contradiction;
 
 /// The reals from `lo` to `hi`, where always `lo <= hi`, so that neither is NaN.
 ///
 /// An infinite end means unbounded. Both ends may be the same infinity, as the limit of a support
 /// is; arithmetic takes that for some real beyond every double.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "[Option<f64>; 2]", into = "[Option<f64>; 2]")]
 pub struct Interval(Ends);
 
 /// Lets `x.lo` and `x.hi` be read as fields. There is no `DerefMut`, so they cannot be written.
@@ -31,6 +34,19 @@ impl Deref for Interval {
     #[inline(always)]
     fn deref(&self) -> &Ends {
         &self.0
+    }
+}
+
+/// An end that is left out is infinite.
+impl From<[Option<f64>; 2]> for Interval {
+    fn from([lo, hi]: [Option<f64>; 2]) -> Self {
+        Self::new(lo.unwrap_or(f64::NEG_INFINITY), hi.unwrap_or(f64::INFINITY))
+    }
+}
+
+impl From<Interval> for [Option<f64>; 2] {
+    fn from(x: Interval) -> Self {
+        x.ends().map(|end| end.is_finite().then_some(end))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{Add, Not};
 
 use crate::distribution::{Law, normal_score};
-use crate::model::Demand;
+use crate::model::Reliability;
 use crate::numeric::{Interval, Mag};
 
 /// The mass of a region on which a formula holds, and on which it fails. Each is kept apart, so
@@ -63,8 +63,8 @@ impl Enclosure {
     }
 
     /// Whether the probability certainly reaches what is demanded, or certainly does not.
-    pub fn meets(self, demand: &Demand) -> Option<bool> {
-        let (least, most) = (demand.least_probability, demand.most_violation);
+    pub fn meets(self, level: Reliability) -> Option<bool> {
+        let (least, most) = (level.least_probability, level.most_violation);
         if self.holds.lo >= least.hi || self.fails.hi <= most.lo {
             return Some(true);
         }

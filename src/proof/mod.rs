@@ -96,23 +96,6 @@ impl Certifier {
     /// An inexact parameter stands for any one value in its interval, so the enclosure holds for
     /// each of them.
     pub fn new(
-        problem: &Problem,
-        parameters: &[Constant],
-        (mode, settings): (Mode, &Settings),
-        memory_limit: usize,
-        interrupt: Interrupt,
-    ) -> Self {
-        Self::of(
-            (problem, problem.constraint),
-            parameters,
-            (mode, settings),
-            memory_limit,
-            interrupt,
-        )
-    }
-
-    /// The same, for any of a problem's formulas.
-    pub fn of(
         (problem, formula): (&Problem, Id),
         parameters: &[Constant],
         (mode, settings): (Mode, &Settings),

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use super::race::as_printed;
 use super::run::Run;
 use super::solution::{Estimate, OpenBounds, Sense};
 use super::standing::Standing;
@@ -12,7 +11,8 @@ use crate::distribution::normal_score;
 use crate::model::graph::Id;
 use crate::model::{Objective, quoted};
 use crate::numeric::{Interval, decimal};
-use crate::proof::{Certifier, Enclosure, Interrupt, Mode};
+use crate::proof::{Enclosure, Interrupt};
+use crate::query::{Formula, Question, Until};
 use crate::search::Explanation;
 
 /// How long the estimate, and then the explanation, may each take once the time is up.
@@ -240,7 +240,10 @@ impl Run<'_> {
                 standing.enclosures[place],
                 PARTS_WORK / demand.requirements.len() as u64,
             );
-            let (least, most) = (demand.least_probability.mid(), demand.most_violation.mid());
+            let (least, most) = (
+                demand.level.least_probability.mid(),
+                demand.level.most_violation.mid(),
+            );
             for &index in &demand.requirements {
                 let own = match demand.requirements.len() {
                     1 => together,
@@ -249,7 +252,7 @@ impl Run<'_> {
                         .meet(self.enclose_alone(index, work, interrupt)),
                 };
                 let requirement = &mut requirements[index];
-                requirement.required = Some(decimal::shortest(demand.least_probability));
+                requirement.required = Some(decimal::shortest(demand.level.least_probability));
                 requirement.required_index = Some(normal_score(least, most))
                     .filter(|index| index.is_finite())
                     .map(|index| (index * 1e9).round() / 1e9 + 0.0);
@@ -266,29 +269,19 @@ impl Run<'_> {
         if interrupt() || work < 300 * self.problem.graph.len() as u64 {
             return Enclosure::UNKNOWN;
         }
-        let formula = (self.problem, self.problem.requirements[requirement].1);
-        let mut certifier = Certifier::of(
-            formula,
-            &as_printed(self.point()),
-            (Mode::Full, &self.clock.control.settings),
-            self.memory_limit() / 2,
-            interrupt,
+        let question = Question::at(
+            Formula::Requirement(requirement),
+            self.point(),
+            &[Until::relative(0.01)],
         );
-        let is_wide =
-            |each: Enclosure| each.width() > 0.01 * each.violation().lo.min(each.probability().lo);
-        while is_wide(certifier.enclosure())
-            && certifier.halt().is_none()
-            && certifier.effort().work < work
-            && !interrupt()
-        {
-            certifier.refine(interrupt);
-        }
-        certifier.enclosure()
+        self.full_context()
+            .answer(question, work, interrupt)
+            .enclosure()
     }
 
     /// Why the result is less than was asked for.
     fn why(&self, reason: StopReason, requirements: &[Requirement]) -> Option<String> {
-        let is_wide = !self.goal.is_narrow(self.best());
+        let is_wide = !self.goal.narrow().holds_of(self.best());
         match (reason, &self.standing) {
             _ if self.is_search_left_out => Some(NO_SEARCH_WARNING.into()),
             (_, Some(standing)) if standing.runs_away => Some(RUNAWAY_WARNING.into()),

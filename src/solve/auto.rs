@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::race::{Race, as_printed};
+use super::race::Race;
 use super::run::Run;
 use super::{Phase, StopReason, proof};
 use crate::numeric::Interval;
-use crate::proof::{Certifier, Mode};
+use crate::query::{Formula, Question};
 use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, finalists, shortlist};
 
 /// The shares of the time limit by which each phase must end, to leave time for certifying.
@@ -169,24 +169,20 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
 fn certified_log_odds(run: &Run, points: &[Vec<f64>], budget: &mut u64) -> Option<Vec<Interval>> {
     let (problem, goal, clock) = (run.problem, run.goal, run.clock);
     let most = (*budget).min(CORRECTION_WORK / 4) / (problem.parameters.len() as u64 + 1);
-    let memory_limit = run.memory_limit() / (2 * points.len().max(1));
-    let (settings, interrupt) = (&run.settings, || clock.is_past(POLISH_ENDS));
+    let (context, interrupt) = (run.context(2 * points.len().max(1)), || {
+        clock.is_past(POLISH_ENDS)
+    });
     let certify = |point: &Vec<f64>| {
-        let parameters = as_printed(point);
-        let mut certifier = Certifier::new(
-            problem,
-            &parameters,
-            (Mode::Full, settings),
-            memory_limit,
+        let inquiry = context.answer(
+            Question::at(Formula::Constraint, point, &[goal.narrow()]),
+            most,
             &interrupt,
         );
-        while !goal.is_narrow(certifier.enclosure()) && certifier.halt().is_none() {
-            (certifier.effort().work <= most && !interrupt()).then_some(())?;
-            certifier.refine(&interrupt);
-        }
-        let enclosure = certifier.enclosure();
+        let enclosure = inquiry.enclosure();
         let log_odds = enclosure.violation().ln() - enclosure.probability().ln();
-        Some((log_odds, certifier.effort().work))
+        inquiry
+            .is_over()
+            .then_some((log_odds, inquiry.effort().work))
     };
     (most > 0).then_some(())?;
     let Some(found) = points.par_iter().map(certify).collect::<Option<Vec<_>>>() else {

@@ -5,15 +5,15 @@
 //! inside the demands, which is quick to prove, and later ones ever nearer to them. Branch and bound then
 //! shows how little any design can cost.
 
-use super::race::as_printed;
 use super::run::Run;
 use super::standing::Standing;
 use super::{Phase, StopReason};
 use crate::distribution::normal_score;
 use crate::model::{Demand, Objective};
-use crate::numeric::{Constant, Interval};
-use crate::optimum::CostTree;
-use crate::proof::{Certifier, Enclosure, Interrupt, Mode};
+use crate::numeric::{Constant, Interval, decimal};
+
+use crate::proof::{Enclosure, Interrupt};
+use crate::query::{Formula, Optimum, Question, Tree, Until};
 use crate::search::{Design, Designer, Level};
 
 /// The share of a demand's probability that the first round leaves unused, and how that shrinks.
@@ -113,10 +113,7 @@ impl<'a> Solver<'_, 'a> {
 
     /// How much of a demand's probability may be left unused.
     fn unused(&self, demand: &Demand, slack: f64) -> f64 {
-        let (options, rarer) = (
-            &self.run.problem.options,
-            demand.least_probability.lo.min(demand.most_violation.lo),
-        );
+        let (options, rarer) = (&self.run.problem.options, demand.level.rarer());
         let asked = options.tolerance.max(options.relative_tolerance * rarer);
         // A gap may need less than the tolerances allow.
         let least = if options.optimality_gap.is_some() {
@@ -153,7 +150,7 @@ impl<'a> Solver<'_, 'a> {
     fn is_near_enough(&self, design: &Design, levels: &[Level], slack: f64) -> bool {
         let options = &self.run.problem.options;
         let is_within = |demand: &Demand| {
-            let rarer = demand.least_probability.lo.min(demand.most_violation.lo);
+            let rarer = demand.level.rarer();
             slack * rarer <= options.tolerance.max(options.relative_tolerance * rarer)
         };
         let meets_tolerances = self.objective.demands.iter().all(is_within);
@@ -180,28 +177,27 @@ impl<'a> Solver<'_, 'a> {
             (Vec::new(), design.seems_feasible(), self.patience);
         for (place, demand) in self.objective.demands.iter().enumerate() {
             let (unused, surplus) = (self.unused(demand, slack), design.surpluses[place]);
-            let aim = demand.most_violation.mid() - 0.5 * unused;
-            let is_narrow = |each: Enclosure| {
-                each.width() <= (0.6 * unused).max((each.violation().mid() - aim).abs() / 8.0)
+            let aim = demand.level.most_violation.mid() - 0.5 * unused;
+            let placed = Until::Placed {
+                aim,
+                width: 0.6 * unused,
             };
-            let is_enough = |each: Enclosure| {
-                is_narrow(each) || (surplus > FAR && each.meets(demand) == Some(true))
-            };
-            let (enclosure, is_final) = self.certify(demand, &design.point, patience, is_enough);
+            let until = &[placed, Until::Met(demand.level)][..1 + usize::from(surplus > FAR)];
+            let (enclosure, is_over) = self.certify(place, &design.point, patience, until);
             let (index, estimate) = (
                 enclosure.reliability_index(),
                 levels[place].wanted + surplus,
             );
             // Where the certifier falls short, the next design must be proved by what it does reach.
-            let measured = if is_narrow(enclosure) {
+            let measured = if placed.holds_of(enclosure) {
                 normal_score(enclosure.probability().mid(), enclosure.violation().mid())
             } else {
                 index.lo
             };
-            if !is_enough(enclosure) && !is_final {
+            if !is_over {
                 (self.patience, is_tight) = (2 * patience, false);
             }
-            let is_met = enclosure.meets(demand) == Some(true);
+            let is_met = enclosure.meets(demand.level) == Some(true);
             if !demand.is_random {
                 self.offsets[place] *= if is_met || surplus < -1e-6 {
                     1.0
@@ -212,7 +208,8 @@ impl<'a> Solver<'_, 'a> {
                 self.offsets[place] = measured - estimate;
             }
             let binds = demand.is_random && design.prices[place] > 0.0;
-            is_tight &= !binds || demand.most_violation.hi - enclosure.violation().lo <= unused;
+            is_tight &=
+                !binds || demand.level.most_violation.hi - enclosure.violation().lo <= unused;
             enclosures.push(enclosure);
         }
         let binds = design.prices.iter().map(|&price| price > 0.0).collect();
@@ -226,10 +223,10 @@ impl<'a> Solver<'_, 'a> {
     /// Also returns whether more work would be of no use.
     fn certify(
         &mut self,
-        demand: &Demand,
+        demand: usize,
         point: &[f64],
         patience: u64,
-        is_enough: impl Fn(Enclosure) -> bool,
+        until: &[Until],
     ) -> (Enclosure, bool) {
         let run = &mut *self.run;
         let clock = run.clock;
@@ -239,36 +236,26 @@ impl<'a> Solver<'_, 'a> {
             return (Enclosure::UNKNOWN, true);
         }
         run.progress.phase = Phase::Certifying;
-        let mut certifier = Certifier::of(
-            (run.problem, demand.formula),
-            &as_printed(point),
-            (Mode::Full, &run.settings),
-            run.memory_limit() / 2,
+        let mut inquiry = run.context(2).ask(
+            Question::at(Formula::Demand(demand), point, until),
             &is_over,
         );
-        self.late_work += u64::from(is_late) * certifier.effort().work;
-        while !is_enough(certifier.enclosure())
-            && certifier.halt().is_none()
-            && certifier.effort().work < patience
-            && !is_over()
-        {
-            let before = certifier.effort();
-            certifier.refine(&is_over);
-            run.account(before, certifier.effort());
+        self.late_work += u64::from(is_late) * inquiry.effort().work;
+        inquiry.pursue(patience, &is_over, |before, inquiry| {
+            run.account(before, inquiry.effort());
             run.tell();
-        }
-        (certifier.enclosure(), certifier.halt().is_some())
+            true
+        });
+        (inquiry.enclosure(), inquiry.is_over())
     }
 
     fn try_design(&mut self, point: Vec<f64>) {
         let (demands, patience) = (&self.objective.demands, self.patience);
-        let decide = |demand| {
-            self.certify(demand, &point, patience, |each| {
-                each.meets(demand).is_some()
-            })
-            .0
+        let decide = |(place, demand): (usize, &Demand)| {
+            self.certify(place, &point, patience, &[Until::Decided(demand.level)])
+                .0
         };
-        let enclosures = demands.iter().map(decide).collect();
+        let enclosures = demands.iter().enumerate().map(decide).collect();
         self.offer(point, enclosures, vec![false; demands.len()], false);
     }
 
@@ -281,18 +268,23 @@ impl<'a> Solver<'_, 'a> {
         runs_away: bool,
     ) -> bool {
         let (graph, demands) = (&self.run.problem.graph, &self.objective.demands);
-        let design: Vec<Interval> = as_printed(&point).iter().map(Constant::enclosure).collect();
+        let design: Vec<Interval> = decimal::as_printed(&point)
+            .iter()
+            .map(Constant::enclosure)
+            .collect();
         let cost = graph.enclose(&graph.reachable(&[self.objective.cost]), &design);
         let is_proved = cost.is_bounded()
             && self.run.problem.nearest_allowed(&point) == point
             && enclosures
                 .iter()
                 .zip(demands)
-                .all(|(each, demand)| each.meets(demand) == Some(true));
+                .all(|(each, demand)| each.meets(demand.level) == Some(true));
         let excess = |enclosures: &[Enclosure]| -> f64 {
             let each = enclosures.iter().zip(demands);
-            each.map(|(each, demand)| (each.violation().hi - demand.most_violation.lo).max(0.0))
-                .sum()
+            each.map(|(each, demand)| {
+                (each.violation().hi - demand.level.most_violation.lo).max(0.0)
+            })
+            .sum()
         };
         let is_best =
             self.run
@@ -332,15 +324,10 @@ impl<'a> Solver<'_, 'a> {
                 .iter()
                 .all(|each| each.allowed.is_some() || each.is_pinned),
         );
-        let mut tree = CostTree::new(
-            problem,
-            self.objective,
-            &clock.control.settings,
-            self.run.memory_limit() / 2,
-        );
+        let mut tree = Tree::new(self.run.full_context(), Optimum::LeastCost);
         let mut next_try = GLANCE_WORK[0];
         loop {
-            self.run.raise_floor(tree.floor());
+            self.run.raise_floor(tree.bound());
             let Some(best) = &self.run.standing else {
                 return StopReason::Stalled;
             };
@@ -414,7 +401,7 @@ impl<'a> Solver<'_, 'a> {
 /// The index of a design that leaves this much of a demand's probability unused.
 fn index_inside(demand: &Demand, unused: f64) -> f64 {
     normal_score(
-        demand.least_probability.mid() + unused,
-        demand.most_violation.mid() - unused,
+        demand.level.least_probability.mid() + unused,
+        demand.level.most_violation.mid() - unused,
     )
 }

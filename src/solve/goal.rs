@@ -1,12 +1,11 @@
 //! What the options ask for, and whether it has been reached. Everything is judged on the figures
 //! as they are printed.
 
-use num_rational::BigRational;
-
 use super::{Bounds, Verdict};
 use crate::model::Problem;
 use crate::numeric::{Constant, Interval, decimal};
 use crate::proof::Enclosure;
+use crate::query::{Precision, Until, is_within};
 use crate::search::Aim;
 
 #[derive(Clone, Copy)]
@@ -40,20 +39,20 @@ impl<'a> Goal<'a> {
         self.target.is_some() || self.gap.is_some()
     }
 
-    /// The width at which an enclosure is narrow enough.
-    pub fn allowed_width(&self, enclosure: Enclosure) -> f64 {
-        let smaller = enclosure.probability().lo.min(enclosure.violation().lo);
-        self.aim
-            .tolerance
-            .max(self.aim.relative_tolerance * smaller * (1.0 - 1e-12))
+    fn precision(&self) -> Precision {
+        Precision {
+            absolute: self.aim.tolerance,
+            relative: self.aim.relative_tolerance,
+        }
     }
 
-    pub fn is_narrow(&self, enclosure: Enclosure) -> bool {
-        let (holds, fails) = (enclosure.probability(), enclosure.violation());
-        is_within(
-            if holds.hi <= fails.hi { holds } else { fails },
-            self.allowed_width(enclosure),
-        )
+    pub fn allowed_width(&self, enclosure: Enclosure) -> f64 {
+        self.precision().width(enclosure)
+    }
+
+    /// When the tolerances are met.
+    pub fn narrow(&self) -> Until {
+        Until::Narrow(self.precision())
     }
 
     pub fn is_gap_closed(&self, best: Enclosure, ceiling: f64) -> bool {
@@ -102,15 +101,6 @@ impl<'a> Goal<'a> {
             .reduce(f64::max)
             .unwrap_or(lower + self.allowed_width(best))
     }
-}
-
-fn is_within(interval: Interval, allowed: f64) -> bool {
-    let printed_width = || {
-        let bounds = Bounds::from(interval);
-        decimal::printed(bounds.upper) - decimal::printed(bounds.lower)
-    };
-    interval.width() <= allowed
-        && BigRational::from_float(allowed).is_none_or(|allowed| printed_width() <= allowed)
 }
 
 impl From<Interval> for Bounds {

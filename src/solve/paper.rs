@@ -56,7 +56,7 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
             return reason;
         }
         if contender.leads(run) {
-            outcome = contender.outcome(run);
+            outcome = contender.outcome();
         }
     }
     outcome.unwrap_or(StopReason::Stalled)
@@ -64,12 +64,10 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
 
 fn certified(run: &mut Run, point: Vec<f64>, work: u64) -> Contender {
     let mut contender = Contender::new(run, point, 0.0);
-    contender.certifier.set_memory_limit(run.memory_limit());
+    contender.inquiry.set_memory_limit(run.memory_limit());
     loop {
         contender.refine(run);
-        if contender.work() >= work
-            || contender.outcome(run).is_some()
-            || run.stop_reason().is_some()
+        if contender.work() >= work || contender.outcome().is_some() || run.stop_reason().is_some()
         {
             return contender;
         }

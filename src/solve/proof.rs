@@ -4,7 +4,7 @@
 use super::race::{Contender, Race};
 use super::run::Run;
 use super::{Phase, StopReason};
-use crate::optimum::Tree;
+use crate::query::{Formula, Optimum, Tree};
 use crate::search::{Polisher, Search};
 
 /// The work on the ceiling when neither a target nor a gap asks for it.
@@ -31,7 +31,7 @@ pub fn prove(run: &mut Run, race: &mut Race, search: Option<&Search>) -> StopRea
         let matters = enclosure.width() > (run.ceiling() - enclosure.probability().lo) / 8.0
             || run.goal.may_be_proved_by(enclosure);
         let has_turn = matters && leader.work() <= RACE_WORK + prover.tree.effort().work;
-        match (leader.certifier.halt(), tree_halt) {
+        match (leader.inquiry.halt(), tree_halt) {
             (Some(a), Some(b)) => return a.max(b).into(),
             (None, _) if has_turn || tree_halt.is_some() || run.has_one_design() => {
                 run.progress.phase = Phase::Certifying;
@@ -68,9 +68,8 @@ impl<'a> Prover<'a> {
     fn new<'r: 'a>(run: &Run<'r>, search: Option<&'a Search<'a>>) -> Self {
         Self {
             tree: Tree::new(
-                run.problem,
-                &run.clock.control.settings,
-                run.memory_limit() / 2,
+                run.full_context(),
+                Optimum::HighestProbability(Formula::Constraint),
             ),
             search,
             suggestion_work: 0,
@@ -84,7 +83,7 @@ impl<'a> Prover<'a> {
         self.tree
             .refine(run.goal.wanted_ceiling(run.best()), &|| clock.is_past(1.0));
         run.account(before, self.tree.effort());
-        run.lower_ceiling(self.tree.ceiling());
+        run.lower_ceiling(self.tree.bound());
         if self.suggestion_work * TREE_SHARE <= self.tree.effort().work
             && let Some(point) = self.tree.most_promising()
         {
@@ -96,13 +95,11 @@ impl<'a> Prover<'a> {
     fn try_suggestion(&mut self, run: &mut Run, race: &mut Race, point: Vec<f64>, work: u64) {
         let best = run.best();
         let mut contender = Contender::new(run, point.clone(), f64::INFINITY);
-        while contender.work() < work
-            && contender.enclosure().probability().hi > best.probability().lo
-            && contender.certifier.halt().is_none()
-            && !run.clock.is_past(1.0)
-        {
-            contender.refine_quietly(run);
-        }
+        let clock = run.clock;
+        (contender.inquiry).pursue(work, &|| clock.is_past(1.0), |before, inquiry| {
+            run.account(before, inquiry.effort());
+            inquiry.enclosure().probability().hi > best.probability().lo
+        });
         self.suggestion_work += contender.work();
         let lower = contender.enclosure().probability().lo;
         // Only a design that is proved better is worth unsettling the race for.
@@ -110,7 +107,7 @@ impl<'a> Prover<'a> {
             return;
         }
         race.admit(contender, run);
-        let (clock, aim) = (run.clock, run.goal.aim);
+        let aim = run.goal.aim;
         let polish = |search| {
             let interrupt = || clock.is_past(1.0);
             let mut rough = Polisher::rough(search, point);

@@ -3,76 +3,61 @@
 
 use super::run::Run;
 use super::{Phase, StopReason};
-use crate::numeric::{Constant, decimal};
-use crate::proof::{Certifier, Enclosure, Halt, Mode};
+
+use crate::proof::{Enclosure, Halt};
+use crate::query::{Formula, Inquiry, Question};
 
 /// The favourite gets this many times the work of each rival.
 const FAVOURITE_SHARE: u64 = 6;
 /// A rival that has not taken the lead after this much work is as good as tied.
 const RIVAL_WORK: u64 = 50_000_000;
 
-/// A design as the decimals that the user reads, which are what is certified.
-pub fn as_printed(point: &[f64]) -> Vec<Constant> {
-    let exact = |&value: &f64| decimal::printed(value).into();
-    point.iter().map(exact).collect()
-}
-
-/// A design and its certifier.
+/// A design, and the question of its probability.
 pub struct Contender {
     point: Vec<f64>,
     /// The search's opinion of it. The lowest is the favourite.
     log_odds: f64,
-    pub certifier: Certifier,
+    pub inquiry: Inquiry,
 }
 
 impl Contender {
     pub fn new(run: &Run, point: Vec<f64>, log_odds: f64) -> Self {
         let (clock, point) = (run.clock, run.problem.nearest_allowed(&point));
-        let certifier = Certifier::new(
-            run.problem,
-            &as_printed(&point),
-            (Mode::Full, &run.settings),
-            run.memory_limit() / 2,
-            &|| clock.is_past(1.0),
-        );
+        let question = Question::at(Formula::Constraint, &point, &[run.goal.narrow()]);
         Self {
+            inquiry: run.context(2).ask(question, &|| clock.is_past(1.0)),
             point,
             log_odds,
-            certifier,
         }
     }
 
     pub fn enclosure(&self) -> Enclosure {
-        self.certifier.enclosure()
+        self.inquiry.enclosure()
     }
 
     pub fn work(&self) -> u64 {
-        self.certifier.effort().work
+        self.inquiry.effort().work
     }
 
-    /// One round, whose result the run does not hear of.
-    pub fn refine_quietly(&mut self, run: &mut Run) {
-        let (clock, before) = (run.clock, self.certifier.effort());
-        self.certifier.refine(&|| clock.is_past(1.0));
-        run.account(before, self.certifier.effort());
-    }
-
+    /// One round, even if it is narrow enough.
     pub fn refine(&mut self, run: &mut Run) {
-        self.refine_quietly(run);
+        let (clock, before) = (run.clock, self.inquiry.effort());
+        self.inquiry.refine(&|| clock.is_past(1.0));
+        run.account(before, self.inquiry.effort());
         run.offer(&self.point, self.enclosure());
         if self.leads(run) {
-            self.certifier
+            self.inquiry
                 .coupled_variables()
                 .clone_into(&mut run.coupled);
         }
     }
 
     /// Why it needs no more work, if it does not.
-    pub fn outcome(&self, run: &Run) -> Option<StopReason> {
-        if run.goal.is_narrow(self.enclosure()) {
+    pub fn outcome(&self) -> Option<StopReason> {
+        if self.inquiry.is_answered() {
             Some(StopReason::Converged)
         } else {
-            self.certifier.halt().map(Into::into)
+            self.inquiry.halt().map(Into::into)
         }
     }
 
@@ -136,21 +121,23 @@ impl Race {
         &mut self.contenders[place]
     }
 
+    fn lowest_log_odds(&self) -> f64 {
+        self.contenders
+            .iter()
+            .map(|each| each.log_odds)
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// Races for about so much more work. Returns why it is over, if it is.
     pub fn run(&mut self, run: &mut Run, mut work: u64) -> Option<StopReason> {
         run.progress.phase = Phase::Certifying;
         loop {
-            let favourite = self
-                .contenders
-                .iter()
-                .map(|each| each.log_odds)
-                .fold(f64::INFINITY, f64::min);
+            let favourite = self.lowest_log_odds();
             self.contenders.retain(|each| {
                 let is_worth_more = each.log_odds <= favourite || each.work() < RIVAL_WORK;
-                each.leads(run)
-                    || (is_worth_more && each.may_win(run) && each.outcome(run).is_none())
+                each.leads(run) || (is_worth_more && each.may_win(run) && each.outcome().is_none())
             });
-            let outcome = self.leader(run).outcome(run);
+            let outcome = self.leader(run).outcome();
             let is_over = outcome.is_some() && self.contenders.len() == 1;
             if is_over && !run.goal.needs_proof() && !run.clock.is_past(1.0) {
                 return outcome;
@@ -161,11 +148,7 @@ impl Race {
             if is_over || work == 0 {
                 return None;
             }
-            let favourite = self
-                .contenders
-                .iter()
-                .map(|each| each.log_odds)
-                .fold(f64::INFINITY, f64::min);
+            let favourite = self.lowest_log_odds();
             let memory_limit =
                 run.memory_limit() / (self.contenders.len() + usize::from(run.goal.needs_proof()));
             let charge = |each: &&mut Contender| {
@@ -179,10 +162,10 @@ impl Race {
             let next = self
                 .contenders
                 .iter_mut()
-                .filter(|each| each.outcome(run).is_none())
+                .filter(|each| each.outcome().is_none())
                 .min_by_key(charge)?;
             let before = next.work();
-            next.certifier.set_memory_limit(memory_limit);
+            next.inquiry.set_memory_limit(memory_limit);
             next.refine(run);
             work = work.saturating_sub((next.work() - before).max(1));
         }

@@ -10,6 +10,7 @@ use super::{Event, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::model::{Method, Problem};
 use crate::proof::{Effort, Enclosure};
+use crate::query::Context;
 use crate::recovery;
 use crate::search::Search;
 use crate::strategy::Settings;
@@ -24,7 +25,7 @@ pub struct Run<'a> {
     pub search: &'a Search<'a>,
     pub goal: Goal<'a>,
     /// For certifying single designs.
-    pub settings: Settings,
+    settings: Settings,
     pub clock: Clock<'a>,
     /// The design with the highest proved probability, and its enclosure.
     point: Vec<f64>,
@@ -119,6 +120,24 @@ impl<'a> Run<'a> {
     /// What the methods may plan with. It leaves a margin, since going over the limit ends the job.
     pub fn memory_limit(&self) -> usize {
         self.clock.control.memory_limit() / 8 * 7
+    }
+
+    /// For questions about single designs, each with such a part of the memory.
+    pub fn context(&self, parts: usize) -> Context<'_> {
+        Context {
+            problem: self.problem,
+            settings: &self.settings,
+            memory_limit: self.memory_limit() / parts,
+        }
+    }
+
+    /// For half of the memory, and with every method even if single designs get the paper's.
+    pub fn full_context(&self) -> Context<'a> {
+        Context {
+            problem: self.problem,
+            settings: &self.clock.control.settings,
+            memory_limit: self.memory_limit() / 2,
+        }
     }
 
     /// If the memory ran out before anything was proved, goes back to the start, to do without the

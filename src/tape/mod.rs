@@ -8,6 +8,7 @@ mod logic;
 mod models;
 mod samples;
 mod shorten;
+pub mod slopes;
 #[cfg(test)]
 pub mod tests;
 

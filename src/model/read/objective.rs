@@ -6,7 +6,7 @@ use super::json::{Entry, Fields};
 use super::requirements::{Requirement, with_complement};
 use super::{Reader, echo};
 use crate::model::graph::Id;
-use crate::model::{Demand, Objective, Options};
+use crate::model::{Demand, Objective, Options, Reliability};
 use crate::numeric::{Interval, Unary};
 
 const KEYS: [&str; 4] = ["minimize", "maximize", "minimise", "maximise"];
@@ -88,8 +88,10 @@ impl<'a> Reader<'a> {
                       requirements| Demand {
             formula,
             is_random,
-            least_probability,
-            most_violation,
+            level: Reliability {
+                least_probability,
+                most_violation,
+            },
             requirements,
         };
         for (

@@ -82,15 +82,6 @@ impl Function {
         }
     }
 
-    /// Encloses its difference quotients over `x`, where it is defined and within `value`.
-    pub fn enclose_slope(self, x: Interval, value: Interval) -> Interval {
-        match self {
-            Self::Unary(op) => op.enclose_slope(x, value),
-            Self::Power(exponent) if x.lo > 0.0 => exponent * x.pow(exponent - Interval::ONE),
-            Self::Power(_) => Interval::ENTIRE,
-        }
-    }
-
     /// Encloses `f⁽ᵏ⁾/k!` over `x`, for `k` up to `last`. `None` unless it is smooth there.
     fn series(self, x: Interval, last: usize) -> Option<[Interval; MAX_ORDER + 2]> {
         let mut terms = [Interval::ZERO; _];

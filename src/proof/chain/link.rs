@@ -10,7 +10,6 @@ use rustc_hash::FxHashSet;
 
 use super::alike::Alike;
 use super::bases::{Bases, Terms};
-use super::function::{Builder, Function, Op};
 use super::noise::Noise;
 use crate::distribution::Law;
 use crate::model::graph::{Graph, Id, Node};
@@ -19,6 +18,7 @@ use crate::numeric::{Binary, Interval, Unary};
 use crate::proof::Interrupt;
 use crate::proof::polarity::Polarity;
 use crate::proof::ranges::Ranges;
+use crate::tape::slopes::{Builder, Function, Op};
 
 /// A factor is taken for positive if it is so but for tails of this mass.
 const SIGN_TAIL: f64 = 1e-6;

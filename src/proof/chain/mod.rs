@@ -9,7 +9,7 @@
 mod alike;
 mod bases;
 mod bound;
-pub mod function;
+
 mod kernel;
 mod lattice;
 mod link;

@@ -3,11 +3,11 @@
 //! Where a term is monotone on a piece, its density there lies in some `[g, G]`. Over values of
 //! width `w`, its distribution function is then within `w·(G - g)/4` of its chord.
 
-use super::function::{Function, Value};
 use crate::distribution::{Law, Stretch};
 use crate::numeric::Interval;
 use crate::numeric::Mag;
 use crate::proof::Interrupt;
+use crate::tape::slopes::{Function, Value};
 
 /// A piece's true mass is taken to be at most this many times its least. Any more is `unknown`.
 pub const MASS_SLACK: f64 = 1.0 + 1e-8;

@@ -4,9 +4,9 @@
 //! the value that the child starts from, and given the sum the children are independent.
 
 use super::bound::{Bound, Profile, Side, UNDERFLOW};
-use super::function::{Function, Value};
 use crate::numeric::{Defined, Interval, Mag};
 use crate::proof::Interrupt;
+use crate::tape::slopes::{Function, Value};
 
 const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 /// No value here has more roundings than this.

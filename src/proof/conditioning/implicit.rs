@@ -8,13 +8,16 @@
 use super::expander::Expander;
 use super::program::Program;
 use crate::numeric::expansion::{Expansion, Frame, Support};
-use crate::numeric::{Interval, Mag};
+use crate::numeric::{Defined, Interval, Mag};
+use crate::tape::slopes::Function;
 
 const PIECES: usize = 8;
 
 /// The zero of a program's first output, along its last input.
 pub struct Implicit<'a> {
     pub program: &'a Program,
+    /// The same output, of the same inputs.
+    pub slopes: &'a Function,
     pub window: Interval,
     pub is_falling: bool,
 }
@@ -68,11 +71,15 @@ impl Implicit<'_> {
             _ => (whole.lo + whole.width() * (index as f64 / PIECES as f64)).min(whole.hi),
         };
         let (mut inputs, mut least) = ([values, &[whole]].concat(), f64::MAX);
+        let mut steps = Vec::new();
         for index in 0..PIECES {
             let piece = Interval::new(edge(index), edge(index + 1));
             inputs[values.len()] = piece;
-            let found = self.program.value_and_slope(&inputs)?;
-            let [value, slope] = found.map(|each| if self.is_falling { -each } else { each });
+            self.slopes.enclose(&inputs, values.len(), &mut steps);
+            let found = steps[self.slopes.outputs[0]];
+            (found.defined == Defined::Everywhere).then_some(())?;
+            let [value, slope] =
+                [found.range, found.slope].map(|each| if self.is_falling { -each } else { each });
             if !((piece.lo > range.hi && value.lo > 0.0) || (piece.hi < range.lo && value.hi < 0.0))
             {
                 least = least.min(slope.lo);

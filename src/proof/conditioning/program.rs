@@ -203,31 +203,4 @@ impl Program {
         }
         values
     }
-
-    /// Encloses the first output over a box, and its difference quotients along the last input.
-    /// `None` if it may be undefined there.
-    pub fn value_and_slope(&self, inputs: &[Interval]) -> Option<[Interval; 2]> {
-        let mut found: Vec<[Interval; 2]> = Vec::with_capacity(self.steps.len());
-        for step in &self.steps[..=self.outputs[0]] {
-            let (value_of, slope_of) = (|a: usize| found[a][0], |a: usize| found[a][1]);
-            let (value, defined) = step.enclose(inputs, value_of);
-            (defined == Defined::Everywhere).then_some(())?;
-            let slope = match *step {
-                Step::Input(index) if index + 1 == inputs.len() => Interval::ONE,
-                _ if step.operands().all(|a| slope_of(a) == Interval::ZERO) => Interval::ZERO,
-                Step::Input(_) => unreachable!("it has no operands"),
-                Step::Linear(_, ref terms) => (terms.iter())
-                    .fold(Interval::ZERO, |sum, &(a, weight)| {
-                        sum + weight * slope_of(a)
-                    }),
-                Step::Product(a, b) => slope_of(a) * value_of(b) + value_of(a) * slope_of(b),
-                Step::Apply(function, a) => {
-                    function.enclose_slope(value_of(a), value) * slope_of(a)
-                }
-                Step::Max(a, b, _) => slope_of(a).hull(slope_of(b)),
-            };
-            found.push([value, slope]);
-        }
-        found.pop()
-    }
 }

@@ -13,13 +13,14 @@ use super::table::Table;
 use crate::numeric::Mag;
 use crate::numeric::expansion::MAX_AXES;
 use crate::proof::Interrupt;
+use crate::tape::slopes::Function;
 
 pub struct Subject {
     /// Its outputs are the threshold, the value and the guards. Its last input is the pivot.
     pub program: Program,
     pub holds_below: bool,
-    /// Whether the value stands in for the threshold, which has no formula.
-    is_implicit: bool,
+    /// If the threshold has no formula, the value stands in for it, and this is for its slopes.
+    implicit: Option<Function>,
     /// The pivot, and its mirror image.
     pub pivots: [Pivot; 2],
     /// The window of each axis.
@@ -62,7 +63,9 @@ impl Subject {
             program.estimate(&medians, program.outputs[0]).1[inputs.len() - 1] < 0.0
         };
         Some(Self {
-            is_implicit: threshold.is_none(),
+            implicit: threshold
+                .is_none()
+                .then(|| model.form.function(model.value, &inputs)),
             holds_below: threshold.map_or_else(is_falling, |found| found.holds_below),
             program,
             pivots: [Arc::clone(&table), Arc::new(table.mirrored())]
@@ -79,7 +82,8 @@ impl Subject {
     }
 
     pub fn implicit(&self) -> Option<Implicit<'_>> {
-        self.is_implicit.then(|| Implicit {
+        self.implicit.as_ref().map(|slopes| Implicit {
+            slopes,
             program: &self.program,
             window: self.table().window(),
             is_falling: self.holds_below,

@@ -53,12 +53,18 @@ pub fn within(
         Mode::Full => (super::Mode::Full, Settings::default()),
         Mode::UpperBound => (super::Mode::UpperBound, Settings::default()),
     };
-    Certifier::new(problem, parameters, (mode, &settings), memory, interrupt)
+    Certifier::new(
+        (problem, problem.constraint),
+        parameters,
+        (mode, &settings),
+        memory,
+        interrupt,
+    )
 }
 
 pub fn under(problem: &Problem, parameters: &[Constant], settings: &Settings) -> Certifier {
     Certifier::new(
-        problem,
+        (problem, problem.constraint),
         parameters,
         (super::Mode::Full, settings),
         MEMORY,

@@ -9,9 +9,9 @@ use super::survey::survey;
 use crate::numeric::Interval;
 use crate::numeric::convolution::convolve;
 use crate::proof::Interrupt;
-use crate::proof::chain::function::{Function, Value};
 use crate::proof::chain::noise::{Cutting, Noise};
 use crate::proof::chain::{FURTHEST_POINT, Kernel, Kernels, Link};
+use crate::tape::slopes::{Function, Value};
 
 /// Spare lattice points at each end of a window.
 const MARGIN: f64 = 4.0;

@@ -9,9 +9,9 @@ use crate::model::graph::Node;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
 use crate::proof::chain::bound::{Bound, Profile, Side};
-use crate::proof::chain::function::Builder;
 use crate::proof::chain::kernel::Kernel;
 use crate::proof::chain::noise::{Cutting, Noise};
+use crate::tape::slopes::Builder;
 use crate::tape::tests::formulas::{LAWS, problem};
 
 const TERMS: [&str; 9] = [

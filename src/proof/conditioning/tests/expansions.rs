@@ -14,12 +14,13 @@ use crate::proof::conditioning::implicit::Implicit;
 use crate::proof::conditioning::program::Program;
 use crate::proof::form::Form;
 use crate::proof::tests::meets;
+use crate::tape::slopes::Function;
 use crate::tape::tests::formulas::{NORMAL, STYLES, Writer, problem};
 
 const AXES: usize = 3;
 
 /// Of so many variables that may be anywhere.
-fn program(expression: &str, inputs: usize) -> Option<Program> {
+fn program(expression: &str, inputs: usize) -> Option<(Program, Function)> {
     let comparison = comparison(&problem(
         &vec![NORMAL; inputs],
         &format!("{expression} > 0"),
@@ -28,7 +29,11 @@ fn program(expression: &str, inputs: usize) -> Option<Program> {
     (0..inputs).for_each(|_| _ = form.new_variable(Interval::symmetric(1e3), 0.5));
     let variable = |form: &mut Form, index| Some(form.variable(index));
     let root = form.read(&comparison.graph, comparison.value, variable, &|| false)?;
-    Program::compile(&form, &[root], &Vec::from_iter(0..inputs))
+    let inputs = Vec::from_iter(0..inputs);
+    Some((
+        Program::compile(&form, &[root], &inputs)?,
+        form.function(root, &inputs),
+    ))
 }
 
 /// Each input is `centre + scale·u`, give or take `slack·(1 + uᴰ)`.
@@ -111,7 +116,7 @@ fn an_expansion_holds_its_function_all_over_the_frame() {
     for (seed, mut rng) in trials(2500) {
         let style = STYLES[seed as usize % STYLES.len()];
         let expression = Writer::new(&mut rng, style, &[Interval::UNIT; AXES]).expression();
-        let Some(program) = program(&expression.to_string(), AXES) else {
+        let Some((program, _)) = program(&expression.to_string(), AXES) else {
             continue;
         };
         let inputs = Inputs::new(&mut rng);
@@ -149,7 +154,7 @@ fn an_implicit_threshold_gives_the_sign_on_either_side() {
             "{}*(y3 - y0*y1/2) + {bend}",
             if is_falling { -3 } else { 3 }
         );
-        let Some(program) = program(&expression, AXES + 1) else {
+        let Some((program, slopes)) = program(&expression, AXES + 1) else {
             continue;
         };
         let inputs = Inputs::new(&mut rng);
@@ -160,6 +165,7 @@ fn an_implicit_threshold_gives_the_sign_on_either_side() {
             .collect();
         let implicit = Implicit {
             program: &program,
+            slopes: &slopes,
             window,
             is_falling,
         };

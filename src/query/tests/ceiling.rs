@@ -3,11 +3,10 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::SETTINGS;
+use super::highest;
 use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
-use crate::optimum::Tree;
 use crate::proof::Halt;
 use crate::proof::tests::Mode;
 use crate::tape::tests::formulas::{LAWS, NORMAL, STYLES, UNIFORM, Writer, declarations, parsed};
@@ -25,13 +24,13 @@ fn problem(parameters: &str, laws: &[&str], formula: &str) -> Problem {
 }
 
 fn ceiling(problem: &Problem, wanted: f64, work: u64) -> f64 {
-    let mut tree = Tree::new(problem, &SETTINGS, MEMORY);
+    let mut tree = highest(problem, MEMORY);
     while tree.halt(wanted).is_none() && tree.effort().work < work {
-        let before = tree.ceiling();
+        let before = tree.bound();
         tree.refine(wanted, &|| false);
-        assert!(tree.ceiling() <= before);
+        assert!(tree.bound() <= before);
     }
-    tree.ceiling()
+    tree.bound()
 }
 
 #[test]
@@ -126,23 +125,23 @@ fn no_design_of_a_random_formula_passes_the_ceiling() {
 #[test]
 fn an_interrupted_round_loses_no_box() {
     let problem = problem(UNIT, &[UNIFORM], "y0 < x*(1 - x)");
-    let mut tree = Tree::new(&problem, &SETTINGS, MEMORY);
+    let mut tree = highest(&problem, MEMORY);
     for round in 0..40 {
         tree.refine(0.0, &|| round % 2 == 0);
-        assert!(tree.ceiling() >= 0.25);
+        assert!(tree.bound() >= 0.25);
     }
-    assert!(tree.ceiling() < 0.4);
+    assert!(tree.bound() < 0.4);
 }
 
 #[test]
 fn a_tree_stops_growing_at_the_memory_limit() {
     let problem = problem(UNIT, &[UNIFORM], "y0 < sin(x)^2 + cos(x)^2 - 1/2");
-    let mut tree = Tree::new(&problem, &SETTINGS, 4000);
+    let mut tree = highest(&problem, 4000);
     for _ in 0..100 {
         if tree.halt(0.0).is_none() {
             tree.refine(0.0, &|| false);
         }
     }
     assert_eq!(tree.halt(0.0), Some(Halt::MemoryLimit));
-    assert!(tree.ceiling() >= 0.5);
+    assert!(tree.bound() >= 0.5);
 }

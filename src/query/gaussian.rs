@@ -5,28 +5,31 @@
 //! that meet a deterministic requirement `w(x) ≥ 0` count, so any positive multiple of `w` may be added.
 //! An `and` is no likelier than any of its parts.
 
-use super::sloped::Sloped;
-use crate::model::Problem;
-use crate::model::graph::{Id, Node};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::mean_value::MeanValue;
+use super::region::Region;
+use super::tree::Task;
+use super::{Context, Formula};
+use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::special::normal_tail;
 use crate::numeric::{Binary, Interval, Unary};
-use crate::proof::Interrupt;
-use crate::strategy::{Method, Settings};
+use crate::strategy::Method;
+use crate::tape::slopes::{Builder, Function, Op};
 
 /// Of nodes, times parameters, times variables.
 const MOST_SIZE: usize = 400_000;
 const MOST_WALLS: usize = 8;
 
-/// The constant term and, unless chance does not enter, a coefficient for each normal.
-type Affine = Vec<Sloped>;
+/// The places of a value's constant term, and of its coefficient for each normal that enters it.
+type Affine = BTreeMap<Option<usize>, usize>;
 
 pub struct Gaussian<'a> {
-    problem: &'a Problem,
-    settings: &'a Settings,
-    /// Values that must not be negative, after their signs.
-    parts: Vec<(Id, f64)>,
-    nodes: Vec<Id>,
-    normals: Vec<usize>,
+    context: Context<'a>,
+    /// The terms of the values that must not be negative, and which of its outputs are each one's.
+    terms: Function,
+    parts: Vec<Range<usize>>,
     /// Whether the formula is one such comparison, and otherwise deterministic ones.
     is_whole: bool,
     /// For each part, an `a` from the best design.
@@ -34,7 +37,8 @@ pub struct Gaussian<'a> {
 }
 
 impl<'a> Gaussian<'a> {
-    pub fn new(problem: &'a Problem, formula: Id, settings: &'a Settings) -> Self {
+    pub fn new(context: Context<'a>, formula: Formula) -> Self {
+        let (problem, formula) = (context.problem, formula.id(context.problem));
         let graph = &problem.graph;
         // 0 if chance does not enter, 1 if it is linear in normals, and more otherwise.
         let mut degrees = vec![0_u8; graph.len()];
@@ -71,24 +75,20 @@ impl<'a> Gaussian<'a> {
             .iter()
             .filter(|(value, _)| degrees[value.index()] == 1)
             .count();
-        let mut nodes = graph.reachable(&Vec::from_iter(parts.iter().map(|part| part.0)));
-        let normals: Vec<_> = nodes
-            .iter()
-            .filter_map(|&id| graph[id].variable())
-            .collect();
-        if random == 0
-            || !settings.allows(Method::Gaussian)
-            || nodes.len() * problem.parameters.len().max(8) * (normals.len() + 1) > MOST_SIZE
-        {
-            (parts, nodes) = Default::default();
-        }
+        let nodes = graph.reachable(&Vec::from_iter(parts.iter().map(|part| part.0)));
+        let normals = nodes.iter().filter_map(|&id| graph[id].variable()).count();
+        let size = nodes.len() * problem.parameters.len().max(8) * (normals + 1);
+        let is_used = random > 0 && size <= MOST_SIZE && context.settings.allows(Method::Gaussian);
+        let (terms, parts) = if is_used {
+            terms(graph, &nodes, &parts)
+        } else {
+            Default::default()
+        };
         Self {
-            problem,
-            settings,
+            context,
             is_whole: random == 1 && !has_others,
+            terms,
             parts,
-            nodes,
-            normals,
             anchors: Vec::new(),
         }
     }
@@ -101,17 +101,20 @@ impl<'a> Gaussian<'a> {
             .collect();
     }
 
-    pub fn work(&self) -> u64 {
-        (5 * self.nodes.len() * self.problem.parameters.len() * (self.normals.len() + 1)) as u64
-    }
-
     /// Whether a certifier could add next to nothing to this bound.
     pub fn is_sharp(&self, index: f64) -> bool {
         self.is_whole && index > 0.0 && index.is_finite()
     }
 
     /// No design in the box has a higher reliability index.
-    pub fn highest_index(&self, sides: &[Interval], interrupt: Interrupt) -> f64 {
+    pub fn highest_index(&self, region: &Region, task: &mut Task) -> f64 {
+        let (sides, settings) = (
+            &region.sides(&self.context.problem.parameters),
+            self.context.settings,
+        );
+        let work = 40 * (self.terms.len() * sides.len()) as u64;
+        task.effort.work += work;
+        settings.count(Method::Gaussian, work > 0, work);
         let values = self.evaluate(sides);
         let walls = values
             .iter()
@@ -126,7 +129,11 @@ impl<'a> Gaussian<'a> {
             .take(MOST_WALLS)
             .collect();
         let mut least = f64::INFINITY;
-        for (place, part) in values.iter().enumerate().take_while(|_| !interrupt()) {
+        for (place, part) in values
+            .iter()
+            .enumerate()
+            .take_while(|_| !(task.interrupt)())
+        {
             if let Some(part) = part.as_ref().filter(|part| part.len() > 1) {
                 for direction in [&at_centre(part)]
                     .into_iter()
@@ -136,78 +143,77 @@ impl<'a> Gaussian<'a> {
                 }
             }
         }
-        self.settings
-            .count(Method::Gaussian, least < f64::INFINITY, self.work());
         let widths = [1.0, normal_tail(-least.clamp(-40.0, 40.0)).hi];
-        (self.settings).credit([Method::Gaussian].into_iter().collect(), widths);
+        settings.credit([Method::Gaussian].into_iter().collect(), widths);
         least
     }
 
-    /// Each part, after its sign, unless it may lack a value somewhere in the box.
-    fn evaluate(&self, sides: &[Interval]) -> Vec<Option<Affine>> {
-        let constant = |value| Sloped::constant(value, sides.len());
-        let mut values: Vec<Option<Affine>> = Vec::with_capacity(self.nodes.len());
-        let place = |id: Id| self.nodes.partition_point(|&each| each < id);
-        let is_bounded = sides.iter().all(|side| side.is_bounded());
-        for &id in &self.nodes {
-            let of = |operand: Id| values[place(operand)].as_ref();
-            let value = || match self.problem.graph[id] {
-                _ if !is_bounded => None,
-                Node::Constant(ref value) => Some(vec![constant(value.enclosure())]),
-                Node::Parameter(axis) => Some(vec![Sloped::parameter(sides, axis)]),
-                Node::Variable(index) => {
-                    let weights = self.normals.iter().map(|&each| f64::from(each == index));
-                    Some(
-                        [0.0]
-                            .into_iter()
-                            .chain(weights)
-                            .map(Interval::point)
-                            .map(constant)
-                            .collect(),
-                    )
-                }
-                Node::Unary(op, a) => of(a)?.iter().map(|term| term.unary(op)).collect(),
-                Node::Binary(op, a, b) => {
-                    let (a, b, zero) = (of(a)?, of(b)?, constant(Interval::ZERO));
-                    // A number without chance adds to the constant term alone, but scales every term.
-                    let is_sum = matches!(op, Binary::Add | Binary::Sub);
-                    let rests = [a, b].map(|terms| if is_sum { &zero } else { &terms[0] });
-                    let term = |k: usize| {
-                        a.get(k)
-                            .unwrap_or(rests[0])
-                            .binary(op, b.get(k).unwrap_or(rests[1]))
-                    };
-                    (0..a.len().max(b.len())).map(term).collect()
-                }
-                _ => None,
-            };
-            values.push(value());
-        }
-        let signed = |&(id, sign): &(Id, f64)| {
-            let terms = values[place(id)].as_ref()?.iter();
-            terms
-                .map(|term| {
-                    if sign < 0.0 {
-                        term.unary(Unary::Neg)
-                    } else {
-                        Some(term.clone())
-                    }
-                })
-                .collect()
-        };
-        self.parts.iter().map(signed).collect()
+    /// Each part's terms, unless it may lack a value somewhere in the box.
+    fn evaluate(&self, sides: &[Interval]) -> Vec<Option<Vec<MeanValue>>> {
+        let terms = MeanValue::of(&self.terms, sides);
+        self.parts
+            .iter()
+            .map(|part| terms[part.clone()].iter().cloned().collect())
+            .collect()
     }
 }
 
-fn at_centre(part: &[Sloped]) -> Vec<f64> {
+/// Of values that are linear in the variables, after their signs.
+fn terms(graph: &Graph, nodes: &[Id], parts: &[(Id, f64)]) -> (Function, Vec<Range<usize>>) {
+    let (mut builder, mut known) = (Builder::new(graph), BTreeMap::<Id, Affine>::new());
+    let [zero, one] =
+        [Interval::ZERO, Interval::ONE].map(|value| builder.push(Op::Constant(value)));
+    for &id in nodes {
+        let affine = match graph[id] {
+            Node::Variable(index) => [(None, zero), (Some(index), one)].into(),
+            Node::Unary(op, a) => (known[&a]
+                .iter()
+                .map(|(&key, &term)| (key, builder.push(Op::Unary(op, term)))))
+            .collect(),
+            Node::Binary(op, a, b) => {
+                // A number without chance adds to the constant term alone, but scales every term.
+                let is_sum = matches!(op, Binary::Add | Binary::Sub);
+                let [a, b] = [&known[&a], &known[&b]];
+                let term = |of: &Affine, key| {
+                    *of.get(key)
+                        .unwrap_or(if is_sum { &zero } else { &of[&None] })
+                };
+                let keys = BTreeSet::from_iter(a.keys().chain(b.keys()));
+                let join = |key| match [term(a, key), term(b, key)] {
+                    [a, b] if is_sum && b == zero => (*key, a),
+                    [a, b] => (*key, builder.push(Op::Binary(op, a, b))),
+                };
+                keys.into_iter().map(join).collect()
+            }
+            _ => [(None, builder.node(id))].into(),
+        };
+        known.insert(id, affine);
+    }
+    let part = |&(id, sign): &(Id, f64)| {
+        let start = builder.function.outputs.len();
+        for &term in known[&id].values() {
+            let signed = if sign < 0.0 {
+                builder.push(Op::Unary(Unary::Neg, term))
+            } else {
+                term
+            };
+            builder.function.outputs.push(signed);
+        }
+        start..builder.function.outputs.len()
+    };
+    let parts = parts.iter().map(part).collect();
+    (builder.function, parts)
+}
+
+fn at_centre(part: &[MeanValue]) -> Vec<f64> {
     part[1..].iter().map(|term| term.centre.mid()).collect()
 }
 
 /// A `β` for which the inequality holds, with `a` along this direction.
 fn index_along(
-    part: &[Sloped],
+    part: &[MeanValue],
     direction: &[f64],
-    walls: &[&Sloped],
+    walls: &[&MeanValue],
     sides: &[Interval],
 ) -> Option<f64> {
     let direction = || direction.iter().map(|&each| Interval::point(each));
@@ -215,7 +221,7 @@ fn index_along(
         .fold(Interval::ZERO, |sum, each| sum + each.square())
         .sqrt();
     (length.lo > 0.0 && length.is_bounded()).then_some(())?;
-    let zero = Sloped::constant(Interval::ZERO, sides.len());
+    let zero = MeanValue::zero(sides.len());
     let spread = (part[1..].iter().zip(direction())).fold(zero, |sum, (term, weight)| {
         sum.plus(weight / length.hi, term)
     });

@@ -1,12 +1,14 @@
 //! No design is ever proved better than the bound on a box that holds it.
 
 mod ceiling;
+mod floor;
+mod questions;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use serde_json::json;
 
-use super::Tree;
+use super::{Context, Formula, Optimum, Tree};
 use crate::Problem;
 use crate::numeric::Constant;
 use crate::numeric::Interval;
@@ -16,6 +18,21 @@ use crate::proof::tests::Mode;
 static SETTINGS: std::sync::LazyLock<crate::strategy::Settings> =
     std::sync::LazyLock::new(Default::default);
 const MEMORY: usize = 1 << 26;
+
+fn context(problem: &Problem, memory_limit: usize) -> Context<'_> {
+    Context {
+        problem,
+        settings: &SETTINGS,
+        memory_limit,
+    }
+}
+
+fn highest(problem: &Problem, memory_limit: usize) -> Tree<'_> {
+    Tree::new(
+        context(problem, memory_limit),
+        Optimum::HighestProbability(Formula::Constraint),
+    )
+}
 
 fn pick<'a>(rng: &mut Pcg64Mcg, choices: &[&'a str]) -> &'a str {
     choices[rng.random_range(0..choices.len())]
@@ -120,21 +137,18 @@ fn no_design_beats_the_ceiling() {
     let (mut rng, mut lowered) = (Pcg64Mcg::seed_from_u64(2), 0);
     for _ in 0..40 {
         let problem = random_problem(&mut rng);
-        let mut tree = Tree::new(&problem, &SETTINGS, MEMORY);
+        let mut tree = highest(&problem, MEMORY);
         while tree.effort().work < 10_000_000 && tree.halt(0.0).is_none() {
-            let before = tree.ceiling();
+            let before = tree.bound();
             tree.refine(0.0, &|| false);
-            assert!(tree.ceiling() <= before);
+            assert!(tree.bound() <= before);
         }
         let promising = tree.most_promising().unwrap_or(vec![0.0; 2]);
         let around = [0, 1].map(|axis| Interval::point(promising[axis]).hull(Interval::ZERO));
         for sides in [around, [Interval::new(-2.0, 2.0); 2]] {
-            assert!(
-                best_proved(&problem, sides) <= tree.ceiling(),
-                "{problem:?}"
-            );
+            assert!(best_proved(&problem, sides) <= tree.bound(), "{problem:?}");
         }
-        lowered += usize::from(tree.ceiling() < 0.99);
+        lowered += usize::from(tree.bound() < 0.99);
     }
     assert!(lowered > 10, "only {lowered} ceilings fell");
 }

@@ -1,4 +1,4 @@
-//! A part of a formula as a function of one or two inputs, enclosed with its slope along one.
+//! A part of a formula as a function of some inputs, enclosed with its slope along one.
 
 use std::sync::Arc;
 
@@ -36,7 +36,7 @@ pub struct Function {
     pub outputs: Vec<usize>,
 }
 
-/// Copies nodes of a graph into a function.
+/// Copies nodes of a graph into a function, whose inputs are either parameters or variables.
 pub struct Builder<'a> {
     graph: &'a Graph,
     pub places: FxHashMap<Id, usize>,
@@ -213,7 +213,7 @@ impl<'a> Builder<'a> {
             Node::Constant(ref value) => Op::Constant(value.enclosure()),
             Node::Truth(holds) => Op::Constant(Interval::point(holds.into())),
             Node::Undefined => Op::Undefined,
-            Node::Parameter(_) => unreachable!("an event has no parameters"),
+            Node::Parameter(axis) => Op::Input(axis),
             Node::Unary(op, _) => Op::Unary(op, operands[0]),
             Node::Binary(op, ..) => Op::Binary(op, operands[0], operands[1]),
             Node::Positive { strict, .. } => Op::Positive(operands[0], strict),

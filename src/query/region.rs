@@ -1,5 +1,7 @@
 //! A box of designs.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::Parameter;
 use crate::numeric::{Constant, Interval, decimal};
 
@@ -7,7 +9,7 @@ use crate::numeric::{Constant, Interval, decimal};
 const MOST_ASPECT: f64 = 256.0;
 
 /// The side of a discrete parameter runs between two of its values, as they print.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Region(pub Vec<Interval>);
 
 impl Region {

@@ -1,0 +1,99 @@
+//! A question that is being answered.
+
+use std::ops::Deref;
+
+use super::{Designs, Question, Until};
+use crate::model::Problem;
+use crate::numeric::decimal;
+use crate::proof::{Certifier, Effort, Interrupt, Mode};
+use crate::strategy::Settings;
+
+/// What questions are about, and what each may use.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub problem: &'a Problem,
+    pub settings: &'a Settings,
+    pub memory_limit: usize,
+}
+
+pub struct Inquiry {
+    certifier: Certifier,
+    until: Vec<Until>,
+}
+
+impl Context<'_> {
+    /// Plans the answer.
+    pub fn ask(self, question: Question, interrupt: Interrupt) -> Inquiry {
+        let (parameters, mode) = match &question.designs {
+            Designs::One(design) => (decimal::as_printed(design), Mode::Full),
+            Designs::BestOf(region) => {
+                (region.constants(&self.problem.parameters), Mode::UpperBound)
+            }
+        };
+        let formula = (self.problem, question.formula.id(self.problem));
+        Inquiry {
+            certifier: Certifier::new(
+                formula,
+                &parameters,
+                (mode, self.settings),
+                self.memory_limit,
+                interrupt,
+            ),
+            until: question.until,
+        }
+    }
+
+    /// Plans the answer, and pursues it up to this much work.
+    pub fn answer(self, question: Question, work: u64, interrupt: Interrupt) -> Inquiry {
+        let mut inquiry = self.ask(question, interrupt);
+        inquiry.pursue(work, interrupt, |_, _| true);
+        inquiry
+    }
+}
+
+impl Inquiry {
+    pub fn is_answered(&self) -> bool {
+        self.until
+            .iter()
+            .any(|until| until.holds_of(self.enclosure()))
+    }
+
+    /// Whether more work would be of no use.
+    pub fn is_over(&self) -> bool {
+        self.halt().is_some() || self.is_answered()
+    }
+
+    /// Runs rounds until it is over, or has had this much work in all. After each, `goes_on` is given
+    /// the effort before it.
+    pub fn pursue(
+        &mut self,
+        work: u64,
+        interrupt: Interrupt,
+        mut goes_on: impl FnMut(Effort, &Self) -> bool,
+    ) {
+        while !self.is_over() && self.effort().work < work && !interrupt() {
+            let before = self.effort();
+            self.certifier.refine(interrupt);
+            if !goes_on(before, self) {
+                break;
+            }
+        }
+    }
+
+    /// One round, even if it is answered.
+    pub fn refine(&mut self, interrupt: Interrupt) {
+        self.certifier.refine(interrupt);
+    }
+
+    pub fn set_memory_limit(&mut self, bytes: usize) {
+        self.certifier.set_memory_limit(bytes);
+    }
+}
+
+impl Deref for Inquiry {
+    type Target = Certifier;
+
+    fn deref(&self) -> &Certifier {
+        &self.certifier
+    }
+}
