@@ -10,6 +10,7 @@ mod budget;
 #[cfg(feature = "service")]
 mod cli;
 mod distribution;
+mod estimate;
 #[cfg(feature = "service")]
 mod fleet;
 #[cfg(feature = "service")]
@@ -22,6 +23,7 @@ mod model;
 mod numeric;
 
 mod proof;
+mod quadratic;
 mod query;
 mod recovery;
 mod search;

@@ -13,6 +13,7 @@ mod interval;
 pub mod jet;
 mod mag;
 mod rising;
+pub mod series;
 pub mod special;
 pub mod taylor;
 #[cfg(test)]

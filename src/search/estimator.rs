@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Search;
 use super::bfgs::Gradient;
 use super::blend::Margin;
-use super::rays::{Factor, Masses, Sheaf};
+use super::rays::{Bundle, Factor, Masses};
 use super::scales::Scales;
 
 /// An estimate of fewer steps is over before a second thread could help.
@@ -15,19 +15,19 @@ const LEAST_REMOTE_WORK: usize = 30_000;
 
 pub struct Estimator<'a> {
     /// Each with the number of its factor.
-    sheaves: Vec<(usize, Sheaf<'a>)>,
+    bundles: Vec<(usize, Bundle<'a>)>,
     factors: usize,
     work: usize,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(factors: &'a [Factor], search: &'a Search, scales: &Scales) -> Self {
-        let sheaves = factors.iter().enumerate().flat_map(|(number, factor)| {
-            let sheaves = factor.sheaves(&search.sampler, &scales.spreads);
-            sheaves.into_iter().map(move |sheaf| (number, sheaf))
+        let bundles = factors.iter().enumerate().flat_map(|(number, factor)| {
+            let bundles = factor.bundles(&search.sampler, &scales.spreads);
+            bundles.into_iter().map(move |bundle| (number, bundle))
         });
         Self {
-            sheaves: sheaves.collect(),
+            bundles: bundles.collect(),
             factors: factors.len(),
             work: factors.iter().map(Factor::work).sum(),
         }
@@ -51,7 +51,7 @@ impl<'a> Estimator<'a> {
     /// With kinks rounded off. Adds its gradient, if that is wanted.
     pub fn smoothed(&mut self, point: &[f64], softness: f64, gradient: Gradient) -> f64 {
         let (margin, mut masses) = (Margin(softness), vec![Masses::default(); self.factors]);
-        for (factor, share) in self.of_sheaves(|sheaf| sheaf.estimate(point, &margin)) {
+        for (factor, share) in self.of_bundles(|bundle| bundle.estimate(point, &margin)) {
             masses[factor].holds += share.holds;
             masses[factor].fails += share.fails;
         }
@@ -59,12 +59,12 @@ impl<'a> Estimator<'a> {
         let fails: f64 = 0.0 - log_holds.exp_m1();
         let log_odds = fails.ln() - log_holds;
         if log_odds.is_finite() && log_odds <= gradient.wanted_up_to {
-            let slopes = |sheaf: &mut Sheaf| {
+            let slopes = |bundle: &mut Bundle| {
                 let mut slopes = vec![0.0; point.len()];
-                sheaf.add_gradient(&margin, &mut slopes);
+                bundle.add_gradient(&margin, &mut slopes);
                 slopes
             };
-            for (factor, slopes) in self.of_sheaves(slopes) {
+            for (factor, slopes) in self.of_bundles(slopes) {
                 for (sum, slope) in gradient.sum.iter_mut().zip(slopes) {
                     *sum -= slope / masses[factor].holds / fails;
                 }
@@ -74,19 +74,19 @@ impl<'a> Estimator<'a> {
     }
 
     pub fn is_on_cusp(&self) -> bool {
-        self.sheaves.iter().any(|(_, sheaf)| sheaf.is_on_cusp())
+        self.bundles.iter().any(|(_, bundle)| bundle.is_on_cusp())
     }
 
-    fn of_sheaves<T: Send>(&mut self, work: impl Fn(&mut Sheaf) -> T + Sync) -> Vec<(usize, T)> {
-        let numbered = |(factor, sheaf): &mut (usize, Sheaf)| (*factor, work(sheaf));
+    fn of_bundles<T: Send>(&mut self, work: impl Fn(&mut Bundle) -> T + Sync) -> Vec<(usize, T)> {
+        let numbered = |(factor, bundle): &mut (usize, Bundle)| (*factor, work(bundle));
         let least = match rayon::current_thread_index() {
             Some(_) => LEAST_SHARED_WORK,
             None => LEAST_REMOTE_WORK,
         };
         if self.work >= least {
-            self.sheaves.par_iter_mut().map(numbered).collect()
+            self.bundles.par_iter_mut().map(numbered).collect()
         } else {
-            self.sheaves.iter_mut().map(numbered).collect()
+            self.bundles.iter_mut().map(numbered).collect()
         }
     }
 }

@@ -1,22 +1,22 @@
 //! The search, which proposes designs. It samples, so nothing here may reach a bound.
 
 mod aloe;
-mod bfgs;
-mod blend;
+pub mod bfgs;
+pub mod blend;
 mod descent;
 mod design;
-mod estimate;
+
 mod estimator;
-mod explain;
+
 mod factors;
 mod multistart;
 mod oracle;
 mod polish;
-mod radial;
+pub mod radial;
 mod rays;
 mod sampler;
-mod scales;
-mod space;
+pub mod scales;
+pub mod space;
 mod starts;
 mod stepped;
 mod sweep;
@@ -33,10 +33,9 @@ use rand_pcg::Pcg64Mcg;
 use self::aloe::Manner;
 use self::descent::Descent;
 pub use self::design::{Design, Designer, Level};
-pub use self::estimate::{Sampled, Sampling};
-pub use self::explain::Explanation;
+
 use self::factors::Factors;
-pub use self::multistart::{CLEAR_LEAD, Finding, finalists};
+pub use self::multistart::{CLEAR_LEAD, Finding, winner};
 use self::oracle::Oracle;
 pub use self::polish::{Aim, Polisher};
 use self::sampler::Sampler;
@@ -47,7 +46,7 @@ use crate::model::{Parameter, Problem, nearest_allowed};
 use crate::tape::{Batch, SampleEvaluator, Tape};
 
 /// Says when to give up, and return the best point so far.
-type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
+pub type Interrupt<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// What one trial holds, over all its evaluators.
 const REGISTERS_PER_STEP: usize = 2;
@@ -60,12 +59,12 @@ const LEAST_FOR_SAMPLING: usize = 16 << 20;
 const ALOE_UNIT: f64 = 4.0;
 
 pub struct Search<'a> {
-    problem: &'a Problem,
-    tape: Tape,
+    pub problem: &'a Problem,
+    pub tape: Tape,
     space: Space<'a>,
-    sampler: Sampler<'a>,
+    pub sampler: Sampler<'a>,
     factors: Factors,
-    yardstick: OnceLock<Vec<Batch>>,
+    pilot: OnceLock<Vec<Batch>>,
     /// How many trials fit in memory.
     at_once: usize,
     /// Whether there is room for the estimate, which is made beside the certifiers.
@@ -97,7 +96,7 @@ impl<'a> Search<'a> {
             space: Space::new(&problem.parameters),
             sampler: Sampler::new(problem),
             factors: Factors::default(),
-            yardstick: OnceLock::new(),
+            pilot: OnceLock::new(),
             at_once: usize::MAX,
             may_sample: true,
             interrupt: &|| false,
@@ -128,7 +127,7 @@ impl<'a> Search<'a> {
     }
 
     /// Whether there is room and time for an estimate.
-    fn is_ready_to_sample(&self, interrupt: Interrupt) -> bool {
+    pub fn is_ready_to_sample(&self, interrupt: Interrupt) -> bool {
         self.may_sample && self.prepare(interrupt)
     }
 
@@ -193,7 +192,7 @@ impl<'a> Search<'a> {
         candidate
     }
 
-    fn rng(&self, stream: usize) -> Pcg64Mcg {
+    pub fn rng(&self, stream: usize) -> Pcg64Mcg {
         let stream = (stream as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         Pcg64Mcg::seed_from_u64(self.problem.options.seed.rotate_left(32) ^ stream)
     }
@@ -203,7 +202,7 @@ impl<'a> Search<'a> {
         Scales::measure(
             &self.tape,
             evaluator,
-            self.yardstick(),
+            self.pilot(),
             &self.space,
             point,
             self.interrupt,
@@ -211,8 +210,8 @@ impl<'a> Search<'a> {
     }
 
     /// One batch of samples, for whatever needs no stream of its own.
-    fn yardstick(&self) -> &[Batch] {
-        self.yardstick.get_or_init(|| self.sampler.even_batch(0, 0))
+    pub fn pilot(&self) -> &[Batch] {
+        self.pilot.get_or_init(|| self.sampler.even_batch(0, 0))
     }
 }
 

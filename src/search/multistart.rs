@@ -1,4 +1,4 @@
-//! From the ends of many trials to the one or two designs that earn a fine polish.
+//! From the ends of many trials to the design that earns a fine polish.
 
 use std::borrow::Borrow;
 
@@ -8,7 +8,7 @@ use super::{Aim, Candidate, Interrupt, Polisher, Search, shortlist};
 
 /// A difference in estimated log odds that is more than noise.
 pub const CLEAR_LEAD: f64 = 0.1;
-const FINALISTS: usize = 2;
+
 /// With this many peaks among the findings, there are likely more that no trial reached. Each
 /// finding that is stuck on a plateau counts as one.
 const RUGGED_PEAKS: usize = 3;
@@ -65,34 +65,18 @@ impl<'a> Finding<'a> {
     }
 }
 
-/// Best first.
-pub fn finalists<'a>(
+pub fn winner<'a>(
     search: &'a Search,
     mut found: Vec<Finding<'a>>,
     aim: Aim,
     interrupt: Interrupt,
-) -> Vec<Candidate> {
+) -> Candidate {
     let grain = search.grain(found.len());
     let each = found.par_iter_mut().with_min_len(grain).with_max_len(1);
     each.for_each(|finding| finding.begin(search, aim, interrupt).anneal(aim, interrupt));
-    let mut finalists = shortlist(found.iter().map(Finding::best).collect(), RUGGED_PEAKS);
-    if finalists.len() == RUGGED_PEAKS {
-        finalists = after_sweeps(search, finalists, aim, interrupt);
-    }
-    finalists.truncate(FINALISTS);
-    let best = finalists[0].log_odds;
-    finalists.retain(|each| each.log_odds <= best + CLEAR_LEAD);
-    finalists
-}
-
-fn after_sweeps(
-    search: &Search,
-    mut finalists: Vec<Candidate>,
-    aim: Aim,
-    interrupt: Interrupt,
-) -> Vec<Candidate> {
-    for round in (0..MOST_ROUNDS).take_while(|_| !interrupt()) {
-        let leader = finalists[0].clone();
+    let peaks = shortlist(found.iter().map(Finding::best).collect(), RUGGED_PEAKS);
+    let mut leader = peaks[0].clone();
+    for round in (0..MOST_ROUNDS).take_while(|_| peaks.len() == RUGGED_PEAKS && !interrupt()) {
         let sweep = |number: usize| {
             let stream = round * SWEEPS_A_ROUND + number;
             let mut polisher = Polisher::rough(
@@ -103,11 +87,15 @@ fn after_sweeps(
             polisher.candidate()
         };
         let swept = (0..SWEEPS_A_ROUND).into_par_iter().map(sweep);
-        finalists.par_extend(swept.filter(|each| each.log_odds < f64::INFINITY));
-        finalists = shortlist(finalists, FINALISTS);
-        if finalists[0].log_odds >= leader.log_odds - SWEEP_GAIN {
+        let best = swept.min_by(|a, b| a.log_odds.total_cmp(&b.log_odds));
+        let Some(best) = best.filter(|best| best.log_odds < leader.log_odds) else {
+            break;
+        };
+        let gain = leader.log_odds - best.log_odds;
+        leader = best;
+        if gain <= SWEEP_GAIN {
             break;
         }
     }
-    finalists
+    leader
 }

@@ -89,7 +89,7 @@ impl Search<'_> {
         let units = point.iter().enumerate().map(span).collect();
         Bfgs::new(&self.space, units).run(&mut point, &stop, |point, gradient| {
             evaluator.set_parameters(point);
-            evaluator.run(self.yardstick());
+            evaluator.run(self.pilot());
             let values = evaluator.value(0);
             let signs = match waking {
                 Waking::Rise => [-1.0; BATCH],

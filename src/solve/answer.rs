@@ -8,12 +8,12 @@ use super::standing::Standing;
 use super::{Bounds, Requirement, Solution, StopReason};
 use crate::budget;
 use crate::distribution::normal_score;
+use crate::estimate::{Explanation, design_point, explain};
 use crate::model::graph::Id;
 use crate::model::{Objective, quoted};
 use crate::numeric::{Interval, decimal};
 use crate::proof::{Enclosure, Interrupt};
 use crate::query::{Formula, Question, Until};
-use crate::search::Explanation;
 
 /// How long the estimate, and then the explanation, may each take once the time is up.
 const GRACE: Duration = Duration::from_millis(200);
@@ -118,7 +118,7 @@ impl Run<'_> {
         });
         let estimate = estimate.unwrap_or_else(|| self.estimation.estimate((&point, best)).0);
         let explanation = self.last_step(is_late.clone(), |run, interrupt| {
-            run.search.explain(&point, interrupt)
+            explain(run.search, &point, interrupt)
         });
         let explanation = explanation.unwrap_or_else(|| Explanation::none(self.problem));
         let found = self.last_step(is_late, |run, interrupt| {
@@ -162,10 +162,8 @@ impl Run<'_> {
         let (point, best) = (self.point(), self.best());
         let mut estimate = self.estimation.estimate((point, best)).0;
         let is_uncertain = best.probability().hi > 0.0 && best.violation().hi > 0.0;
-        let found = is_uncertain.then(|| {
-            self.search
-                .design_point(point, self.estimation.hints(point), interrupt)
-        });
+        let found = is_uncertain
+            .then(|| design_point(self.search, point, self.estimation.hints(point), interrupt));
         if let Some(found) = found.flatten().filter(|found| {
             found
                 .values

@@ -1,4 +1,4 @@
-//! The default strategy: search from many starts, polish the best few, and race them.
+//! The default strategy: search from many starts, polish the best, and certify it.
 
 use rayon::prelude::*;
 
@@ -7,7 +7,7 @@ use super::run::Run;
 use super::{Phase, StopReason, proof};
 use crate::numeric::Interval;
 use crate::query::{Formula, Question};
-use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, finalists, shortlist};
+use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, shortlist, winner};
 
 /// The shares of the time limit by which each phase must end, to leave time for certifying.
 const SEARCH_ENDS: f64 = 0.4;
@@ -122,7 +122,7 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
     let (clock, aim) = (run.clock, run.goal.aim);
     let interrupt = || clock.is_past(POLISH_ENDS);
     run.progress.phase = Phase::Polishing;
-    let finalists = finalists(search, found, aim, &interrupt);
+    let peak = winner(search, found, aim, &interrupt);
     race.forget_estimates();
     run.tell();
     if run
@@ -131,35 +131,20 @@ fn polish<'a>(run: &mut Run, search: &'a Search, race: &mut Race, found: Vec<Fin
         .iter()
         .any(|each| each.allowed.is_some())
     {
-        for peak in finalists {
-            let candidate = search
-                .stepped(peak.point.clone(), aim, &interrupt)
-                .unwrap_or(peak);
-            race.enter(run, candidate.point, candidate.log_odds);
-        }
-        run.note_hurry(POLISH_ENDS);
-        return;
-    }
-    let fine = |candidate: Candidate| {
-        let mut polisher = Polisher::fine(search, candidate, aim);
+        let candidate = search
+            .stepped(peak.point.clone(), aim, &interrupt)
+            .unwrap_or(peak);
+        race.enter(run, candidate.point, candidate.log_odds);
+    } else {
+        let (mut polisher, mut budget) = (Polisher::fine(search, peak, aim), CORRECTION_WORK);
         polisher.anneal(aim, &interrupt);
-        (polisher.rounded(aim, &interrupt), polisher)
-    };
-    let mut polishers: Vec<(Candidate, Polisher)> = finalists.into_par_iter().map(fine).collect();
-    polishers.sort_by(|a, b| a.0.log_odds.total_cmp(&b.0.log_odds));
-    for (place, (candidate, polisher)) in polishers.into_iter().enumerate() {
-        if place == 0 {
-            let mut budget = CORRECTION_WORK;
-            let corrected = polisher.corrected(aim, &interrupt, |points: &[Vec<f64>]| {
-                certified_log_odds(run, points, &mut budget)
-            });
-            race.enter(
-                run,
-                corrected.rounded(aim, &interrupt).point,
-                candidate.log_odds,
-            );
-        }
-        race.enter(run, candidate.point, candidate.log_odds + 1e-9);
+        let Candidate {
+            point, log_odds, ..
+        } = polisher.rounded(aim, &interrupt);
+        let certified = |points: &[Vec<f64>]| certified_log_odds(run, points, &mut budget);
+        let corrected = polisher.corrected(aim, &interrupt, certified);
+        race.enter(run, corrected.rounded(aim, &interrupt).point, log_odds);
+        race.enter(run, point, log_odds + 1e-9);
     }
     run.note_hurry(POLISH_ENDS);
 }

@@ -2,8 +2,9 @@
 
 use super::clock::Clock;
 use super::solution::Estimate;
+use crate::estimate::{Sampled, Sampling};
 use crate::proof::{Enclosure, Interrupt};
-use crate::search::{Sampled, Sampling, Search};
+use crate::search::Search;
 
 /// The standard error, as a share of the rarer outcome, that sampling first aims for. An enclosure
 /// that is within twice this of its middle is its own estimate.

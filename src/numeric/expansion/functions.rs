@@ -5,13 +5,8 @@
 //! series converges. If that derivative is monotone then so is `C`, and its ends bound it.
 
 use super::{Expansion, Frame, MAX_ORDER, Pairs, Support};
-use crate::numeric::{Binary, Defined, Interval, Mag, Unary};
-
-#[derive(Clone, Copy, Debug)]
-pub enum Function {
-    Unary(Unary),
-    Power(Interval),
-}
+use crate::numeric::series::Function;
+use crate::numeric::{Interval, Mag, Unary};
 
 /// The tables for a function of an expansion.
 pub struct Powers {
@@ -52,95 +47,11 @@ impl Powers {
 }
 
 impl Function {
-    /// Its degree, if it is a polynomial.
-    fn degree(self) -> Option<usize> {
-        match self {
-            Self::Unary(Unary::Powi(n)) => n.try_into().ok(),
-            _ => None,
-        }
-    }
-
-    pub fn enclose(self, x: Interval) -> (Interval, Defined) {
-        match self {
-            Self::Unary(op) => op.enclose(x),
-            Self::Power(exponent) if exponent == Interval::point(0.5) => Unary::Sqrt.enclose(x),
-            Self::Power(exponent) => Binary::Pow.enclose(x, exponent),
-        }
-    }
-
-    /// The value and the slope: for steering.
-    pub fn estimate(self, x: f64) -> (f64, f64) {
-        match self {
-            Self::Unary(op) => {
-                let value = op.estimate(x);
-                (value, op.slope(x, value))
-            }
-            Self::Power(exponent) => {
-                let value = x.powf(exponent.mid());
-                (value, exponent.mid() * value / x)
-            }
-        }
-    }
-
-    /// Encloses `f⁽ᵏ⁾/k!` over `x`, for `k` up to `last`. `None` unless it is smooth there.
-    fn series(self, x: Interval, last: usize) -> Option<[Interval; MAX_ORDER + 2]> {
-        let mut terms = [Interval::ZERO; _];
-        if let Self::Unary(Unary::Rising(function)) = self {
-            terms[..=last].copy_from_slice(&function.series(x, last + 1)?.0);
-            return Some(terms);
-        }
-        let (value, defined) = self.enclose(x);
-        (defined == Defined::Everywhere).then_some(())?;
-        terms[0] = value;
-        // Each term is a constant times a part that depends on `x`.
-        let (mut constant, mut part) = (Interval::ONE, value);
-        let slope = match self {
-            Self::Unary(Unary::Sin) => x.cos(),
-            Self::Unary(Unary::Cos) => -x.sin(),
-            _ => Interval::ZERO,
-        };
-        for (k, term) in (1..).zip(&mut terms[1..=last]) {
-            let before = Interval::point(f64::from(k - 1));
-            let growth = match self {
-                Self::Unary(Unary::Exp) => Interval::ONE,
-                Self::Unary(Unary::Sin | Unary::Cos) => {
-                    part = [value, slope, -value, -slope][k as usize % 4];
-                    Interval::ONE
-                }
-                Self::Unary(Unary::Log) => {
-                    part = x.powi(-k);
-                    if k == 1 { Interval::ONE } else { -before }
-                }
-                Self::Unary(Unary::Step) if value.lo == value.hi => break,
-                Self::Unary(Unary::Powi(n)) if (0..k).contains(&n) => break,
-                Self::Unary(Unary::Powi(n)) => {
-                    part = x.powi(n.checked_sub(k)?);
-                    Interval::point(n.into()) - before
-                }
-                Self::Power(exponent) if x.lo > 0.0 => {
-                    // Over a wide range, dividing would lose what the two have in common.
-                    part = if x.lo == x.hi {
-                        part / x
-                    } else if k as usize == last {
-                        x.pow(exponent - Interval::point(k.into()))
-                    } else {
-                        Interval::ENTIRE
-                    };
-                    exponent - before
-                }
-                _ => return None,
-            };
-            constant = constant * growth / f64::from(k);
-            *term = constant * part;
-        }
-        Some(terms)
-    }
-
     /// An upper bound on `|C|` over a range, from the terms at `centre`.
     fn tail(self, terms: &[Interval], centre: f64, range: Interval) -> Option<Mag> {
         let (centre, degree) = (Interval::point(centre), terms.len());
         let range = range.hull(centre);
-        let by_derivative = self.series(range, degree)?[degree].mag();
+        let by_derivative = self.series::<{ MAX_ORDER + 2 }>(range, 1.0, degree)?[degree].mag();
         let is_monotone = match self {
             Self::Unary(Unary::Exp | Unary::Log) | Self::Power(_) => true,
             Self::Unary(Unary::Powi(_)) => !range.contains(0.0),
@@ -173,7 +84,7 @@ impl Expansion {
     ) -> Option<Self> {
         let (centre, order) = (self.coefficients[0], frame.order);
         self.is_finite().then_some(())?;
-        let terms = function.series(Interval::point(centre), order)?;
+        let terms = function.series::<{ MAX_ORDER + 2 }>(Interval::point(centre), 1.0, order)?;
         let mut s = self.clone();
         s.coefficients[0] = 0.0;
         s.range = self.range - Interval::point(centre);

@@ -10,7 +10,7 @@ mod support;
 
 use smallvec::SmallVec;
 
-pub use self::functions::{Function, Powers};
+pub use self::functions::Powers;
 pub use self::support::{MAX_AXES, Monomial, Pairs, Support};
 use super::{Interval, Mag};
 

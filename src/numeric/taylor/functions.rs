@@ -4,7 +4,8 @@
 //! `reach` bounds `|x - c|`. So `|s| <= 1`, and a series' tail is at most its terms' total size.
 
 use super::{MAX_ORDER, Taylor};
-use crate::numeric::{Binary, Interval, Rising, Unary};
+use crate::numeric::series::Function;
+use crate::numeric::{Binary, Interval, Mag, Unary};
 
 impl Taylor {
     /// A model of `op(self)`, or `None` if no expansion converges. The operation must be defined
@@ -13,15 +14,15 @@ impl Taylor {
         match op {
             Unary::Neg => Some(self.clone().negated()),
             Unary::Abs => self.abs(),
-            Unary::Sqrt => self.real_power(Interval::point(0.5)),
-            Unary::Exp => self.exp(),
-            Unary::Log => self.ln(),
-            Unary::Sin => self.wave(0),
-            Unary::Cos => self.wave(1),
-            Unary::Tan => Some(self.wave(0)?.times(&self.wave(1)?.recip()?)),
+            Unary::Sqrt => self.apply(Function::Power(Interval::point(0.5))),
+            Unary::Exp | Unary::Log | Unary::Sin | Unary::Cos | Unary::Rising(_) => {
+                self.apply(Function::Unary(op))
+            }
+            Unary::Tan => self
+                .unary(Unary::Sin)?
+                .binary(Binary::Div, &self.unary(Unary::Cos)?),
             Unary::Powi(n) if n < 0 => Some(self.recip()?.natural_power(n.unsigned_abs())),
             Unary::Powi(n) => Some(self.natural_power(n.unsigned_abs())),
-            Unary::Rising(function) => self.rising(function),
             Unary::Step => Some(Self::constant(self.basis, op.enclose(self.range()).0)),
         }
     }
@@ -40,8 +41,8 @@ impl Taylor {
                     .max(&other.clone().negated())?
                     .negated(),
             ),
-            Binary::Pow if other.degree == 0 => self.real_power(other.range()),
-            Binary::Pow => self.ln()?.times(other).exp(),
+            Binary::Pow if other.degree == 0 => self.apply(Function::Power(other.range())),
+            Binary::Pow => self.unary(Unary::Log)?.times(other).unary(Unary::Exp),
         }
     }
 
@@ -86,108 +87,39 @@ impl Taylor {
         }
     }
 
-    fn exp(&self) -> Option<Self> {
-        let (centre, range) = (Interval::point(self.centre()).exp(), self.range().exp());
-        self.lagrange(|_| centre, range)
-    }
-
-    /// The sine, or with `turns` 1 the cosine, which is its derivative.
-    fn wave(&self, turns: usize) -> Option<Self> {
-        let centre = Interval::point(self.centre());
-        let (sin, cos) = (centre.sin(), centre.cos());
-        self.lagrange(|k| [sin, cos, -sin, -cos][(k + turns) % 4], Interval::ONE)
-    }
-
-    /// Expands a function with these derivatives at the centre, whose next derivative is no
-    /// larger than `next` over the whole range.
-    fn lagrange(&self, derivative: impl Fn(usize) -> Interval, next: Interval) -> Option<Self> {
-        let reach = self.reach()?;
-        let mut weight = Interval::ONE;
-        let series = self.series(reach, |k| {
-            let term = derivative(k) * weight;
-            weight = weight * reach / (k + 1) as f64;
-            term
-        });
-        Some(series.shifted(Interval::symmetric((next * weight).magnitude())))
-    }
-
-    fn rising(&self, function: Rising) -> Option<Self> {
-        let (centre, length) = (Interval::point(self.centre()), self.basis.order + 2);
-        let next = function.series(self.range().hull(centre), length)?.0[length - 1];
-        let terms = function.series(centre, length)?;
-        let factorial = |k: usize| (1..=k).product::<usize>() as f64;
-        self.lagrange(|k| terms.0[k] * factorial(k), next * factorial(length - 1))
-    }
-
-    /// `ln x = ln c - Σ (-q·s)^k / k` with `q = reach/c`; past order p the terms total at most
-    /// `q^(p+1) / ((p+1)(1-q))`.
-    fn ln(&self) -> Option<Self> {
-        let (reach, centre) = (self.reach()?, Interval::point(self.centre()));
-        let ratio = Interval::point(reach) / centre;
-        if centre.lo <= 0.0 || ratio.hi >= 1.0 {
-            return None;
-        }
-        let term = |k: usize| -(-ratio).powi(k as i32) / k as f64;
-        let series = self.series(reach, |k| if k == 0 { centre.ln() } else { term(k) });
-        let tail = term(self.basis.order + 1) / (Interval::ONE - ratio);
-        Some(series.shifted(Interval::symmetric(tail.magnitude())))
-    }
-
     fn recip(&self) -> Option<Self> {
-        self.binomial(-Interval::ONE, Interval::point(self.centre()).recip())
+        self.apply(Function::Unary(Unary::Powi(-1)))
     }
 
-    fn real_power(&self, exponent: Interval) -> Option<Self> {
-        let centre = (self.centre() > 0.0).then(|| Interval::point(self.centre()))?;
-        let is_root = exponent == Interval::point(0.5);
-        self.binomial(
-            exponent,
-            if is_root {
-                centre.sqrt()
-            } else {
-                centre.pow(exponent)
-            },
-        )
-    }
-
-    /// `x^a = c^a Σ C(a,k) (q·s)^k` with `q = reach/c`. Each term is `q·|a-k|/(k+1)` times the
-    /// last, and as `k` grows that fraction falls or stays under 1, so the tail is geometric.
-    fn binomial(&self, exponent: Interval, at_centre: Interval) -> Option<Self> {
-        let reach = self.reach()?;
-        let ratio = Interval::point(reach) / self.centre();
-        let growth = |k: usize| (exponent - Interval::point(k as f64)) / (k + 1) as f64;
-        let decay = ratio.abs() * growth(self.basis.order + 1).magnitude().max(1.0);
-        if decay.hi >= 1.0 {
-            return None;
-        }
-        let mut next = at_centre;
-        let series = self.series(reach, |k| {
-            let term = next;
-            next = term * growth(k) * ratio;
-            term
-        });
-        Some(series.shifted(Interval::symmetric(
-            (next / (Interval::ONE - decay)).magnitude(),
-        )))
-    }
-
-    fn reach(&self) -> Option<f64> {
-        let reach = (self.range() - Interval::point(self.centre())).magnitude();
-        reach.is_finite().then_some(reach.max(1e-100))
-    }
-
-    /// `Σ term(k)·s^k` up to the order. `term` is called once for each `k`, in rising order.
-    fn series(&self, reach: f64, mut term: impl FnMut(usize) -> Interval) -> Self {
-        let order = self.basis.order;
-        let mut terms = [Interval::ZERO; MAX_ORDER + 1];
-        (0..=order).for_each(|k| terms[k] = term(k));
+    /// In the series of `xᵃ` or, with `a = 0`, of the logarithm, term `k + 1` is `|a - k|/(k + 1)` times
+    /// `reach/|c|` times term `k`. As `k` grows that fraction falls or stays under 1, so the tail is
+    /// geometric. Any other function has Lagrange's remainder.
+    fn apply(&self, function: Function) -> Option<Self> {
+        let (centre, range, next) = (
+            Interval::point(self.centre()),
+            self.range(),
+            self.basis.order + 1,
+        );
+        let reach =
+            Some((range - centre).magnitude().max(1e-100)).filter(|reach| reach.is_finite())?;
+        let terms: [_; MAX_ORDER + 2] = function.series(centre, reach, next)?;
+        let tail = match function.exponent() {
+            Some(exponent) => {
+                let growth = (exponent - Interval::point(next as f64)).mag() / (next + 1) as f64;
+                let decay = growth.max(Mag::ONE) * reach / centre.mignitude();
+                terms[next].mag() / (Interval::ONE - decay.ball()).lo
+            }
+            None => {
+                function.series::<{ MAX_ORDER + 2 }>(range.hull(centre), reach, next)?[next].mag()
+            }
+        };
+        tail.is_finite().then_some(())?;
         let mut s = self.clone();
         s.coefficients[0] = 0.0;
         let s = s.scaled(Interval::point(reach).recip());
-        let top = Self::constant(self.basis, terms[order]);
-        terms[..order]
-            .iter()
-            .rev()
-            .fold(top, |higher, &term| higher.times(&s).shifted(term))
+        let top = Self::constant(self.basis, terms[next - 1]);
+        let sum =
+            (terms[..next - 1].iter()).rfold(top, |higher, &term| higher.times(&s).shifted(term));
+        Some(sum.shifted(tail.ball()))
     }
 }

@@ -1,7 +1,8 @@
 //! Expansions of a program's first output, each step over just the monomials that it can have.
 
 use super::program::{Program, Step};
-use crate::numeric::expansion::{Expansion, Frame, Function, Monomial, Pairs, Powers, Support};
+use crate::numeric::expansion::{Expansion, Frame, Monomial, Pairs, Powers, Support};
+use crate::numeric::series::Function;
 use crate::numeric::{Defined, Interval, Unary};
 use crate::proof::Interrupt;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::budget::tick;
-use crate::numeric::expansion::Function;
+use crate::numeric::series::Function;
 use crate::numeric::{Constant, Defined, Interval, Unary};
 use crate::proof::form::{Form, Ref, Term};
 

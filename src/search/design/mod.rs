@@ -2,6 +2,8 @@
 
 mod model;
 mod sqp;
+#[cfg(test)]
+mod tests;
 
 use self::model::Model;
 use self::sqp::{Iterate, Program, Tangent};
@@ -75,6 +77,13 @@ impl Design {
     }
 }
 
+fn by_rank(a: &Design, b: &Design) -> std::cmp::Ordering {
+    a.rank
+        .0
+        .total_cmp(&b.rank.0)
+        .then(a.rank.1.total_cmp(&b.rank.1))
+}
+
 pub struct Designer<'a> {
     problem: &'a Problem,
     objective: &'a Objective,
@@ -117,12 +126,7 @@ impl<'a> Designer<'a> {
         let mut found: Vec<Design> = starts
             .map(|start| self.solve(&space, start, levels, false))
             .collect();
-        let by_rank = |a: &Design, b: &Design| {
-            a.rank
-                .0
-                .total_cmp(&b.rank.0)
-                .then(a.rank.1.total_cmp(&b.rank.1))
-        };
+
         found.sort_by(by_rank);
         // Where each parameter has several good values, independent starts miss the best combination.
         for axis in (0..size).take_while(|_| size <= MOST_SWEPT && !(self.interrupt)()) {
@@ -151,13 +155,7 @@ impl<'a> Designer<'a> {
         let designs = starts
             .into_iter()
             .map(|start| self.best_from(start, levels));
-        let best = designs.min_by(|a, b| {
-            a.rank
-                .0
-                .total_cmp(&b.rank.0)
-                .then(a.rank.1.total_cmp(&b.rank.1))
-        });
-        best.expect("there is a start")
+        designs.min_by(by_rank).expect("there is a start")
     }
 
     fn best_from(&self, start: Vec<f64>, levels: &[Level]) -> Design {

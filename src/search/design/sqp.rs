@@ -1,17 +1,18 @@
 //! Sequential quadratic programming, with Powell's damped BFGS and an ℓ1 merit function (Nocedal and
 //! Wright, *Numerical Optimization*, chapter 18).
 
+use nalgebra::{DMatrix, DVector};
+
+use crate::quadratic::{self, Constraint};
 use crate::search::Interrupt;
-use crate::search::bfgs::dot;
 use crate::search::space::Space;
 
 const MOST_ITERATIONS: usize = 60;
 const MOST_BACKTRACKS: usize = 12;
-const MOST_SWEEPS: usize = 3000;
+
 /// A run ends once a step promises less than this, where a unit step costs about 1.
 const PRECISION: f64 = 1e-9;
-/// Caps the multipliers, so that constraints which contradict each other are missed by the least.
-const MOST_PRICE: f64 = 1e4;
+
 /// Keeps the quadratic programs well conditioned where the problem is nearly linear.
 const MOST_INVERSE_CURVATURE: f64 = 1e3;
 
@@ -39,8 +40,7 @@ pub struct Program<'a, F> {
 struct Model {
     units: Vec<f64>,
     cost_unit: f64,
-    hessian: Vec<Vec<f64>>,
-    inverse: Vec<Vec<f64>>,
+    hessian: DMatrix<f64>,
     /// The longest step along any axis.
     radius: f64,
 }
@@ -65,7 +65,7 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
         found
     }
 
-    pub fn units(&self, point: &[f64]) -> Vec<f64> {
+    fn units(&self, point: &[f64]) -> Vec<f64> {
         let unit = |(axis, x): (usize, &f64)| match self.space.range(axis) {
             range if range < 1e300 => x.abs().clamp(range / 8.0, range),
             _ => x.abs().max(1.0),
@@ -85,7 +85,7 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
             for ((penalty, price), constraint) in
                 penalties.iter_mut().zip(&prices).zip(&here.constraints)
             {
-                let least = 0.1 / model.length(&constraint.gradient).max(0.1);
+                let least = 0.1 / model.scaled(constraint).norm().max(0.1);
                 *penalty = f64::max(2.0 * price, 0.5 * *penalty).max(least);
             }
             let Some(next) = self.line_search(&model, &here, &step, &penalties) else {
@@ -96,13 +96,8 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
         }
         // Newton's method onto the constraints that are still missed.
         for _ in 0..4 {
-            let missed = |at: &Iterate| {
-                at.constraints
-                    .iter()
-                    .zip(&penalties)
-                    .map(|(each, penalty)| penalty * (-each.value).max(0.0))
-                    .sum::<f64>()
-            };
+            let missed =
+                |at: &Iterate| penalty(at.constraints.iter().map(|each| each.value), &penalties);
             if missed(&here) == 0.0 || (self.interrupt)() {
                 break;
             }
@@ -127,26 +122,19 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
         &self,
         model: &Model,
         here: &Iterate,
-        step: &[f64],
+        step: &DVector<f64>,
         penalties: &[f64],
     ) -> Option<Iterate> {
-        let merit = |at: &Iterate, along: f64| {
-            let ahead = |each: &Tangent| {
-                each.value
-                    + if along > 0.0 {
-                        dot(&model.scaled(&each.gradient), step)
-                    } else {
-                        0.0
-                    }
-            };
-            let missed = (at.constraints.iter().zip(penalties))
-                .map(|(each, penalty)| penalty * (-ahead(each)).max(0.0));
-            (ahead(&at.cost) - here.cost.value) / model.cost_unit + missed.sum::<f64>()
+        let merit = |at: &Iterate, value: &dyn Fn(&Tangent) -> f64| {
+            (value(&at.cost) - here.cost.value) / model.cost_unit
+                + penalty(at.constraints.iter().map(value), penalties)
         };
-        let now = merit(here, 0.0);
-        let promised = Some(now - merit(here, 1.0)).filter(|&gain| gain > PRECISION)?;
-        let is_better =
-            |next: &Iterate, length: f64| merit(next, 0.0) <= now - 1e-4 * length * promised;
+        let now = merit(here, &|each| each.value);
+        let ahead = merit(here, &|each| each.value + model.scaled(each).dot(step));
+        let promised = Some(now - ahead).filter(|&gain| gain > PRECISION)?;
+        let is_better = |next: &Iterate, length: f64| {
+            merit(next, &|each| each.value) <= now - 1e-4 * length * promised
+        };
         let whole = self.moved(model, here, step, 1.0);
         if is_better(&whole, 1.0) {
             return Some(whole);
@@ -154,7 +142,7 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
         // A second-order correction, for the curvature of the constraints.
         let mut bent = here.clone();
         for (each, reached) in bent.constraints.iter_mut().zip(&whole.constraints) {
-            each.value = reached.value - dot(&model.scaled(&each.gradient), step);
+            each.value = reached.value - model.scaled(each).dot(step);
         }
         let corrected = self.moved(model, here, &self.quadratic_step(model, &bent, 1.0).0, 1.0);
         let lengths = (1..=MOST_BACKTRACKS as i32)
@@ -167,7 +155,7 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
             .map(|(next, _)| next)
     }
 
-    fn moved(&self, model: &Model, here: &Iterate, step: &[f64], length: f64) -> Iterate {
+    fn moved(&self, model: &Model, here: &Iterate, step: &DVector<f64>, length: f64) -> Iterate {
         let moved = |axis: usize| {
             let (value, unit) = (
                 here.point[axis] + length * step[axis] * model.units[axis],
@@ -183,89 +171,53 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
         (self.evaluate)((0..step.len()).map(moved).collect())
     }
 
-    /// The step that is best for the model, with this weight on the cost, and the multipliers. By
-    /// Hildreth's method: coordinate ascent on the dual.
-    fn quadratic_step(&self, model: &Model, here: &Iterate, weight: f64) -> (Vec<f64>, Vec<f64>) {
-        let size = here.point.len();
-        let mut rows: Vec<_> = (here.constraints.iter())
-            .map(|each| {
-                (
-                    model.scaled(&each.gradient),
-                    each.value,
-                    MOST_PRICE / model.length(&each.gradient),
-                )
-            })
-            .collect();
-        for (axis, &unit) in model
-            .units
-            .iter()
-            .enumerate()
-            .filter(|(_, unit)| **unit > 0.0)
-        {
-            for sign in [1.0, -1.0] {
-                let room = (self
-                    .space
-                    .clamp(axis, here.point[axis] - sign * model.radius * unit)
-                    - here.point[axis])
-                    .abs()
-                    / unit;
-                rows.push((
-                    (0..size)
-                        .map(|each| if each == axis { sign } else { 0.0 })
-                        .collect(),
-                    room,
-                    f64::INFINITY,
-                ));
-            }
+    /// The step that is best for the model, with this weight on the cost, and the multipliers.
+    fn quadratic_step(
+        &self,
+        model: &Model,
+        here: &Iterate,
+        weight: f64,
+    ) -> (DVector<f64>, Vec<f64>) {
+        let linearised = |each: &Tangent| Constraint {
+            value: each.value,
+            slopes: model.scaled(each),
+            is_elastic: true,
+        };
+        let mut constraints = Vec::from_iter(here.constraints.iter().map(linearised));
+        for (axis, (&unit, &x)) in model.units.iter().zip(&here.point).enumerate() {
+            constraints.extend([1.0, -1.0].map(|sign| Constraint {
+                value: (self.space.clamp(axis, x - sign * model.radius * unit) - x).abs() / unit,
+                slopes: DVector::from_fn(
+                    here.point.len(),
+                    |each, _| if each == axis { sign } else { 0.0 },
+                ),
+                is_elastic: false,
+            }));
         }
-        let images: Vec<_> = rows
-            .iter()
-            .map(|(row, ..)| times(&model.inverse, row))
-            .collect();
-        let downhill = times(&model.inverse, &model.scaled(&here.cost.gradient));
-        let mut step: Vec<f64> = downhill
-            .iter()
-            .map(|part| -weight * part / model.cost_unit)
-            .collect();
-        let mut prices = vec![0.0; rows.len()];
-        for sweep in 0..MOST_SWEEPS {
-            let mut largest: f64 = 0.0;
-            for (((row, value, most), image), price) in rows.iter().zip(&images).zip(&mut prices) {
-                let stiffness = dot(row, image);
-                if stiffness.is_normal() && value.is_finite() {
-                    let change =
-                        (*price - (value + dot(row, &step)) / stiffness).clamp(0.0, *most) - *price;
-                    step.iter_mut()
-                        .zip(image)
-                        .for_each(|(part, along)| *part += change * along);
-                    (*price, largest) = (*price + change, largest.max(change * change * stiffness));
-                }
-            }
-            if largest < 1e-26 || (sweep % 16 == 15 && (self.interrupt)()) {
-                break;
-            }
-        }
+        let gradient = model.scaled(&here.cost) * (weight / model.cost_unit);
+        let (step, mut prices) = quadratic::minimise(&model.hessian, &gradient, &constraints);
         prices.truncate(here.constraints.len());
         (step, prices)
     }
 }
 
+fn penalty(values: impl Iterator<Item = f64>, weights: &[f64]) -> f64 {
+    values
+        .zip(weights)
+        .map(|(value, weight)| weight * (-value).max(0.0))
+        .sum()
+}
+
 impl Model {
     fn new(units: Vec<f64>, at: &Iterate) -> Self {
-        let identity = |row: usize| {
-            (0..units.len())
-                .map(|column| f64::from(row == column))
-                .collect()
-        };
-        let identity: Vec<Vec<f64>> = (0..units.len()).map(identity).collect();
+        let hessian = DMatrix::identity(units.len(), units.len());
         let mut model = Self {
-            hessian: identity.clone(),
-            inverse: identity,
             units,
             cost_unit: 1.0,
+            hessian,
             radius: 1.0,
         };
-        let choices = [model.length(&at.cost.gradient), at.cost.value.abs()];
+        let choices = [model.scaled(&at.cost).norm(), at.cost.value.abs()];
         model.cost_unit = choices
             .into_iter()
             .find(|each| each.is_normal())
@@ -273,69 +225,37 @@ impl Model {
         model
     }
 
-    fn scaled(&self, gradient: &[f64]) -> Vec<f64> {
-        gradient
-            .iter()
-            .zip(&self.units)
-            .map(|(slope, unit)| slope * unit)
-            .collect()
-    }
-
-    fn length(&self, gradient: &[f64]) -> f64 {
-        self.scaled(gradient)
-            .iter()
-            .fold(0.0, |sum, part| part.hypot(sum))
+    fn scaled(&self, tangent: &Tangent) -> DVector<f64> {
+        DVector::from_fn(self.units.len(), |axis, _| {
+            tangent.gradient[axis] * self.units[axis]
+        })
     }
 
     fn learn(&mut self, from: &Iterate, to: &Iterate, prices: &[f64]) {
-        let lagrangian = |at: &Iterate, axis: usize| {
-            let pull: f64 = at
-                .constraints
-                .iter()
-                .zip(prices)
-                .map(|(each, price)| price * each.gradient[axis])
-                .sum();
-            (at.cost.gradient[axis] / self.cost_unit - pull) * self.units[axis]
+        let lagrangian = |at: &Iterate| {
+            let pulls = at.constraints.iter().zip(prices);
+            pulls.fold(
+                self.scaled(&at.cost) / self.cost_unit,
+                |sum, (each, &price)| sum - self.scaled(each) * price,
+            )
         };
-        let axes = 0..self.units.len();
-        let step: Vec<f64> = axes
-            .clone()
-            .map(|axis| {
-                (to.point[axis] - from.point[axis]) / self.units[axis].max(f64::MIN_POSITIVE)
-            })
-            .collect();
-        let mut change: Vec<f64> = axes
-            .map(|axis| lagrangian(to, axis) - lagrangian(from, axis))
-            .collect();
-        self.radius = step
-            .iter()
-            .fold(1.0, |radius, part| f64::max(radius, 4.0 * part.abs()));
-        let expected = times(&self.hessian, &step);
-        let (known, seen) = (dot(&step, &expected), dot(&step, &change));
+        let mut change = lagrangian(to) - lagrangian(from);
+        let step = DVector::from_fn(change.len(), |axis, _| {
+            (to.point[axis] - from.point[axis]) / self.units[axis].max(f64::MIN_POSITIVE)
+        });
+        self.radius = (4.0 * step.amax()).max(1.0);
+        let expected = &self.hessian * &step;
+        let (known, seen) = (step.dot(&expected), step.dot(&change));
         let least = (0.2 * known)
-            .max(dot(&step, &step) / MOST_INVERSE_CURVATURE)
+            .max(step.norm_squared() / MOST_INVERSE_CURVATURE)
             .min(known);
         if seen < least {
-            let share = (known - least) / (known - seen);
-            (change.iter_mut().zip(&expected))
-                .for_each(|(part, old)| *part = share * *part + (1.0 - share) * old);
+            change = expected.lerp(&change, (known - least) / (known - seen));
         }
-        let (curvature, image) = (dot(&step, &change), times(&self.inverse, &change));
-        let stretch = 1.0 + dot(&image, &change) / curvature;
-        if !(curvature.is_normal() && known.is_normal() && stretch.is_finite() && curvature > 0.0) {
-            return;
-        }
-        for (i, (hessian, inverse)) in self.hessian.iter_mut().zip(&mut self.inverse).enumerate() {
-            for j in 0..step.len() {
-                hessian[j] += change[i] * change[j] / curvature - expected[i] * expected[j] / known;
-                inverse[j] +=
-                    (stretch * step[i] * step[j] - image[i] * step[j] - step[i] * image[j])
-                        / curvature;
-            }
+        let curvature = step.dot(&change);
+        if curvature.is_normal() && known.is_normal() && curvature > 0.0 {
+            self.hessian.ger(1.0 / curvature, &change, &change, 1.0);
+            self.hessian.ger(-1.0 / known, &expected, &expected, 1.0);
         }
     }
-}
-
-fn times(matrix: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
-    matrix.iter().map(|row| dot(row, vector)).collect()
 }

@@ -7,14 +7,14 @@
 //! The end of a density puts a kink in the probability, and optima like to sit on it. So while the
 //! margin is soft, a bounded variable gets thin normal tails.
 
+mod bundle;
 mod cases;
 mod dip;
-mod sheaf;
 
 use std::array::from_fn;
 
+pub use self::bundle::{Bundle, Masses};
 use self::cases::Case;
-pub use self::sheaf::{Masses, Sheaf};
 use super::blend::Margin;
 use super::radial::Radial;
 use super::sampler::Sampler;
@@ -32,10 +32,10 @@ const LEAK: f64 = 0.5;
 /// Rays start about this far from the median, where a round design often ties, and a tie has no
 /// slope.
 const OFF_CENTRE: f64 = 1e-10;
-/// Rays are cast in sheaves, side by side.
-const MOST_SHEAVES: usize = 4;
+/// Rays are cast in bundles, side by side.
+const MOST_BUNDLES: usize = 4;
 /// In batches.
-const LEAST_SHEAF: usize = 20;
+const LEAST_BUNDLE: usize = 20;
 
 /// How much an estimate may cost.
 #[derive(Clone, Copy, PartialEq)]
@@ -192,12 +192,12 @@ impl Factor {
     }
 
     /// They do not depend on the number of threads, so neither does their sum.
-    pub fn sheaves<'a>(&'a self, sampler: &'a Sampler, spreads: &[f64]) -> Vec<Sheaf<'a>> {
+    pub fn bundles<'a>(&'a self, sampler: &'a Sampler, spreads: &[f64]) -> Vec<Bundle<'a>> {
         let rays = self.rays.len();
-        let count = (self.stretches.len() / LEAST_SHEAF).clamp(1, MOST_SHEAVES);
+        let count = (self.stretches.len() / LEAST_BUNDLE).clamp(1, MOST_BUNDLES);
         let edge = |number: usize| number * rays / count;
-        let sheaf = |number| Sheaf::new(self, edge(number)..edge(number + 1), sampler, spreads);
-        (0..count).map(sheaf).collect()
+        let bundle = |number| Bundle::new(self, edge(number)..edge(number + 1), sampler, spreads);
+        (0..count).map(bundle).collect()
     }
 
     fn stretch(&self, sampler: &Sampler, ray: usize, [from, to]: [f64; 2]) -> Stretch {

@@ -155,7 +155,7 @@ fn a_kink_is_rounded_by_a_share_of_the_spread_whatever_its_units() {
             "constraint": format!("{kink} + u >= 0")
         }));
         let search = Search::new(&problem);
-        let (mut blender, samples) = (Blender::new(&search.tape), search.yardstick());
+        let (mut blender, samples) = (Blender::new(&search.tape), search.pilot());
         blender.measure_kinks(&[0.0; 2], samples);
         let [sharp, soft] = [0.0, 0.2].map(|softness| {
             blender.evaluator.soften_kinks(softness);
@@ -194,7 +194,7 @@ fn a_sharp_margin_is_positive_where_the_formula_holds() {
         let problem = parsed(&json!({"random": random, "constraint": formula.to_string()}));
         let search = Search::new(&problem);
         let mut blender = Blender::new(&search.tape);
-        let margins = *blender.run(&Margin(0.0), search.yardstick());
+        let margins = *blender.run(&Margin(0.0), search.pilot());
         let holds = blender.evaluator.holds();
         for (lane, margin) in margins.into_iter().enumerate() {
             assert_eq!(margin > 0.0, holds >> lane & 1 == 1, "{formula}: {margin}");

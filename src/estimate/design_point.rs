@@ -168,72 +168,72 @@ impl LimitState<'_> {
     }
 }
 
-impl Search<'_> {
-    /// `hints` are directions in which sampling has found the rarer outcome.
-    pub fn design_point(
-        &self,
-        point: &[f64],
-        hints: Vec<Vec<f64>>,
-        interrupt: Interrupt,
-    ) -> Option<DesignPoint> {
-        let is_continuous = |&variable: &usize| {
-            matches!(self.problem.variables[variable].form, Form::Scaled { .. })
-        };
-        (self.tape.variables.iter().any(is_continuous) && self.is_ready_to_sample(interrupt))
-            .then_some(())?;
-        let mut state = LimitState::new(self, point);
-        state.sign =
-            state.margins(&vec![[0.0; BATCH]; state.dimension()], 0.0, interrupt)?[0].signum();
-        let others = self.sampler.directions(state.dimension(), 12);
-        let leads = state.leads([hints, others].concat(), interrupt)?;
-        let mut nearest: Option<Crossing> = None;
-        let close = leads
-            .iter()
-            .take_while(|lead| lead.distance <= leads[0].distance + CLOSE);
-        for lead in close.take(MOST_FOLLOWED) {
-            if nearest
-                .as_ref()
-                .is_none_or(|known| dot(&known.direction, &lead.direction) < 0.9)
-            {
-                let found = state.descend(lead.direction.clone(), interrupt)?;
-                nearest = nearest
-                    .filter(|known| known.distance <= found.distance + 1e-6)
-                    .or(Some(found));
-            }
+/// `hints` are directions in which sampling has found the rarer outcome.
+pub fn design_point(
+    search: &Search,
+    point: &[f64],
+    hints: Vec<Vec<f64>>,
+    interrupt: Interrupt,
+) -> Option<DesignPoint> {
+    let is_continuous =
+        |&variable: &usize| matches!(search.problem.variables[variable].form, Form::Scaled { .. });
+    (search.tape.variables.iter().any(is_continuous) && search.is_ready_to_sample(interrupt))
+        .then_some(())?;
+    let mut state = LimitState::new(search, point);
+    state.sign = state.margins(&vec![[0.0; BATCH]; state.dimension()], 0.0, interrupt)?[0].signum();
+    let others = search.sampler.directions(state.dimension(), 12);
+    let leads = state.leads([hints, others].concat(), interrupt)?;
+    let mut nearest: Option<Crossing> = None;
+    let close = leads
+        .iter()
+        .take_while(|lead| lead.distance <= leads[0].distance + CLOSE);
+    for lead in close.take(MOST_FOLLOWED) {
+        if nearest
+            .as_ref()
+            .is_none_or(|known| dot(&known.direction, &lead.direction) < 0.9)
+        {
+            let found = state.descend(lead.direction.clone(), interrupt)?;
+            nearest = nearest
+                .filter(|known| known.distance <= found.distance + 1e-6)
+                .or(Some(found));
         }
-        Some(self.in_users_terms(point, &nearest.filter(|_| !interrupt())?))
     }
+    Some(in_users_terms(
+        search,
+        point,
+        &nearest.filter(|_| !interrupt())?,
+    ))
+}
 
-    fn in_users_terms(&self, point: &[f64], crossing: &Crossing) -> DesignPoint {
-        let (variables, fields) = (&self.problem.variables, self.problem.fields_at(point));
-        let mut cosines = vec![0.0; variables.len()];
-        (self.tape.variables.iter().zip(&crossing.direction))
-            .for_each(|(&variable, &part)| cosines[variable] = part);
-        let value = |variable: &Variable| {
-            let score: f64 = variable
-                .mixture
-                .iter()
-                .map(|(source, weight)| weight.mid() * cosines[*source])
-                .sum();
-            let standard = variable.marginal.value_at(score * crossing.distance);
-            variable.form.estimate(standard, |id| fields[id.index()])
-        };
-        let values = variables.iter().map(value).collect();
-        // From the independent scores back to each variable's own, so that their order is of no account.
-        for (index, variable) in variables.iter().enumerate().rev() {
-            let (own, earlier) = variable
-                .mixture
-                .split_last()
-                .expect("a score has its own part");
-            cosines[index] /= own.1.mid();
-            earlier
-                .iter()
-                .for_each(|(source, weight)| cosines[*source] -= weight.mid() * cosines[index]);
-        }
-        let total = dot(&cosines, &cosines);
-        DesignPoint {
-            values,
-            importance: cosines.iter().map(|part| part * part / total).collect(),
-        }
+fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> DesignPoint {
+    let (variables, fields) = (&search.problem.variables, search.problem.fields_at(point));
+    let mut cosines = vec![0.0; variables.len()];
+    (search.tape.variables.iter().zip(&crossing.direction))
+        .for_each(|(&variable, &part)| cosines[variable] = part);
+    let value = |variable: &Variable| {
+        let score: f64 = variable
+            .mixture
+            .iter()
+            .map(|(source, weight)| weight.mid() * cosines[*source])
+            .sum();
+        let standard = variable.marginal.value_at(score * crossing.distance);
+        variable.form.estimate(standard, |id| fields[id.index()])
+    };
+    let values = variables.iter().map(value).collect();
+    // From the independent scores back to each variable's own, so that their order is of no account.
+    for (index, variable) in variables.iter().enumerate().rev() {
+        let (own, earlier) = variable
+            .mixture
+            .split_last()
+            .expect("a score has its own part");
+        cosines[index] /= own.1.mid();
+        earlier
+            .iter()
+            .for_each(|(source, weight)| cosines[*source] -= weight.mid() * cosines[index]);
+    }
+    let total = dot(&cosines, &cosines);
+    DesignPoint {
+        values,
+        importance: cosines.iter().map(|part| part * part / total).collect(),
     }
 }

@@ -25,7 +25,7 @@ struct Crossing {
 }
 
 /// Some of a factor's rays, with the room to cast them in.
-pub struct Sheaf<'a> {
+pub struct Bundle<'a> {
     factor: &'a Factor,
     rays: Range<usize>,
     sampler: &'a Sampler<'a>,
@@ -43,7 +43,7 @@ pub struct Masses {
     pub fails: f64,
 }
 
-impl<'a> Sheaf<'a> {
+impl<'a> Bundle<'a> {
     pub(super) fn new(
         factor: &'a Factor,
         rays: Range<usize>,

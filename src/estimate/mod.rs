@@ -5,6 +5,7 @@
 //! takes over, unless the points that were found show that its weights would be too uneven.
 
 mod design_point;
+mod explain;
 mod importance;
 mod limit_state;
 mod subset;
@@ -15,11 +16,13 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
+pub use self::design_point::design_point;
 use self::design_point::unit;
+pub use self::explain::{Explanation, explain};
 use self::importance::Mixture;
 use self::limit_state::LimitState;
 use self::subset::Subsets;
-use super::{Interrupt, Search};
+use crate::search::{Interrupt, Search};
 use crate::tape::{BATCH, Batch};
 
 /// In one step.

@@ -21,7 +21,7 @@ impl<'a> LimitState<'a> {
     pub fn new(search: &'a Search<'a>, point: &[f64]) -> Self {
         let mut blender = Blender::new(&search.tape);
         blender.evaluator.set_parameters(point);
-        blender.evaluator.run(search.yardstick());
+        blender.evaluator.run(search.pilot());
         let comparisons = &search.tape.comparisons;
         let mut spreads = vec![1.0; comparisons.last().map_or(0, |last| last.id + 1)];
         for (index, comparison) in comparisons.iter().enumerate() {
@@ -37,7 +37,7 @@ impl<'a> LimitState<'a> {
         Self {
             search,
             blender,
-            samples: search.yardstick().to_vec(),
+            samples: search.pilot().to_vec(),
             sign: 1.0,
             work: 0,
         }

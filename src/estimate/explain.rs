@@ -1,0 +1,160 @@
+//! Which requirement binds, and whether undefined values matter: both by sampling.
+//!
+//! Points are spread along rays and weighted by their mass, so a violation of 1e-12 is seen as
+//! readily as one of a half.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use crate::model::Problem;
+use crate::model::graph::Id;
+use crate::search::radial::Radial;
+use crate::search::{Interrupt, Search};
+use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, Truths, lanes_of, mask};
+
+const MOST_RAYS: usize = 1024;
+/// Fewer rays are cast where their steps would be more than this in all.
+const MOST_STEPS: usize = 1 << 18;
+/// The rays that one thread casts at a time.
+const BUNDLE: usize = 128;
+
+pub struct Explanation {
+    /// For each requirement, its share of the violation.
+    pub shares: Vec<f64>,
+    /// For each requirement, the probability that it turns on an undefined value.
+    pub undefined: Vec<f64>,
+}
+
+impl Explanation {
+    /// For when there are no samples.
+    pub fn none(problem: &Problem) -> Self {
+        Self {
+            shares: vec![0.0; problem.requirements.len()],
+            undefined: vec![0.0; problem.requirements.len()],
+        }
+    }
+}
+
+pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanation {
+    let parts: Vec<Id> = search
+        .problem
+        .requirements
+        .iter()
+        .map(|&(_, id)| id)
+        .collect();
+    let is_total = parts
+        .iter()
+        .all(|&part| search.problem.graph.is_total(part));
+    if is_total && parts.len() == 1 {
+        return Explanation {
+            shares: vec![1.0],
+            undefined: vec![0.0],
+        };
+    }
+    if !search.is_ready_to_sample(interrupt) {
+        return Explanation::none(search.problem);
+    }
+    let tape = Tape::compile_parts(&search.problem.graph, &parts);
+    let dimension = search.problem.variables.len();
+    let count = (MOST_STEPS / (tape.size() + 8 * dimension))
+        .clamp(16, MOST_RAYS >> (2 * usize::from(dimension < 3)));
+    let (directions, radial) = (
+        search.sampler.directions(dimension, count),
+        Radial::new(dimension),
+    );
+    let rays: Vec<usize> = (0..count).collect();
+    let tally = |rays: &[usize]| {
+        let cast = |&ray: &usize| {
+            ray_of(
+                search,
+                &radial,
+                &directions[ray % directions.len()],
+                ray,
+                count,
+            )
+        };
+        masses(&tape, is_total, point, rays.iter().map(cast))
+    };
+    let tallies: Vec<Explanation> = rays.par_chunks(BUNDLE).map(tally).collect();
+    let total = |of: fn(&Explanation) -> &[f64]| -> Vec<f64> {
+        let of_part = |part: usize| tallies.iter().map(|tally| of(tally)[part]).sum();
+        (0..parts.len()).map(of_part).collect()
+    };
+    let (mut shares, undefined) = (total(|each| &each.shares), total(|each| &each.undefined));
+    let violation: f64 = shares.iter().sum();
+    shares.iter_mut().for_each(|share| {
+        *share = if violation > 0.0 {
+            *share / violation + 0.0
+        } else {
+            0.0
+        }
+    });
+    Explanation { shares, undefined }
+}
+
+/// For one of so many rays: a batch for each variable, and the mass that each point stands for.
+fn ray_of(
+    search: &Search,
+    radial: &Radial,
+    direction: &[f64],
+    number: usize,
+    count: usize,
+) -> (Vec<Batch>, Batch) {
+    let step = (radial.outer - radial.inner) / BATCH as f64;
+    let stagger = (0.5 + 0.618_034 * (number / 2) as f64).fract();
+    let radii: Batch = from_fn(|lane| radial.inner + step * (lane as f64 + stagger));
+    let values = |(variable, part): (usize, &f64)| {
+        search
+            .sampler
+            .mapped(variable, &radii.map(|radius| radius * part))
+    };
+    (
+        direction.iter().enumerate().map(values).collect(),
+        radii.map(|radius| radial.density(radius) * step / count as f64),
+    )
+}
+
+/// What these rays add to an explanation, with its shares still as masses.
+fn masses(
+    tape: &Tape,
+    is_total: bool,
+    point: &[f64],
+    rays: impl Iterator<Item = (Vec<Batch>, Batch)>,
+) -> Explanation {
+    let roots = tape.logic.root().inputs();
+    let mut evaluator = SampleEvaluator::new(tape);
+    evaluator.set_parameters(point);
+    let (mut shares, mut undefined) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
+    let mut gates = Vec::new();
+    for (samples, masses) in rays {
+        evaluator.run(&samples);
+        let truths = evaluator.truths();
+        let mut broken = [0u32; BATCH];
+        roots
+            .iter()
+            .flat_map(|&root| lanes_of(!truths[root].certainly))
+            .for_each(|lane| broken[lane] += 1);
+        for (share, &root) in shares.iter_mut().zip(roots) {
+            *share += lanes_of(!truths[root].certainly)
+                .map(|lane| masses[lane] / f64::from(broken[lane]))
+                .sum::<f64>();
+        }
+        if !is_total {
+            tape.logic.evaluate(&mut gates, |index| {
+                let values = evaluator.quad_reader(index, 1.0);
+                let certainly = evaluator.holding(index);
+                Truths {
+                    certainly,
+                    possibly: certainly | mask(|quad| values(quad).is_nan()),
+                }
+            });
+            for (mass, &root) in undefined.iter_mut().zip(roots) {
+                *mass += lanes_of(gates[root].possibly & !gates[root].certainly)
+                    .map(|lane| masses[lane])
+                    .sum::<f64>();
+            }
+        }
+    }
+    Explanation { shares, undefined }
+}
