@@ -152,10 +152,8 @@ mod tests {
         let budget = Budget::new(8 << 20);
         budget.bind_this_thread();
         let first = mebibytes(30);
-        let (_strangers, _sent) = (
-            scope(|threads| threads.spawn(|| mebibytes(50)).join().unwrap()),
-            uncharged(|| mebibytes(50)),
-        );
+        let _strangers = scope(|threads| threads.spawn(|| mebibytes(50)).join().unwrap());
+        let _sent = uncharged(|| mebibytes(50));
         assert!(!is_exhausted());
         let grow = || {
             budget.bind_this_thread();

@@ -100,10 +100,8 @@ impl Family for Beta {
         let (centre, radius) = side.centre_and_half_width();
         let y = Precise::midpoint(side);
         let rest = (Precise::complement(side.lo) + Precise::complement(side.hi)) * 0.5;
-        let (u, v) = (
-            radius.tight_div(centre),
-            -radius.tight_div(rest.enclosure()),
-        );
+        let u = radius.tight_div(centre);
+        let v = -radius.tight_div(rest.enclosure());
         let (left, right) = (Power::new(self.alpha, u), Power::new(self.beta, v));
         let both_rates = left.real_rate * right.real_rate;
         let equation = Pearson {

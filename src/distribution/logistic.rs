@@ -54,10 +54,8 @@ impl Family for Logistic {
         // The smaller tail, as a function of `t`.
         let sign = Interval::point(if centre.lo >= 0.0 { -1.0 } else { 1.0 });
         let mut tail = vec![smaller_tail(centre)];
-        let (mut series, mut rest) = (
-            Series::polynomial(&[]),
-            (Interval::ONE - ratio).recip() * GROWTH,
-        );
+        let mut series = Series::polynomial(&[]);
+        let mut rest = (Interval::ONE - ratio).recip() * GROWTH;
         for k in 0..Series::CAPACITY {
             let term = (tail[k] - sum(0..=k, |j| tail[j] * tail[k - j])) * radius;
             series.push(term);

@@ -63,11 +63,9 @@ impl Piecewise {
 
     /// The mass of a bin within some distance of one of its ends.
     fn part(&self, bin: usize, end: usize, distance: Interval) -> Interval {
-        let (near, far, width) = (
-            self.heights[bin][end],
-            self.heights[bin][1 - end],
-            self.width(bin),
-        );
+        let near = self.heights[bin][end];
+        let far = self.heights[bin][1 - end];
+        let width = self.width(bin);
         let length = distance.max(Interval::ZERO).min(width);
         let of_far = length / width * 0.5;
         length * (near * (Interval::ONE - of_far) + far * of_far)
@@ -94,10 +92,8 @@ impl Family for Piecewise {
     fn tails(&self, x: f64) -> Tails {
         let x = Interval::point(x);
         let bins = self.bins(x);
-        let (mut below, mut above) = (
-            self.at_edges[bins.start].below,
-            self.at_edges[bins.end].above,
-        );
+        let mut below = self.at_edges[bins.start].below;
+        let mut above = self.at_edges[bins.end].above;
         for bin in bins {
             below += self.part(bin, 0, x.tight_sub(self.edges[bin]));
             above += self.part(bin, 1, self.edges[bin + 1].tight_sub(x));
@@ -127,10 +123,8 @@ impl Family for Piecewise {
     }
 
     fn quantile(&self, below: f64, above: f64) -> f64 {
-        let (inner, end) = (
-            &self.at_edges[1..self.heights.len()],
-            usize::from(below > above),
-        );
+        let inner = &self.at_edges[1..self.heights.len()];
+        let end = usize::from(below > above);
         let (bin, mass) = if end == 0 {
             let bin = inner.partition_point(|edge| edge.below.mid() < below);
             (bin, below - self.at_edges[bin].below.mid())

@@ -54,10 +54,8 @@ impl Student {
     /// The mass above a positive point.
     fn tail(&self, size: f64) -> Interval {
         let at = |end: usize| {
-            let (freedom, square) = (
-                Precise::exact(self.freedom.ends()[end]),
-                Precise::exact(size) * size,
-            );
+            let freedom = Precise::exact(self.freedom.ends()[end]);
+            let square = Precise::exact(size) * size;
             let log =
                 self.betas[end].log_tail(freedom / (freedom + square), square / (freedom + square));
             Tails::from(log).below * 0.5

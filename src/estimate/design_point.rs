@@ -145,10 +145,8 @@ impl LimitState<'_> {
                                 .map(|moved| moved - margins[0]),
                         );
                     })?;
-                    let (outward, rate) = (
-                        dot(&slopes, &direction),
-                        distance / dot(vector, vector).sqrt(),
-                    );
+                    let outward = dot(&slopes, &direction);
+                    let rate = distance / dot(vector, vector).sqrt();
                     for ((sum, slope), part) in gradient.sum.iter_mut().zip(slopes).zip(direction) {
                         *sum = if outward < 0.0 {
                             rate * (part - slope / outward)

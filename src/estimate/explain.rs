@@ -59,10 +59,8 @@ pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanat
     let dimension = search.problem.variables.len();
     let count = (MOST_STEPS / (tape.size() + 8 * dimension))
         .clamp(16, MOST_RAYS >> (2 * usize::from(dimension < 3)));
-    let (directions, radial) = (
-        search.sampler.directions(dimension, count),
-        Radial::new(dimension),
-    );
+    let directions = search.sampler.directions(dimension, count);
+    let radial = Radial::new(dimension);
     let rays: Vec<usize> = (0..count).collect();
     let tally = |rays: &[usize]| {
         let cast = |&ray: &usize| {

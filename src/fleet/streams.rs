@@ -144,10 +144,8 @@ impl Link {
         let Some(config) = stream.map(|stream| stream.cached_info().config.clone()) else {
             return Ok(());
         };
-        let (name, owed) = (
-            config.name.clone(),
-            self.known().owed.get(&config.name).copied(),
-        );
+        let name = config.name.clone();
+        let owed = self.known().owed.get(&config.name).copied();
         if let Some(num_replicas) = replicas
             .or(owed)
             .filter(|&wanted| wanted != config.num_replicas)

@@ -92,10 +92,8 @@ impl Interval {
     /// between a crest and a trough, so its ends bound it unless one of those lies inside.
     fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
         let turns = self / (Self::PI * 2.0);
-        let (has_crest, has_trough) = (
-            turns.may_hit_integer_plus(crest),
-            turns.may_hit_integer_plus(crest + 0.5),
-        );
+        let has_crest = turns.may_hit_integer_plus(crest);
+        let has_trough = turns.may_hit_integer_plus(crest + 0.5);
         if has_crest && has_trough {
             return Self::new(-1.0, 1.0);
         }

@@ -41,10 +41,8 @@ impl Enclosure {
             return *only;
         }
         let each = || parts.iter().map(|part| part.fails);
-        let (least, most) = (
-            each().fold(Interval::ZERO, Interval::max),
-            each().fold(Interval::ZERO, Interval::tight_add),
-        );
+        let least = each().fold(Interval::ZERO, Interval::max);
+        let most = each().fold(Interval::ZERO, Interval::tight_add);
         let holds = parts.iter().fold(1.0, |most, part| part.holds.hi.min(most));
         Self {
             holds: Interval::new(0.0, holds),

@@ -108,10 +108,8 @@ impl<'a> Gaussian<'a> {
 
     /// No design in the box has a higher reliability index.
     pub fn highest_index(&self, region: &Region, task: &mut Task) -> f64 {
-        let (sides, settings) = (
-            &region.sides(&self.context.problem.parameters),
-            self.context.settings,
-        );
+        let sides = &region.sides(&self.context.problem.parameters);
+        let settings = self.context.settings;
         let work = 40 * (self.terms.len() * sides.len()) as u64;
         task.effort.work += work;
         settings.count(Method::Gaussian, work > 0, work);

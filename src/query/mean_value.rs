@@ -27,10 +27,8 @@ impl MeanValue {
     pub fn of(function: &Function, sides: &[Interval]) -> Vec<Option<Self>> {
         let is_bounded = sides.iter().all(|side| side.is_bounded());
         let mut forms = vec![is_bounded.then(|| Self::zero(sides.len())); function.outputs.len()];
-        let (middle, mut values) = (
-            Vec::from_iter(sides.iter().map(|side| Interval::point(side.mid()))),
-            Vec::new(),
-        );
+        let middle = Vec::from_iter(sides.iter().map(|side| Interval::point(side.mid())));
+        let mut values = Vec::new();
         for axis in (0..=sides.len()).filter(|_| is_bounded) {
             function.enclose(
                 if axis == sides.len() { &middle } else { sides },

@@ -234,10 +234,8 @@ impl<'a> Bfgs<'a> {
             .collect();
         let stretch = 1.0 + dot(&image, &change) / curvature;
         for (row, entries) in self.inverse.chunks_mut(size).enumerate() {
-            let (of_step, of_image) = (
-                (stretch * step[row] - image[row]) / curvature,
-                step[row] / curvature,
-            );
+            let of_step = (stretch * step[row] - image[row]) / curvature;
+            let of_image = step[row] / curvature;
             for (column, entry) in entries.iter_mut().enumerate() {
                 *entry += of_step * step[column] - of_image * image[column];
             }

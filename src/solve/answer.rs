@@ -89,10 +89,8 @@ impl Run<'_> {
     pub fn finish(mut self, reason: StopReason) -> Solution {
         let seems_done = reason == StopReason::Converged && !self.goal.needs_proof();
         let reason = self.cut_short.filter(|_| seems_done).unwrap_or(reason);
-        let (clock, is_cut_off) = (
-            self.clock,
-            !matches!(reason, StopReason::Converged | StopReason::Decided),
-        );
+        let clock = self.clock;
+        let is_cut_off = !matches!(reason, StopReason::Converged | StopReason::Decided);
         let after_grace = || {
             let (deadline, is_over) = (Instant::now() + GRACE, clock.alarm());
             move || Instant::now() > deadline && (is_cut_off || is_over())
@@ -234,14 +232,10 @@ impl Run<'_> {
         interrupt: Interrupt,
     ) {
         for (place, demand) in objective.demands.iter().enumerate() {
-            let (together, work) = (
-                standing.enclosures[place],
-                PARTS_WORK / demand.requirements.len() as u64,
-            );
-            let (least, most) = (
-                demand.level.least_probability.mid(),
-                demand.level.most_violation.mid(),
-            );
+            let together = standing.enclosures[place];
+            let work = PARTS_WORK / demand.requirements.len() as u64;
+            let least = demand.level.least_probability.mid();
+            let most = demand.level.most_violation.mid();
             for &index in &demand.requirements {
                 let own = match demand.requirements.len() {
                     1 => together,

@@ -184,10 +184,8 @@ impl<'a> Solver<'_, 'a> {
             };
             let until = &[placed, Until::Met(demand.level)][..1 + usize::from(surplus > FAR)];
             let (enclosure, is_over) = self.certify(place, &design.point, patience, until);
-            let (index, estimate) = (
-                enclosure.reliability_index(),
-                levels[place].wanted + surplus,
-            );
+            let index = enclosure.reliability_index();
+            let estimate = levels[place].wanted + surplus;
             // Where the certifier falls short, the next design must be proved by what it does reach.
             let measured = if placed.holds_of(enclosure) {
                 normal_score(enclosure.probability().mid(), enclosure.violation().mid())
@@ -317,13 +315,11 @@ impl<'a> Solver<'_, 'a> {
 
     fn bound_below(&mut self, designer: Option<&Designer>, mut is_tight: bool) -> StopReason {
         let (problem, clock) = (self.run.problem, self.run.clock);
-        let (gap, is_discrete) = (
-            problem.options.optimality_gap,
-            problem
-                .parameters
-                .iter()
-                .all(|each| each.allowed.is_some() || each.is_pinned),
-        );
+        let gap = problem.options.optimality_gap;
+        let is_discrete = problem
+            .parameters
+            .iter()
+            .all(|each| each.allowed.is_some() || each.is_pinned);
         let mut tree = Tree::new(self.run.full_context(), Optimum::LeastCost);
         let mut next_try = GLANCE_WORK[0];
         loop {

@@ -65,10 +65,8 @@ impl<'a> Goal<'a> {
         let target = self.target?;
         let printed = |x: f64| Constant::from(decimal::printed(x));
         let reaches = |value: Constant| value.minus(target).is_positive(false);
-        let (holds, fails) = (
-            Bounds::from(best.probability()),
-            Bounds::from(best.violation()),
-        );
+        let holds = Bounds::from(best.probability());
+        let fails = Bounds::from(best.violation());
         let lowers = [
             printed(holds.lower),
             Constant::from(1).minus(&printed(fails.upper)),

@@ -291,10 +291,8 @@ impl<'a> Run<'a> {
     pub fn tell(&mut self) {
         let (seconds, last) = (self.clock.seconds(), &self.reported);
         let doubt = |best: Enclosure, ceiling: f64| (best.width(), ceiling - best.probability().lo);
-        let (now, before) = (
-            doubt(self.best, self.ceiling),
-            doubt(last.best, last.ceiling),
-        );
+        let now = doubt(self.best, self.ceiling);
+        let before = doubt(last.best, last.ceiling);
         let is_large = last.count == 0 || now.0 < before.0 / 16.0 || now.1 < before.1 * 0.75;
         let is_due = seconds - last.seconds >= REPORT_INTERVAL.max(seconds / 50.0);
         let is_news = last.is_outdated || (self.best, self.ceiling) != (last.best, last.ceiling);

@@ -72,10 +72,8 @@ impl Store {
                 submission.problem.text.len() + submission.name.as_ref().map_or(0, String::len);
             let mut writer = self.writer_for(Purpose::Intake(bytes)).await?;
             let mut transaction = writer.begin_with(BEGIN).await?;
-            let (key, text) = (
-                submission.idempotency_key.as_ref(),
-                &submission.problem.text,
-            );
+            let key = submission.idempotency_key.as_ref();
+            let text = &submission.problem.text;
             if let Some(key) = key
                 && let Some(earlier) = earlier(&mut transaction, owner, key, text).await?
             {

@@ -95,11 +95,9 @@ impl Taylor {
     /// `reach/|c|` times term `k`. As `k` grows that fraction falls or stays under 1, so the tail is
     /// geometric. Any other function has Lagrange's remainder.
     fn apply(&self, function: Function) -> Option<Self> {
-        let (centre, range, next) = (
-            Interval::point(self.centre()),
-            self.range(),
-            self.basis.order + 1,
-        );
+        let centre = Interval::point(self.centre());
+        let range = self.range();
+        let next = self.basis.order + 1;
         let reach =
             Some((range - centre).magnitude().max(1e-100)).filter(|reach| reach.is_finite())?;
         let terms: [_; MAX_ORDER + 2] = function.series(centre, reach, next)?;

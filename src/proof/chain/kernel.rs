@@ -39,10 +39,8 @@ impl Kernel {
         interrupt: Interrupt,
     ) -> Option<Self> {
         // Two spare entries at each end.
-        let (first, len) = (
-            cutting.window.lo as i64 - 2,
-            cutting.window.width().round() as usize + 5,
-        );
+        let first = cutting.window.lo as i64 - 2;
+        let len = cutting.window.width().round() as usize + 5;
         let spread = if cutting.is_histogram {
             Vec::new()
         } else {
@@ -99,10 +97,8 @@ impl Kernel {
             let share = piece.mass / entries.clone().count() as f64;
             return entries.for_each(|k| self.weights[k] += share);
         };
-        let (values, density) = (
-            Interval::new(start.min(end), start.max(end)),
-            piece.mass / (end - start),
-        );
+        let values = Interval::new(start.min(end), start.max(end));
+        let density = piece.mass / (end - start);
         for k in self.entries(values) {
             let step = (self.first + k as i64) as f64;
             self.weights[k] += density.abs() * (values.hi.min(step + 1.0) - values.lo.max(step));

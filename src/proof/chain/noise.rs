@@ -295,10 +295,8 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
 
 /// Moving either end of a chord moves it by no more than its slope times the distance.
 fn ramp(ends: [Interval; 2], stretch: Stretch, density: Interval) -> Option<Ramp> {
-    let (width, shift) = (
-        (ends[1] - ends[0]).abs(),
-        ends[0].radius() + ends[1].radius(),
-    );
+    let width = (ends[1] - ends[0]).abs();
+    let shift = ends[0].radius() + ends[1].radius();
     let error = width.mag() * density.diameter() * 0.25 + shift * stretch.mass.hi / width.lo;
     (width.lo > 1e-9).then(|| (ends.map(Interval::mid), error))
 }

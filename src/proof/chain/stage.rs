@@ -193,10 +193,8 @@ impl Stage<'_> {
             pieces: 0,
         });
         // A jump is placed to within a share of a step that shrinks with the step.
-        let (shortest, mut cuts_left) = (
-            (0.25 / count).max(2.0 / MOST_PIECES as f64),
-            1000 + 8 * count as usize,
-        );
+        let shortest = (0.25 / count).max(2.0 / MOST_PIECES as f64);
+        let mut cuts_left = 1000 + 8 * count as usize;
         let mut pending = Vec::new();
         for point in first..last {
             (point % 64 != 0 || !interrupt()).then_some(())?;

@@ -133,10 +133,8 @@ impl Cells {
     /// Takes the highest order whose tables the work so far pays for, while remainders are most of
     /// the doubt. The cells stay, and are sharpened again when their turn comes.
     fn raise_order(&mut self, round: &Round) {
-        let (before, doubt) = (
-            self.subject.order(),
-            self.open.iter().map(|cell| cell.enclosure.width()),
-        );
+        let before = self.subject.order();
+        let doubt = self.open.iter().map(|cell| cell.enclosure.width());
         let least = if before == 1 {
             4 * self.refused_entries
         } else {

@@ -143,10 +143,8 @@ impl Cell {
                 .meet(if holds { enclosure } else { !enclosure });
             self.enclosure.width()
         };
-        let (width, error) = (
-            narrow(rule::at_most(cell, &moments)),
-            errors.total().width(),
-        );
+        let width = narrow(rule::at_most(cell, &moments));
+        let error = errors.total().width();
         if error < 0.7 * width
             && let Some(series) = Series::new(cell, &moments, SERIES_SHARE * error, work)
         {

@@ -38,10 +38,8 @@ pub fn system(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan
     (is_worth_it && !comparisons::are_limits(event, &parts, planner)).then_some(())?;
     let (event, context, count) = (Arc::new(event.clone()), planner.context(), parts.len());
     let failing_together = move |chosen: &[usize]| {
-        let (event, chosen) = (
-            Arc::clone(&event),
-            Vec::from_iter(chosen.iter().map(|&index| parts[index])),
-        );
+        let event = Arc::clone(&event);
+        let chosen = Vec::from_iter(chosen.iter().map(|&index| parts[index]));
         context.defer([0, 100], move |planner| {
             failing_together(&event, &chosen, place.under(!polarity), planner)
         })

@@ -182,10 +182,8 @@ impl Product {
             is_positive ^= !own && factor.exponent % 2 != 0;
         }
         let decide = |(id, [offset, weight]): &(Id, [Constant; 2])| {
-            let (is_rising, is_above) = (
-                (weight.enclosure().lo > 0.0) == is_positive,
-                offset.enclosure().lo > 0.0,
-            );
+            let is_rising = (weight.enclosure().lo > 0.0) == is_positive;
+            let is_above = offset.enclosure().lo > 0.0;
             let sizes = [offset, weight].map(|each| each.enclosure().abs().ln());
             let limit = graph.constant(sizes[0] - sizes[1]);
             let value = match (is_rising, is_above) {

@@ -111,10 +111,8 @@ impl<'a> Designer<'a> {
 
     /// The best of a few different local optima of the crude model, from many starts.
     pub fn promising(&self, levels: &[Level]) -> Vec<Vec<f64>> {
-        let (space, sampler) = (
-            Space::new(&self.problem.parameters),
-            Sampler::new(self.problem),
-        );
+        let space = Space::new(&self.problem.parameters);
+        let sampler = Sampler::new(self.problem);
         let size = self.problem.parameters.len();
         let spread = |trial: usize| {
             let fractions = sampler.start(trial as u32, size);
@@ -174,10 +172,8 @@ impl<'a> Designer<'a> {
         let (ranges, point) =
             branch_and_bound(parameters, relaxed.point.clone(), MOST_RELAXATIONS, relax)
                 .unwrap_or_else(|| {
-                    let (mut ranges, point) = (
-                        parameters.clone(),
-                        self.problem.nearest_allowed(&relaxed.point),
-                    );
+                    let mut ranges = parameters.clone();
+                    let point = self.problem.nearest_allowed(&relaxed.point);
                     let discrete = ranges
                         .iter_mut()
                         .zip(&point)

@@ -75,10 +75,8 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
 
     fn run(&self, mut here: Iterate) -> (Iterate, Vec<f64>) {
         let mut model = Model::new(self.units(&here.point), &here);
-        let (mut prices, mut penalties) = (
-            vec![0.0; here.constraints.len()],
-            vec![0.0; here.constraints.len()],
-        );
+        let mut prices = vec![0.0; here.constraints.len()];
+        let mut penalties = vec![0.0; here.constraints.len()];
         for _ in (0..MOST_ITERATIONS).take_while(|_| !(self.interrupt)()) {
             let step;
             (step, prices) = self.quadratic_step(&model, &here, 1.0);
@@ -157,10 +155,8 @@ impl<F: Fn(Vec<f64>) -> Iterate> Program<'_, F> {
 
     fn moved(&self, model: &Model, here: &Iterate, step: &DVector<f64>, length: f64) -> Iterate {
         let moved = |axis: usize| {
-            let (value, unit) = (
-                here.point[axis] + length * step[axis] * model.units[axis],
-                model.units[axis],
-            );
+            let value = here.point[axis] + length * step[axis] * model.units[axis];
+            let unit = model.units[axis];
             // A step that was meant to end on a bound does so exactly.
             let ends = [-1e-9, 1e-9].map(|nudge| value + nudge * unit).into_iter();
             let beyond = ends

@@ -204,10 +204,8 @@ impl Masses {
 
     /// What passes an end of the window stays at that end.
     fn plus(&self, kernel: &Kernel, window: Interval, interrupt: Interrupt) -> Option<Self> {
-        let (sums, start) = (
-            convolve(&self.masses, &kernel.weights, interrupt)?,
-            self.first + kernel.first,
-        );
+        let sums = convolve(&self.masses, &kernel.weights, interrupt)?;
+        let start = self.first + kernel.first;
         let place = |index: usize| (start + index as i64).clamp(window.lo as i64, window.hi as i64);
         let first = place(0);
         let mut masses = vec![0.0; (place(sums.len() - 1) - first + 1) as usize];
@@ -236,10 +234,8 @@ impl Masses {
     }
 
     fn mapped(&self, stage: &Function, step: f64, work: &mut usize) -> Vec<Cloud> {
-        let (mut clouds, mut values) = (
-            vec![Cloud::new(); stage.outputs.len() - 1],
-            Vec::<Value>::new(),
-        );
+        let mut clouds = vec![Cloud::new(); stage.outputs.len() - 1];
+        let mut values = Vec::<Value>::new();
         for (point, &mass) in (self.first..)
             .zip(&self.masses)
             .take_while(|_| stage.outputs.len() > 1)

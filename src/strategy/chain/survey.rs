@@ -9,10 +9,8 @@ const MOST_CUTS: usize = 960;
 /// Estimates the range of a noise's values, but for tails of this mass.
 pub fn survey(noise: &Noise, tail: f64, work: &mut usize) -> Option<Interval> {
     let cut = |law: &Law| edges(law, window(law, tail), FIRST_PARTS / noise.laws.len());
-    let (first, second) = (
-        cut(&noise.laws[0]),
-        noise.laws.get(1).map_or(vec![0.0; 2], cut),
-    );
+    let first = cut(&noise.laws[0]);
+    let second = noise.laws.get(1).map_or(vec![0.0; 2], cut);
     // The grid may be far too large to hold.
     let mut grid = sides(&first)
         .flat_map(|a| sides(&second).map(move |b| [a, b]))

@@ -188,10 +188,8 @@ impl Tilt {
                 .unwrap_or(0)
         };
         let mass = TAIL_SHARE * weights.iter().sum::<f64>();
-        let (start, end) = (
-            tail(&mut weights.iter(), mass),
-            BINS - tail(&mut weights.iter().rev(), mass),
-        );
+        let start = tail(&mut weights.iter(), mass);
+        let end = BINS - tail(&mut weights.iter().rev(), mass);
         let is_worth_it = (1..=LONGEST_CORE).contains(&end.saturating_sub(start));
         Cut {
             axis,

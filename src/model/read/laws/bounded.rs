@@ -248,10 +248,8 @@ pub fn trapezoidal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<R
 }
 
 pub fn histogram<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (edges, weights) = (
-        reader.points(fields, "edges"),
-        reader.weights(fields, "weights", "a weight"),
-    );
+    let edges = reader.points(fields, "edges");
+    let weights = reader.weights(fields, "weights", "a weight");
     let (edges, weights, entry) = (edges?, weights?, fields.get("weights")?);
     let detail = format!(
         "there are {} edges and {} weights, but each weight lies between two edges",

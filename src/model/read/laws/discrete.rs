@@ -163,10 +163,8 @@ pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
         );
     };
     let (p, trials) = (p?, f64::from(n));
-    let (q, native) = (
-        Constant::from(1).minus(&p),
-        vec![("n", trials), ("p", p.estimate())],
-    );
+    let q = Constant::from(1).minus(&p);
+    let native = vec![("n", trials), ("p", p.estimate())];
     if n <= 1 || p.is_zero() || q.is_zero() {
         return Some(all_or_nothing(n, &p, native));
     }
@@ -176,10 +174,8 @@ pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
         fields.get("p")?,
         "`p` is too near 0 or 1, or too vague, to compute with",
     )?;
-    let (counts, mean) = (
-        Counts::binomial(trials, p.over(&q)?.enclosure()),
-        trials * p.estimate(),
-    );
+    let counts = Counts::binomial(trials, p.over(&q)?.enclosure());
+    let mean = trials * p.estimate();
     reader.counted(fields, counts, [mean, mean * q.estimate()], native)
 }
 

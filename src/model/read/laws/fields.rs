@@ -74,10 +74,8 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn width(&mut self, fields: &Fields<'a>, min: Id, max: Id) -> Option<Id> {
-        let (width, entry) = (
-            self.sub(max, min),
-            fields.get("min").unwrap_or(&fields.whole),
-        );
+        let width = self.sub(max, min);
+        let entry = fields.get("min").unwrap_or(&fields.whole);
         self.require_positive(width, entry, "`min` must be below `max`")?;
         Some(width)
     }

@@ -39,10 +39,8 @@ impl<'a> Reader<'a> {
     }
 
     fn shape_and_scale(&mut self, fields: &Fields<'a>) -> Option<(Constant, Id)> {
-        let (shape, scale) = (
-            self.fixed_positive(fields, "shape"),
-            self.positive(fields, "scale"),
-        );
+        let shape = self.fixed_positive(fields, "shape");
+        let scale = self.positive(fields, "scale");
         shape.zip(scale)
     }
 }
@@ -73,10 +71,8 @@ pub fn exponential<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<R
 pub fn lognormal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let location = reader.movable_or(fields, "location", 0);
     let (mu, sigma) = if fields.get("mu").is_some() {
-        let (mu, sigma) = (
-            reader.movable(fields, "mu"),
-            reader.positive(fields, "sigma"),
-        );
+        let mu = reader.movable(fields, "mu");
+        let sigma = reader.positive(fields, "sigma");
         mu.zip(sigma)?
     } else {
         // `sigma² = log(1 + variation²)`, and `mu = log(mean) - sigma²/2`.
@@ -182,10 +178,8 @@ pub fn chi_squared<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<R
 }
 
 pub fn rayleigh<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (location, sigma) = (
-        reader.movable_or(fields, "location", 0),
-        reader.positive(fields, "scale"),
-    );
+    let location = reader.movable_or(fields, "location", 0);
+    let sigma = reader.positive(fields, "scale");
     let two = Interval::point(2.0);
     let law = (reader.law(fields, Law::weibull(two))?, weibull_moments(two));
     let scale = reader.mul(sigma?, two.sqrt());

@@ -34,10 +34,8 @@ pub fn normal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe
 }
 
 fn location_and_scale<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<[Id; 2]> {
-    let (location, scale) = (
-        reader.movable(fields, "location"),
-        reader.positive(fields, "scale"),
-    );
+    let location = reader.movable(fields, "location");
+    let scale = reader.positive(fields, "scale");
     Some([location?, scale?])
 }
 
@@ -92,10 +90,8 @@ pub fn laplace<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
 }
 
 pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (freedom, location) = (
-        reader.fixed_positive(fields, "df"),
-        reader.movable_or(fields, "location", 0),
-    );
+    let freedom = reader.fixed_positive(fields, "df");
+    let location = reader.movable_or(fields, "location", 0);
     let scale = match fields.get("scale") {
         Some(_) => reader.positive(fields, "scale")?,
         None => 1.id(reader),
@@ -123,10 +119,8 @@ pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
 
 /// `location + scale·(exp(shape·g) - 1)/shape` of a standard Gumbel `g`.
 pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (shape, placement) = (
-        reader.fixed(fields, "shape"),
-        location_and_scale(reader, fields),
-    );
+    let shape = reader.fixed(fields, "shape");
+    let placement = location_and_scale(reader, fields);
     let (shape, [location, scale]) = (shape?, placement?);
     let (size, xi) = (shape.enclosure().abs(), shape.estimate());
     let native = [

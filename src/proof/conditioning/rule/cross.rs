@@ -86,13 +86,11 @@ impl Layout {
         fibres.resize_with(axes, Vec::new);
         for &monomial in &support.monomials()[1..] {
             for (axis, _) in monomial.powers().filter(|&(_, power)| power == 1) {
-                let (mut next, mut fibre) = (
-                    monomial.without(axis),
-                    Fibre {
-                        places: [0; _],
-                        len: 0,
-                    },
-                );
+                let mut next = monomial.without(axis);
+                let mut fibre = Fibre {
+                    places: [0; _],
+                    len: 0,
+                };
                 while usize::from(fibre.len) <= powers[axis]
                     && let Some(place) = support.index(next)
                 {

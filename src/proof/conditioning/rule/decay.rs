@@ -17,10 +17,8 @@ pub fn decay(cell: &Integral, axis: usize) -> [Mag; 2] {
     }
     let bend = own.derivative(2, cell.frame.reaches[axis]).mag() / slope;
     for (index, bin) in scaled.side.bins().into_iter().enumerate() {
-        let (density, weight) = (
-            bin.density(),
-            own.most_weight(cell.pivot.rate, scaled.place(bin.range)),
-        );
+        let density = bin.density();
+        let weight = own.most_weight(cell.pivot.rate, scaled.place(bin.range));
         let at_end = if index == 0 || index == BINS - 1 {
             density.peak
         } else {

@@ -143,10 +143,8 @@ impl Tilted {
     pub fn envelopes(&self, range: Interval) -> Envelopes {
         let block = |x: f64| (x as usize).min(self.table.len()) / BLOCK;
         let blocks = &self.blocks[block(range.lo - 1.0)..=block(range.hi + 1.0)];
-        let (roundings, scale) = (
-            3 * self.table.len() + 8,
-            self.half_a_bin() * self.table.rounding().mag(),
-        );
+        let roundings = 3 * self.table.len() + 8;
+        let scale = self.half_a_bin() * self.table.rounding().mag();
         let [below, error, density, convex, concave] = blocks
             .iter()
             .fold(Heights::default(), joined)

@@ -171,11 +171,9 @@ impl Table {
         let mut sums = vec![0.0; moments.len()];
         for bin in self.bins(side) {
             let (start, end) = (side.lo.max(bin as f64), side.hi.min(bin as f64 + 1.0));
-            let (mass, a, b) = (
-                self.masses[bin] * (end - start).max(0.0),
-                place(start),
-                place(end),
-            );
+            let mass = self.masses[bin] * (end - start).max(0.0);
+            let a = place(start);
+            let b = place(end);
             // The mean of `tᵏ` from `a` to `b` is `Σ aʲ bᵏ⁻ʲ/(k + 1)`, in which nothing cancels.
             let (mut power, mut mixed) = (mass, mass);
             for sum in &mut sums {
