@@ -1,4 +1,7 @@
-//! Convolution by plain sums. With terms that are not negative, each entry keeps its own digits.
+//! Convolution by plain sums. With terms that are not negative, each entry keeps its own digits: it has
+//! one rounding for each term, and callers count on that.
+
+use std::ops::Add;
 
 const ROWS: usize = 4;
 
@@ -53,4 +56,17 @@ pub fn correlate(
     for_each_run(kernel, interrupt, |start, rows| {
         add_rows(sums, rows, &padded[start..])
     })
+}
+
+/// The sums of the terms before each place, and from each place on. Both have one more entry than that.
+pub fn running_totals<T: Copy + Default + Add<Output = T>>(terms: &[T]) -> [Vec<T>; 2] {
+    let (mut before, mut after) = (
+        vec![T::default(); terms.len() + 1],
+        vec![T::default(); terms.len() + 1],
+    );
+    (0..terms.len()).for_each(|place| before[place + 1] = before[place] + terms[place]);
+    (0..terms.len())
+        .rev()
+        .for_each(|place| after[place] = after[place + 1] + terms[place]);
+    [before, after]
 }

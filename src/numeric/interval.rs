@@ -208,6 +208,11 @@ impl Interval {
         Self::ordered(greater(self.lo, other.lo), greater(self.hi, other.hi))
     }
 
+    /// Each member moved to the nearest in a range.
+    pub fn clamped(self, to: Self) -> Self {
+        self.max(Self::point(to.lo)).min(Self::point(to.hi))
+    }
+
     #[inline(always)]
     pub fn square(self) -> Self {
         let (near, far) = (self.mignitude(), self.magnitude());

@@ -60,8 +60,7 @@ impl Function {
         let (mut terms, step) = ([Interval::ZERO; N], Interval::point(step));
         if let Self::Unary(Unary::Rising(function)) = self {
             let jet = function.series(x, last + 1)?.0;
-            (terms.iter_mut().zip(jet).zip(0..))
-                .for_each(|((term, own), k)| *term = own * step.powi(k));
+            (0..=last).for_each(|k| terms[k] = jet[k] * step.powi(k as i32));
             return Some(terms);
         }
         let (value, defined) = self.enclose(x);

@@ -57,6 +57,14 @@ pub struct Task<'a> {
     pub designs: Vec<Vec<f64>>,
 }
 
+impl Task<'_> {
+    fn absorb(&mut self, other: Self) {
+        self.effort += other.effort;
+        self.aside = self.aside.min(other.aside);
+        self.designs.extend(other.designs);
+    }
+}
+
 /// How boxes are bounded for one kind of optimum.
 pub trait Bounds: Sync {
     /// How many of a box's widest sides are each tried as the one to cut.
@@ -189,7 +197,7 @@ impl<'a> Tree<'a> {
             memory_limit,
             ..self.context
         };
-        let fresh = Task {
+        let mut total = Task {
             context,
             wanted,
             interrupt,
@@ -204,7 +212,7 @@ impl<'a> Tree<'a> {
             1
         };
         let split = |parent| {
-            let mut task = fresh.clone();
+            let mut task = total.clone();
             (self.split(parent, &mut task, grain), task)
         };
         let splits: Vec<_> = parents
@@ -212,11 +220,8 @@ impl<'a> Tree<'a> {
             .with_min_len(grain)
             .map(split)
             .collect();
-        let mut designs = Vec::new();
         for (children, task) in splits {
-            self.effort += task.effort;
-            self.aside = self.aside.min(task.aside);
-            designs.extend(task.designs);
+            total.absorb(task);
             for child in children {
                 self.branches += 1;
                 self.open.push(Branch {
@@ -225,11 +230,14 @@ impl<'a> Tree<'a> {
                 });
             }
         }
-        designs
+        self.effort += total.effort;
+        self.aside = self.aside.min(total.aside);
+        total.designs
     }
 
     /// The halves that raise the bound the most.
     fn split(&self, parent: Branch, task: &mut Task, grain: usize) -> Vec<Branch> {
+        let fresh = task.clone();
         let Some(parent) = self.bounds.contract(parent, task) else {
             return Vec::new();
         };
@@ -239,13 +247,10 @@ impl<'a> Tree<'a> {
             return Vec::from_iter(self.bounds.finish(parent, task));
         }
         let half = |region: Region| {
-            let mut own = Task {
-                effort: Effort::default(),
-                ..task.clone()
-            };
+            let mut own = fresh.clone();
             (
                 self.bounds.bound(Branch { region, ..parent }, &mut own),
-                own.effort,
+                own,
             )
         };
         let regions = cuts
@@ -255,8 +260,8 @@ impl<'a> Tree<'a> {
             .into_par_iter()
             .with_min_len(grain)
             .map(half);
-        let (halves, efforts): (Vec<_>, Vec<_>) = halves.unzip();
-        efforts.into_iter().for_each(|effort| task.effort += effort);
+        let (halves, tasks): (Vec<_>, Vec<_>) = halves.unzip();
+        tasks.into_iter().for_each(|own| task.absorb(own));
         let excess = |pair: &[Branch]| {
             pair.iter()
                 .map(|half| (task.wanted - half.loss).max(0.0))

@@ -18,3 +18,12 @@ mod tests;
 pub use settings::{Methods, Settings};
 
 pub use table::{Method, Role, Tuning};
+
+/// How many of the first masses together stay below this.
+fn lighter<'a>(masses: impl Iterator<Item = &'a f64>, mut tail: f64) -> usize {
+    let is_within = |&mass: &&f64| {
+        tail -= mass;
+        tail > 0.0
+    };
+    masses.take_while(is_within).count()
+}

@@ -49,6 +49,11 @@ impl Frame {
         }
     }
 
+    /// The double that stands for `max|u|` along an axis, in every bound that is relative to that.
+    pub fn extent(&self, axis: usize) -> f64 {
+        self.extents[axis][1].get()
+    }
+
     /// `D`.
     pub fn remainder_degree(&self) -> usize {
         (self.order + 1).next_multiple_of(2)

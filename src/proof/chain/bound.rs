@@ -4,9 +4,9 @@
 //! The kernel gives that mean at lattice points, and a gap for each step between them. Moving each
 //! point by the gaps beside it makes a bound again.
 
-use super::kernel::Kernel;
+use super::kernel::{Kernel, SPARE};
 use super::noise::MASS_SLACK;
-use crate::numeric::convolution::correlate;
+use crate::numeric::convolution::{correlate, running_totals};
 use crate::numeric::{Interval, Mag};
 use crate::proof::Interrupt;
 
@@ -152,16 +152,16 @@ impl Profile {
         )?;
 
         // Noise that was moved to an end of its window is off by all the variation beyond that.
-        let add = |sum: &mut f64, next: &f64| {
-            *sum += next;
-            Some(*sum)
-        };
-        let below: Vec<f64> = variations.iter().scan(0.0, add).collect();
-        let mut above: Vec<f64> = variations.iter().rev().scan(0.0, add).collect();
-        above.reverse();
-        let ends = [(below, places.0 + 4), (above, places.0 + len as i64 - 5)];
+        let [below, above] = running_totals(&variations);
+        let ends = [
+            (&below[1..], places.0 + SPARE + 2),
+            (
+                &above[..variations.len()],
+                places.0 + len as i64 - SPARE - 3,
+            ),
+        ];
         for ((totals, start), moved) in ends.into_iter().zip(kernel.leftovers.moved) {
-            let totals = extended(&totals, self.first - 1, (start, steps));
+            let totals = extended(totals, self.first - 1, (start, steps));
             (gaps.iter_mut().zip(totals)).for_each(|(gap, total)| *gap += moved.get() * total);
         }
         Some((values, gaps))
@@ -202,8 +202,8 @@ impl Profile {
         let index =
             |point: i64| (point - self.first).clamp(0, self.means.len() as i64 - 1) as usize;
         let reaches = [
-            0..=index(first + kernel.first + kernel.weights.len() as i64 - 2),
-            index(last + kernel.first + 1)..=self.means.len() - 1,
+            0..=index(first + kernel.first + kernel.weights.len() as i64 - SPARE),
+            index(last + kernel.first + SPARE - 1)..=self.means.len() - 1,
         ];
         for ((j, reach), moved) in [0, end]
             .into_iter()

@@ -14,6 +14,9 @@ use super::noise::{Cutting, Leftovers, Noise, Piece};
 use crate::numeric::{Interval, Mag};
 use crate::proof::Interrupt;
 
+/// The entries at each end that lie beyond the window.
+pub const SPARE: i64 = 2;
+
 /// Entry `k` of each list goes with entry `j + k` of `G`'s, for the step from `x = j` on.
 #[derive(Debug)]
 pub struct Kernel {
@@ -38,9 +41,8 @@ impl Kernel {
         work: &mut usize,
         interrupt: Interrupt,
     ) -> Option<Self> {
-        // Two spare entries at each end.
-        let first = cutting.window.lo as i64 - 2;
-        let len = cutting.window.width().round() as usize + 5;
+        let first = cutting.window.lo as i64 - SPARE;
+        let len = cutting.window.width().round() as usize + 1 + 2 * SPARE as usize;
         let spread = if cutting.is_histogram {
             Vec::new()
         } else {

@@ -74,13 +74,10 @@ struct Cutter<'a, F> {
 /// Rising points that cut a side into so many equal parts, and at the law's breaks.
 pub fn edges(law: &Law, side: Interval, parts: usize) -> Vec<f64> {
     let inner = (1..parts).map(|k| side.lo + side.width() * (k as f64 / parts as f64));
-    let inner = inner
-        .filter(|_| !law.is_discrete())
-        .chain(law.breaks().iter().copied());
-    let mut edges: Vec<f64> = inner
-        .filter(|&x| side.lo < x && x < side.hi)
-        .chain(side.ends())
-        .collect();
+    let mut edges = Vec::from_iter(inner.filter(|_| !law.is_discrete()));
+    edges.extend(law.breaks());
+    edges.retain(|&x| side.lo < x && x < side.hi);
+    edges.extend(side.ends());
     edges.sort_by(f64::total_cmp);
     edges.dedup();
     edges
@@ -117,11 +114,7 @@ impl Noise {
         work: &mut usize,
         interrupt: Interrupt,
     ) -> Option<Leftovers> {
-        let windows: Vec<Interval> = self
-            .laws
-            .iter()
-            .map(|law| window(law, cutting.tail))
-            .collect();
+        let windows = Vec::from_iter(self.laws.iter().map(|law| window(law, cutting.tail)));
         let outside = |(law, window): (&Law, &Interval)| {
             (law.tails(window.lo).below + law.tails(window.hi).above).mag()
         };
@@ -138,11 +131,9 @@ impl Noise {
             work: 0,
             interrupt,
         };
+        let is_proper = |each: &Interval| each.width().is_finite() && each.lo < each.hi;
         let finished = match windows[..] {
-            _ if !windows
-                .iter()
-                .all(|each| each.width().is_finite() && each.lo < each.hi) =>
-            {
+            _ if !windows.iter().all(is_proper) => {
                 cutter.leftovers.unknown = Mag::ONE;
                 Some(())
             }
@@ -162,16 +153,9 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
         (value.known() * per_step, value.slope * per_step)
     }
 
-    fn clamped(&self, range: Interval) -> Interval {
-        let window = self.cutting.window;
-        range
-            .max(Interval::point(window.lo))
-            .min(Interval::point(window.hi))
-    }
-
     fn cover(&mut self, whole: Interval, parts: usize, depth: usize) -> Option<()> {
         (!(self.interrupt)()).then_some(())?;
-        let law = &self.noise.laws[0];
+        let (law, window) = (&self.noise.laws[0], self.cutting.window);
         let edges = edges(law, whole, parts);
         self.work += 150 * edges.len() + 3000 * edges.len().min(128);
         let mut last_end = None;
@@ -179,28 +163,21 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             let (range, slope) = self.in_steps(&[side]);
             let density = stretch.density / slope.abs();
             let is_even = range.is_bounded() && density.width() < 0.7 * density.lo;
-            let width = self.clamped(range).width();
+            let width = range.clamped(window).width();
+            let is_final = depth == MOST_DEPTH || law.is_discrete();
             let parts = match width / WIDTHS[0] {
-                _ if depth == MOST_DEPTH
-                    || law.is_discrete()
-                    || stretch.mass.hi < self.cutting.tail =>
-                {
-                    1.0
-                }
+                _ if is_final || stretch.mass.hi < self.cutting.tail => 1.0,
                 parts if is_even || (depth == 0 && range.is_bounded()) => parts.round(),
                 _ => (width / WIDTHS[1]).round().min(4.0),
             };
-            let parts = parts.max(if depth == 0 && !is_even && width > WIDTHS[1] {
-                2.0
-            } else {
-                1.0
-            }) as usize;
+            let must_cut = depth == 0 && !is_even && width > WIDTHS[1];
+            let parts = parts.max(if must_cut { 2.0 } else { 1.0 }) as usize;
             let start = last_end.take();
             if parts > 1 && parts <= self.parts_left && side.lo < side.mid() && side.mid() < side.hi
             {
                 self.parts_left -= parts;
                 self.cover(side, parts, depth + 1)?;
-            } else if is_even && self.clamped(range) == range {
+            } else if is_even && range.clamped(window) == range {
                 let start = start.unwrap_or_else(|| self.in_steps(&[Interval::point(side.lo)]).0);
                 let end = *last_end.insert(self.in_steps(&[Interval::point(side.hi)]).0);
                 let ramp = ramp([start, end], stretch, density);
@@ -243,9 +220,8 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
                 }
                 function.enclose(&[a.0, b.0], 1, &mut self.values);
                 let along_second = self.values[function.outputs[0]].slope * per_step;
-                let middle = self
-                    .in_steps(&[a, b].map(|each| Interval::point(each.0.mid())))
-                    .0;
+                let middles = [a, b].map(|each| Interval::point(each.0.mid()));
+                let middle = self.in_steps(&middles).0;
                 self.work += 100 + function.work();
                 let is_smooth = along_first.is_bounded() && along_second.is_bounded();
                 let mean = if is_smooth {
@@ -261,11 +237,7 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
 
     fn add(&mut self, mass: Interval, [range, mean]: [Interval; 2], ramp: Option<Ramp>) {
         self.work += 60;
-        let least = if range.is_bounded() {
-            mass.lo.max(0.0)
-        } else {
-            0.0
-        };
+        let least = mass.lo.max(0.0) * f64::from(range.is_bounded());
         self.leftovers.unknown += Mag::of((mass - Interval::point(least) * MASS_SLACK).hi.max(0.0));
         if least > 0.0 {
             let window = self.cutting.window;
@@ -274,12 +246,12 @@ impl<F: FnMut(Piece)> Cutter<'_, F> {
             {
                 *moved += mass.mag();
             }
-            let mean = if self.clamped(range) == range {
+            let mean = if range.clamped(window) == range {
                 mean.meet(range)
             } else {
-                self.clamped(range)
+                range.clamped(window)
             };
-            let range = self.clamped(range);
+            let range = range.clamped(window);
             let ramp = ramp.filter(|(ends, error)| {
                 error.get() < least && ends.iter().all(|&end| range.contains(end))
             });

@@ -9,8 +9,8 @@ use crate::proof::Interrupt;
 use crate::tape::slopes::{Function, Value};
 
 const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
-/// No value here has more roundings than this.
-const ROUNDING: Mag = Mag::roundings(16);
+/// No value here has more.
+const ROUNDINGS: usize = 16;
 /// In one step of a profile.
 const MOST_PIECES: usize = 4096;
 /// Up to this lattice point, the middle of any piece of a step is exact.
@@ -82,7 +82,7 @@ fn along(bound: &Bound, [start, end]: [f64; 2], miss: Mag) -> Option<Line> {
     };
     let margin = Mag::of(corners.map(excess).fold(0.0, f64::max))
         + Mag::computed(slope, 1) * miss
-        + ROUNDING * values.iter().copied().fold(0.0, f64::max);
+        + Mag::roundings(ROUNDINGS) * values.iter().copied().fold(0.0, f64::max);
     Some(line.map(|value| value + sign * margin.get()))
         .filter(|line| line[0] >= 0.0 && line[1] >= 0.0)
 }
@@ -111,7 +111,9 @@ impl Stage<'_> {
             let range = start.known() * step.recip();
             let middle = self.values[output].known() * step.recip();
             let reach = start.slope * (0.5 * sums.width() / step);
-            let miss = middle.radius() + reach.radius() + ROUNDING * (middle.mag() + reach.mag());
+            let miss = middle.radius()
+                + reach.radius()
+                + Mag::roundings(ROUNDINGS) * (middle.mag() + reach.mag());
             let is_straight = start.defined == Defined::Everywhere
                 && miss.get() <= range.width().max(0.01)
                 && (range.mag() + miss).get() < 1e15;
@@ -160,7 +162,10 @@ impl Stage<'_> {
             } else {
                 a * b
             };
-            chance + side.sign() * (bend + ROUNDING * (Mag::of(chance) + bend) + UNDERFLOW).get()
+            chance
+                + side.sign()
+                    * (bend + Mag::roundings(ROUNDINGS) * (Mag::of(chance) + bend) + UNDERFLOW)
+                        .get()
         });
         if line[0] < 0.0 || line[1] < 0.0 {
             [0.0; 2]

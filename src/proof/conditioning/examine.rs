@@ -50,7 +50,11 @@ impl Cell {
             return;
         };
         let sides = self.sides.clone();
-        let axes = tilt.axes(&sides);
+        let scaled = |axis: usize| Scaled::new(&sides[axis], tilt.centre_and_scale(axis));
+        let (axes, is_mirrored) = (
+            Vec::from_iter((0..sides.len()).map(scaled)),
+            tilt.is_mirrored,
+        );
         let frame = Frame::new(
             order.expander.order,
             axes.iter().map(Scaled::reach).collect(),
@@ -74,7 +78,7 @@ impl Cell {
             Ok(threshold) => threshold,
             Err(advice) => return self.advice = Some(advice),
         };
-        let mirror = tilt.is_mirrored.then(|| subject.table().len() as f64);
+        let mirror = is_mirrored.then(|| subject.table().len() as f64);
         let Order { expander, layout } = order;
         let separation = Separation::new(&threshold, (&frame, expander.support(), layout), mirror);
         let guesses = tilt.settle(subject, &separation, work);
@@ -84,10 +88,10 @@ impl Cell {
             frame: &frame,
             layout,
             separation: &separation,
-            pivot: subject.pivots[usize::from(tilt.is_mirrored)].tilted(tilt.class),
+            pivot: subject.pivots[usize::from(is_mirrored)].tilted(tilt.class),
             guesses: &guesses.totals,
         };
-        let holds = subject.holds_below != tilt.is_mirrored;
+        let holds = subject.holds_below != is_mirrored;
         let found = (guesses.is_promising()).then(|| self.apply_rule(&cell, holds, work));
         let width = self.enclosure.width();
         self.advice = Some(Advice::by_rule(

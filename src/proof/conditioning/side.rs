@@ -173,7 +173,7 @@ pub struct Scaled<'a> {
 
 impl<'a> Scaled<'a> {
     /// Keeps `|u|` within 1024 and the scale positive, whatever is asked for.
-    pub fn new(side: &'a Side, centre: f64, scale: f64) -> Self {
+    pub fn new(side: &'a Side, [centre, scale]: [f64; 2]) -> Self {
         let width = side.range.width().max(f64::MIN_POSITIVE);
         Self {
             side,

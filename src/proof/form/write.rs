@@ -18,6 +18,7 @@ impl Form {
             builder.places.insert(id, place);
         }
         builder.function.outputs = vec![builder.node(root)];
+        assert!(builder.variables.is_empty(), "every variable is an input");
         builder.function
     }
 

@@ -11,6 +11,7 @@ use crate::numeric::convolution::convolve;
 use crate::proof::Interrupt;
 use crate::proof::chain::noise::{Cutting, Noise};
 use crate::proof::chain::{FURTHEST_POINT, Kernel, Kernels, Link};
+use crate::strategy::lighter;
 use crate::tape::slopes::{Function, Value};
 
 /// Spare lattice points at each end of a window.
@@ -37,10 +38,8 @@ pub type Surveys = HashMap<*const Noise, Option<Interval>>;
 fn undecided(link: &Link, range: Interval) -> Interval {
     let mut values = Vec::new();
     let mut is_decided = |lo: f64, hi: f64| {
-        let truth = link
-            .stage
-            .value(&[Interval::new(lo, hi)], &mut values)
-            .range;
+        let sums = Interval::new(lo, hi);
+        let truth = link.stage.value(&[sums], &mut values).range;
         truth.hi == 0.0 || (truth.lo == 1.0 && link.children.is_empty())
     };
     let mut edge = |[mut decided, mut open]: [f64; 2], outwards: f64| {
@@ -58,12 +57,6 @@ fn undecided(link: &Link, range: Interval) -> Interval {
 /// The nearest below.
 fn power_of_two(x: f64) -> f64 {
     f64::from_bits(x.to_bits() & f64::INFINITY.to_bits())
-}
-
-fn clamped(range: Interval, to: Interval) -> Interval {
-    range
-        .max(Interval::point(to.lo))
-        .min(Interval::point(to.hi))
 }
 
 impl Layout {
@@ -89,15 +82,9 @@ impl Layout {
         noises.sort_by(|a, b| {
             (variables(b.0).cmp(&variables(a.0))).then(a.1.width().total_cmp(&b.1.width()))
         });
-        let heavy = start
-            .iter()
-            .filter(|(range, mass)| range.is_bounded() && *mass > 1e-3 * tail);
-        let mut reach = vec![
-            heavy
-                .map(|each| each.0)
-                .reduce(Interval::hull)
-                .unwrap_or(Interval::ZERO),
-        ];
+        let is_heavy = |(range, mass): &&(Interval, f64)| range.is_bounded() && *mass > 1e-3 * tail;
+        let heavy = start.iter().filter(is_heavy).map(|each| each.0);
+        let mut reach = vec![heavy.reduce(Interval::hull).unwrap_or(Interval::ZERO)];
         let mut spreads = vec![reach[0].width()];
         for (k, (_, range)) in noises.iter().enumerate() {
             reach.push(reach[k] + *range);
@@ -111,14 +98,12 @@ impl Layout {
         }
         relevant.reverse();
         let widths =
-            (0..reach.len()).map(|k| clamped(relevant[k], reach[k]).width().min(spreads[k]));
+            (0..reach.len()).map(|k| relevant[k].clamped(reach[k]).width().min(spreads[k]));
         let last = noises[noises.len() - 1].1;
-        let widest = widths.fold(1e-7 * spreads[noises.len()], f64::max);
-        let widest = if noises.len() == 1 {
-            widest.max(clamped(relevant[1] - reach[0], last).width())
-        } else {
-            widest
-        };
+        let mut widest = widths.fold(1e-7 * spreads[noises.len()], f64::max);
+        if noises.len() == 1 {
+            widest = widest.max((relevant[1] - reach[0]).clamped(last).width());
+        }
         let step = power_of_two(1.4 * widest / steps as f64);
         let ranges = reach.iter().chain(noises.iter().map(|each| &each.1));
         let step = ranges.fold(step.max(1e-99), |step, range| {
@@ -127,22 +112,18 @@ impl Layout {
         let step = Some(power_of_two(step)).filter(|&step| step < 1e100)?;
 
         let on_lattice = |range: Interval, margin: f64| {
-            Interval::new(
-                (range.lo / step).floor() - margin,
-                (range.hi / step).ceil() + margin,
-            )
+            let [lo, hi] = range.ends().map(|end| end / step);
+            Interval::new(lo.floor() - margin, hi.ceil() + margin)
         };
         // A bound spreads by a few points with each noise.
         let matters = |k: usize| on_lattice(relevant[k], MARGIN * (1 + noises.len() - k) as f64);
-        let mut sum = Masses::new(start, step, clamped(on_lattice(reach[0], 0.0), matters(0)));
+        let mut sum = Masses::new(start, step, on_lattice(reach[0], 0.0).clamped(matters(0)));
         let (mut added, mut windows) = (Vec::new(), vec![sum.trim(tail)]);
         for (k, (index, range)) in noises.iter().enumerate() {
             let before = Interval::new(windows[k].0 as f64, windows[k].1 as f64);
             let needed = matters(k + 1) - before + Interval::symmetric(MARGIN);
-            let window = clamped(
-                on_lattice(*range, 1.0),
-                Interval::new(needed.lo.floor(), needed.hi.ceil()),
-            );
+            let window =
+                on_lattice(*range, 1.0).clamped(Interval::new(needed.lo.floor(), needed.hi.ceil()));
             (window.width() < 256.0 * (steps + 8 * noises.len()) as f64).then_some(())?;
             let is_histogram = k + 1 == noises.len();
             let cutting = Cutting {
@@ -173,11 +154,8 @@ impl Layout {
 
 /// What the first link's children start from.
 pub fn first_clouds(stage: &Function) -> Vec<Cloud> {
-    Masses {
-        first: 0,
-        masses: vec![1.0],
-    }
-    .mapped(stage, 1.0, &mut 0)
+    let masses = vec![1.0];
+    Masses { first: 0, masses }.mapped(stage, 1.0, &mut 0)
 }
 
 /// At consecutive lattice points.
@@ -190,16 +168,12 @@ impl Masses {
     fn new(cloud: &Cloud, step: f64, window: Interval) -> Self {
         let mut masses = vec![0.0; window.width().round() as usize + 1];
         for (range, mass) in cloud {
-            let ends = clamped(*range * step.recip(), window).ends();
+            let ends = (*range * step.recip()).clamped(window).ends();
             let [lo, hi] = ends.map(|end| (end.round() - window.lo) as usize);
-            masses[lo..=hi]
-                .iter_mut()
-                .for_each(|each| *each += mass / (hi - lo + 1) as f64);
+            (lo..=hi).for_each(|point| masses[point] += mass / (hi - lo + 1) as f64);
         }
-        Self {
-            first: window.lo as i64,
-            masses,
-        }
+        let first = window.lo as i64;
+        Self { first, masses }
     }
 
     /// What passes an end of the window stays at that end.
@@ -216,37 +190,24 @@ impl Masses {
 
     /// Drops its tails, and returns a window around the rest.
     fn trim(&mut self, tail: f64) -> (i64, i64) {
-        let light = |masses: &mut dyn Iterator<Item = &f64>| {
-            let mut left = tail;
-            let is_light = |mass: &&f64| {
-                left -= **mass;
-                left > 0.0
-            };
-            masses.take_while(is_light).count()
-        };
-        let end = (self.masses.len() - light(&mut self.masses.iter().rev())).max(1);
-        let start = light(&mut self.masses.iter()).min(end - 1);
+        let end = (self.masses.len() - lighter(self.masses.iter().rev(), tail)).max(1);
+        let start = lighter(self.masses.iter(), tail).min(end - 1);
         (self.first, self.masses) = (self.first + start as i64, self.masses[start..end].to_vec());
-        (
-            self.first - MARGIN as i64,
-            self.first + (end - start) as i64 + MARGIN as i64,
-        )
+        let last = self.first + (end - start) as i64;
+        (self.first - MARGIN as i64, last + MARGIN as i64)
     }
 
     fn mapped(&self, stage: &Function, step: f64, work: &mut usize) -> Vec<Cloud> {
         let mut clouds = vec![Cloud::new(); stage.outputs.len() - 1];
         let mut values = Vec::<Value>::new();
-        for (point, &mass) in (self.first..)
-            .zip(&self.masses)
-            .take_while(|_| stage.outputs.len() > 1)
-        {
+        let points = (self.first..).zip(&self.masses);
+        for (point, &mass) in points.take_while(|_| stage.outputs.len() > 1) {
             *work += stage.work();
             let sums = Interval::new(point as f64 - 0.5, point as f64 + 0.5) * step;
             if stage.value(&[sums], &mut values).range.hi > 0.0 {
                 for (cloud, &output) in clouds.iter_mut().zip(&stage.outputs[1..]) {
-                    cloud.extend(
-                        Some((values[output].known(), mass)).filter(|each| each.0.is_bounded()),
-                    );
+                    let range = values[output].known();
+                    cloud.extend(range.is_bounded().then_some((range, mass)));
                 }
             }
         }

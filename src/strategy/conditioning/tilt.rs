@@ -8,8 +8,10 @@ use std::sync::Arc;
 use wide::f64x4;
 
 use crate::proof::conditioning::Subject;
-use crate::proof::conditioning::rule::{Pivot, Polynomial, RATES, Separation};
-use crate::proof::conditioning::side::{BINS, Scaled, Side};
+use crate::proof::conditioning::rule::{Part, Pivot, Polynomial, RATES, Separation};
+use crate::proof::conditioning::side::{BINS, Side};
+
+use crate::strategy::lighter;
 
 pub const FIRST_CLASS: usize = 14;
 /// Past this logarithm of the ratio of `E exp(θv)` to `E exp(θℓ)`, the rule is hopeless.
@@ -67,15 +69,10 @@ impl Sketch {
     fn weighted(&self, values: &ByBin, rate: f64) -> (ByBin, f64) {
         let top = rate * values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let mut weights = self.masses;
-        for (weights, values) in weights
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(values.as_chunks().0)
-        {
-            let growth = (f64x4::from_array(*values) * rate - top)
-                .max(f64x4::splat(-400.0))
-                .exp();
+        let quads = weights.as_chunks_mut().0.iter_mut();
+        for (weights, values) in quads.zip(values.as_chunks().0) {
+            let exponents = f64x4::from_array(*values) * rate - top;
+            let growth = exponents.max(f64x4::splat(-400.0)).exp();
             *weights = (f64x4::from_array(*weights) * growth).to_array();
         }
         (weights, top)
@@ -91,10 +88,8 @@ impl Sketch {
         let (total, places) = (weights.iter().sum::<f64>(), self.places);
         let width = places[1] - places[0];
         let mean = |of: &dyn Fn(f64) -> f64| {
-            weights
-                .iter()
-                .zip(places)
-                .map(|(weight, y)| weight * of(y))
+            (0..BINS)
+                .map(|bin| weights[bin] * of(places[bin]))
                 .sum::<f64>()
                 / total
         };
@@ -168,37 +163,24 @@ impl Tilt {
         tilt
     }
 
-    pub fn axes<'a>(&self, sides: &'a [Arc<Side>]) -> Vec<Scaled<'a>> {
-        let scaled = |(side, sketch): (&'a Arc<Side>, &Sketch)| {
-            Scaled::new(side, sketch.centre, sketch.scale)
-        };
-        sides.iter().zip(&self.sketches).map(scaled).collect()
+    pub fn centre_and_scale(&self, axis: usize) -> [f64; 2] {
+        [self.sketches[axis].centre, self.sketches[axis].scale]
     }
 
     /// Long tails inflate the bounds on a remainder, so they are cut off before a side is halved.
     pub fn cut(&self, axis: usize) -> Cut {
         let weights = &self.sketches[axis].weights;
-        let tail = |weights: &mut dyn Iterator<Item = &f64>, mut left: f64| {
-            let is_within = |weight: &&f64| {
-                left -= **weight;
-                left > 0.0
-            };
-            Some(weights.take_while(is_within).count())
-                .filter(|&bins| bins > 1)
-                .unwrap_or(0)
-        };
         let mass = TAIL_SHARE * weights.iter().sum::<f64>();
-        let start = tail(&mut weights.iter(), mass);
-        let end = BINS - tail(&mut weights.iter().rev(), mass);
-        let is_worth_it = (1..=LONGEST_CORE).contains(&end.saturating_sub(start));
-        Cut {
-            axis,
-            edges: if is_worth_it {
-                [start, end]
-            } else {
-                [0, BINS / 2]
-            },
-        }
+        let tails = [
+            lighter(weights.iter(), mass),
+            lighter(weights.iter().rev(), mass),
+        ];
+        let [start, end] = tails.map(|bins| if bins > 1 { bins } else { 0 });
+        let edges = match BINS.saturating_sub(start + end) {
+            1..=LONGEST_CORE => [start, BINS - end],
+            _ => [0, BINS / 2],
+        };
+        Cut { axis, edges }
     }
 
     /// Chooses the rate again, now for the expansion.
@@ -209,13 +191,11 @@ impl Tilt {
         work: &mut usize,
     ) -> Guesses {
         *work += 700 * self.sketches.len();
-        let parts = || self.sketches.iter().zip(&separation.parts);
-        let own: Vec<ByBin> = parts()
-            .map(|(sketch, part)| sketch.values(&part.own))
-            .collect();
-        let above: Vec<ByBin> = parts()
-            .map(|(sketch, part)| sketch.values(&part.majorant))
-            .collect();
+        let parts = self.sketches.iter().zip(&separation.parts);
+        let values = |(sketch, part): (&Sketch, &Part)| {
+            (sketch.values(&part.own), sketch.values(&part.majorant))
+        };
+        let (own, above): (Vec<_>, Vec<_>) = parts.map(values).unzip();
         let constant = separation.constant + separation.remainder.constant().get();
         let rate = self.descend(subject, constant, &above);
         let (mut totals, mut excesses) = (Vec::new(), Vec::new());
@@ -233,18 +213,15 @@ impl Tilt {
         let cost = |class: usize| {
             let tilted = pivot.tilted(class);
             let axes = self.sketches.iter().zip(values);
-            let own: f64 = axes
-                .map(|(sketch, values)| sketch.log_total(values, tilted.rate))
-                .sum();
-            let bound = (tilted.total / tilted.rate).ln() + tilted.rate * constant + own;
+            let own = axes.map(|(sketch, values)| sketch.log_total(values, tilted.rate));
+            let bound =
+                (tilted.total / tilted.rate).ln() + tilted.rate * constant + own.sum::<f64>();
             // Of the rates that are enough, the gentlest.
             bound.max(self.enough - 1e-6 * class as f64)
         };
         let (mut class, mut least) = (self.class, cost(self.class));
         for direction in [1, -1] {
-            while let Some(next) = class
-                .checked_add_signed(direction)
-                .filter(|&next| next < RATES)
+            while let Some(next @ ..RATES) = class.checked_add_signed(direction)
                 && let Some(lower) = Some(cost(next)).filter(|&cost| cost < least)
             {
                 (class, least) = (next, lower);

@@ -32,7 +32,7 @@ use self::moments::Size;
 use self::pivot::Envelope;
 pub use self::pivot::{Pivot, RATES, Tilted};
 pub use self::polynomial::Polynomial;
-pub use self::separation::Separation;
+pub use self::separation::{Part, Separation};
 pub use self::series::Series;
 use super::side::Scaled;
 use crate::numeric::Interval;

@@ -152,7 +152,7 @@ impl Moments {
         if let Some((axis, peaks)) = slice {
             // Minkowski's inequality, over the powers of this axis.
             let squares = cell.layout.squares_by_power(axis, &cross);
-            let extent = Interval::point(cell.frame.extents[axis][1].get());
+            let extent = Interval::point(cell.frame.extent(axis));
             let term = |a: usize| {
                 peaks[a].sqrt() * (norm(squares[a]) + rounding / extent.powi(a as i32).lo)
             };

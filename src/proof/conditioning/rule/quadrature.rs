@@ -13,6 +13,7 @@ use crate::proof::conditioning::side::{Scaled, Side};
 const MOST_DEPTH: u32 = 7;
 
 pub struct Integrand<'a> {
+    /// It has no constant term. The caller may round `s·p` up to four times.
     pub polynomial: &'a Polynomial,
     /// The real part of `s`, which is positive, and the largest `|s|`.
     pub rate: f64,
@@ -52,6 +53,7 @@ struct Builder<'a> {
 impl Quadrature {
     /// Aims for an error within the allowance. `None` if doubles cannot bound it.
     pub fn new(axis: &Scaled, integrand: &Integrand, allowance: f64) -> Option<Self> {
+        (integrand.polynomial.0[0] == 0.0).then_some(())?;
         let extent = axis.reach().magnitude();
         let sizes = Polynomial(integrand.polynomial.0.map(f64::abs));
         let mut builder = Builder {

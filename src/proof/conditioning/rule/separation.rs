@@ -56,8 +56,7 @@ impl Separation {
         for ((monomial, &value), place) in terms.zip(&layout.places) {
             if let Some(place) = place {
                 cross[*place as usize] = sign * value;
-                let size = (monomial.factors())
-                    .fold(value.abs(), |size, i| size * frame.extents[i][1].get());
+                let size = (monomial.factors()).fold(value.abs(), |size, i| size * frame.extent(i));
                 monomial.factors().for_each(|axis| by_axis[axis] += size);
                 cross_size += size;
             } else if let Some((axis, power)) = monomial.powers().next() {
@@ -84,7 +83,7 @@ impl Separation {
                 *term = (Interval::point(*term) + added.ball()).hi;
             }
             let extents = &frame.extents[axis];
-            part.cross_slope = Mag::computed(by_axis[axis], roundings) / extents[1].get()
+            part.cross_slope = Mag::computed(by_axis[axis], roundings) / frame.extent(axis)
                 + rising * top as f64 * extents[top - 1];
             part.cross_share = shares.iter().map(|share| share.get()).sum();
             own_range += part.own.range(frame.reaches[axis]);

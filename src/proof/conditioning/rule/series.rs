@@ -70,6 +70,7 @@ impl Series {
         let period = (needed.max(shortest).ceil() as usize)
             .min(LONGEST_PERIOD)
             .next_power_of_two();
+        let highest = cell.pivot.table().rounding().mag() + from_cross;
         let aliases = (Interval::point(rate) * period as f64).exp_m1().recip() * cell.mass;
         let growth = (Interval::point(separation.constant) * rate).exp();
         let summer = Summer {
@@ -83,7 +84,7 @@ impl Series {
         let (sum, quadrature) = summer.sum(count, allowance, work)?;
         Some(Self {
             sum: summer.scale * Interval::point(sum),
-            aliasing: aliases * Interval::new(-(Mag::ONE + from_cross).get(), from_cross.get()),
+            aliasing: aliases * Interval::new(-highest.get(), from_cross.get()),
             truncation: truncation.ball(),
             quadrature: quadrature.ball(),
         })

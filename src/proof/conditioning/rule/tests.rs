@@ -29,8 +29,10 @@ fn side(law: Law, range: Interval) -> Arc<Side> {
 fn scaled(side: &Side) -> Scaled<'_> {
     Scaled::new(
         side,
-        side.range.lo + 0.45 * side.range.width(),
-        side.range.width() / 2.0,
+        [
+            side.range.lo + 0.45 * side.range.width(),
+            side.range.width() / 2.0,
+        ],
     )
 }
 
@@ -238,7 +240,7 @@ fn a_series_is_within_its_errors_of_an_exact_mean() {
 #[test]
 fn quadrature_is_within_its_error() {
     let whole = side(Law::exponential(), Interval::new(0.0, 30.0));
-    let axis = Scaled::new(&whole, 0.0, 1.0);
+    let axis = Scaled::new(&whole, [0.0, 1.0]);
     let mut polynomial = Polynomial::default();
     polynomial.0[1] = 1.0;
     let mut largest_miss = 0.0_f64;

@@ -14,6 +14,7 @@ pub use self::tabulate::Map;
 use crate::distribution::{Stretch, Tails};
 use crate::numeric::Interval;
 use crate::numeric::Mag;
+use crate::numeric::convolution::running_totals;
 
 /// A coupling is sought within this many bins.
 const NEAR: usize = 64;
@@ -35,14 +36,6 @@ pub struct Placed {
     pub step: f64,
 }
 
-fn running_totals<'a>(masses: impl Iterator<Item = &'a f64>) -> Vec<f64> {
-    let add = |sum: &mut f64, mass: &f64| {
-        *sum += mass;
-        Some(*sum)
-    };
-    [0.0].into_iter().chain(masses.scan(0.0, add)).collect()
-}
-
 impl Table {
     /// The histogram of these masses. `error` gives each bin's error, and may read the histogram.
     /// `None` if anything is not finite.
@@ -50,13 +43,12 @@ impl Table {
         let total: f64 = masses.iter().sum();
         total.is_normal().then_some(())?;
         masses.iter_mut().for_each(|mass| *mass /= total);
-        let mut above = running_totals(masses.iter().rev());
-        above.reverse();
+        let ([below, above], errors) = (running_totals(&masses), Vec::new());
         let mut table = Self {
-            below: running_totals(masses.iter()),
-            above,
             masses,
-            errors: Vec::new(),
+            errors,
+            below,
+            above,
         };
         table.errors = (0..table.len()).map(|k| error(&table, k).get()).collect();
         (table.errors.iter().all(|error| error.is_finite())).then_some(table)

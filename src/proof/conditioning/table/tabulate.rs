@@ -6,6 +6,7 @@
 //! `d` times the piece's mass, and a neighbour spills into the bin by `d` bins.
 
 use super::{Placed, Table};
+use crate::numeric::convolution::running_totals;
 use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::source::Source;
 
@@ -143,33 +144,17 @@ fn pieces(
 
 fn table(pieces: &[Piece], shifts: &[Mag]) -> Option<Table> {
     let last = pieces.len() - 1;
-    let add = |sum: &mut Interval, piece: &Piece| {
-        *sum += piece.mass;
-        Some(*sum)
-    };
-    let start = || [Interval::ZERO].into_iter();
-    let below: Vec<_> = start()
-        .chain(pieces.iter().scan(Interval::ZERO, add))
-        .collect();
-    let above: Vec<_> = start()
-        .chain(pieces.iter().rev().scan(Interval::ZERO, add))
-        .collect();
+    let [below, above] = running_totals(&Vec::from_iter(pieces.iter().map(|piece| piece.mass)));
     let error = |table: &Table, bin: usize| {
         let at_point = |k: usize| {
             let from_below = below[k] - table.rounding() * table.below[k];
-            let from_above = above[last + 1 - k] - table.rounding() * table.above[k];
+            let from_above = above[k] - table.rounding() * table.above[k];
             from_below.mag().min(from_above.mag())
         };
         let (piece, shift) = (&pieces[bin], shifts[bin].max(shifts[bin + 1]));
         // The first and last images end inside their bins.
-        let overhang = |k: usize| {
-            if (1..=last).contains(&k) {
-                shifts[k]
-            } else {
-                Mag::ZERO
-            }
-        };
-        let width = Mag::ONE + overhang(bin) + overhang(bin + 1);
+        let overhangs = (bin.max(1)..=last.min(bin + 1)).map(|edge| shifts[edge]);
+        let width = Mag::ONE + overhangs.sum();
         let bend = piece
             .mass
             .mag()
