@@ -7,7 +7,8 @@ use std::array::from_fn;
 
 use super::limit_state::LimitState;
 use crate::model::{Form, Parameter, Variable};
-use crate::search::bfgs::{Bfgs, PATIENCE, Stop, dot};
+use crate::numeric::Interval;
+use crate::search::bfgs::{Bfgs, Gradient, PATIENCE, Stop, dot};
 use crate::search::space::Space;
 use crate::search::{Interrupt, Search};
 use crate::tape::{BATCH, Batch};
@@ -41,16 +42,14 @@ pub fn unit(vector: &[f64]) -> Option<Vec<f64>> {
 
 impl LimitState<'_> {
     /// Where the margin first stops being positive.
-    fn distance(&mut self, direction: &[f64], softness: f64, interrupt: Interrupt) -> Option<f64> {
+    fn distance(&mut self, direction: &[f64], interrupt: Interrupt) -> Option<f64> {
         let (mut radii, mut margins) = ([0.0, REACH], [0.0; 2]);
         for _ in 0..3 {
             let at: Batch =
                 from_fn(|lane| radii[0] + (radii[1] - radii[0]) * lane as f64 / (BATCH - 1) as f64);
-            let scores: Vec<Batch> = direction
-                .iter()
-                .map(|part| at.map(|radius| radius * part))
-                .collect();
-            let found = self.margins(&scores, softness, interrupt)?;
+            let along = |part: &f64| at.map(|radius| radius * part);
+            let scores: Vec<Batch> = direction.iter().map(along).collect();
+            let found = self.margins(&scores, interrupt)?;
             let lane = (1..BATCH).find(|&lane| found[lane] <= 0.0)?;
             (radii, margins) = ([at[lane - 1], at[lane]], [found[lane - 1], found[lane]]);
         }
@@ -62,7 +61,6 @@ impl LimitState<'_> {
     fn differences(
         &mut self,
         (point, step): (&[f64], f64),
-        softness: f64,
         interrupt: Interrupt,
         mut note: impl FnMut(&Self, Batch, std::ops::Range<usize>),
     ) -> Option<()> {
@@ -71,7 +69,7 @@ impl LimitState<'_> {
             let mut scores: Vec<Batch> = point.iter().map(|&score| [score; BATCH]).collect();
             axes.clone()
                 .for_each(|axis| scores[axis][1 + axis - first] += step);
-            let margins = self.margins(&scores, softness, interrupt)?;
+            let margins = self.margins(&scores, interrupt)?;
             note(self, margins, axes);
         }
         Some(())
@@ -83,37 +81,28 @@ impl LimitState<'_> {
         let (origin, step) = (vec![0.0; self.dimension()], 0.25);
         let count = self.comparisons().min((1 << 18) / self.dimension());
         let mut tangents = vec![(0.0, Vec::new()); count];
-        self.differences((&origin, step), 0.0, interrupt, |state, _, axes| {
+        self.differences((&origin, step), interrupt, |state, _, axes| {
             for (comparison, (value, slopes)) in tangents.iter_mut().enumerate() {
                 let values = state.compared(comparison);
                 *value = values[0];
-                slopes.extend(
-                    values[1..=axes.len()]
-                        .iter()
-                        .map(|moved| (moved - values[0]) / step),
-                );
+                let moved = &values[1..=axes.len()];
+                slopes.extend(moved.iter().map(|moved| (moved - values[0]) / step));
             }
         })?;
         let towards = |(value, slopes): (f64, Vec<f64>)| {
-            let direction = unit(&Vec::from_iter(
-                slopes.iter().map(|slope| -slope * value.signum()),
-            ))?;
-            Some((value.abs() / dot(&slopes, &slopes).sqrt(), direction))
+            let downhill = Vec::from_iter(slopes.iter().map(|slope| -slope * value.signum()));
+            Some((value.abs() / dot(&slopes, &slopes).sqrt(), unit(&downhill)?))
         };
         let mut guesses: Vec<_> = tangents.into_iter().filter_map(towards).collect();
         guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let directions = guesses
-            .into_iter()
-            .take(MOST_LEADS)
-            .map(|guess| guess.1)
-            .chain(others);
+        let directions = guesses.into_iter().take(MOST_LEADS).map(|guess| guess.1);
         let cross = |direction: Vec<f64>| {
             Some(Crossing {
-                distance: self.distance(&direction, 0.0, interrupt)?,
+                distance: self.distance(&direction, interrupt)?,
                 direction,
             })
         };
-        let mut leads: Vec<_> = directions.filter_map(cross).collect();
+        let mut leads: Vec<_> = directions.chain(others).filter_map(cross).collect();
         leads.sort_by(|a, b| a.distance.total_cmp(&b.distance));
         Some(leads)
     }
@@ -131,33 +120,28 @@ impl LimitState<'_> {
             good_enough: 0.0,
             interrupt,
         };
-        let distance = bfgs.run(&mut direction, &stop, |vector, gradient| {
-            let mut measure = || {
-                let direction = unit(vector)?;
-                let distance = self.distance(&direction, 0.0, interrupt)?;
-                if distance <= gradient.wanted_up_to {
-                    let point: Vec<f64> = direction.iter().map(|part| distance * part).collect();
-                    let mut slopes = Vec::new();
-                    self.differences((&point, DIFFERENCE), 0.0, interrupt, |_, margins, axes| {
-                        slopes.extend(
-                            margins[1..=axes.len()]
-                                .iter()
-                                .map(|moved| moved - margins[0]),
-                        );
-                    })?;
-                    let outward = dot(&slopes, &direction);
-                    let rate = distance / dot(vector, vector).sqrt();
+        let mut measure = |vector: &[f64], gradient: Gradient| {
+            let direction = unit(vector)?;
+            let distance = self.distance(&direction, interrupt)?;
+            if distance <= gradient.wanted_up_to {
+                let point: Vec<f64> = direction.iter().map(|part| distance * part).collect();
+                let mut slopes = Vec::new();
+                self.differences((&point, DIFFERENCE), interrupt, |_, margins, axes| {
+                    let moved = &margins[1..=axes.len()];
+                    slopes.extend(moved.iter().map(|moved| moved - margins[0]));
+                })?;
+                let outward = dot(&slopes, &direction);
+                let rate = distance / dot(vector, vector).sqrt();
+                if outward < 0.0 {
                     for ((sum, slope), part) in gradient.sum.iter_mut().zip(slopes).zip(direction) {
-                        *sum = if outward < 0.0 {
-                            rate * (part - slope / outward)
-                        } else {
-                            0.0
-                        };
+                        *sum = rate * (part - slope / outward);
                     }
                 }
-                Some(distance)
-            };
-            measure().unwrap_or(f64::INFINITY)
+            }
+            Some(distance)
+        };
+        let distance = bfgs.run(&mut direction, &stop, |vector, gradient| {
+            measure(vector, gradient).unwrap_or(f64::INFINITY)
         });
         distance.is_finite().then_some(Crossing {
             distance,
@@ -178,29 +162,22 @@ pub fn design_point(
     (search.tape.variables.iter().any(is_continuous) && search.is_ready_to_sample(interrupt))
         .then_some(())?;
     let mut state = LimitState::new(search, point);
-    state.sign = state.margins(&vec![[0.0; BATCH]; state.dimension()], 0.0, interrupt)?[0].signum();
+    state.sign = state.margins(&vec![[0.0; BATCH]; state.dimension()], interrupt)?[0].signum();
     let others = search.sampler.directions(state.dimension(), 12);
     let leads = state.leads([hints, others].concat(), interrupt)?;
     let mut nearest: Option<Crossing> = None;
-    let close = leads
-        .iter()
-        .take_while(|lead| lead.distance <= leads[0].distance + CLOSE);
-    for lead in close.take(MOST_FOLLOWED) {
-        if nearest
-            .as_ref()
-            .is_none_or(|known| dot(&known.direction, &lead.direction) < 0.9)
-        {
+    let is_close = |lead: &&Crossing| lead.distance <= leads[0].distance + CLOSE;
+    for lead in leads.iter().take_while(is_close).take(MOST_FOLLOWED) {
+        let is_apart = |known: &Crossing| dot(&known.direction, &lead.direction) < 0.9;
+        if nearest.as_ref().is_none_or(is_apart) {
             let found = state.descend(lead.direction.clone(), interrupt)?;
             nearest = nearest
                 .filter(|known| known.distance <= found.distance + 1e-6)
                 .or(Some(found));
         }
     }
-    Some(in_users_terms(
-        search,
-        point,
-        &nearest.filter(|_| !interrupt())?,
-    ))
+    let nearest = nearest.filter(|_| !interrupt())?;
+    Some(in_users_terms(search, point, &nearest))
 }
 
 fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> DesignPoint {
@@ -209,29 +186,22 @@ fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> Design
     (search.tape.variables.iter().zip(&crossing.direction))
         .for_each(|(&variable, &part)| cosines[variable] = part);
     let value = |variable: &Variable| {
-        let score: f64 = variable
-            .mixture
-            .iter()
-            .map(|(source, weight)| weight.mid() * cosines[*source])
-            .sum();
+        let part = |&(source, weight): &(usize, Interval)| weight.mid() * cosines[source];
+        let score: f64 = variable.mixture.iter().map(part).sum();
         let standard = variable.marginal.value_at(score * crossing.distance);
         variable.form.estimate(standard, |id| fields[id.index()])
     };
     let values = variables.iter().map(value).collect();
     // From the independent scores back to each variable's own, so that their order is of no account.
     for (index, variable) in variables.iter().enumerate().rev() {
-        let (own, earlier) = variable
-            .mixture
-            .split_last()
-            .expect("a score has its own part");
+        let mixture = &variable.mixture;
+        let (own, earlier) = mixture.split_last().expect("a score has its own part");
         cosines[index] /= own.1.mid();
-        earlier
-            .iter()
-            .for_each(|(source, weight)| cosines[*source] -= weight.mid() * cosines[index]);
+        for (source, weight) in earlier {
+            cosines[*source] -= weight.mid() * cosines[index];
+        }
     }
     let total = dot(&cosines, &cosines);
-    DesignPoint {
-        values,
-        importance: cosines.iter().map(|part| part * part / total).collect(),
-    }
+    let importance = cosines.iter().map(|part| part * part / total).collect();
+    DesignPoint { values, importance }
 }

@@ -37,15 +37,9 @@ impl Explanation {
 }
 
 pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanation {
-    let parts: Vec<Id> = search
-        .problem
-        .requirements
-        .iter()
-        .map(|&(_, id)| id)
-        .collect();
-    let is_total = parts
-        .iter()
-        .all(|&part| search.problem.graph.is_total(part));
+    let problem = search.problem;
+    let parts: Vec<Id> = problem.requirements.iter().map(|&(_, id)| id).collect();
+    let is_total = parts.iter().all(|&part| problem.graph.is_total(part));
     if is_total && parts.len() == 1 {
         return Explanation {
             shares: vec![1.0],
@@ -53,27 +47,20 @@ pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanat
         };
     }
     if !search.is_ready_to_sample(interrupt) {
-        return Explanation::none(search.problem);
+        return Explanation::none(problem);
     }
-    let tape = Tape::compile_parts(&search.problem.graph, &parts);
-    let dimension = search.problem.variables.len();
+    let tape = Tape::compile_parts(&problem.graph, &parts);
+    let dimension = problem.variables.len();
     let count = (MOST_STEPS / (tape.size() + 8 * dimension))
         .clamp(16, MOST_RAYS >> (2 * usize::from(dimension < 3)));
     let directions = search.sampler.directions(dimension, count);
     let radial = Radial::new(dimension);
     let rays: Vec<usize> = (0..count).collect();
-    let tally = |rays: &[usize]| {
-        let cast = |&ray: &usize| {
-            ray_of(
-                search,
-                &radial,
-                &directions[ray % directions.len()],
-                ray,
-                count,
-            )
-        };
-        masses(&tape, is_total, point, rays.iter().map(cast))
+    let cast = |&ray: &usize| {
+        let direction = &directions[ray % directions.len()];
+        ray_of(search, &radial, direction, ray, count)
     };
+    let tally = |rays: &[usize]| masses(&tape, is_total, point, rays.iter().map(cast));
     let tallies: Vec<Explanation> = rays.par_chunks(BUNDLE).map(tally).collect();
     let total = |of: fn(&Explanation) -> &[f64]| -> Vec<f64> {
         let of_part = |part: usize| tallies.iter().map(|tally| of(tally)[part]).sum();
@@ -81,13 +68,13 @@ pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanat
     };
     let (mut shares, undefined) = (total(|each| &each.shares), total(|each| &each.undefined));
     let violation: f64 = shares.iter().sum();
-    shares.iter_mut().for_each(|share| {
+    for share in &mut shares {
         *share = if violation > 0.0 {
             *share / violation + 0.0
         } else {
             0.0
-        }
-    });
+        };
+    }
     Explanation { shares, undefined }
 }
 
@@ -103,9 +90,8 @@ fn ray_of(
     let stagger = (0.5 + 0.618_034 * (number / 2) as f64).fract();
     let radii: Batch = from_fn(|lane| radial.inner + step * (lane as f64 + stagger));
     let values = |(variable, part): (usize, &f64)| {
-        search
-            .sampler
-            .mapped(variable, &radii.map(|radius| radius * part))
+        let scores = radii.map(|radius| radius * part);
+        search.sampler.mapped(variable, &scores)
     };
     (
         direction.iter().enumerate().map(values).collect(),
@@ -129,14 +115,13 @@ fn masses(
         evaluator.run(&samples);
         let truths = evaluator.truths();
         let mut broken = [0u32; BATCH];
-        roots
-            .iter()
-            .flat_map(|&root| lanes_of(!truths[root].certainly))
-            .for_each(|lane| broken[lane] += 1);
+        let failing = |root: usize| lanes_of(!truths[root].certainly);
+        for lane in roots.iter().flat_map(|&root| failing(root)) {
+            broken[lane] += 1;
+        }
+        let part = |lane: usize| masses[lane] / f64::from(broken[lane]);
         for (share, &root) in shares.iter_mut().zip(roots) {
-            *share += lanes_of(!truths[root].certainly)
-                .map(|lane| masses[lane] / f64::from(broken[lane]))
-                .sum::<f64>();
+            *share += failing(root).map(part).sum::<f64>();
         }
         if !is_total {
             tape.logic.evaluate(&mut gates, |index| {
@@ -148,9 +133,8 @@ fn masses(
                 }
             });
             for (mass, &root) in undefined.iter_mut().zip(roots) {
-                *mass += lanes_of(gates[root].possibly & !gates[root].certainly)
-                    .map(|lane| masses[lane])
-                    .sum::<f64>();
+                let lanes = lanes_of(gates[root].possibly & !gates[root].certainly);
+                *mass += lanes.map(|lane| masses[lane]).sum::<f64>();
             }
         }
     }

@@ -12,7 +12,7 @@ use super::normals;
 use crate::numeric::special::normal_tail;
 use crate::search::Interrupt;
 use crate::search::bfgs::dot;
-use crate::tape::{BATCH, Batch, lanes_of};
+use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 
 const DEFENSIVE_SHARE: f64 = 0.08;
 const MOST_CENTRES: usize = 32;
@@ -39,10 +39,8 @@ impl Mixture {
     ) -> Option<Self> {
         let mut mixture = Self::default();
         for lead in state.leads(Vec::new(), interrupt)? {
-            let is_known = mixture
-                .centres
-                .iter()
-                .any(|centre| dot(&centre.direction, &lead.direction) > 0.9);
+            let is_alike = |centre: &Crossing| dot(&centre.direction, &lead.direction) > 0.9;
+            let is_known = mixture.centres.iter().any(is_alike);
             if !is_known && normal_tail(lead.distance).hi > NEGLIGIBLE * probability {
                 mixture.add(state.descend(lead.direction, interrupt));
             }
@@ -53,16 +51,14 @@ impl Mixture {
             let Some((worst, weight)) = weights.max_by(|a, b| a.1.total_cmp(&b.1)) else {
                 break;
             };
-            if weight < 20.0 * probability * (mixture.centres.len() as f64).max(1.0)
-                && !mixture.centres.is_empty()
-            {
+            let centres = mixture.centres.len();
+            if centres > 0 && weight < 20.0 * probability * centres as f64 {
                 break;
             }
             let hit = untried.swap_remove(worst);
             untried.retain(|other| *other != hit);
-            repeats += usize::from(
-                !mixture.add(unit(hit).and_then(|direction| state.descend(direction, interrupt))),
-            );
+            let centre = unit(hit).and_then(|direction| state.descend(direction, interrupt));
+            repeats += usize::from(!mixture.add(centre));
         }
         (!interrupt()).then_some(mixture)
     }
@@ -83,41 +79,28 @@ impl Mixture {
                 - 2.0 * a.distance * b.distance * dot(&a.direction, &b.direction)
                 > 0.25
         };
-        let Some(centre) =
-            centre.filter(|centre| self.centres.iter().all(|other| is_far(centre, other)))
-        else {
+        let is_new = |centre: &Crossing| self.centres.iter().all(|other| is_far(centre, other));
+        let Some(centre) = centre.filter(is_new) else {
             return false;
         };
         self.centres.push(centre);
         // FORM's figures may be far off, so each centre also gets an even part.
-        let tails: Vec<f64> = self
-            .centres
-            .iter()
-            .map(|each| normal_tail(each.distance).hi)
-            .collect();
+        let tail = |each: &Crossing| normal_tail(each.distance).hi;
+        let tails: Vec<f64> = self.centres.iter().map(tail).collect();
         let (total, even) = (tails.iter().sum::<f64>(), 1.0 / tails.len() as f64);
-        self.shares = tails
-            .iter()
-            .map(|tail| (1.0 - DEFENSIVE_SHARE) * (0.7 * tail / total + 0.3 * even))
-            .collect();
+        let share = |tail: &f64| (1.0 - DEFENSIVE_SHARE) * (0.7 * tail / total + 0.3 * even);
+        self.shares = tails.iter().map(share).collect();
         true
     }
 
     /// The normal density over the mixture's.
     fn weight(&self, point: &[f64]) -> f64 {
         let excess = |(centre, share): (&Crossing, &f64)| {
-            share
-                * ((centre.distance * (dot(&centre.direction, point) - 0.5 * centre.distance))
-                    .exp()
-                    - 1.0)
+            let along = dot(&centre.direction, point) - 0.5 * centre.distance;
+            share * ((centre.distance * along).exp() - 1.0)
         };
-        (1.0 + self
-            .centres
-            .iter()
-            .zip(&self.shares)
-            .map(excess)
-            .sum::<f64>())
-        .recip()
+        let excesses = self.centres.iter().zip(&self.shares).map(excess);
+        (1.0 + excesses.sum::<f64>()).recip()
     }
 
     /// A batch of unbiased estimates.
@@ -134,20 +117,14 @@ impl Mixture {
                 left -= share;
                 left < 0.0
             };
-            if let Some(centre) = self
-                .shares
-                .iter()
-                .position(is_chosen)
-                .map(|place| &self.centres[place])
-            {
+            if let Some(place) = self.shares.iter().position(is_chosen) {
+                let centre = &self.centres[place];
                 (scores.iter_mut().zip(&centre.direction))
                     .for_each(|(scores, part)| scores[lane] += centre.distance * part);
             }
         }
-        let margins = state.margins(&scores, 0.0, interrupt)?;
-        let hits = (0..BATCH).fold(0, |mask, lane| {
-            mask | u32::from(margins[lane] <= 0.0) << lane
-        });
+        let margins = state.margins(&scores, interrupt)?;
+        let hits = mask(|at| quad(&margins, at).simd_le(Quad::ZERO));
         let mut density = [1.0 - self.shares.iter().sum::<f64>(); BATCH];
         for (centre, share) in self.centres.iter().zip(&self.shares) {
             let along = (scores.iter().zip(&centre.direction))

@@ -1,7 +1,7 @@
 //! The constraint at one design, as a function of independent standard normal scores.
 
 use crate::search::blend::{Blender, Margin};
-use crate::search::scales::spread;
+use crate::search::scales::{spread, spreads_by_id};
 use crate::search::{Interrupt, Search};
 use crate::tape::{BATCH, Batch};
 
@@ -22,17 +22,11 @@ impl<'a> LimitState<'a> {
         let mut blender = Blender::new(&search.tape);
         blender.evaluator.set_parameters(point);
         blender.evaluator.run(search.pilot());
-        let comparisons = &search.tape.comparisons;
-        let mut spreads = vec![1.0; comparisons.last().map_or(0, |last| last.id + 1)];
-        for (index, comparison) in comparisons.iter().enumerate() {
+        let spreads = spreads_by_id(&search.tape, |index| {
             // What chance does not move is as good as infinitely far from changing.
             let values = blender.evaluator.value(index);
-            let choices = [spread(&values), 1e-3 * values[0].abs()];
-            spreads[comparison.id] = choices
-                .into_iter()
-                .find(|each| each.is_normal())
-                .unwrap_or(1.0);
-        }
+            [spread(&values), 1e-3 * values[0].abs()]
+        });
         blender.set_spreads(&spreads);
         Self {
             search,
@@ -53,23 +47,15 @@ impl<'a> LimitState<'a> {
     }
 
     /// Not positive where the outcome that is sought occurs. `scores` has a batch for each axis.
-    pub fn margins(
-        &mut self,
-        scores: &[Batch],
-        softness: f64,
-        interrupt: Interrupt,
-    ) -> Option<Batch> {
+    pub fn margins(&mut self, scores: &[Batch], interrupt: Interrupt) -> Option<Batch> {
         (!interrupt()).then_some(())?;
         let Search { tape, sampler, .. } = self.search;
         for (&variable, scores) in tape.variables.iter().zip(scores) {
             self.samples[variable] = sampler.mapped(variable, scores);
         }
         self.work += (BATCH * (12 * scores.len() + 2 * tape.size())) as u64;
-        Some(
-            self.blender
-                .run(&Margin(softness), &self.samples)
-                .map(|margin| self.sign * margin),
-        )
+        let margins = self.blender.run(&Margin(0.0), &self.samples);
+        Some(margins.map(|margin| self.sign * margin))
     }
 
     /// One comparison's value in the last run.

@@ -96,22 +96,17 @@ impl<'a> Sampling<'a> {
     }
 
     pub fn estimate(&self) -> Option<Sampled> {
-        let Tally {
-            count,
-            hits,
-            sum,
-            squares,
-        } = self.tally;
-        let fewest = if let Method::Subset(_) = self.method {
-            FEWEST_RUNS
-        } else {
-            FEWEST_HITS
+        let fewest = match self.method {
+            Method::Subset(_) => FEWEST_RUNS,
+            _ => FEWEST_HITS,
         };
-        let mean = sum / count;
-        (hits >= fewest).then(|| Sampled {
+        let tally = &self.tally;
+        let mean = tally.sum / tally.count;
+        let variance = (tally.squares / tally.count - mean * mean).max(0.0);
+        (tally.hits >= fewest).then(|| Sampled {
             probability: mean,
             is_of_violation: self.state.sign > 0.0,
-            standard_error: ((squares / count - mean * mean).max(0.0) / (count - 1.0)).sqrt(),
+            standard_error: (variance / (tally.count - 1.0)).sqrt(),
         })
     }
 
@@ -157,13 +152,9 @@ impl<'a> Sampling<'a> {
             let others = Subsets::choose(&mut self.state, &mut self.rng, interrupt)?.2;
             shifted = shifted.max(mixture.relative_variance(&others, probability));
         }
-        let centres = mixture
-            .centres
-            .iter()
-            .map(|centre| centre.direction.clone());
-        self.hints = centres
-            .chain(hits.iter().take(4).filter_map(|hit| unit(hit)))
-            .collect();
+        let centres = mixture.centres.iter().map(|each| each.direction.clone());
+        let found = hits.iter().take(4).filter_map(|hit| unit(hit));
+        self.hints = centres.chain(found).collect();
         Some(if nested <= shifted.min(plain) {
             Method::Subset(subsets)
         } else if shifted < plain {
@@ -175,7 +166,6 @@ impl<'a> Sampling<'a> {
 }
 
 fn normals(dimension: usize, rng: &mut Pcg64Mcg) -> Vec<Batch> {
-    (0..dimension)
-        .map(|_| from_fn(|_| rng.sample(StandardNormal)))
-        .collect()
+    let draw = |_| from_fn(|_| rng.sample(StandardNormal));
+    (0..dimension).map(draw).collect()
 }

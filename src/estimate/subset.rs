@@ -40,46 +40,29 @@ impl Subsets {
         let (mut subsets, mut population) = (Self::default(), fresh(state, rng, interrupt)?);
         let (mut probability, mut step) = (1.0, 0.7);
         while subsets.levels.len() < MOST_LEVELS {
-            let mut margins: Vec<f64> = population
-                .iter()
-                .flat_map(|(_, margins)| *margins)
-                .collect();
+            let mut margins: Vec<f64> = population.iter().flat_map(|batch| batch.1).collect();
             margins.sort_by(f64::total_cmp);
             // On a plateau, whatever lies below it will do.
-            let mut below_all = margins[..POINTS / LENGTH]
-                .iter()
-                .rev()
-                .filter(|&&margin| margin < margins[POINTS - 1]);
-            let Some(&level) = below_all.next().filter(|_| margins[POINTS / LENGTH] > 0.0) else {
+            let mut lowest = margins[..POINTS / LENGTH].iter().rev();
+            let below_all = lowest.find(|&&margin| margin < margins[POINTS - 1]);
+            let Some(highest) = below_all.filter(|_| margins[POINTS / LENGTH] > 0.0) else {
                 break;
             };
-            let seeds = within(&population, level.max(0.0));
+            let level = (highest.max(0.0), step);
+            let seeds = within(&population, level.0);
             probability *= seeds.len() as f64 / POINTS as f64;
-            subsets.levels.push((level.max(0.0), step));
+            subsets.levels.push(level);
             let acceptance;
-            (population, acceptance) = spread(
-                state,
-                &population,
-                &seeds,
-                (level.max(0.0), step),
-                rng,
-                interrupt,
-            )?;
+            (population, acceptance) = spread(state, &population, &seeds, level, rng, interrupt)?;
             step = (step * (2.0 * (acceptance - BEST_ACCEPTANCE)).exp()).min(1.0);
         }
         let hits = within(&population, 0.0);
         let point = |&(batch, lane): &(usize, usize)| {
-            population[batch]
-                .0
-                .iter()
-                .map(|scores| scores[lane])
-                .collect()
+            let (scores, _) = &population[batch];
+            scores.iter().map(|scores| scores[lane]).collect()
         };
-        Some((
-            subsets,
-            probability * hits.len() as f64 / POINTS as f64,
-            hits.iter().map(point).collect(),
-        ))
+        let probability = probability * hits.len() as f64 / POINTS as f64;
+        Some((subsets, probability, hits.iter().map(point).collect()))
     }
 
     /// Roughly the relative variance of a run, times its points.
@@ -109,9 +92,8 @@ impl Subsets {
 fn fresh(state: &mut LimitState, rng: &mut Pcg64Mcg, interrupt: Interrupt) -> Option<Population> {
     let draw = |_| {
         let scores = normals(state.dimension(), rng);
-        state
-            .margins(&scores, 0.0, interrupt)
-            .map(|margins| (scores, margins))
+        let margins = state.margins(&scores, interrupt)?;
+        Some((scores, margins))
     };
     (0..CHAINS * LENGTH).map(draw).collect()
 }
@@ -144,17 +126,15 @@ fn spread(
         });
         let scores = (0..state.dimension())
             .map(|axis| chosen.map(|(batch, lane)| population[batch].0[axis][lane]));
-        next.push((
-            scores.collect(),
-            chosen.map(|(batch, lane)| population[batch].1[lane]),
-        ));
+        let margins = chosen.map(|(batch, lane)| population[batch].1[lane]);
+        next.push((scores.collect(), margins));
         for _ in 1..LENGTH {
             let (before, margins_before) = &next[next.len() - 1];
             let mut scores = normals(state.dimension(), rng);
             for (scores, before) in scores.iter_mut().zip(before) {
                 *scores = from_fn(|lane| kept.mul_add(before[lane], step * scores[lane]));
             }
-            let mut margins = state.margins(&scores, 0.0, interrupt)?;
+            let mut margins = state.margins(&scores, interrupt)?;
             for lane in 0..BATCH {
                 if margins[lane] <= level {
                     taken += 1;
@@ -167,8 +147,6 @@ fn spread(
             next.push((scores, margins));
         }
     }
-    Some((
-        next,
-        f64::from(taken) / (BATCH * CHAINS * (LENGTH - 1)) as f64,
-    ))
+    let acceptance = f64::from(taken) / (BATCH * CHAINS * (LENGTH - 1)) as f64;
+    Some((next, acceptance))
 }

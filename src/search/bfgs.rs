@@ -29,11 +29,8 @@ pub struct Gradient<'a> {
 }
 
 impl<'a> Gradient<'a> {
-    pub fn unwanted(scratch: &'a mut [f64]) -> Self {
-        Self {
-            sum: scratch,
-            wanted_up_to: f64::NEG_INFINITY,
-        }
+    pub fn new(sum: &'a mut [f64], wanted_up_to: f64) -> Self {
+        Self { sum, wanted_up_to }
     }
 }
 
@@ -73,17 +70,10 @@ impl<'a> Bfgs<'a> {
             evaluations += 1;
             (evaluations == 1 || evaluations <= stop.evaluations && !interrupt()).then(|| {
                 let mut gradient = vec![0.0; point.len()];
-                let value = objective(
-                    &point,
-                    Gradient {
-                        sum: &mut gradient,
-                        wanted_up_to,
-                    },
-                );
-                gradient
-                    .iter_mut()
-                    .zip(&units)
-                    .for_each(|(slope, unit)| *slope *= unit);
+                let value = objective(&point, Gradient::new(&mut gradient, wanted_up_to));
+                for (slope, unit) in gradient.iter_mut().zip(&units) {
+                    *slope *= unit;
+                }
                 Probe {
                     point,
                     value,
@@ -106,11 +96,8 @@ impl<'a> Bfgs<'a> {
                 continue;
             };
             let small = stop.gain * if stop.relative { here.value.abs() } else { 1.0 };
-            small_gains = if here.value - next.value < small {
-                small_gains + 1
-            } else {
-                0
-            };
+            let is_small = here.value - next.value < small;
+            small_gains = if is_small { small_gains + 1 } else { 0 };
             self.learn(&here, &next);
             here = next;
         }
@@ -123,29 +110,25 @@ impl<'a> Bfgs<'a> {
     }
 
     fn direction(&self, here: &Probe) -> Vec<f64> {
-        let is_free = |axis: usize| {
-            !self
-                .space
-                .blocks(axis, here.point[axis], here.gradient[axis])
-        };
-        let only_free = |values: Vec<f64>| -> Vec<f64> {
+        let only_free = |mut values: Vec<f64>| {
+            for (axis, &slope) in here.gradient.iter().enumerate() {
+                if self.space.blocks(axis, here.point[axis], slope) {
+                    values[axis] = 0.0;
+                }
+            }
             values
-                .iter()
-                .enumerate()
-                .map(|(axis, &value)| if is_free(axis) { value } else { 0.0 })
-                .collect()
         };
         let downhill = only_free(here.gradient.iter().map(|slope| -slope).collect());
         if self.inverse.is_empty() {
             let length = dot(&downhill, &downhill).sqrt();
             return downhill.iter().map(|slope| slope / length).collect();
         }
-        only_free(
-            self.inverse
-                .chunks(downhill.len())
-                .map(|row| dot(row, &downhill))
-                .collect(),
-        )
+        only_free(self.times_inverse(&downhill))
+    }
+
+    fn times_inverse(&self, vector: &[f64]) -> Vec<f64> {
+        let rows = self.inverse.chunks(vector.len());
+        rows.map(|row| dot(row, vector)).collect()
     }
 
     fn line_search(
@@ -159,13 +142,9 @@ impl<'a> Bfgs<'a> {
         let (mut short, mut long, mut length) = (0.0, f64::INFINITY, 1.0);
         let mut best: Option<Probe> = None;
         for _ in 0..MOST_TRIES {
-            let moved = |axis: usize| {
-                self.space.clamp(
-                    axis,
-                    here.point[axis] + length * direction[axis] * self.units[axis],
-                )
-            };
-            let point: Vec<f64> = (0..direction.len()).map(moved).collect();
+            let moved =
+                |axis: usize| here.point[axis] + length * direction[axis] * self.units[axis];
+            let point = self.space.clamped(moved);
             let step = self.step(&here.point, &point);
             let slope = dot(&here.gradient, &step);
             let is_pointless = !stop.relative && length < 1.0 && slope.abs() < 1e-2 * stop.gain;
@@ -197,22 +176,17 @@ impl<'a> Bfgs<'a> {
     }
 
     fn step(&self, from: &[f64], to: &[f64]) -> Vec<f64> {
-        let unit = |axis: usize| self.units[axis].max(f64::MIN_POSITIVE);
-        (0..from.len())
-            .map(|axis| (to[axis] - from[axis]) / unit(axis))
-            .collect()
+        let step = |axis: usize| (to[axis] - from[axis]) / self.units[axis].max(f64::MIN_POSITIVE);
+        (0..from.len()).map(step).collect()
     }
 
     fn learn(&mut self, from: &Probe, to: &Probe) {
         let step = self.step(&from.point, &to.point);
         let size = step.len();
         // A parameter held at a bound says nothing about the curvature among the others.
-        let change = |axis: usize| {
-            if step[axis] == 0.0 {
-                0.0
-            } else {
-                to.gradient[axis] - from.gradient[axis]
-            }
+        let change = |axis: usize| match step[axis] {
+            0.0 => 0.0,
+            _ => to.gradient[axis] - from.gradient[axis],
         };
         let change: Vec<f64> = (0..size).map(change).collect();
         let curvature = dot(&step, &change);
@@ -222,16 +196,9 @@ impl<'a> Bfgs<'a> {
         if self.inverse.is_empty() {
             self.inverse = vec![0.0; size * size];
             let diagonal = dot(&step, &step) / curvature;
-            self.inverse
-                .iter_mut()
-                .step_by(size + 1)
-                .for_each(|entry| *entry = diagonal);
+            (0..size).for_each(|axis| self.inverse[axis * (size + 1)] = diagonal);
         }
-        let image: Vec<f64> = self
-            .inverse
-            .chunks(size)
-            .map(|row| dot(row, &change))
-            .collect();
+        let image = self.times_inverse(&change);
         let stretch = 1.0 + dot(&image, &change) / curvature;
         for (row, entries) in self.inverse.chunks_mut(size).enumerate() {
             let of_step = (stretch * step[row] - image[row]) / curvature;

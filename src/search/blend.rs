@@ -41,11 +41,8 @@ impl Blend for Margin {
         } else {
             (b, 0.5 * nearness)
         };
-        (
-            (-0.25 * self.0 * nearness).mul_add(nearness, least),
-            of_a,
-            1.0 - of_a,
-        )
+        let rounded = (-0.25 * self.0 * nearness).mul_add(nearness, least);
+        (rounded, of_a, 1.0 - of_a)
     }
 
     #[inline(always)]
@@ -191,17 +188,13 @@ impl<'a> Blender<'a> {
             evaluator: &self.evaluator,
             scales: &self.scales,
         };
-        for Junction {
-            gate,
-            is_any,
-            inputs,
-        } in &self.junctions
-        {
-            let (earlier, [Register(value), ..]) = self.values.split_at_mut(*gate) else {
+        for junction in &self.junctions {
+            let (is_any, inputs) = (junction.is_any, &junction.inputs);
+            let (earlier, [Register(value), ..]) = self.values.split_at_mut(junction.gate) else {
                 unreachable!()
             };
             if inputs.is_empty() {
-                let sign = if *is_any { -1.0 } else { 1.0 };
+                let sign = if is_any { -1.0 } else { 1.0 };
                 *value = [blend.literal(sign * CLEAR_SCORE).0; BATCH];
             }
             let slopes = unused
@@ -212,7 +205,7 @@ impl<'a> Blender<'a> {
             }
             let mut place = 0;
             while let Some(&input) = inputs.get(place) {
-                let (join, slopes) = ((place > 0).then_some(*is_any), &mut slopes[place]);
+                let (join, slopes) = ((place > 0).then_some(is_any), &mut slopes[place]);
                 if let Gate::Literal {
                     comparison,
                     negated,
@@ -283,10 +276,8 @@ impl Literals<'_> {
             else {
                 return place;
             };
-            let sign = if negated { -1.0 } else { 1.0 };
-            let scores = self
-                .evaluator
-                .quad_reader(comparison, sign * self.scales[comparison]);
+            let scale = if negated { -1.0 } else { 1.0 } * self.scales[comparison];
+            let scores = self.evaluator.quad_reader(comparison, scale);
             if !all_lanes(|at| scores(at).simd_gt(slack[at])) {
                 return place;
             }

@@ -2,7 +2,7 @@
 //! are from succeeding still has one.
 
 use super::bfgs::{Bfgs, PATIENCE, Stop};
-use super::blend::{Blender, Junction, Shortfall};
+use super::blend::{Blender, Shortfall};
 use super::scales::Scales;
 use super::{Interrupt, Search};
 use crate::tape::{BATCH, Batch, sum_lanes};
@@ -33,25 +33,17 @@ pub struct Descent<'a> {
 
 impl<'a> Descent<'a> {
     pub fn new(search: &'a Search, stream: usize, interrupt: Interrupt<'a>) -> Self {
-        let samples = search.sampler.even_batch(stream, 0);
         Self {
             search,
             blender: Blender::new(&search.tape),
-            samples,
+            samples: search.sampler.even_batch(stream, 0),
             interrupt,
         }
     }
 
     pub fn scales(&mut self, point: &[f64]) -> Scales {
-        let Search { tape, space, .. } = self.search;
-        Scales::measure(
-            tape,
-            &mut self.blender.evaluator,
-            &self.samples,
-            space,
-            point,
-            self.interrupt,
-        )
+        let evaluator = &mut self.blender.evaluator;
+        Scales::measure(self.search, evaluator, &self.samples, point, self.interrupt)
     }
 
     pub fn is_on_plateau(&mut self, point: &[f64]) -> bool {
@@ -106,11 +98,9 @@ impl<'a> Descent<'a> {
         choose: impl Fn(usize, usize) -> usize,
     ) -> Vec<f64> {
         let whole = self.blender.junctions.clone();
-        for (number, Junction { is_any, inputs, .. }) in
-            self.blender.junctions.iter_mut().enumerate()
-        {
-            if *is_any && !inputs.is_empty() {
-                *inputs = vec![inputs[choose(number, inputs.len())]].into();
+        for (number, or) in self.blender.junctions.iter_mut().enumerate() {
+            if or.is_any && !or.inputs.is_empty() {
+                or.inputs = vec![or.inputs[choose(number, or.inputs.len())]].into();
             }
         }
         if self.blender.junctions != whole {
@@ -123,20 +113,12 @@ impl<'a> Descent<'a> {
     /// Sharpens the margin, round by round, until some samples succeed.
     pub fn run(&mut self, point: &mut Vec<f64>) {
         for (round, (margin, stiffness)) in ROUNDS.into_iter().enumerate() {
-            let Scales {
-                mut spreads,
-                reaches,
-            } = self.scales(point);
-            for wall in self
-                .search
-                .tape
-                .comparisons
-                .iter()
-                .filter(|each| !each.is_random)
-            {
-                spreads[wall.id] /= stiffness;
+            let mut scales = self.scales(point);
+            let comparisons = &self.search.tape.comparisons;
+            for wall in comparisons.iter().filter(|each| !each.is_random) {
+                scales.spreads[wall.id] /= stiffness;
             }
-            self.blender.set_spreads(&spreads);
+            self.blender.set_spreads(&scales.spreads);
             let stop = Stop {
                 evaluations: 40 + 4 * point.len(),
                 gain: 1e-3,
@@ -145,7 +127,7 @@ impl<'a> Descent<'a> {
                 good_enough: 1e-4 * margin * margin,
                 interrupt: self.interrupt,
             };
-            let mut bfgs = Bfgs::new(&self.search.space, reaches);
+            let mut bfgs = Bfgs::new(&self.search.space, scales.reaches);
             let left = bfgs.run(point, &stop, |point, gradient| {
                 let blender = &mut self.blender;
                 blender.evaluator.set_parameters(point);

@@ -45,7 +45,7 @@ impl<'a> Estimator<'a> {
 
     /// With every kink sharp.
     pub fn log_odds(&mut self, point: &[f64]) -> f64 {
-        self.smoothed(point, 0.0, Gradient::unwanted(&mut []))
+        self.smoothed(point, 0.0, Gradient::new(&mut [], f64::NEG_INFINITY))
     }
 
     /// With kinks rounded off. Adds its gradient, if that is wanted.

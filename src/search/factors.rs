@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::rays::{Factor, Rays};
 use super::sampler::Sampler;
 use super::walls::{Reliance, Walls};
-use crate::tape::Gate;
 
 /// Most designs have the same walls, so the last factors that were made are kept for the next.
 #[derive(Default)]
@@ -25,14 +24,7 @@ impl Factors {
         {
             return made.factors.clone();
         }
-        let rest = walls.rest();
-        let parts = if let Gate::All(_) = rest.logic.root() {
-            rest.independent_parts()
-        } else {
-            vec![rest]
-        };
-        let factor = |part| Factor::new(part, sampler, rays);
-        let factors: Arc<[Factor]> = parts.iter().map(factor).collect();
+        let factors: Arc<[Factor]> = Factor::all_of(&walls.rest(), sampler, rays).into();
         *last() = Some(Made {
             reliance: walls.reliance.clone(),
             rays,

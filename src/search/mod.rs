@@ -5,9 +5,7 @@ pub mod bfgs;
 pub mod blend;
 mod descent;
 mod design;
-
 mod estimator;
-
 mod factors;
 mod multistart;
 mod oracle;
@@ -33,7 +31,6 @@ use rand_pcg::Pcg64Mcg;
 use self::aloe::Manner;
 use self::descent::Descent;
 pub use self::design::{Design, Designer, Level};
-
 use self::factors::Factors;
 pub use self::multistart::{CLEAR_LEAD, Finding, winner};
 use self::oracle::Oracle;
@@ -105,10 +102,9 @@ impl<'a> Search<'a> {
 
     #[must_use]
     pub fn within(self, bytes: usize, interrupt: Interrupt<'a>) -> Self {
-        let registers = REGISTERS_PER_STEP * self.tape.size()
-            + REGISTERS_PER_GATE * self.tape.logic.gates().len();
-        let for_sampling =
-            self.tape.size() + SAMPLING_REGISTERS_PER_GATE * self.tape.logic.gates().len();
+        let (steps, gates) = (self.tape.size(), self.tape.logic.gates().len());
+        let registers = REGISTERS_PER_STEP * steps + REGISTERS_PER_GATE * gates;
+        let for_sampling = steps + SAMPLING_REGISTERS_PER_GATE * gates;
         Self {
             may_sample: for_sampling * size_of::<Batch>() <= bytes.max(LEAST_FOR_SAMPLING),
             at_once: bytes / (registers * size_of::<Batch>()),
@@ -144,18 +140,9 @@ impl<'a> Search<'a> {
     pub fn paper_trial(&self, index: usize, interrupt: Interrupt) -> Vec<f64> {
         let mut rng = self.rng(index);
         let start = self.space.random_point(&mut rng);
-        let options = &self.problem.options.aloe;
-        let mut oracle =
-            Oracle::fresh(&self.tape, &self.sampler, options.samples, self.rng(!index));
-        aloe::run(
-            &mut oracle,
-            &self.space,
-            start,
-            options,
-            &Manner::Printed,
-            &mut rng,
-            interrupt,
-        )
+        let samples = self.problem.options.aloe.samples;
+        let mut oracle = Oracle::fresh(&self.tape, &self.sampler, samples, self.rng(!index));
+        self.aloe(&mut oracle, start, &Manner::Printed, &mut rng, interrupt)
     }
 
     /// ALOE from a start that is first moved off any plateau.
@@ -170,15 +157,7 @@ impl<'a> Search<'a> {
             let units =
                 reaches.map(|(axis, reach)| (ALOE_UNIT * reach).min(self.space.range(axis)));
             let manner = Manner::Scaled(units.collect());
-            point = aloe::run(
-                &mut oracle,
-                &self.space,
-                point,
-                options,
-                &manner,
-                &mut rng,
-                interrupt,
-            );
+            point = self.aloe(&mut oracle, point, &manner, &mut rng, interrupt);
         }
         let mut candidate = Polisher::rough(self, point).candidate();
         let loss = oracle.loss(&candidate.point);
@@ -199,14 +178,7 @@ impl<'a> Search<'a> {
 
     fn scales(&self, point: &[f64]) -> Scales {
         let evaluator = &mut SampleEvaluator::new(&self.tape);
-        Scales::measure(
-            &self.tape,
-            evaluator,
-            self.pilot(),
-            &self.space,
-            point,
-            self.interrupt,
-        )
+        Scales::measure(self, evaluator, self.pilot(), point, self.interrupt)
     }
 
     /// One batch of samples, for whatever needs no stream of its own.
@@ -224,9 +196,8 @@ pub fn first_point(parameters: &[Parameter]) -> Vec<f64> {
 pub fn shortlist<T: Borrow<Candidate>>(mut entries: Vec<T>, count: usize) -> Vec<T> {
     entries.sort_by(|a, b| {
         let (a, b) = (a.borrow(), b.borrow());
-        a.log_odds
-            .total_cmp(&b.log_odds)
-            .then(a.shortfall.total_cmp(&b.shortfall))
+        let by_odds = a.log_odds.total_cmp(&b.log_odds);
+        by_odds.then(a.shortfall.total_cmp(&b.shortfall))
     });
     let mut kept: Vec<T> = Vec::new();
     for entry in entries {

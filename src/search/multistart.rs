@@ -79,10 +79,8 @@ pub fn winner<'a>(
     for round in (0..MOST_ROUNDS).take_while(|_| peaks.len() == RUGGED_PEAKS && !interrupt()) {
         let sweep = |number: usize| {
             let stream = round * SWEEPS_A_ROUND + number;
-            let mut polisher = Polisher::rough(
-                search,
-                search.swept(leader.point.clone(), stream, interrupt),
-            );
+            let point = search.swept(leader.point.clone(), stream, interrupt);
+            let mut polisher = Polisher::rough(search, point);
             polisher.anneal(aim, interrupt);
             polisher.candidate()
         };

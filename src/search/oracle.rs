@@ -27,12 +27,7 @@ enum Source {
 impl<'a> Oracle<'a> {
     /// Every call draws its own samples, as the paper has it.
     pub fn fresh(tape: &'a Tape, sampler: &'a Sampler, samples: usize, rng: Pcg64Mcg) -> Self {
-        Self {
-            evaluator: SampleEvaluator::new(tape),
-            sampler,
-            source: Source::Fresh(rng, Vec::new()),
-            samples,
-        }
+        Self::new(tape, sampler, samples, Source::Fresh(rng, Vec::new()))
     }
 
     /// Every call uses the same evenly spread samples, so differences carry no sampling noise.
@@ -41,6 +36,10 @@ impl<'a> Oracle<'a> {
         let samples = samples.min(BATCH * (MOST_STORED / first.len().max(1)).max(1));
         let rest = (1..samples.div_ceil(BATCH)).map(|batch| sampler.even_batch(stream, batch));
         let source = Source::Common(std::iter::once(first).chain(rest).collect());
+        Self::new(tape, sampler, samples, source)
+    }
+
+    fn new(tape: &'a Tape, sampler: &'a Sampler, samples: usize, source: Source) -> Self {
         Self {
             evaluator: SampleEvaluator::new(tape),
             sampler,
@@ -85,10 +84,9 @@ impl<'a> Oracle<'a> {
                 probe[axis] = point[axis] + options.smoothing * units[axis] * direction[axis];
             }
             let slope = (self.loss(&probe) - here) / options.smoothing / options.directions as f64;
-            gradient
-                .iter_mut()
-                .zip(&direction)
-                .for_each(|(sum, part)| *sum += slope * part);
+            for (sum, part) in gradient.iter_mut().zip(&direction) {
+                *sum += slope * part;
+            }
         }
         gradient
     }

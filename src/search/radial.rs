@@ -54,8 +54,7 @@ impl Radial {
     fn between(&self, from: f64, to: f64) -> f64 {
         let (middle, half) = (from.midpoint(to), 0.5 * (to - from));
         let side = half * 0.6f64.sqrt();
-        half * (8.0 * self.shape(middle)
-            + 5.0 * (self.shape(middle - side) + self.shape(middle + side)))
-            / 9.0
+        let sides = self.shape(middle - side) + self.shape(middle + side);
+        half * (8.0 * self.shape(middle) + 5.0 * sides) / 9.0
     }
 }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use sobol_burley::{NUM_DIMENSION_SETS_4D, sample_4d};
 
 use super::Interrupt;
+use super::bfgs::dot;
 use crate::distribution::NormalMap;
 use crate::model::{Problem, Variable};
 use crate::tape::{BATCH, Batch};
@@ -30,10 +31,8 @@ pub struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let (variables, seed) = (&problem.variables[..], problem.options.seed);
-        Self {
-            variables,
-            seed: (seed ^ seed >> 32) as u32,
-        }
+        let seed = (seed ^ seed >> 32) as u32;
+        Self { variables, seed }
     }
 
     /// Tabulates the laws, which for some takes long. Returns whether there was time.
@@ -46,11 +45,8 @@ impl<'a> Sampler<'a> {
     /// Fills a batch for each variable with independent draws.
     pub fn draw(&self, samples: &mut Vec<Batch>, rng: &mut impl Rng) {
         samples.clear();
-        samples.extend(
-            self.variables
-                .iter()
-                .map(|variable| from_fn(|_| variable.law.sample(rng))),
-        );
+        let draw = |variable: &Variable| from_fn(|_| variable.law.sample(rng));
+        samples.extend(self.variables.iter().map(draw));
     }
 
     /// One of a stream's evenly spread batches, for each variable.
@@ -84,7 +80,7 @@ impl<'a> Sampler<'a> {
             _ => {
                 let fractions = self.fractions(DIRECTIONS, number as u32).take(dimension);
                 let scores: Vec<f64> = fractions.map(rough_normal_quantile).collect();
-                let length = scores.iter().map(|score| score * score).sum::<f64>().sqrt();
+                let length = dot(&scores, &scores).sqrt();
                 scores.iter().map(|score| score / length).collect()
             }
         };

@@ -1,7 +1,6 @@
 //! Natural units at a design, which make the search blind to the units of the problem.
 
-use super::Interrupt;
-use super::space::Space;
+use super::{Interrupt, Search};
 use crate::tape::{BATCH, Batch, SampleEvaluator, Tape, sum_lanes};
 
 pub struct Scales {
@@ -14,10 +13,9 @@ pub struct Scales {
 
 impl Scales {
     pub fn measure(
-        tape: &Tape,
+        Search { tape, space, .. }: &Search,
         evaluator: &mut SampleEvaluator,
         samples: &[Batch],
-        space: &Space,
         point: &[f64],
         interrupt: Interrupt,
     ) -> Self {
@@ -36,11 +34,8 @@ impl Scales {
                 continue;
             }
             let step = 1e-6 * value.abs().min(1e3 * span) + 1e-9 * span;
-            probe[axis] = if space.blocks(axis, value, -1.0) {
-                value - step
-            } else {
-                value + step
-            };
+            let is_at_top = space.blocks(axis, value, -1.0);
+            probe[axis] += if is_at_top { -step } else { step };
             evaluator.set_parameters(&probe);
             evaluator.run(samples);
             probe[axis] = value;
@@ -49,43 +44,36 @@ impl Scales {
                 finite_mean(|lane| (after(lane) - before[lane]).abs()) / step
             };
             let slopes: Vec<f64> = values.iter().enumerate().map(slope).collect();
-            let ratios = by_chance
-                .iter()
-                .zip(&slopes)
-                .map(|(spread, slope)| spread / slope);
-            let shortest = ratios
-                .filter(|&ratio| ratio > 0.0 && ratio.is_finite())
-                .reduce(f64::min);
-            let reach = shortest
-                .unwrap_or(span)
-                .min(space.range(axis))
-                .min(1e3 * span);
-            by_design
-                .iter_mut()
-                .zip(slopes)
-                .filter(|&(_, slope)| slope != 0.0)
-                .for_each(|(sum, slope)| *sum = f64::hypot(*sum, slope * reach));
+            let ratios = (by_chance.iter().zip(&slopes)).map(|(spread, slope)| spread / slope);
+            let ratios = ratios.filter(|&ratio| ratio > 0.0 && ratio.is_finite());
+            let shortest = ratios.reduce(f64::min).unwrap_or(span);
+            let reach = shortest.min(space.range(axis)).min(1e3 * span);
+            for (sum, slope) in by_design.iter_mut().zip(slopes) {
+                if slope != 0.0 {
+                    *sum = f64::hypot(*sum, slope * reach);
+                }
+            }
             reaches.push(reach);
         }
-        let mut spreads = vec![1.0; tape.comparisons.last().map_or(0, |last| last.id + 1)];
-        for (index, comparison) in tape.comparisons.iter().enumerate() {
-            let choices = [by_chance[index], by_design[index], values[index][0].abs()];
-            spreads[comparison.id] = choices
-                .into_iter()
-                .find(|choice| choice.is_normal())
-                .unwrap_or(1.0);
-        }
+        let choices = |index: usize| [by_chance[index], by_design[index], values[index][0].abs()];
+        let spreads = spreads_by_id(tape, choices);
         Self { spreads, reaches }
     }
 }
 
+/// Gives each comparison the first of its choices that can be divided by, or else 1.
+pub fn spreads_by_id<const N: usize>(tape: &Tape, choices: impl Fn(usize) -> [f64; N]) -> Vec<f64> {
+    let mut spreads = vec![1.0; tape.comparisons.last().map_or(0, |last| last.id + 1)];
+    for (index, comparison) in tape.comparisons.iter().enumerate() {
+        let usable = choices(index).into_iter().find(|each| each.is_normal());
+        spreads[comparison.id] = usable.unwrap_or(1.0);
+    }
+    spreads
+}
+
 /// The mean distance from the mean, which unlike the variance does not overflow.
 pub fn spread(values: &Batch) -> f64 {
-    let first = values
-        .iter()
-        .copied()
-        .find(|value| value.is_finite())
-        .unwrap_or(0.0);
+    let first = *values.iter().find(|each| each.is_finite()).unwrap_or(&0.0);
     let mean = finite_mean(|lane| values[lane] - first);
     finite_mean(|lane| (values[lane] - first - mean).abs())
 }

@@ -43,37 +43,27 @@ impl<'a> Space<'a> {
 
     /// The nearest value in the domain.
     pub fn clamp(&self, axis: usize, value: f64) -> f64 {
-        let finite = if value.is_nan() {
-            0.0
-        } else {
-            value.clamp(-FARTHEST, FARTHEST)
-        };
+        let finite = if value.is_nan() { 0.0 } else { value }.clamp(-FARTHEST, FARTHEST);
         finite.max(self.0[axis].lowest).min(self.0[axis].highest) + 0.0
     }
 
+    /// The point of the domain that is nearest to the one with these coordinates.
+    pub fn clamped(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        self.point(|axis, _| value(axis))
+    }
+
     pub fn contains(&self, point: &[f64]) -> bool {
-        point
-            .iter()
-            .enumerate()
-            .all(|(axis, &value)| self.clamp(axis, value) == value)
+        (point.iter().enumerate()).all(|(axis, &value)| self.clamp(axis, value) == value)
     }
 
     /// Whether a bound stops any move from this value against this slope.
     pub fn blocks(&self, axis: usize, value: f64, slope: f64) -> bool {
-        value
-            == if slope > 0.0 {
-                self.0[axis].lowest
-            } else {
-                self.0[axis].highest
-            }
+        let (lowest, highest) = (self.0[axis].lowest, self.0[axis].highest);
+        value == if slope > 0.0 { lowest } else { highest }
     }
 
     pub fn first_point(&self) -> Vec<f64> {
-        self.point(|_, parameter| {
-            parameter
-                .start
-                .unwrap_or_else(|| placed(parameter, 0.5, 1.0))
-        })
+        self.point(|_, each| each.start.unwrap_or_else(|| placed(each, 0.5, 1.0)))
     }
 
     /// Uniform in the domain, and standard normal where there is none.
@@ -89,16 +79,13 @@ impl<'a> Space<'a> {
 
     /// The point at these fractions of the domain. Trials measure it in different ways, so that
     /// some of them suit a badly scaled parameter.
-    pub fn spread_point(&self, trial: usize, fraction: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub fn spread_point(&self, trial: usize, fractions: &[f64]) -> Vec<f64> {
+        let size = UNBOUNDED_SIZES[trial % UNBOUNDED_SIZES.len()];
         self.point(|axis, parameter| {
             if parameter.domain.is_bounded() && trial % 5 == 4 {
-                by_magnitude(parameter, fraction(axis))
+                by_magnitude(parameter, fractions[axis])
             } else {
-                placed(
-                    parameter,
-                    fraction(axis),
-                    UNBOUNDED_SIZES[trial % UNBOUNDED_SIZES.len()],
-                )
+                placed(parameter, fractions[axis], size)
             }
         })
     }
@@ -138,9 +125,7 @@ fn by_magnitude(parameter: &Parameter, fraction: f64) -> f64 {
     } else if lowest == 0.0 || highest == 0.0 {
         towards_zero(lowest + highest, fraction)
     } else {
-        towards_zero(
-            if fraction < 0.5 { lowest } else { highest },
-            (2.0 * fraction).fract(),
-        )
+        let end = if fraction < 0.5 { lowest } else { highest };
+        towards_zero(end, (2.0 * fraction).fract())
     }
 }

@@ -21,7 +21,7 @@ impl Search<'_> {
         let spread = |number: usize| {
             let number = (trial * SCREENED + number) as u32;
             let fractions = self.sampler.start(number, self.problem.parameters.len());
-            self.space.spread_point(trial, |axis| fractions[axis])
+            self.space.spread_point(trial, &fractions)
         };
         let screened = (0..SCREENED).map(spread);
         let mut point = match trial % WAYS {

@@ -23,7 +23,7 @@ pub fn branch_and_bound(
     let mut pending = vec![(parameters.to_vec(), start, f64::NEG_INFINITY)];
     for _ in 0..most + 2 * parameters.len() {
         pending.retain(|(.., bound)| *bound < least);
-        let Some((mut ranges, start, _)) = pending.pop() else {
+        let Some((ranges, start, _)) = pending.pop() else {
             break;
         };
         let inside =
@@ -32,15 +32,9 @@ pub fn branch_and_bound(
         else {
             continue;
         };
-        let Some(axis) =
-            (0..point.len()).find(|&axis| ranges[axis].nearest(point[axis]) != point[axis])
-        else {
-            let discrete = ranges
-                .iter_mut()
-                .zip(&point)
-                .filter(|(range, _)| range.allowed.is_some());
-            discrete.for_each(|(range, &value)| (range.lowest, range.highest) = (value, value));
-            (best, least) = (Some((ranges, point)), value);
+        let is_off = |&axis: &usize| ranges[axis].nearest(point[axis]) != point[axis];
+        let Some(axis) = (0..point.len()).find(is_off) else {
+            (best, least) = (Some((pinned(ranges, &point), point)), value);
             continue;
         };
         let [below, above] = ranges[axis].allowed.as_ref()?.around(point[axis]);
@@ -52,6 +46,16 @@ pub fn branch_and_bound(
         pending.extend(halves.map(|half| (half, point.clone(), value)));
     }
     best
+}
+
+/// The ranges, with each discrete parameter's closed in on its value.
+pub fn pinned(mut ranges: Vec<Parameter>, point: &[f64]) -> Vec<Parameter> {
+    for (range, &value) in ranges.iter_mut().zip(point) {
+        if range.allowed.is_some() {
+            (range.lowest, range.highest) = (value, value);
+        }
+    }
+    ranges
 }
 
 impl Search<'_> {

@@ -47,18 +47,11 @@ impl Search<'_> {
 }
 
 fn highest_peaks(scan: &[(Score, f64)]) -> Vec<f64> {
-    let is_peak = |&index: &usize| {
-        let beats_last = index == 0 || scan[index].0 < scan[index - 1].0;
-        beats_last
-            && scan
-                .get(index + 1)
-                .is_none_or(|next| scan[index].0 <= next.0)
+    let is_peak = |&(index, &(score, _)): &(usize, &(Score, f64))| {
+        let beats_last = index == 0 || score < scan[index - 1].0;
+        beats_last && scan.get(index + 1).is_none_or(|next| score <= next.0)
     };
-    let mut peaks: Vec<usize> = (0..scan.len()).filter(is_peak).collect();
-    peaks.sort_by_key(|&index| scan[index].0);
-    peaks
-        .iter()
-        .take(PEAKS)
-        .map(|&index| scan[index].1)
-        .collect()
+    let mut peaks: Vec<_> = scan.iter().enumerate().filter(is_peak).collect();
+    peaks.sort_by_key(|(_, peak)| peak.0);
+    peaks.iter().take(PEAKS).map(|(_, peak)| peak.1).collect()
 }

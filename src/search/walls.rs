@@ -2,9 +2,9 @@
 //! polishing keeps those that it relies on true, by a barrier.
 
 use super::Search;
-use crate::model::graph::{Graph, Node};
+use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::decimal;
-use crate::tape::{BATCH, Gate, SampleEvaluator, Tape, Truths};
+use crate::tape::{BATCH, Comparison, Gate, SampleEvaluator, Tape, Truths};
 
 /// A point this near a wall is moved about this far from it. Both are in spreads.
 const TOUCHING: f64 = 1e-12;
@@ -29,9 +29,8 @@ impl<'a> Walls<'a> {
         let mut gates = Vec::new();
         tape.logic.evaluate(&mut gates, |index| {
             let comparison = tape.comparisons[index];
-            Truths::everywhere(
-                (!comparison.is_random).then(|| comparison.holds(evaluator.value(index)[0])),
-            )
+            let holds = || comparison.holds(evaluator.value(index)[0]);
+            Truths::everywhere((!comparison.is_random).then(holds))
         });
         let (mut is_needed, mut walls) = (vec![false; gates.len()], Vec::new());
         let mut reliance = vec![[false; 2]; spreads.len()];
@@ -40,32 +39,21 @@ impl<'a> Walls<'a> {
             if !is_needed[index] || gates[index].possibly == 0 {
                 continue;
             }
-            let certain = gate
-                .inputs()
-                .iter()
-                .find(|&&input| gates[input].certainly != 0);
-            match (gate, certain) {
-                (
-                    &Gate::Literal {
-                        comparison: number,
-                        negated,
-                    },
-                    _,
-                ) => {
-                    let comparison = tape.comparisons[number];
-                    reliance[comparison.id][usize::from(negated)] = true;
-                    if !comparison.is_random {
-                        walls.push((
-                            number,
-                            if negated { -1.0 } else { 1.0 } / spreads[comparison.id],
-                        ));
+            let inputs = gate.inputs();
+            let certain = inputs.iter().find(|&&input| gates[input].certainly != 0);
+            match *gate {
+                Gate::Literal {
+                    comparison,
+                    negated,
+                } => {
+                    let Comparison { id, is_random, .. } = tape.comparisons[comparison];
+                    reliance[id][usize::from(negated)] = true;
+                    if !is_random {
+                        walls.push((comparison, if negated { -1.0 } else { 1.0 } / spreads[id]));
                     }
                 }
-                (Gate::Any(_), Some(&input)) => is_needed[input] = true,
-                _ => gate
-                    .inputs()
-                    .iter()
-                    .for_each(|&input| is_needed[input] = true),
+                Gate::Any(_) if let Some(&input) = certain => is_needed[input] = true,
+                _ => inputs.iter().for_each(|&input| is_needed[input] = true),
             }
         }
         Self {
@@ -123,11 +111,8 @@ impl<'a> Walls<'a> {
             }
         }
         self.evaluator.add_gradient(&weights, &mut inward);
-        let moved = |axis: usize| {
-            let step = NUDGE * reaches[axis] * (reaches[axis] * inward[axis]);
-            self.search.space.clamp(axis, point[axis] + step)
-        };
-        let moved: Vec<f64> = (0..point.len()).map(moved).collect();
+        let step = |axis: usize| NUDGE * reaches[axis] * (reaches[axis] * inward[axis]);
+        let moved = self.search.space.clamped(|axis| point[axis] + step(axis));
         if self.barrier(&moved, 1.0, &mut inward).is_finite() {
             moved
         } else {
@@ -147,23 +132,18 @@ impl<'a> Walls<'a> {
         let mut truths = Vec::new();
         for id in source.reachable(&[self.search.problem.constraint]) {
             let node = &source[id];
+            let copied = |operand: Id| copies[operand.index()];
             let copy = match *node {
                 Node::Parameter(index) => graph.constant(decimal::printed(point[index])),
-                _ if node.variable().is_some()
-                    || node.operands().any(|each| copies[each.index()].is_none()) =>
-                {
-                    continue;
-                }
-                _ => graph.rebuild(node, |operand| {
-                    copies[operand.index()].expect("just checked")
-                }),
+                _ if node.variable().is_some() => continue,
+                _ if node.operands().any(|each| copied(each).is_none()) => continue,
+                _ => graph.rebuild(node, |operand| copied(operand).expect("just checked")),
             };
             copies[id.index()] = Some(copy);
             if let Node::Positive { .. } = node {
-                truths.push(if let Node::Truth(holds) = graph[copy] {
-                    Some(holds)
-                } else {
-                    None
+                truths.push(match graph[copy] {
+                    Node::Truth(holds) => Some(holds),
+                    _ => None,
                 });
             }
         }

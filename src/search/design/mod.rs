@@ -11,7 +11,7 @@ use super::Interrupt;
 use super::polish::rounding::round_within;
 use super::sampler::Sampler;
 use super::space::Space;
-use super::stepped::branch_and_bound;
+use super::stepped::{branch_and_bound, pinned};
 use crate::model::graph::{Id, Node};
 use crate::model::{Objective, Parameter, Problem};
 
@@ -46,15 +46,10 @@ pub struct Design {
 impl Design {
     fn new((at, prices): (Iterate, Vec<f64>)) -> Self {
         let surpluses: Vec<f64> = at.constraints.iter().map(|each| each.value).collect();
-        let shortfall = surpluses
-            .iter()
-            .map(|surplus| (-surplus - NEARLY).max(0.0))
-            .sum();
-        let cost = if at.cost.value.is_nan() {
-            f64::INFINITY
-        } else {
-            at.cost.value
-        };
+        let missed = |surplus: &f64| (-surplus - NEARLY).max(0.0);
+        let shortfall = surpluses.iter().map(missed).sum();
+        let cost = at.cost.value;
+        let cost = if cost.is_nan() { f64::INFINITY } else { cost };
         Self {
             point: at.point,
             surpluses,
@@ -78,10 +73,7 @@ impl Design {
 }
 
 fn by_rank(a: &Design, b: &Design) -> std::cmp::Ordering {
-    a.rank
-        .0
-        .total_cmp(&b.rank.0)
-        .then(a.rank.1.total_cmp(&b.rank.1))
+    (a.rank.0.total_cmp(&b.rank.0)).then(a.rank.1.total_cmp(&b.rank.1))
 }
 
 pub struct Designer<'a> {
@@ -114,16 +106,11 @@ impl<'a> Designer<'a> {
         let space = Space::new(&self.problem.parameters);
         let sampler = Sampler::new(self.problem);
         let size = self.problem.parameters.len();
-        let spread = |trial: usize| {
-            let fractions = sampler.start(trial as u32, size);
-            space.spread_point(trial, |axis| fractions[axis])
-        };
-        let starts = [space.first_point()]
-            .into_iter()
-            .chain((1..STARTS).map(spread).take_while(|_| !(self.interrupt)()));
-        let mut found: Vec<Design> = starts
-            .map(|start| self.solve(&space, start, levels, false))
-            .collect();
+        let spread = |trial: usize| space.spread_point(trial, &sampler.start(trial as u32, size));
+        let solve = |start| self.solve(&space, start, levels, false);
+        let others = (1..STARTS).map(spread).take_while(|_| !(self.interrupt)());
+        let mut found = vec![solve(space.first_point())];
+        found.extend(others.map(solve));
 
         found.sort_by(by_rank);
         // Where each parameter has several good values, independent starts miss the best combination.
@@ -131,7 +118,7 @@ impl<'a> Designer<'a> {
             for end in space.window(axis, found[0].point[axis], 2.0) {
                 let mut start = found[0].point.clone();
                 start[axis] = 0.9f64.mul_add(end - start[axis], start[axis]);
-                let other = self.solve(&space, start, levels, false);
+                let other = solve(start);
                 found.insert(usize::from(by_rank(&other, &found[0]).is_ge()), other);
             }
         }
@@ -150,42 +137,30 @@ impl<'a> Designer<'a> {
 
     /// The best design with allowed values that these starts lead to, or else the nearest.
     pub fn best(&self, starts: Vec<Vec<f64>>, levels: &[Level]) -> Design {
-        let designs = starts
-            .into_iter()
-            .map(|start| self.best_from(start, levels));
-        designs.min_by(by_rank).expect("there is a start")
+        let from = |start| self.best_from(start, levels);
+        let best = starts.into_iter().map(from).min_by(by_rank);
+        best.expect("there is a start")
     }
 
     fn best_from(&self, start: Vec<f64>, levels: &[Level]) -> Design {
         let parameters = &self.problem.parameters;
-        let relaxed = self.solve(&Space::new(parameters), start, levels, true);
+        let solve =
+            |ranges: &[Parameter], start| self.solve(&Space::new(ranges), start, levels, true);
+        let relaxed = solve(parameters, start);
         if parameters.iter().all(|each| each.allowed.is_none()) {
             return self.shortened(relaxed, levels);
         }
         let relax = |ranges: &[Parameter], start| {
-            let design = (!(self.interrupt)())
-                .then(|| self.solve(&Space::new(ranges), start, levels, true))?;
-            design
-                .seems_feasible()
-                .then_some((design.point, design.rank.1))
+            let design = (!(self.interrupt)()).then(|| solve(ranges, start));
+            let design = design.filter(Design::seems_feasible)?;
+            Some((design.point, design.rank.1))
         };
-        let (ranges, point) =
-            branch_and_bound(parameters, relaxed.point.clone(), MOST_RELAXATIONS, relax)
-                .unwrap_or_else(|| {
-                    let mut ranges = parameters.clone();
-                    let point = self.problem.nearest_allowed(&relaxed.point);
-                    let discrete = ranges
-                        .iter_mut()
-                        .zip(&point)
-                        .filter(|(range, _)| range.allowed.is_some());
-                    discrete
-                        .for_each(|(range, &value)| (range.lowest, range.highest) = (value, value));
-                    (ranges, point)
-                });
-        self.shortened(
-            self.solve(&Space::new(&ranges), point, levels, true),
-            levels,
-        )
+        let found = branch_and_bound(parameters, relaxed.point.clone(), MOST_RELAXATIONS, relax);
+        let (ranges, point) = found.unwrap_or_else(|| {
+            let point = self.problem.nearest_allowed(&relaxed.point);
+            (pinned(parameters.clone(), &point), point)
+        });
+        self.shortened(solve(&ranges, point), levels)
     }
 
     fn solve(
@@ -205,20 +180,14 @@ impl<'a> Designer<'a> {
         if !casts_rays {
             let nudge =
                 |axis: usize, x: f64| 1e-9 * space.span(axis, x) * (axis as f64 + 1.0).sin();
-            start = start
-                .iter()
-                .enumerate()
-                .map(|(axis, &x)| space.clamp(axis, x + nudge(axis, x)))
-                .collect();
+            start = space.clamped(|axis| start[axis] + nudge(axis, start[axis]));
         }
-        Design::new(
-            Program {
-                space,
-                evaluate,
-                interrupt: self.interrupt,
-            }
-            .minimise(start),
-        )
+        let program = Program {
+            space,
+            evaluate,
+            interrupt: self.interrupt,
+        };
+        Design::new(program.minimise(start))
     }
 
     fn evaluate(&self, point: Vec<f64>, levels: &[Level], casts_rays: bool) -> Iterate {
@@ -228,11 +197,9 @@ impl<'a> Designer<'a> {
                 (true, true) => model.index_above(&point, level.wanted),
                 (true, false) => model.margin(&point, level.wanted).0,
                 (false, _) => {
-                    let margin = model.margin(&point, 0.0).0;
-                    Tangent {
-                        value: margin.value - level.wanted,
-                        ..margin
-                    }
+                    let mut margin = model.margin(&point, 0.0).0;
+                    margin.value -= level.wanted;
+                    margin
                 }
             }
         });
@@ -269,41 +236,25 @@ impl<'a> Designer<'a> {
                 _ => {}
             }
         }
-        Tangent {
-            value: values[root.index()],
-            gradient,
-        }
+        let value = values[root.index()];
+        Tangent { value, gradient }
     }
 
     /// With as few digits as the levels' play allows.
     fn shortened(&self, design: Design, levels: &[Level]) -> Design {
         let space = Space::new(&self.problem.parameters);
-        let worth: f64 = design
-            .prices
-            .iter()
-            .zip(levels)
-            .map(|(price, level)| price * level.play)
-            .sum();
-        let rounded = |digits: i32| {
-            let round = |(axis, &x): (usize, &f64)| match self.problem.parameters[axis].allowed {
-                Some(_) => x,
-                None => space.clamp(
-                    axis,
-                    round_within(
-                        x,
-                        space
-                            .span(axis, x)
-                            .min(x.abs().max(1e-3 * space.span(axis, x))),
-                        digits,
-                    ),
-                ),
+        let prices = design.prices.iter().zip(levels);
+        let worth: f64 = prices.map(|(price, level)| price * level.play).sum();
+        let rounded = |digits: i32| -> Vec<f64> {
+            let round = |(axis, &x): (usize, &f64)| {
+                let span = space.span(axis, x);
+                let scale = span.min(x.abs().max(1e-3 * span));
+                match self.problem.parameters[axis].allowed {
+                    Some(_) => x,
+                    None => space.clamp(axis, round_within(x, scale, digits)),
+                }
             };
-            design
-                .point
-                .iter()
-                .enumerate()
-                .map(round)
-                .collect::<Vec<f64>>()
+            design.point.iter().enumerate().map(round).collect()
         };
         let is_cheap = |point: &Vec<f64>| {
             (self.cost(point).value - design.rank.1).abs() <= worth + 1e-12 * design.rank.1.abs()
@@ -312,14 +263,9 @@ impl<'a> Designer<'a> {
             let mut demands = at.constraints.iter().zip(&design.surpluses).zip(levels);
             demands.all(|((now, before), level)| now.value >= before.min(0.0) - level.play)
         };
-        let choices = (1..12)
-            .take_while(|_| !(self.interrupt)())
-            .map(rounded)
-            .filter(is_cheap);
-        match choices
-            .map(|point| self.evaluate(point, levels, true))
-            .find(is_as_good)
-        {
+        let choices = (1..12).take_while(|_| !(self.interrupt)()).map(rounded);
+        let evaluate = |point| self.evaluate(point, levels, true);
+        match choices.filter(is_cheap).map(evaluate).find(is_as_good) {
             Some(at) => Design {
                 rank: design.rank,
                 ..Design::new((at, design.prices))

@@ -12,7 +12,7 @@ use crate::search::estimator::Estimator;
 use crate::search::rays::{Factor, Rays};
 use crate::search::scales::Scales;
 use crate::search::{Interrupt, Search};
-use crate::tape::{BATCH, Batch, Gate, SampleEvaluator, sum_lanes};
+use crate::tape::{BATCH, Batch, SampleEvaluator, sum_lanes};
 
 const RAYS: Rays = Rays::fine(4);
 /// Of the corners between comparisons, in spreads.
@@ -44,14 +44,8 @@ impl<'a> Model<'a> {
             samples[variable] = search.sampler.mapped(variable, &from_fn(score));
         }
         let evaluator = &mut SampleEvaluator::new(&search.tape);
-        let scales = Scales::measure(
-            &search.tape,
-            evaluator,
-            &samples,
-            &search.space,
-            &search.first_point(),
-            interrupt,
-        );
+        let point = search.first_point();
+        let scales = Scales::measure(&search, evaluator, &samples, &point, interrupt);
         Self {
             scales,
             samples,
@@ -74,74 +68,39 @@ impl<'a> Model<'a> {
         } else {
             0.0
         };
-        let mut gradient = vec![0.0; point.len()];
-        blender.add_gradient(
-            &margins.map(|margin| (1.0 - pull * (margin - mean)) / BATCH as f64),
-            &mut gradient,
-        );
-        (
-            Tangent {
-                value: mean - deviations * deviation,
-                gradient,
-            },
-            deviation,
-        )
+        let weights = margins.map(|margin| (1.0 - pull * (margin - mean)) / BATCH as f64);
+        let (value, mut gradient) = (mean - deviations * deviation, vec![0.0; point.len()]);
+        blender.add_gradient(&weights, &mut gradient);
+        (Tangent { value, gradient }, deviation)
     }
 
     /// How far the reliability index is above this one. Infinite where no ray sees a boundary.
     pub fn index_above(&self, point: &[f64], wanted: f64) -> Tangent {
         let (mut rough, deviation) = self.margin(point, wanted);
-        if rough.value > CLEAR * deviation
-            && deviation > 0.0
-            && self.search.tape.comparisons.len() == 1
-        {
-            rough
-                .gradient
-                .iter_mut()
-                .for_each(|slope| *slope /= deviation);
-            return Tangent {
-                value: rough.value / deviation,
-                ..rough
-            };
+        let Search { tape, sampler, .. } = &self.search;
+        if rough.value > CLEAR * deviation && deviation > 0.0 && tape.comparisons.len() == 1 {
+            rough.value /= deviation;
+            for slope in &mut rough.gradient {
+                *slope /= deviation;
+            }
+            return rough;
         }
         let mut gradient = vec![0.0; point.len()];
-        let mut estimator = Estimator::new(self.factors(), &self.search, &self.scales);
-        let log_odds = estimator.smoothed(
-            point,
-            SOFTNESS,
-            Gradient {
-                sum: &mut gradient,
-                wanted_up_to: f64::INFINITY,
-            },
-        );
+        let make = || Factor::all_of(tape, sampler, RAYS);
+        let factors = self.factors.get_or_init(make);
+        let mut estimator = Estimator::new(factors, &self.search, &self.scales);
+        let sum = Gradient::new(&mut gradient, f64::INFINITY);
+        let log_odds = estimator.smoothed(point, SOFTNESS, sum);
         let [holds, fails] = [log_odds, -log_odds].map(|exponent| 1.0 / (1.0 + exponent.exp()));
         let index = normal_score(holds, fails);
         let rate = -holds * fails * std::f64::consts::TAU.sqrt() * (0.5 * index * index).exp();
-        gradient
-            .iter_mut()
-            .for_each(|slope| *slope *= if rate.is_finite() { rate } else { 0.0 });
-        Tangent {
-            value: if index.is_nan() {
-                f64::NEG_INFINITY
-            } else {
-                index - wanted
-            },
-            gradient,
-        }
-    }
-
-    fn factors(&self) -> &[Factor] {
-        self.factors.get_or_init(|| {
-            let Search { tape, sampler, .. } = &self.search;
-            let parts = if let Gate::All(_) = tape.logic.root() {
-                tape.independent_parts()
-            } else {
-                vec![tape.clone()]
-            };
-            parts
-                .iter()
-                .map(|part| Factor::new(part, sampler, RAYS))
-                .collect()
-        })
+        let rate = if rate.is_finite() { rate } else { 0.0 };
+        gradient.iter_mut().for_each(|slope| *slope *= rate);
+        let value = if index.is_nan() {
+            f64::NEG_INFINITY
+        } else {
+            index - wanted
+        };
+        Tangent { value, gradient }
     }
 }

@@ -29,11 +29,8 @@ impl Polisher<'_> {
             self.softness = self.softness.max(CUSP_SOFTNESS);
         } else if let Some(ranges) = accurate(std::slice::from_ref(&self.point)) {
             let error = (ranges[0] - Interval::point(self.log_odds)).mignitude();
-            let error = self
-                .factors
-                .iter()
-                .map(Factor::coarseness)
-                .fold(error, f64::max);
+            let coarseness = self.factors.iter().map(Factor::coarseness);
+            let error = coarseness.fold(error, f64::max);
             // An error in the estimate moves the peak by about as much, which costs its square.
             if ERROR_COST * error.powi(2) < aim.precision(self.log_odds)
                 || self.descend(aim, ranges[0].width(), interrupt, accurate)

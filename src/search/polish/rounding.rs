@@ -16,14 +16,9 @@ impl Polisher<'_> {
             f64::NEG_INFINITY
         };
         let allowed = least..=(candidate.log_odds + slack).max(aim.good_enough());
-        let rounded = |digits: i32| -> Vec<f64> {
-            let round = |(axis, &value): (usize, &f64)| {
-                self.search
-                    .space
-                    .clamp(axis, round_within(value, self.scales.reaches[axis], digits))
-            };
-            self.point.iter().enumerate().map(round).collect()
-        };
+        let (space, reaches) = (&self.search.space, &self.scales.reaches);
+        let rounded =
+            |digits| space.clamped(|axis| round_within(self.point[axis], reaches[axis], digits));
         let choices = (1..13).take_while(|_| candidate.log_odds < f64::INFINITY && !interrupt());
         let point = choices.map(rounded).find(|point| {
             allowed.contains(&estimator.log_odds(point))
@@ -40,8 +35,6 @@ impl Polisher<'_> {
 pub fn round_within(value: f64, scale: f64, digits: i32) -> f64 {
     let place = scale.log10().floor().clamp(-280.0, 280.0) as i32 - digits;
     let rounded = format!("{}e{place}", (value / 10f64.powi(place)).round()).parse();
-    rounded
-        .ok()
-        .filter(|rounded: &f64| rounded.is_finite())
-        .unwrap_or(value)
+    let rounded = rounded.unwrap_or(value);
+    if rounded.is_finite() { rounded } else { value }
 }

@@ -65,13 +65,11 @@ impl<'a> Bundle<'a> {
 
     /// These rays' share of the factor's mass.
     pub fn estimate(&mut self, point: &[f64], margin: &Margin) -> Masses {
-        let Self {
-            factor, sampler, ..
-        } = *self;
+        let (factor, sampler) = (self.factor, self.sampler);
         let (first, each) = (self.rays.start, factor.stretches.len() / factor.rays.len());
         if margin.0 > 0.0 && !std::mem::replace(&mut self.are_kinks_measured, true) {
-            self.blender
-                .measure_kinks(point, &factor.stretches[0].samples);
+            let samples = &factor.stretches[0].samples;
+            self.blender.measure_kinks(point, samples);
         }
         self.blender.evaluator.soften_kinks(margin.0);
         self.blender.evaluator.set_parameters(point);
@@ -80,11 +78,9 @@ impl<'a> Bundle<'a> {
         self.dips.clear();
         let (mut ends, mut scratch) = (vec![false; self.rays.len()], Vec::new());
         for stretch in &factor.stretches[first * each..self.rays.end * each] {
-            let margins = self
-                .blender
-                .run(margin, factor.leaked(stretch, margin, &mut scratch));
+            let samples = factor.leaked(stretch, margin, &mut scratch);
+            let mut margins = *self.blender.run(margin, samples);
             ends[stretch.ray - first] = margins[BATCH - 1] > 0.0;
-            let mut margins = *margins;
             if factor.narrowings > 0 {
                 let known = self.dips.len();
                 self.dips.extend(Dip::along(stretch, &margins, margin.0));
@@ -96,9 +92,8 @@ impl<'a> Bundle<'a> {
         for crossing in crossings.iter_mut().filter(|_| factor.is_exact()) {
             for _ in 0..LINE_ZOOMS {
                 let closer = factor.stretch(sampler, crossing.ray, crossing.radii);
-                let margins = self
-                    .blender
-                    .run(margin, factor.leaked(&closer, margin, &mut scratch));
+                let samples = factor.leaked(&closer, margin, &mut scratch);
+                let margins = self.blender.run(margin, samples);
                 *crossing = closer.crossings(margins).next().unwrap_or(*crossing);
             }
         }
@@ -132,11 +127,8 @@ impl<'a> Bundle<'a> {
     fn measure_dips(&mut self, margin: &Margin) -> f64 {
         let (factor, mut total) = (self.factor, 0.0);
         for chunk in self.dips.chunks_mut(BATCH) {
-            let vertex = |lane: usize| {
-                chunk
-                    .get(lane)
-                    .map_or((0, 0.0), |dip| (dip.ray, dip.vertex))
-            };
+            let place = |dip: &Dip| (dip.ray, dip.vertex);
+            let vertex = |lane: usize| chunk.get(lane).map_or((0, 0.0), place);
             let samples = factor.samples(self.sampler, margin.0, vertex);
             for (dip, &lowest) in chunk.iter_mut().zip(self.blender.run(margin, &samples)) {
                 total += dip.measure(lowest, margin.0, &factor.radial) * factor.rays[dip.ray].mass;
@@ -151,11 +143,7 @@ impl<'a> Bundle<'a> {
     pub fn add_gradient(&mut self, margin: &Margin, gradient: &mut [f64]) {
         let factor = self.factor;
         let at_crossings = self.crossings.iter().flat_map(|crossing| {
-            let Crossing {
-                ray,
-                radii,
-                margins,
-            } = *crossing;
+            let (ray, radii, margins) = (crossing.ray, crossing.radii, crossing.margins);
             let density = factor.radial.density(crossing.root());
             let rate = density * (radii[1] - radii[0]) / (margins[1] - margins[0]).powi(2);
             [0, 1].map(|end| (ray, radii[end], rate * margins[1 - end].abs()))
@@ -178,16 +166,14 @@ impl<'a> Bundle<'a> {
     /// Looks just to either side of where each root seems to be. Unlike Newton's method this keeps
     /// the root bracketed, even where the margin jumps.
     fn narrow(&mut self, margin: &Margin, crossings: &mut [Crossing]) {
-        let mut points = [(0, 0.0); BATCH];
+        let (factor, mut points) = (self.factor, [(0, 0.0); BATCH]);
         for (crossing, pair) in crossings.iter().zip(points.as_chunks_mut::<2>().0) {
             let (root, [from, to]) = (crossing.root(), crossing.radii);
             let reach = NARROWING * (to - from);
             *pair =
                 [from.max(root - reach), to.min(root + reach)].map(|radius| (crossing.ray, radius));
         }
-        let samples = self
-            .factor
-            .samples(self.sampler, margin.0, |lane| points[lane]);
+        let samples = factor.samples(self.sampler, margin.0, |lane| points[lane]);
         let margins = self.blender.run(margin, &samples);
         for lane in 0..2 * crossings.len() {
             crossings[lane / 2].split_at(points[lane].1, margins[lane]);

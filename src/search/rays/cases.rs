@@ -15,10 +15,7 @@ pub struct Case {
 
 /// No more than `most` cases, and the axes that they leave free.
 pub fn split(variables: &[usize], sampler: &Sampler, most: usize) -> (Vec<Case>, Vec<usize>) {
-    let outcomes: Vec<_> = variables
-        .iter()
-        .map(|&each| sampler.outcomes(each))
-        .collect();
+    let outcomes = Vec::from_iter(variables.iter().map(|&each| sampler.outcomes(each)));
     // With no density at all, only the jumps along rays show which way to go.
     let has_density = outcomes.iter().any(Option::is_none);
     let mut cases = vec![Case {

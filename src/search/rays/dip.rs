@@ -65,10 +65,8 @@ impl Dip {
         if depth <= 0.0 {
             return 0.0;
         }
-        let ends = [
-            (self.vertex - half_width).max(radial.inner),
-            self.vertex + half_width,
-        ];
+        let start = (self.vertex - half_width).max(radial.inner);
+        let ends = [start, self.vertex + half_width];
         let [near, far] = ends.map(|radius| radial.density(radius));
         let (widening, shifting) = (0.5 * (far + near) * half_width, (far - near) / bend);
         let of_bend = -widening / bend - shifting * (self.vertex - self.radii[1]);

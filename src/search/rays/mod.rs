@@ -18,7 +18,7 @@ use self::cases::Case;
 use super::blend::Margin;
 use super::radial::Radial;
 use super::sampler::Sampler;
-use crate::tape::{BATCH, Batch, SampleEvaluator, Tape};
+use crate::tape::{BATCH, Batch, Gate, SampleEvaluator, Tape};
 
 /// With one variable: the batches along each ray.
 const LINE_BATCHES: usize = 4;
@@ -99,13 +99,11 @@ impl Ray {
         let sets = if free.len() > 2 { cases.len() } else { 1 };
         let directions = sampler.directions(free.len(), sets * count.next_multiple_of(2));
         let mut rays = Vec::new();
-        for (case, set) in cases
-            .iter()
-            .zip(directions.chunks(directions.len() / sets).cycle())
-        {
+        let sets = directions.chunks(directions.len() / sets).cycle();
+        for (case, set) in cases.iter().zip(sets) {
             for along_free in set {
-                let (mut origin, mut direction) =
-                    (case.scores.clone(), vec![0.0; case.scores.len()]);
+                let mut origin = case.scores.clone();
+                let mut direction = vec![0.0; origin.len()];
                 for (&axis, &part) in free.iter().zip(along_free) {
                     origin[axis] = OFF_CENTRE * (axis as f64 + 2.0).ln();
                     direction[axis] = part;
@@ -122,7 +120,16 @@ impl Ray {
 }
 
 impl Factor {
-    pub fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
+    /// One for each independent part of an `and`, and otherwise one for the whole formula.
+    pub fn all_of(tape: &Tape, sampler: &Sampler, rays: Rays) -> Vec<Self> {
+        let factor = |part: &Tape| Self::new(part, sampler, rays);
+        match tape.logic.root() {
+            Gate::All(_) => tape.independent_parts().iter().map(factor).collect(),
+            _ => vec![factor(tape)],
+        }
+    }
+
+    fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
         let (variables, most) = (tape.variables.clone(), MOST_STEPS / tape.size());
         let (cases, free) = cases::split(&variables, sampler, most / FEWEST_RAYS);
         let dimension = free.len();
@@ -153,15 +160,11 @@ impl Factor {
             };
             for batch in 0..batches {
                 let from = factor.radial.inner + length * (batch as f64 + stagger);
-                let stretch = factor.stretch(
-                    sampler,
-                    ray,
-                    [
-                        from.max(factor.radial.inner),
-                        from + length * (1.0 - stagger),
-                    ],
-                );
-                factor.stretches.push(stretch);
+                let ends = [
+                    from.max(factor.radial.inner),
+                    from + length * (1.0 - stagger),
+                ];
+                factor.stretches.push(factor.stretch(sampler, ray, ends));
             }
         }
         factor
