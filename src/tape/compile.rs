@@ -45,9 +45,8 @@ impl Tape {
             places[id.index()] = gates.len();
             gates.extend(pair);
         }
-        gates.push(Gate::All(
-            parts.iter().map(|part| places[part.index()]).collect(),
-        ));
+        let roots = parts.iter().map(|part| places[part.index()]);
+        gates.push(Gate::All(roots.collect()));
         Self::new(ops, comparisons, Logic::new(gates))
     }
 }

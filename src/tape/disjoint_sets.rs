@@ -6,7 +6,7 @@ pub struct DisjointSets {
 }
 
 impl DisjointSets {
-    /// DisjointSets the variables, and returns one of them to stand for all.
+    /// Joins the variables, and returns one of them to stand for all.
     pub fn join(&mut self, variables: impl Iterator<Item = usize>) -> Option<usize> {
         variables.reduce(|a, b| {
             let (a, b) = (self.find(a), self.find(b));
@@ -20,15 +20,12 @@ impl DisjointSets {
         let (mut keys, mut groups) = (Vec::new(), Vec::<Vec<T>>::new());
         for (item, variable) in items {
             let key = variable.map(|variable| self.find(variable));
-            let place = keys
-                .iter()
-                .position(|&known| known == key)
-                .unwrap_or_else(|| {
-                    keys.push(key);
-                    groups.push(Vec::new());
-                    keys.len() - 1
-                });
-            groups[place].push(item);
+            if let Some(place) = keys.iter().position(|&known| known == key) {
+                groups[place].push(item);
+            } else {
+                keys.push(key);
+                groups.push(vec![item]);
+            }
         }
         groups
     }

@@ -61,9 +61,7 @@ impl Op {
 fn picked(values: &[Interval], side: Interval) -> Interval {
     let first = (side.lo as usize).min(values.len() - 1);
     let end = (side.hi.ceil() as usize).clamp(first + 1, values.len());
-    values[first..end]
-        .iter()
-        .fold(values[first], |hull, &value| hull.hull(value))
+    (values[first..end].iter().copied()).fold(values[first], Interval::hull)
 }
 
 /// `value > 0`, or `value >= 0` unless strict; false where the value is undefined.
@@ -101,10 +99,13 @@ impl Tape {
         let mut variables: Vec<usize> = ops.iter().filter_map(Op::variable).collect();
         variables.sort_unstable();
         variables.dedup();
-        let is_random = random_steps(&ops);
-        comparisons
-            .iter_mut()
-            .for_each(|each| each.is_random = is_random[each.step]);
+        let mut is_random = Vec::with_capacity(ops.len());
+        for op in &ops {
+            is_random.push(op.variable().is_some() || op.operands().any(|step| is_random[step]));
+        }
+        for comparison in &mut comparisons {
+            comparison.is_random = is_random[comparison.step];
+        }
         Self {
             ops,
             comparisons,
@@ -118,12 +119,4 @@ impl Tape {
     pub fn size(&self) -> usize {
         self.ops.len() + self.logic.gates().len()
     }
-}
-
-fn random_steps(ops: &[Op]) -> Vec<bool> {
-    let mut is_random = Vec::with_capacity(ops.len());
-    for op in ops {
-        is_random.push(op.variable().is_some() || op.operands().any(|step| is_random[step]));
-    }
-    is_random
 }

@@ -46,10 +46,8 @@ impl ModelEvaluator {
                     let axis = tape.variables.partition_point(|&variable| variable < index);
                     let (centre, half_width) = sides[index].centre_and_half_width();
                     let model = Taylor::along(basis, axis, &[centre, half_width], Mag::ZERO);
-                    Some(Value {
-                        plain: sides[index],
-                        model,
-                    })
+                    let plain = sides[index];
+                    Some(Value { plain, model })
                 }
                 Op::Unary(op, a) => value(a).and_then(|a| {
                     let range = if op.is_total() { a.plain } else { a.range() };

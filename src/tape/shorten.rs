@@ -2,7 +2,7 @@
 
 use super::{Comparison, DisjointSets, Gate, Logic, Op, Tape};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Fate {
     Decided(bool),
     /// Equal to this gate of the shortened logic.
@@ -19,35 +19,29 @@ impl Tape {
                 gates.push(gate);
                 Fate::Kept(gates.len() - 1)
             };
-            fates.push(
-                if let Gate::Literal {
-                    comparison,
-                    negated,
-                } = *gate
-                {
-                    let known = known(&self.comparisons[comparison], negated);
-                    known.map_or_else(|| keep(gate.clone()), Fate::Decided)
-                } else {
-                    let neutral = matches!(gate, Gate::All(_));
-                    let inputs = gate.inputs().iter().map(|&input| fates[input]);
-                    let kept = |fate| {
-                        if let Fate::Kept(gate) = fate {
-                            Some(gate)
-                        } else {
-                            None
-                        }
-                    };
-                    let open: Vec<usize> = inputs.clone().filter_map(kept).collect();
-                    match open[..] {
-                        _ if inputs.clone().any(|fate| fate == Fate::Decided(!neutral)) => {
-                            Fate::Decided(!neutral)
-                        }
-                        [] => Fate::Decided(neutral),
-                        [only] => Fate::Kept(only),
-                        _ => keep(junction(neutral, open)),
-                    }
-                },
-            );
+            if let Gate::Literal {
+                comparison,
+                negated,
+            } = *gate
+            {
+                let known = known(&self.comparisons[comparison], negated);
+                fates.push(known.map_or_else(|| keep(gate.clone()), Fate::Decided));
+                continue;
+            }
+            let neutral = matches!(gate, Gate::All(_));
+            let (mut open, mut is_settled) = (Vec::new(), false);
+            for &input in gate.inputs() {
+                match fates[input] {
+                    Fate::Kept(gate) => open.push(gate),
+                    Fate::Decided(value) => is_settled |= value != neutral,
+                }
+            }
+            fates.push(match open[..] {
+                _ if is_settled => Fate::Decided(!neutral),
+                [] => Fate::Decided(neutral),
+                [only] => Fate::Kept(only),
+                _ => keep(junction(neutral, open)),
+            });
         }
         match fates[fates.len() - 1] {
             Fate::Decided(value) => self.extracted(&[], Gate::constant(value)),
@@ -58,11 +52,8 @@ impl Tape {
     /// Splits the root into parts that share no random variable. The formula is their `and` if
     /// its root is an `All`, and otherwise their `or`.
     pub fn independent_parts(&self) -> Vec<Self> {
-        let (root, gates) = self
-            .logic
-            .gates()
-            .split_last()
-            .expect("a formula has a root");
+        let gates = self.logic.gates();
+        let (root, gates) = gates.split_last().expect("a formula has a root");
         let mut sets = DisjointSets::default();
         let (mut of_step, mut of_gate) = (Vec::new(), Vec::<Option<usize>>::new());
         for op in &self.ops {
@@ -80,10 +71,8 @@ impl Tape {
             return vec![self.clone()];
         }
         let is_all = matches!(root, Gate::All(_));
-        groups
-            .into_iter()
-            .map(|group| self.extracted(gates, junction(is_all, group)))
-            .collect()
+        let part = |group| self.extracted(gates, junction(is_all, group));
+        groups.into_iter().map(part).collect()
     }
 
     /// The tape with its variables numbered from 0, in the order of `self.variables`.
@@ -128,32 +117,22 @@ impl Tape {
             Op::Binary(op, a, b) => Op::Binary(op, steps[a], steps[b]),
             _ => op.clone(),
         });
-        let comparisons =
-            used(self.comparisons.iter(), &comparison_used).map(|comparison| Comparison {
-                step: steps[comparison.step],
-                ..*comparison
-            });
-        let gates = used(all_gates(), &gate_used).map(|gate| match *gate {
-            Gate::Literal {
-                comparison,
-                negated,
-            } => Gate::Literal {
-                comparison: numbers[comparison],
-                negated,
-            },
-            _ => junction(
-                matches!(gate, Gate::All(_)),
-                gate.inputs()
-                    .iter()
-                    .map(|&input| gate_places[input])
-                    .collect(),
-            ),
+        let comparisons = used(self.comparisons.iter(), &comparison_used).map(|&each| {
+            let step = steps[each.step];
+            Comparison { step, ..each }
         });
-        Self::new(
-            ops.collect(),
-            comparisons.collect(),
-            Logic::new(gates.collect()),
-        )
+        let gates = used(all_gates(), &gate_used).map(|gate| {
+            let mut gate = gate.clone();
+            match &mut gate {
+                Gate::Literal { comparison, .. } => *comparison = numbers[*comparison],
+                Gate::All(inputs) | Gate::Any(inputs) => {
+                    inputs.iter_mut().for_each(|at| *at = gate_places[*at]);
+                }
+            }
+            gate
+        });
+        let logic = Logic::new(gates.collect());
+        Self::new(ops.collect(), comparisons.collect(), logic)
     }
 }
 
@@ -175,10 +154,9 @@ fn flattened(gates: &[Gate], root: usize) -> Gate {
     is_inside[root] = true;
     for index in (0..=root).rev() {
         if is_inside[index] && std::mem::discriminant(&gates[index]) == kind {
-            gates[index]
-                .inputs()
-                .iter()
-                .for_each(|&input| is_inside[input] = true);
+            for &input in gates[index].inputs() {
+                is_inside[input] = true;
+            }
         } else if is_inside[index] {
             inputs.push(index);
         }
@@ -195,7 +173,5 @@ fn places(is_used: &[bool]) -> Vec<usize> {
 }
 
 fn used<T>(items: impl Iterator<Item = T>, is_used: &[bool]) -> impl Iterator<Item = T> {
-    items
-        .zip(is_used)
-        .filter_map(|(item, &used)| used.then_some(item))
+    (items.zip(is_used)).filter_map(|(item, &used)| used.then_some(item))
 }

@@ -37,10 +37,9 @@ impl SampleEvaluator<'_> {
             match *op {
                 _ if adjoint == 0.0 => {}
                 _ if let Some(rounded) = self.kinks.rounded(place, op, scalars) => {
-                    rounded
-                        .slopes
-                        .into_iter()
-                        .for_each(|(to, slope)| pass(to, slope));
+                    for (to, slope) in rounded.slopes {
+                        pass(to, slope);
+                    }
                 }
                 Op::Parameter(index) => gradient[index] += adjoint,
                 Op::Unary(op, a) => pass(a, op.slope(scalars[a], scalars[place])),

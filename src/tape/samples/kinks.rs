@@ -56,11 +56,8 @@ impl SampleEvaluator<'_> {
         let before: Vec<Batch> = (0..scales.len()).map(|index| self.value(index)).collect();
         let mut spans = vec![0.0; scalars.fixed.len()];
         for (kink, op) in kinks {
-            let sign = if let Op::Binary(Binary::Min, ..) = op {
-                -1.0
-            } else {
-                1.0
-            };
+            let is_min = matches!(op, Op::Binary(Binary::Min, ..));
+            let sign = if is_min { -1.0 } else { 1.0 };
             spans[*kink] = unit_of(|size| {
                 let lift = |place, _: &Op, _: &[f64]| (place == *kink).then_some(sign * size);
                 scalars.update(&mut self.values.scalars, point, lift);

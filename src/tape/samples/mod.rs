@@ -49,11 +49,9 @@ impl<'a> SampleEvaluator<'a> {
     }
 
     pub fn set_parameters(&mut self, parameters: &[f64]) {
-        let lift =
-            |place, op: &Op, values: &[f64]| Some(self.kinks.rounded(place, op, values)?.lift);
-        self.program
-            .scalars
-            .update(&mut self.values.scalars, parameters, lift);
+        let (kinks, scalars) = (&self.kinks, &self.program.scalars);
+        let lift = |place, op: &Op, values: &[f64]| Some(kinks.rounded(place, op, values)?.lift);
+        scalars.update(&mut self.values.scalars, parameters, lift);
     }
 
     /// Evaluates at the parameters last set, with a batch for each random variable.
@@ -126,11 +124,8 @@ impl<'a> SampleEvaluator<'a> {
         let gates = self.tape.logic.gates();
         self.gates.resize(gates.len(), Truths::UNKNOWN);
         for &index in &self.program.junctions {
-            let flip = if let Gate::Any(_) = gates[index] {
-                u32::MAX
-            } else {
-                0
-            };
+            let is_any = matches!(gates[index], Gate::Any(_));
+            let flip = if is_any { u32::MAX } else { 0 };
             let mut open = u32::MAX;
             for &input in gates[index].inputs() {
                 open &= self.truth_of(input) ^ flip;

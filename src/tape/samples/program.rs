@@ -47,10 +47,8 @@ pub struct Terms {
 impl From<Vec<Product>> for Terms {
     fn from(mut products: Vec<Product>) -> Self {
         let squares = products.extract_if(.., |[a, b]| a == b);
-        Self {
-            squares: squares.map(|[a, _]| a).collect(),
-            products,
-        }
+        let squares = squares.map(|[a, _]| a).collect();
+        Self { squares, products }
     }
 }
 
@@ -204,9 +202,8 @@ impl Program {
         } else {
             (a, b)
         };
-        let shift = self
-            .scalars
-            .combined(Binary::Add, sum.view.shift, other.view.shift);
+        let (own, added) = (sum.view.shift, other.view.shift);
+        let shift = self.scalars.combined(Binary::Add, own, added);
         sum.products.extend(other.products);
         if sum.view.register == ZERO {
             sum.view = other.view;
