@@ -112,11 +112,8 @@ impl Family for Beta {
             denominator: [left.real_rate + right.real_rate, both_rates],
         };
         let series = equation.series(radius * self.density(y, rest))?;
-        Some(
-            series
-                .times_power(u, left.whole)
-                .times_power(v, right.whole),
-        )
+        let series = series.times_power(u, left.whole);
+        Some(series.times_power(v, right.whole))
     }
 
     fn peak(&self, side: Interval) -> f64 {

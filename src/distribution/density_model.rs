@@ -71,12 +71,8 @@ impl Law {
 fn shorten(series: &mut Series, length: usize) -> f64 {
     let mut error = Interval::point(series.remainder);
     let terms = series.terms_mut();
-    let leading: f64 = terms
-        .iter()
-        .skip(length)
-        .take(2)
-        .map(|a| a.magnitude())
-        .sum();
+    let left_out = terms.iter().skip(length);
+    let leading: f64 = left_out.take(2).map(|a| a.magnitude()).sum();
     // Smaller terms add little to what the leading ones must cost, so they are just dropped.
     let worth_folding = leading / (16_u32 << length) as f64;
     for k in (length..terms.len()).rev() {

@@ -18,9 +18,8 @@ pub struct Stretch {
 
 fn horner(coefficients: &[Interval], t: Interval) -> Interval {
     let higher = coefficients.iter().rev().copied();
-    higher
-        .reduce(|sum, term| sum * t + term)
-        .unwrap_or(Interval::ZERO)
+    let value = higher.reduce(|sum, term| sum * t + term);
+    value.unwrap_or(Interval::ZERO)
 }
 
 impl Law {
@@ -36,9 +35,8 @@ impl Law {
         let around = Interval::new(side.lo.next_down(), side.hi.next_up());
         let range = self.density_range(around);
         let parts = self.smooth_parts(around).count() as f64;
-        ((Interval::point(range.hi.min(f64::MAX)) - Interval::point(range.lo))
-            * (3.0 * parts - 1.0))
-            .hi
+        let height = Interval::point(range.hi.min(f64::MAX)) - Interval::point(range.lo);
+        (height * (3.0 * parts - 1.0)).hi
     }
 
     /// One for each side between rising, finite edges.
@@ -92,12 +90,9 @@ impl Law {
     /// The side, cut at the breaks and at the ends of the support.
     fn smooth_parts(&self, side: Interval) -> impl Iterator<Item = Interval> {
         let support = self.support();
-        let cuts = [support.lo]
-            .into_iter()
-            .chain(self.breaks_inside(side).iter().copied());
-        let cuts = cuts
-            .chain([support.hi])
-            .filter(move |&x| side.lo < x && x < side.hi);
+        let breaks = self.breaks_inside(side).iter().copied();
+        let cuts = [support.lo].into_iter().chain(breaks).chain([support.hi]);
+        let cuts = cuts.filter(move |&x| side.lo < x && x < side.hi);
         let mut start = side.lo;
         (cuts.chain([side.hi]))
             .map(move |end| Interval::new(std::mem::replace(&mut start, end), end))
@@ -109,10 +104,8 @@ impl Law {
         }
         let mut range = Interval::new(0.0, self.family.peak(part));
         if let Some(series) = self.series(part) {
-            let rest = (series.terms()[1..].iter())
-                .fold(Interval::point(series.remainder), |sum, term| {
-                    sum + term.abs()
-                });
+            let sizes = series.terms()[1..].iter().map(|term| term.abs());
+            let rest = sizes.fold(Interval::point(series.remainder), |sum, size| sum + size);
             let of_t = series.terms()[0] + Interval::symmetric(rest.hi);
             range = range.meet(of_t / part.centre_and_half_width().1);
         }

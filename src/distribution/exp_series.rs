@@ -10,11 +10,15 @@ use crate::numeric::Interval;
 /// A term of a sequence in which no later term exceeds `ratio` times the one before, in size.
 #[derive(Clone, Copy)]
 pub(super) struct Decaying {
-    pub term: Interval,
-    pub ratio: f64,
+    term: Interval,
+    ratio: f64,
 }
 
 impl Decaying {
+    pub fn new(term: Interval, ratio: f64) -> Self {
+        Self { term, ratio }
+    }
+
     /// Its upper end bounds the sizes of this term and all later ones together.
     fn total(self) -> Interval {
         let room = Interval::ONE - Interval::new(0.0, self.ratio);

@@ -55,11 +55,7 @@ impl Family for Exponential {
 
     fn series(&self, side: Interval) -> Option<Series> {
         let (centre, radius) = side.centre_and_half_width();
-        let equation = Pearson {
-            numerator: [-radius, Interval::ZERO],
-            denominator: [Interval::ZERO; 2],
-        };
-        equation.series(radius * (-centre).exp())
+        Pearson::entire([-radius, Interval::ZERO]).series(radius * (-centre).exp())
     }
 
     fn peak(&self, side: Interval) -> f64 {

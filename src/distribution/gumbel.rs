@@ -42,16 +42,7 @@ impl Family for Gumbel {
         let (mut linear, mut curved) = (-radius, (-centre).exp() * radius);
         exp_series(radius * density(centre), |j| {
             let ratio = radius / j;
-            let slope = [
-                Decaying {
-                    term: linear,
-                    ratio: 0.0,
-                },
-                Decaying {
-                    term: curved,
-                    ratio: ratio.hi,
-                },
-            ];
+            let slope = [Decaying::new(linear, 0.0), Decaying::new(curved, ratio.hi)];
             (linear, curved) = (Interval::ZERO, -curved * ratio);
             slope
         })

@@ -48,9 +48,8 @@ impl Family for Indexed {
     }
 
     fn breaks(&self) -> Vec<f64> {
-        (1..self.probabilities.len())
-            .map(|edge| edge as f64)
-            .collect()
+        let edges = 1..self.probabilities.len();
+        edges.map(|edge| edge as f64).collect()
     }
 
     fn tails(&self, x: f64) -> Tails {
@@ -71,9 +70,8 @@ impl Family for Indexed {
 
     fn series(&self, side: Interval) -> Option<Series> {
         let radius = side.centre_and_half_width().1;
-        Some(Series::polynomial(&[
-            radius.tight_mul(self.probabilities[side.lo as usize])
-        ]))
+        let mass = self.probabilities[side.lo as usize];
+        Some(Series::polynomial(&[radius.tight_mul(mass)]))
     }
 
     fn is_discrete(&self) -> bool {

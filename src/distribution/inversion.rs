@@ -30,11 +30,8 @@ pub(super) fn log_gamma_guess(shape: f64, score: f64) -> f64 {
 /// The coordinate that has these tails.
 pub(super) fn invert(below: f64, above: f64, guess: f64, law_at: impl Fn(f64) -> Local) -> f64 {
     let is_lower = below < above;
-    let (target, sign) = if is_lower {
-        (below.ln(), 1.0)
-    } else {
-        (above.ln(), -1.0)
-    };
+    let target = if is_lower { below } else { above }.ln();
+    let sign = if is_lower { 1.0 } else { -1.0 };
     let mut point = guess.clamp(-REACH, REACH);
     let (mut least, mut most) = (-REACH, REACH);
     for _ in 0..100 {

@@ -46,11 +46,7 @@ impl Family for Laplace {
 
     fn series(&self, side: Interval) -> Option<Series> {
         let (centre, radius) = side.centre_and_half_width();
-        let equation = Pearson {
-            numerator: [slope(side) * radius, Interval::ZERO],
-            denominator: [Interval::ZERO; 2],
-        };
-        equation.series(radius * density(centre))
+        Pearson::entire([slope(side) * radius, Interval::ZERO]).series(radius * density(centre))
     }
 
     fn peak(&self, side: Interval) -> f64 {

@@ -126,12 +126,9 @@ impl Law {
 
     pub(super) fn series(&self, side: Interval) -> Option<Series> {
         tick(256);
-        if self.is_one_piece(side) {
-            let series = self.family.series(side)?;
-            series.doubt().is_finite().then_some(series)
-        } else {
-            None
-        }
+        self.is_one_piece(side).then_some(())?;
+        let series = self.family.series(side)?;
+        series.doubt().is_finite().then_some(series)
     }
 
     /// A round point strictly inside an unbounded side that cuts off a negligible tail, the upper
@@ -166,12 +163,8 @@ impl Law {
 
     /// Estimates the side that leaves out this mass at each end. Not for bounds.
     pub fn window(&self, tail: f64) -> Interval {
-        let known = || {
-            self.estimates
-                .windows
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
+        let windows = &self.estimates.windows;
+        let known = || windows.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&(_, window)) = known().iter().find(|each| each.0 == tail) {
             return window;
         }

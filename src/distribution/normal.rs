@@ -52,10 +52,7 @@ impl Family for Normal {
 
     fn series(&self, side: Interval) -> Option<Series> {
         let (centre, radius) = side.centre_and_half_width();
-        let equation = Pearson {
-            numerator: [-(centre * radius), -radius.square()],
-            denominator: [Interval::ZERO; 2],
-        };
+        let equation = Pearson::entire([-(centre * radius), -radius.square()]);
         equation.series(radius * normal_density(centre))
     }
 

@@ -79,11 +79,9 @@ impl Law {
             let tails = self.tails(edge);
             normal_score(tails.below.mid(), tails.above.mid())
         };
+        let middles = edges.windows(2).map(|cell| cell[0].midpoint(cell[1]));
         Kind::Cells {
-            values: edges
-                .windows(2)
-                .map(|cell| cell[0].midpoint(cell[1]))
-                .collect(),
+            values: middles.collect(),
             scores: self.breaks().iter().map(score).collect(),
         }
     }

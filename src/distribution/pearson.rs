@@ -18,6 +18,15 @@ pub(super) struct Pearson {
 }
 
 impl Pearson {
+    /// With `q₁ = q₂ = 0`.
+    #[inline(always)]
+    pub fn entire(numerator: [Interval; 2]) -> Self {
+        Self {
+            numerator,
+            denominator: [Interval::ZERO; 2],
+        }
+    }
+
     /// The series of the solution that is `at_centre` at zero.
     #[inline(always)]
     pub fn series(&self, at_centre: Interval) -> Option<Series> {

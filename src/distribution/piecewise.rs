@@ -21,30 +21,23 @@ impl Law {
     /// The edges run from exactly 0 to exactly 1, and the heights are in any unit. `None` if two
     /// edges cannot be told apart, or there may be no mass.
     pub fn piecewise(edges: Vec<Interval>, heights: &[[Interval; 2]]) -> Option<Self> {
-        edges
-            .array_windows()
-            .all(|[a, b]| a.hi < b.lo)
-            .then_some(())?;
+        let are_apart = edges.array_windows().all(|[a, b]| a.hi < b.lo);
+        are_apart.then_some(())?;
         let area = |([a, b], [left, right]): (&[Interval; 2], &[Interval; 2])| {
-            b.tight_sub(*a)
-                .tight_mul(left.tight_add(*right))
-                .tight_mul(Interval::point(0.5))
+            let twice = b.tight_sub(*a).tight_mul(left.tight_add(*right));
+            twice.tight_mul(Interval::point(0.5))
         };
         let areas: Vec<_> = edges.array_windows().zip(heights).map(area).collect();
         let (below, above) = (running_sums(areas.iter()), running_sums(areas.iter().rev()));
         let total = below[areas.len()];
         (total.lo > 0.0 && total.is_bounded()).then_some(())?;
         let share = |part: &Interval| part.tight_div(total);
-        let at_edges = below.iter().zip(above.iter().rev());
+        let shares = |ends: &[Interval; 2]| ends.each_ref().map(share);
+        let tails = |(below, above)| Tails::new(share(below), share(above));
         Some(Self::new(Piecewise {
             edges,
-            heights: heights
-                .iter()
-                .map(|ends| ends.each_ref().map(share))
-                .collect(),
-            at_edges: at_edges
-                .map(|(below, above)| Tails::new(share(below), share(above)))
-                .collect(),
+            heights: heights.iter().map(shares).collect(),
+            at_edges: below.iter().zip(above.iter().rev()).map(tails).collect(),
         }))
     }
 }
@@ -111,10 +104,8 @@ impl Family for Piecewise {
     fn series(&self, side: Interval) -> Option<Series> {
         let (centre, radius) = side.centre_and_half_width();
         let [height, slope] = self.line(side, centre)?;
-        Some(Series::polynomial(&[
-            height * radius,
-            slope * radius.square(),
-        ]))
+        let terms = [height * radius, slope * radius.square()];
+        Some(Series::polynomial(&terms))
     }
 
     fn peak(&self, side: Interval) -> f64 {
@@ -134,9 +125,8 @@ impl Family for Piecewise {
         };
         let [near, far] = [end, 1 - end].map(|end| self.heights[bin][end].mid());
         let width = self.width(bin).mid();
-        let root = (near * near + 2.0 * mass * (far - near) / width)
-            .max(0.0)
-            .sqrt();
+        let square = near * near + 2.0 * mass * (far - near) / width;
+        let root = square.max(0.0).sqrt();
         let length = (2.0 * mass / (near + root)).max(0.0).min(width);
         self.edges[bin + end].mid() + if end == 0 { length } else { -length }
     }

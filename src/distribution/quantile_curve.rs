@@ -88,16 +88,13 @@ impl QuantileCurve {
                     return Some(x);
                 }
                 // Near zero a guess can be off by any number of its own sizes.
-                step = (step * growth)
-                    .max(f64::MIN_POSITIVE)
-                    .min((4.0 * step).max(1e-15));
+                let most = (4.0 * step).max(1e-15);
+                step = (step * growth).max(f64::MIN_POSITIVE).min(most);
                 growth = (growth * growth).min(1e100);
             }
         };
-        Interval::new(
-            end(-1.0).unwrap_or(support.lo),
-            end(1.0).unwrap_or(support.hi),
-        )
+        let lo = end(-1.0).unwrap_or(support.lo);
+        Interval::new(lo, end(1.0).unwrap_or(support.hi))
     }
 
     /// The coefficients at every score in a range, which `T` takes into `values`.
@@ -121,21 +118,16 @@ impl QuantileCurve {
             let radius = 0.5 / PIECES_PER_UNIT;
             let centre = index as f64 / PIECES_PER_UNIT + radius - REACH;
             let scores = Interval::new(centre - radius, centre + radius);
-            let crude = self.solve(
-                scores,
-                self.bracket(scores.lo).hull(self.bracket(scores.hi)),
-            )?;
+            let values = self.bracket(scores.lo).hull(self.bracket(scores.hi));
+            let crude = self.solve(scores, values)?;
             let sharp = self.solve(Interval::point(centre), self.bracket(centre))?;
             let mut piece = Piece {
                 centre,
                 terms: std::array::from_fn(|j| if j < DEGREE { sharp.0[j] } else { crude.0[j] }),
                 whole: [Interval::ZERO; _],
             };
-            piece.whole = std::array::from_fn(|k| {
-                piece
-                    .coefficient(k, Interval::symmetric(radius))
-                    .meet(crude.0[k])
-            });
+            let t = Interval::symmetric(radius);
+            piece.whole = std::array::from_fn(|k| piece.coefficient(k, t).meet(crude.0[k]));
             Some(Box::new(piece))
         };
         self.pieces[index].get_or_init(make).as_deref()
@@ -162,17 +154,14 @@ impl QuantileCurve {
 impl Curve for QuantileCurve {
     fn enclose(&self, x: Interval) -> Interval {
         let support = self.law.support();
-        let lo = if x.lo.is_finite() {
-            self.at(x.lo).lo
-        } else {
-            support.lo
+        let at = |end: f64| {
+            if end.is_finite() {
+                self.at(end)
+            } else {
+                support
+            }
         };
-        let hi = if x.hi.is_finite() {
-            self.at(x.hi).hi
-        } else {
-            support.hi
-        };
-        Interval::new(lo, hi).meet(support)
+        Interval::new(at(x.lo).lo, at(x.hi).hi).meet(support)
     }
 
     fn series(&self, x: Interval, length: usize) -> Option<Jet> {
@@ -180,9 +169,8 @@ impl Curve for QuantileCurve {
         let piece = self.piece(first)?;
         if first == last {
             let t = x - Interval::point(piece.centre);
-            return Some(Jet((0..length)
-                .map(|k| piece.coefficient(k, t).meet(piece.whole[k]))
-                .collect()));
+            let term = |k| piece.coefficient(k, t).meet(piece.whole[k]);
+            return Some(Jet((0..length).map(term).collect()));
         }
         let mut terms = Jet::new(&piece.whole, length);
         for index in first + 1..=last {

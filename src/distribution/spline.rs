@@ -33,12 +33,8 @@ impl Spline {
         };
         let cubic = |cell: usize| {
             let (left, right, rise) = (slope(cell), slope(cell + 1), rise(cell));
-            [
-                nodes[cell],
-                left,
-                3.0 * rise - 2.0 * left - right,
-                left + right - 2.0 * rise,
-            ]
+            let (square, cube) = (3.0 * rise - 2.0 * left - right, left + right - 2.0 * rise);
+            [nodes[cell], left, square, cube]
         };
         let mut pieces = vec![[nodes[0] - slope(0), slope(0), 0.0, 0.0]];
         pieces.extend((0..last).map(cubic));

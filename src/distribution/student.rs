@@ -31,11 +31,10 @@ impl Law {
         check_shape("df", freedom)?;
         let half = Precise::from(freedom) * 0.5;
         let ratio = (log_gamma(half + 0.5) - log_gamma(half)).exp_enclosure();
+        let beta = |end: f64| IncompleteBeta::new(0.5 * end, 0.5);
         Ok(Self::new(Student {
             freedom,
-            betas: freedom
-                .ends()
-                .map(|end| IncompleteBeta::new(0.5 * end, 0.5)),
+            betas: freedom.ends().map(beta),
             at_zero: ratio / (freedom * Interval::PI).sqrt(),
         }))
     }
@@ -84,12 +83,8 @@ impl Family for Student {
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {
-        Some(
-            x.square()
-                .affine(self.freedom, Interval::ONE)
-                .ln()
-                .scaled(self.exponent()),
-        )
+        let base = x.square().affine(self.freedom, Interval::ONE);
+        Some(base.ln().scaled(self.exponent()))
     }
 
     fn series(&self, side: Interval) -> Option<Series> {

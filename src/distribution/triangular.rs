@@ -15,9 +15,8 @@ struct Triangular {
 impl Law {
     /// Triangular on `[0, 1]`. The mode may be at either end.
     pub fn triangular(mode: Interval) -> Self {
-        Self::new(Triangular {
-            mode: nearest(Interval::UNIT, mode),
-        })
+        let mode = nearest(Interval::UNIT, mode);
+        Self::new(Triangular { mode })
     }
 }
 
@@ -28,15 +27,11 @@ fn from_one(x: f64) -> Interval {
 fn tails_with_mode(mode: f64, x: f64) -> Tails {
     let (y, rest) = (Interval::point(x), from_one(x));
     // The tail that holds the mode is written as a sum, so that nothing cancels.
-    let inner = Interval::point(mode)
-        .tight_sub(y)
-        .abs()
-        .tight_add(y.tight_mul(rest));
+    let to_mode = Interval::point(mode).tight_sub(y).abs();
+    let inner = to_mode.tight_add(y.tight_mul(rest));
     let on_slope = |height: Interval, span: Interval| {
-        Tails::new(
-            height.tight_mul(height.tight_div(span)),
-            inner.tight_div(span),
-        )
+        let outer = height.tight_mul(height.tight_div(span));
+        Tails::new(outer, inner.tight_div(span))
     };
     if x <= mode {
         on_slope(y, Interval::point(mode))
@@ -84,10 +79,8 @@ impl Family for Triangular {
             return Some(series);
         };
         let scale = radius.tight_add(radius).tight_div(span);
-        Some(Series::polynomial(&[
-            scale.tight_mul(height),
-            scale.tight_mul(rise),
-        ]))
+        let terms = [scale.tight_mul(height), scale.tight_mul(rise)];
+        Some(Series::polynomial(&terms))
     }
 
     fn peak(&self, _side: Interval) -> f64 {

@@ -91,10 +91,8 @@ impl Family for Truncated {
     fn tails(&self, x: f64) -> Tails {
         let (below, above) = if self.is_narrow {
             let x = Interval::point(x);
-            (
-                mass_between(&self.whole, self.low, x),
-                mass_between(&self.whole, x, self.high),
-            )
+            let below = mass_between(&self.whole, self.low, x);
+            (below, mass_between(&self.whole, x, self.high))
         } else {
             let at_x = self.whole.tails(x);
             (self.at_low.mass_to(at_x), at_x.mass_to(self.at_high))
@@ -127,9 +125,8 @@ impl Family for Truncated {
     fn quantile(&self, below: f64, above: f64) -> f64 {
         if self.is_narrow {
             // So little of a tail is nearly uniform.
-            return below
-                .mul_add(self.high.lo - self.low.hi, self.low.hi)
-                .min(self.high.hi);
+            let width = self.high.lo - self.low.hi;
+            return below.mul_add(width, self.low.hi).min(self.high.hi);
         }
         let kept = self.kept.mid();
         let below = below.mul_add(kept, self.at_low.below.mid());

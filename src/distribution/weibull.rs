@@ -62,14 +62,8 @@ impl Family for Weibull {
             let ratio = self.shape.tight_sub(Interval::point(j)) * rate / j;
             // The ratios fall to zero, where a whole shape ends them, and then grow towards `-u`.
             let slope = [
-                Decaying {
-                    term: logarithm,
-                    ratio: factor.real_rate.hi,
-                },
-                Decaying {
-                    term: binomial,
-                    ratio: ratio.hull(factor.real_rate).magnitude(),
-                },
+                Decaying::new(logarithm, factor.real_rate.hi),
+                Decaying::new(binomial, ratio.hull(factor.real_rate).magnitude()),
             ];
             (logarithm, binomial) = (-logarithm * rate, binomial * ratio);
             slope

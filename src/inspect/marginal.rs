@@ -32,16 +32,14 @@ pub struct Origin<'a> {
 
 impl<'a> Origin<'a> {
     pub fn new(problem: &'a Problem, point: &[f64]) -> Self {
-        Self {
-            problem,
-            fields: problem.fields_at(point),
-        }
+        let fields = problem.fields_at(point);
+        Self { problem, fields }
     }
 
     pub fn marginal(&self, variable: usize) -> Marginal {
-        let (variable, field) = (&self.problem.variables[variable], |id: Id| {
-            finite(self.fields[id.index()])
-        });
+        let variable = &self.problem.variables[variable];
+        let field = |id: Id| finite(self.fields[id.index()]);
+        let mixture = variable.mixture.iter();
         match variable.form {
             Form::Table(ref values) => discrete(values, &variable.marginal),
             Form::Scaled {
@@ -53,11 +51,7 @@ impl<'a> Origin<'a> {
                 location: field(location),
                 scale: field(scale),
                 exponential: exponential.map(|outer| outer.map(field)),
-                mixture: variable
-                    .mixture
-                    .iter()
-                    .map(|(source, weight)| (*source, weight.mid()))
-                    .collect(),
+                mixture: mixture.map(|&(of, weight)| (of, weight.mid())).collect(),
             }),
         }
     }
@@ -69,12 +63,8 @@ fn discrete(values: &[Constant], law: &Law) -> Marginal {
     // The far tail of a count is one outcome with a range of values, and too rare to draw.
     let is_drawn =
         |(value, mass): &(Constant, f64)| value.enclosure().width() < 1.0 || *mass > 1e-30;
-    let mut outcomes: Vec<_> = values
-        .iter()
-        .cloned()
-        .zip(masses)
-        .filter(is_drawn)
-        .collect();
+    let outcomes = values.iter().cloned().zip(masses);
+    let mut outcomes: Vec<_> = outcomes.filter(is_drawn).collect();
     outcomes.sort_by(|a, b| a.0.estimate().total_cmp(&b.0.estimate()));
     outcomes.dedup_by(|later, first| {
         let is_same = later.0 == first.0;
@@ -91,12 +81,8 @@ impl Marginal {
             return as_printed(rounded(value, 12));
         };
         let distance = |(each, _): &&(Constant, f64)| (each.estimate() - value).abs().to_bits();
-        outcomes
-            .iter()
-            .min_by_key(distance)
-            .unwrap_or(&outcomes[0])
-            .0
-            .clone()
+        let nearest = outcomes.iter().min_by_key(distance);
+        nearest.unwrap_or(&outcomes[0]).0.clone()
     }
 
     pub fn median(&self) -> Constant {
@@ -117,14 +103,8 @@ impl Marginal {
 impl Scaled {
     /// The values whose normal scores are within `reach`, out to an end of the support if one is near.
     pub fn window(&self, reach: f64) -> (f64, f64) {
-        let support = self.law.support();
-        let [first, min, max, last] = [
-            support.lo,
-            self.standard_at(-reach),
-            self.standard_at(reach),
-            support.hi,
-        ]
-        .map(|standard| self.value(standard));
+        let [first, last] = self.law.support().ends().map(|end| self.value(end));
+        let [min, max] = [-reach, reach].map(|score| self.value(self.standard_at(score)));
         let near = 0.1 * (max - min);
         let min = if min - first <= near { first } else { min };
         let max = if last - max <= near { last } else { max };
@@ -208,9 +188,5 @@ impl Scaled {
 }
 
 pub fn finite(x: f64) -> f64 {
-    if x.is_nan() {
-        0.0
-    } else {
-        x.clamp(-FURTHEST, FURTHEST)
-    }
+    if x.is_nan() { 0.0 } else { x }.clamp(-FURTHEST, FURTHEST)
 }

@@ -6,7 +6,6 @@ use utoipa::ToSchema;
 
 use super::{Deadline, Error, FURTHEST, named, steps};
 use crate::model::Parameter;
-
 use crate::proof::Enclosure;
 use crate::query::{Context, Formula, Question, Until};
 use crate::strategy::Settings;

@@ -125,10 +125,7 @@ fn joint_density(marginals: &[Marginal], axes: &[Density]) -> Vec<Vec<f64>> {
                 finite((0.5 * exponent).exp() * across * up)
             };
             let [across, up] = [(x, &axes[0]), (y, &axes[1])].map(|(marginal, axis)| {
-                let scores = axis
-                    .centres()
-                    .into_iter()
-                    .map(|value| marginal.score(value));
+                let scores = axis.centres().into_iter().map(|at| marginal.score(at));
                 scores.zip(axis.masses.iter().copied()).collect::<Vec<_>>()
             });
             let row = |&v: &(f64, f64)| across.iter().map(|&u| joint(u, v)).collect();
