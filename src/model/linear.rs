@@ -79,21 +79,18 @@ impl Linear {
                 }
             };
             for (operand, share) in shares {
-                let sum = weights
-                    .get(&operand)
-                    .map(|known| affordable(known).plus(&share));
+                let known = weights.get(&operand);
+                let sum = known.map(|known| affordable(known).plus(&share));
                 weights.insert(operand, sum.unwrap_or(share));
             }
         }
         terms.reverse();
-        (
-            Self {
-                offset,
-                terms,
-                has_cancelled,
-            },
-            visited + extra,
-        )
+        let linear = Self {
+            offset,
+            terms,
+            has_cancelled,
+        };
+        (linear, visited + extra)
     }
 
     /// Builds it as an expression, with `place` giving each term's id in that graph.

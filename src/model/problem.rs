@@ -42,11 +42,8 @@ impl Problem {
         limits: &Limits,
         interrupt: &dyn Fn() -> bool,
     ) -> Result<Self, Unread> {
-        read::problem(
-            text::json(text).map_err(Unread::Refused)?,
-            limits,
-            interrupt,
-        )
+        let json = text::json(text).map_err(Unread::Refused)?;
+        read::problem(json, limits, interrupt)
     }
 
     /// Its `name`, if it has one.
@@ -75,11 +72,8 @@ impl Problem {
 
     /// By node, estimates of all that the random variables' fields are made of, at a design.
     pub(crate) fn fields_at(&self, point: &[f64]) -> Vec<f64> {
-        let roots: Vec<Id> = self
-            .variables
-            .iter()
-            .flat_map(|each| each.form.fields())
-            .collect();
+        let forms = self.variables.iter().map(|each| &each.form);
+        let roots: Vec<Id> = forms.flat_map(|form| form.fields()).collect();
         self.graph.estimates(&roots, point)
     }
 

@@ -66,11 +66,8 @@ fn hint(text: &str, error: &serde_json::Error) -> Option<&'static str> {
     if error.to_string().starts_with("control character") {
         return Some("keep a string on one line, or give the constraint as a list");
     }
-    let line_start: usize = text
-        .split_inclusive('\n')
-        .take(error.line().saturating_sub(1))
-        .map(str::len)
-        .sum();
+    let lines = text.split_inclusive('\n').map(str::len);
+    let line_start: usize = lines.take(error.line().saturating_sub(1)).sum();
     let (before, rest) =
         text.split_at(text.floor_char_boundary(line_start + error.column().saturating_sub(1)));
     let follows_digit_comma = before

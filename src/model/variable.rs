@@ -86,18 +86,12 @@ impl Variable {
     /// Estimates the mean and the deviation, of a variable whose fields are constants.
     pub(super) fn moments_by_quadrature(&self, graph: &Graph) -> [Option<f64>; 2] {
         let field = |id| graph.as_constant(id).map_or(f64::NAN, Constant::estimate);
-        let node = |(score, weight)| {
-            (
-                self.form.estimate(self.marginal.value_at(score), field),
-                weight,
-            )
-        };
-        let nodes: Vec<(f64, f64)> = normal_nodes(8, 4).map(node).collect();
+        let value = |score| self.form.estimate(self.marginal.value_at(score), field);
+        let nodes =
+            Vec::from_iter(normal_nodes(8, 4).map(|(score, weight)| (value(score), weight)));
         let mean: f64 = nodes.iter().map(|(x, weight)| x * weight).sum();
-        let variance: f64 = nodes
-            .iter()
-            .map(|(x, weight)| (x - mean).powi(2) * weight)
-            .sum();
+        let squares = nodes.iter().map(|(x, weight)| (x - mean).powi(2) * weight);
+        let variance: f64 = squares.sum();
         [mean, variance.sqrt()].map(|moment| moment.is_finite().then_some(moment))
     }
 }

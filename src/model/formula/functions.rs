@@ -80,22 +80,16 @@ pub fn function_names() -> impl Iterator<Item = &'static str> {
 
 /// With its standard name.
 pub fn function(name: &str) -> Result<(&'static str, Function), String> {
-    let alias = ALIASES
-        .iter()
-        .find(|(alias, _)| alias.eq_ignore_ascii_case(name));
-    let standard = alias.map_or(name, |(_, standard)| standard);
-    let found = FUNCTIONS
-        .into_iter()
-        .find(|(known, _)| known.eq_ignore_ascii_case(standard));
+    let lower = name.to_ascii_lowercase();
+    let alias = ALIASES.iter().find(|(alias, _)| *alias == lower);
+    let standard = alias.map_or(&*lower, |(_, standard)| standard);
+    let found = FUNCTIONS.into_iter().find(|(known, _)| *known == standard);
     found.ok_or_else(|| {
         let hint = match name.to_lowercase().as_str() {
             "pow" | "power" => "; write `a^b`".to_owned(),
             _ => typo(name, function_names()),
         };
-        let known = listed(&Vec::from_iter(function_names()));
-        format!(
-            "{} is not a function (they are {known}), and a product needs `*`{hint}",
-            quoted(name)
-        )
+        let (name, known) = (quoted(name), listed(&Vec::from_iter(function_names())));
+        format!("{name} is not a function (they are {known}), and a product needs `*`{hint}")
     })
 }

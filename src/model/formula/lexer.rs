@@ -81,12 +81,8 @@ fn name_length(text: &str) -> usize {
 }
 
 fn keyword(word: &str) -> Option<(Kind, &'static str)> {
-    let standard = SYMBOLS
-        .iter()
-        .map(|(kind, spellings)| (*kind, spellings[0]));
-    standard
-        .into_iter()
-        .find(|(_, spelling)| spelling.eq_ignore_ascii_case(word))
+    let mut standard = SYMBOLS.iter().map(|(kind, all)| (*kind, all[0]));
+    standard.find(|(_, spelling)| spelling.eq_ignore_ascii_case(word))
 }
 
 /// What a name is known by: look-alikes such as `x₁` and `x1`, or micro and mu, are one name.
@@ -103,19 +99,15 @@ pub fn name_key(name: &str) -> Cow<'_, str> {
 pub fn check_name(name: &str) -> Result<&str, String> {
     let name = name.trim_matches(is_space);
     let key = name_key(name);
-    if name.is_empty() || name_length(name) < name.len() || name_length(&key) < key.len() {
-        Err(format!(
-            "{} is not a name: use letters, digits and `_`, and start with a letter",
-            quoted(name)
-        ))
-    } else if keyword(&key).is_some() || ["pi", "π"].contains(&&*key) {
-        Err(format!(
-            "{} has a meaning in formulas; choose another name",
-            quoted(name)
-        ))
-    } else {
-        Ok(name)
-    }
+    let trouble =
+        if name.is_empty() || name_length(name) < name.len() || name_length(&key) < key.len() {
+            "is not a name: use letters, digits and `_`, and start with a letter"
+        } else if keyword(&key).is_some() || ["pi", "π"].contains(&&*key) {
+            "has a meaning in formulas; choose another name"
+        } else {
+            return Ok(name);
+        };
+    Err(format!("{} {trouble}", quoted(name)))
 }
 
 /// The tokens of a formula, the last being [`Kind::End`].
@@ -125,11 +117,8 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
         rest = rest.trim_start_matches(is_space);
         let at = source.len() - rest.len();
         let mut push = |kind, text, length: usize| {
-            tokens.push(Token {
-                kind,
-                text,
-                span: at..at + length,
-            });
+            let span = at..at + length;
+            tokens.push(Token { kind, text, span });
             length
         };
         let (number, name) = (literal::length(rest), name_length(rest));
@@ -143,11 +132,8 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
             // Nobody means this as a product.
             return error(at + 1, "write decimals with a point, as in 0.5");
         } else if number > 0 {
-            push(
-                Kind::Number,
-                rest[..number].replace(|c: char| !c.is_ascii(), "-").into(),
-                number,
-            )
+            let text = rest[..number].replace(|c: char| !c.is_ascii(), "-");
+            push(Kind::Number, text.into(), number)
         } else if name > 0 {
             let key = name_key(&rest[..name]);
             let (kind, text) =
@@ -157,10 +143,9 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
             push(Kind::Name, "sqrt".into(), '√'.len_utf8())
         } else if let Some((is_negative, digits, length)) = superscript(rest) {
             if starts_with_power(rest[length..].trim_start_matches(is_space)) {
-                return error(
-                    at,
-                    "an exponent that is more than a whole number needs `^` and parentheses",
-                );
+                let detail =
+                    "an exponent that is more than a whole number needs `^` and parentheses";
+                return error(at, detail);
             }
             push(Kind::Arithmetic(Binary::Pow), "^".into(), length);
             if is_negative {
@@ -179,9 +164,7 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
 fn symbol(rest: &str) -> Option<(Kind, &'static str, usize)> {
     (!rest.starts_with("<>")).then_some(())?;
     SYMBOLS.iter().find_map(|(kind, spellings)| {
-        let found = spellings
-            .iter()
-            .find(|spelling| rest.starts_with(**spelling))?;
+        let found = spellings.iter().find(|each| rest.starts_with(**each))?;
         Some((*kind, spellings[0], found.len()))
     })
 }

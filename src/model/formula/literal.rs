@@ -10,12 +10,7 @@ const LEAST_EXPONENT: i32 = -MOST_EXPONENT;
 /// The length of the literal that `text` starts with, or zero.
 pub fn length(text: &str) -> usize {
     let bytes = text.as_bytes();
-    let digits = |from: usize| {
-        bytes[from..]
-            .iter()
-            .take_while(|byte| byte.is_ascii_digit())
-            .count()
-    };
+    let digits = |from: usize| text[from..].bytes().take_while(u8::is_ascii_digit).count();
     let mut end = digits(0);
     if bytes.get(end) == Some(&b'.') && end + digits(end + 1) > 0 {
         end += 1 + digits(end + 1);
@@ -53,16 +48,12 @@ impl Literal {
         };
         let written = [whole, fraction].concat();
         let leading = written.trim_end_matches('0');
-        Ok(match leading.trim_start_matches('0') {
-            "" => Self {
-                digits: "0".to_owned(),
-                exponent: 0,
-            },
-            digits => Self {
-                digits: digits.to_owned(),
-                exponent: exponent + whole.len() as i32 - leading.len() as i32,
-            },
-        })
+        let (digits, exponent) = match leading.trim_start_matches('0') {
+            "" => ("0", 0),
+            digits => (digits, exponent + whole.len() as i32 - leading.len() as i32),
+        };
+        let digits = digits.to_owned();
+        Ok(Self { digits, exponent })
     }
 
     pub fn value(&self) -> Constant {

@@ -66,7 +66,7 @@ pub struct Step {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Formula {
     pub steps: Vec<Step>,
     pub nesting: usize,
@@ -82,10 +82,8 @@ pub struct SyntaxError {
 }
 
 fn error<T>(at: usize, detail: impl Into<String>) -> Result<T, SyntaxError> {
-    Err(SyntaxError {
-        at,
-        detail: detail.into(),
-    })
+    let detail = detail.into();
+    Err(SyntaxError { at, detail })
 }
 
 impl Formula {

@@ -41,6 +41,7 @@ fn precedence(operation: &Operation) -> u8 {
     }
 }
 
+#[derive(Default)]
 struct Parser<'a> {
     tokens: &'a [Token<'a>],
     next: usize,
@@ -54,19 +55,10 @@ struct Parser<'a> {
 
 pub fn parse(source: &str, most_nesting: usize) -> Result<Formula, SyntaxError> {
     let tokens = lexer::tokens(source)?;
-    let formula = Formula {
-        steps: Vec::new(),
-        nesting: 0,
-        spelling: String::new(),
-    };
     let mut parser = Parser {
         tokens: &tokens,
-        next: 0,
-        pending: Vec::new(),
-        operands: Vec::new(),
-        depth: 0,
         most_nesting,
-        formula,
+        ..Parser::default()
     };
     loop {
         while !parser.operand()? {}
@@ -101,9 +93,8 @@ impl<'a> Parser<'a> {
                 self.next += 1;
                 let function = function(text).map_err(|detail| SyntaxError { at, detail })?;
                 self.spell(&[function.0, "("]);
-                return self
-                    .begin(Pending::Group(Some(function), Vec::new()), at)
-                    .map(|()| false);
+                self.begin(Pending::Group(Some(function), Vec::new()), at)?;
+                return Ok(false);
             }
             Kind::Number | Kind::Name => {
                 let operation = match token.kind {
@@ -113,7 +104,7 @@ impl<'a> Parser<'a> {
                     ),
                 };
                 self.spell(&[text]);
-                self.emit(operation, 0, token.span.clone());
+                self.emit(operation, token.span.clone());
                 return Ok(true);
             }
             Kind::Arithmetic(Binary::Add) => return Ok(false),
@@ -123,10 +114,8 @@ impl<'a> Parser<'a> {
             Kind::End if self.next == 1 => return error(at, "this is empty"),
             Kind::End => return error(at, "this ends where a number, a name or `(` should follow"),
             _ => {
-                return error(
-                    at,
-                    format!("expected a number, a name or `(` before {}", quoted(text)),
-                );
+                let detail = format!("expected a number, a name or `(` before {}", quoted(text));
+                return error(at, detail);
             }
         };
         self.spell(&[text, if token.kind == Kind::Not { " " } else { "" }]);
@@ -152,26 +141,18 @@ impl<'a> Parser<'a> {
                 (_, rule) => return error(at, format!("`{name}` {rule}")),
             }
         }
-        match function {
-            Some((_, Function::Of(op))) => self.emit(Operation::Unary(op), 1, at..end.end),
-            Some((_, Function::Built(call))) => {
-                self.emit(
-                    Operation::Call(call, commas.len() + 1),
-                    commas.len() + 1,
-                    at..end.end,
-                );
-            }
-            Some((_, Function::Over(op))) => {
-                commas
-                    .iter()
-                    .for_each(|_| self.emit(Operation::Binary(op), 2, at..end.end));
+        let span = at..end.end;
+        match function.map(|(_, function)| function) {
+            Some(Function::Of(op)) => self.emit(Operation::Unary(op), span),
+            Some(Function::Built(call)) => self.emit(Operation::Call(call, commas.len() + 1), span),
+            Some(Function::Over(op)) => {
+                for _ in commas {
+                    self.emit(Operation::Binary(op), span.clone());
+                }
             }
             None => {
-                self.formula
-                    .steps
-                    .last_mut()
-                    .expect("a group has an operand")
-                    .span = at..end.end
+                let last = self.formula.steps.last_mut();
+                last.expect("a group has an operand").span = span;
             }
         }
         Ok(true)
@@ -186,10 +167,8 @@ impl<'a> Parser<'a> {
             Kind::Or => Operation::Any(2),
             Kind::Comma => return self.comma(),
             _ => {
-                return error(
-                    token.span.start,
-                    missing_operator(&self.tokens[..self.next - 1], token),
-                );
+                let detail = missing_operator(&self.tokens[..self.next - 1], token);
+                return error(token.span.start, detail);
             }
         };
         let level = precedence(&operation);
@@ -251,10 +230,8 @@ impl<'a> Parser<'a> {
     fn begin(&mut self, pending: Pending, at: usize) -> Result<(), SyntaxError> {
         self.depth += usize::from(pending.nests());
         if self.depth > self.most_nesting {
-            return error(
-                at,
-                format!("this is nested more than {} deep", self.most_nesting),
-            );
+            let detail = format!("this is nested more than {} deep", self.most_nesting);
+            return error(at, detail);
         }
         self.formula.nesting = self.formula.nesting.max(self.depth);
         self.pending.push((pending, at));
@@ -267,14 +244,14 @@ impl<'a> Parser<'a> {
         while let Some((pending, at)) = self.pending.pop_if(binds) {
             self.depth -= usize::from(pending.nests());
             if let Pending::Operator(operation) = pending {
-                let count = operation.arity();
-                self.emit(operation, count, at..at);
+                self.emit(operation, at..at);
             }
         }
     }
 
-    fn emit(&mut self, operation: Operation, operands: usize, own: Span) {
-        let (steps, first) = (&mut self.formula.steps, self.operands.len() - operands);
+    fn emit(&mut self, operation: Operation, own: Span) {
+        let steps = &mut self.formula.steps;
+        let first = self.operands.len() - operation.arity();
         let cover = |span: Span, step: usize| {
             span.start.min(steps[step].span.start)..span.end.max(steps[step].span.end)
         };

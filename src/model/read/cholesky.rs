@@ -55,20 +55,12 @@ impl Algebra<'_> {
                 |entry: Interval, column: usize| known.map_or(entry, |row| entry.meet(row[column]));
             let mut row = Vec::new();
             for (column, above) in factor.iter().enumerate() {
-                row.push(narrowed(
-                    self.substituted(entries[column], &row, above),
-                    column,
-                ));
+                let entry = self.substituted(entries[column], &row, above);
+                row.push(narrowed(entry, column));
             }
             let pivot = entries[index].tight_sub(self.dot(&row, &row));
-            let diagonal = narrowed(
-                if pivot == Interval::ONE {
-                    pivot
-                } else {
-                    pivot.sqrt()
-                },
-                index,
-            );
+            let root = (pivot != Interval::ONE).then(|| pivot.sqrt());
+            let diagonal = narrowed(root.unwrap_or(pivot), index);
             if diagonal.lo <= 0.0 || (self.interrupt)() {
                 self.is_refuted.set(self.is_refuted.get() || pivot.hi < 0.0);
                 break;
@@ -90,10 +82,8 @@ impl Algebra<'_> {
             whole_rows.iter().map(|row| self.dot(row, &x[j])).collect()
         })?;
         let near_identity = self.rows(x.len(), |i| {
-            columns[..=i]
-                .iter()
-                .map(|column| self.dot(&x[i], column))
-                .collect()
+            let entry = |column: &Vec<_>| self.dot(&x[i], column);
+            columns[..=i].iter().map(entry).collect()
         })?;
         let c = self.recurrence(&near_identity, &[]);
         self.rows(c.len(), |index| {
@@ -122,11 +112,8 @@ impl Algebra<'_> {
             let undone = |column: usize| -> f64 {
                 (column..index).map(|k| -weights[k] * x[k][column].lo).sum()
             };
-            let row: Vec<f64> = (0..index)
-                .map(undone)
-                .chain([1.0])
-                .map(|entry| entry / pivot.sqrt())
-                .collect();
+            let unscaled = (0..index).map(undone).chain([1.0]);
+            let row: Vec<f64> = unscaled.map(|entry| entry / pivot.sqrt()).collect();
             if !row.iter().all(|entry| entry.abs() < 1e100) || (self.interrupt)() {
                 break;
             }
@@ -137,9 +124,8 @@ impl Algebra<'_> {
 
     /// The entry that makes the product of `row`, once it is appended, and `other` equal `product`.
     fn substituted(&self, product: Interval, row: &[Interval], other: &[Interval]) -> Interval {
-        product
-            .tight_sub(self.dot(row, other))
-            .tight_div(other[row.len()])
+        let rest = product.tight_sub(self.dot(row, other));
+        rest.tight_div(other[row.len()])
     }
 
     /// Over the length of the shorter. Exact zeros stay exact.

@@ -10,7 +10,7 @@ use std::collections::{HashMap, HashSet};
 use super::Reader;
 use super::json::Entry;
 use crate::model::graph::{Id, Node};
-use crate::numeric::{Binary, Interval, Unary};
+use crate::numeric::{Binary, Constant, Interval, Unary};
 
 /// Of one comparison.
 const MOST_CASES: usize = 32;
@@ -35,11 +35,9 @@ impl Reader<'_> {
             return Some(if holds { a } else { b });
         }
         let s = self.indicator(entry, formula)?;
-        let place = self.conditions.formulas.len();
-        self.conditions
-            .formulas
-            .entry(s)
-            .or_insert((place, formula));
+        let formulas = &mut self.conditions.formulas;
+        let place = formulas.len();
+        formulas.entry(s).or_insert((place, formula));
         let [of_a, of_b] = [a, b].map(|root| self.walk(root, |id| self.is_total(id)));
         self.spend(entry, (of_a.len() + of_b.len()) / VISITS_PER_OPERATION)?;
         let not_s = self.sub(1, s);
@@ -78,9 +76,8 @@ impl Reader<'_> {
         if self.conditions.splitting > 2 * MOST_SPLITTING {
             return false;
         }
-        let nodes = self.walk(value, |id| {
-            matches!(self.graph[id], Node::Unary(Unary::Step, _))
-        });
+        let is_step = |id: Id| matches!(self.graph[id], Node::Unary(Unary::Step, _));
+        let nodes = self.walk(value, is_step);
         self.conditions.splitting += nodes.len();
         nodes.into_iter().all(|id| match &self.graph[id] {
             Node::Constant(constant) => constant.integer().is_some(),
@@ -94,10 +91,8 @@ impl Reader<'_> {
         let nodes = self.walk(value, |id| self.everywhere_defined.contains(&id));
         self.conditions.splitting += nodes.len();
         // The last to be read is the outermost.
-        let conditions = nodes
-            .iter()
-            .filter_map(|id| Some((self.conditions.formulas.get(id)?, *id)));
-        let Some((&(_, formula), s)) = conditions.max() else {
+        let condition = |id: &Id| Some((self.conditions.formulas.get(id)?, *id));
+        let Some((&(_, formula), s)) = nodes.iter().filter_map(condition).max() else {
             return Some(self.graph.positive(value, strict));
         };
         *cases_left = cases_left.checked_sub(1).filter(|&left| left > 0)?;
@@ -106,10 +101,8 @@ impl Reader<'_> {
             let mut copies = HashMap::from([(s, self.graph.constant(holds))]);
             for &id in nodes.iter().filter(|&&id| id > s) {
                 let node = self.graph[id].clone();
-                let copy = self
-                    .graph
-                    .rebuild(&node, |id| *copies.get(&id).unwrap_or(&id));
-                copies.insert(id, copy);
+                let copied = |id| *copies.get(&id).unwrap_or(&id);
+                copies.insert(id, self.graph.rebuild(&node, copied));
             }
             let case = self.split(copies[&value], strict, cases_left)?;
             cases.push(self.graph.all([condition, case]));
@@ -141,6 +134,7 @@ impl Reader<'_> {
             let (kept, filler) = (reader.mul(taken, operand(id)), reader.div(skipped, 2));
             reader.add(kept, filler)
         };
+        let may_be_zero = |divisor: &Constant| divisor.enclosure().contains(0.0);
         match self.graph[id].clone() {
             Node::Undefined => self.div(0, skipped),
             Node::Unary(op, a) if !op.is_total() => {
@@ -148,10 +142,7 @@ impl Reader<'_> {
                 self.apply(op, a)
             }
             Node::Binary(Binary::Div, a, b)
-                if self
-                    .graph
-                    .as_constant(b)
-                    .is_none_or(|b| b.enclosure().contains(0.0)) =>
+                if self.graph.as_constant(b).is_none_or(may_be_zero) =>
             {
                 let b = guard(self, b);
                 self.div(operand(a), b)
@@ -180,12 +171,9 @@ impl Reader<'_> {
             self.spend(entry, 1)?;
             let node = self.graph[id].clone();
             let completed = |id| *self.conditions.completed.get(&id).unwrap_or(&[id, one]);
-            let (ids, operands): (Vec<Id>, Vec<[Id; 2]>) =
-                node.operands().map(|id| (id, completed(id))).unzip();
-            let values: Vec<Id> = operands.iter().map(|[value, _]| *value).collect();
-            let defined = operands
-                .iter()
-                .fold(one, |all, [_, defined]| self.mul(all, *defined));
+            let (values, domains): (Vec<Id>, Vec<Id>) =
+                node.operands().map(completed).map(<(Id, Id)>::from).unzip();
+            let defined = domains.iter().fold(one, |all, &each| self.mul(all, each));
             let pair = match node {
                 Node::Truth(holds) => [self.graph.constant(i32::from(holds)), one],
                 Node::Positive { strict, .. } => {
@@ -194,27 +182,21 @@ impl Reader<'_> {
                 }
                 Node::Not(_) => [self.sub(1, values[0]), one],
                 Node::All(_) | Node::Any(_) => {
-                    let op = if let Node::All(_) = node {
-                        Binary::Min
-                    } else {
-                        Binary::Max
+                    let op = match node {
+                        Node::All(_) => Binary::Min,
+                        _ => Binary::Max,
                     };
-                    [
-                        values.into_iter().reduce(|a, b| self.combine(op, a, b))?,
-                        one,
-                    ]
+                    let joined = values.into_iter().reduce(|a, b| self.combine(op, a, b))?;
+                    [joined, one]
                 }
                 _ => {
                     let inside = self.domain(&node, &values);
                     let stand_in = |id: Id| {
-                        ids.iter()
-                            .position(|&each| each == id)
-                            .map_or(id, |at| values[at])
+                        let place = node.operands().position(|each| each == id);
+                        place.map_or(id, |at| values[at])
                     };
-                    [
-                        self.guarded(id, inside, &stand_in),
-                        self.mul(defined, inside),
-                    ]
+                    let value = self.guarded(id, inside, &stand_in);
+                    [value, self.mul(defined, inside)]
                 }
             };
             self.conditions.completed.insert(id, pair);

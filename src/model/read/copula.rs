@@ -11,7 +11,6 @@ use super::Reader;
 use super::json::Entry;
 use super::laws::Recipe;
 use crate::model::Form;
-use crate::model::fault::quoted;
 use crate::model::variable::normal_nodes;
 use crate::numeric::{Constant, Interval, decimal};
 
@@ -105,11 +104,7 @@ impl<'r> Copula<'r> {
                      their normal scores have a correlation of {rho}"
                 ));
             }
-            several => Vec::from_iter(
-                several
-                    .iter()
-                    .map(|(pair, rho)| format!("{rho} for {pair}")),
-            ),
+            all => Vec::from_iter(all.iter().map(|(pair, rho)| format!("{rho} for {pair}"))),
         };
         let rest = match self.solved - list.len() {
             0 => String::new(),
@@ -124,21 +119,17 @@ impl<'r> Copula<'r> {
     }
 
     fn recipe(&self, index: usize) -> &'r Recipe {
-        self.recipes[index]
-            .1
-            .as_ref()
-            .expect("a pair is of variables that were read")
+        let recipe = self.recipes[index].1.as_ref();
+        recipe.expect("a pair is of variables that were read")
     }
 
-    fn names(&self, reader: &Reader, pair: &Pair) -> [String; 2] {
-        pair.variables
-            .map(|index| quoted(&reader.scope.symbols[self.recipes[index].0].name))
+    fn name(&self, reader: &Reader, index: usize) -> String {
+        reader.scope.quoted(self.recipes[index].0)
     }
 
     fn for_pearson(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
-        let [a, b] = pair
-            .variables
-            .map(|index| self.shape(reader, index, &pair.entry));
+        let entry = &pair.entry;
+        let [a, b] = pair.variables.map(|index| self.shape(reader, index, entry));
         let given = pair.coefficient.enclosure();
         let variation = |sigma: Interval| sigma.square().exp_m1().sqrt();
         let closed = match (a?, b?) {
@@ -159,13 +150,12 @@ impl<'r> Copula<'r> {
             return Some(rho);
         }
         let [Some(a), Some(b)] = pair.variables.map(|index| self.hermite(reader, index)) else {
-            return reader
-                .faults
-                .add(&pair.entry, format!("a tail here is too heavy{USE_RANKS}"));
+            let detail = format!("a tail here is too heavy{USE_RANKS}");
+            return reader.faults.add(entry, detail);
         };
         let pearson =
             |rho: f64| (a.iter().zip(&b).rev()).fold(0.0, |higher, (a, b)| (higher + a * b) * rho);
-        let [first, second] = self.names(reader, pair);
+        let [first, second] = pair.variables.map(|index| self.name(reader, index));
         let (wanted, [least, most]) = (given.mid(), [-1.0, 1.0].map(pearson));
         let mut ends = [-1.0, 1.0];
         for _ in 0..50 {
@@ -177,7 +167,7 @@ impl<'r> Copula<'r> {
         let detail = format!(
             "with their distributions, {first} and {second} can only have a correlation between {least:.4} and {most:.4}"
         );
-        reader.faults.require(is_reached, &pair.entry, detail)?;
+        reader.require(is_reached, entry, detail)?;
         self.solved += 1;
         if self.listed.len() < MOST_LISTED {
             self.listed.push((format!("{first} and {second}"), rho));
@@ -186,30 +176,25 @@ impl<'r> Copula<'r> {
     }
 
     fn shape(&self, reader: &mut Reader, index: usize, entry: &Entry) -> Option<Shape> {
-        let Recipe {
-            law, form, moments, ..
-        } = self.recipe(index);
+        let recipe @ Recipe { law, form, .. } = self.recipe(index);
         let &Form::Scaled {
             scale, exponential, ..
         } = form
         else {
             return None;
         };
-        let name = quoted(&reader.scope.symbols[self.recipes[index].0].name);
+        let name = self.name(reader, index);
+        let sigma = exponential.map(|_| reader.graph.as_constant(scale).map(Constant::enclosure));
         let mut require = |holds: bool, trouble: &str| {
-            let detail = format!("{name} {trouble}{USE_RANKS}");
-            reader.faults.require(holds, entry, detail)
+            reader.require(holds, entry, format!("{name} {trouble}{USE_RANKS}"))
         };
-        require(moments[1] != f64::INFINITY, "has no finite variance")?;
-        let sigma = exponential.map(|_| reader.graph.as_constant(scale));
-        require(
-            sigma != Some(None),
-            "changes its shape with a free parameter",
-        )?;
+        require(recipe.moments[1] != f64::INFINITY, "has no finite variance")?;
+        let is_fixed = !matches!(sigma, Some(None));
+        require(is_fixed, "changes its shape with a free parameter")?;
         Some(match sigma.flatten() {
             None if law.is_standard_normal() => Shape::Normal,
             None if law.is_standard_uniform() => Shape::Uniform,
-            Some(sigma) if law.is_standard_normal() => Shape::Lognormal(sigma.enclosure()),
+            Some(sigma) if law.is_standard_normal() => Shape::Lognormal(sigma),
             _ => Shape::Other,
         })
     }

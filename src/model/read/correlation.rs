@@ -1,12 +1,14 @@
 //! The `correlation` section. The normal scores of correlated variables become mixtures of
 //! independent ones, weighted by an enclosure of the Cholesky factor of the copula's matrix.
 
+use std::collections::HashSet;
+
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use super::copula::{Copula, Kind, Pair, Recipes};
 use super::json::{Entry, Fields, plain_key};
-use super::numbers::is_below;
+use super::numbers::is_between;
 use super::{Reader, cholesky, echo, every};
 use crate::model::Form;
 use crate::model::description::CopulaMatrix;
@@ -34,11 +36,8 @@ impl<'a> Reader<'a> {
     ) -> Option<Vec<Vec<(usize, Interval)>>> {
         let Some(section) = section else {
             self.understood.correlation = json!([]);
-            return Some(
-                (0..recipes.len())
-                    .map(|index| vec![(index, Interval::ONE)])
-                    .collect(),
-            );
+            let own = |index| vec![(index, Interval::ONE)];
+            return Some((0..recipes.len()).map(own).collect());
         };
         let is_object = section.raw.starts_with('{');
         let (kind, pairs) = if is_object {
@@ -49,43 +48,30 @@ impl<'a> Reader<'a> {
         let identity = |row: usize| [vec![Interval::ZERO; row], vec![Interval::ONE]].concat();
         let mut matrix: Vec<_> = (0..recipes.len()).map(identity).collect();
         let mut copula = Copula::new(KINDS[kind].1, recipes);
-        every(
-            pairs
-                .iter()
-                .filter(|pair| !pair.coefficient.is_zero())
-                .map(|pair| {
-                    let [a, b] = pair.variables;
-                    matrix[a.max(b)][a.min(b)] = copula.coefficient(self, pair)?;
-                    Some(())
-                }),
-        )?;
+        let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
+        every(joined.map(|pair| {
+            let [a, b] = pair.variables;
+            matrix[a.max(b)][a.min(b)] = copula.coefficient(self, pair)?;
+            Some(())
+        }))?;
         self.nataf_warning = copula.warning();
         let row = match cholesky::factor(&matrix, self.interrupt) {
             Ok(factor) => {
                 self.describe_correlation((section, kind), recipes, &pairs, &matrix);
-                let sparse = |row: Vec<Interval>| {
-                    row.into_iter()
-                        .enumerate()
-                        .filter(|(_, weight)| *weight != Interval::ZERO)
-                        .collect()
-                };
+                let is_used = |(_, weight): &(usize, Interval)| *weight != Interval::ZERO;
+                let sparse = |row: Vec<_>| row.into_iter().enumerate().filter(is_used).collect();
                 return Some(factor.into_iter().map(sparse).collect());
             }
             Err(row) => row,
         };
-        let of_row = pairs
-            .iter()
-            .filter(|pair| is_object && pair.variables.into_iter().max() == Some(row));
-        let strongest = of_row.max_by(|a, b| {
-            a.coefficient
-                .estimate()
-                .abs()
-                .total_cmp(&b.coefficient.estimate().abs())
-        });
+        let is_of_row = |pair: &&Pair| is_object && pair.variables.into_iter().max() == Some(row);
+        let strength = |pair: &Pair| pair.coefficient.estimate().abs();
+        let of_row = pairs.iter().filter(is_of_row);
+        let strongest = of_row.max_by(|a, b| strength(a).total_cmp(&strength(b)));
         let detail = format!(
             "the correlation matrix is not positive definite, or too nearly singular to tell: the correlations \
              of {} cannot hold together with those of the variables before it (a pair that is not listed has 0)",
-            quoted(&self.scope.symbols[recipes[row].0].name)
+            self.scope.quoted(recipes[row].0)
         );
         self.faults
             .add(strongest.map_or(section, |pair| &pair.entry), detail)
@@ -108,10 +94,9 @@ impl<'a> Reader<'a> {
             let variables: Vec<String> = all().map(name).cloned().collect();
             let unit = |a| Vec::from_iter(all().map(|b| json!(u8::from(a == b))));
             let mut given: Vec<_> = all().map(unit).collect();
+            let place = |index: usize| paired.get_index_of(&index).expect("it is paired");
             for pair in pairs {
-                let [a, b] = pair
-                    .variables
-                    .map(|index| paired.get_index_of(&index).expect("it is paired"));
+                let [a, b] = pair.variables.map(place);
                 [given[a][b], given[b][a]] = [(); 2].map(|()| echo::value(&pair.entry));
             }
             self.understood.correlation =
@@ -130,11 +115,9 @@ impl<'a> Reader<'a> {
         } else {
             echoed
         };
-        let triple = |&Pair {
-                          variables: [a, b], ..
-                      }: &Pair| (name(a).clone(), name(b).clone(), rho(a, b));
+        let triple = |[a, b]: [usize; 2]| (name(a).clone(), name(b).clone(), rho(a, b));
         let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
-        self.copula = joined.map(triple).collect();
+        self.copula = joined.map(|pair| triple(pair.variables)).collect();
     }
 
     /// The place of its kind in [`KINDS`], and its pairs.
@@ -163,7 +146,7 @@ impl<'a> Reader<'a> {
     }
 
     fn pairs(&mut self, list: &Entry<'a>, recipes: &Recipes) -> Option<Vec<Pair<'a>>> {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         every(self.faults.list(list, PAIRS)?.iter().map(|triple| {
             let [first, second, entry] = &self.faults.list(triple, TRIPLE)?[..] else {
                 return self.faults.add(triple, format!("expected {TRIPLE}"));
@@ -172,16 +155,10 @@ impl<'a> Reader<'a> {
             let coefficient = self.constant(entry)?;
             self.require_inside(&coefficient, entry)?;
             let (a, b) = a.zip(b)?;
-            self.faults.require(
-                a != b,
-                triple,
-                "a correlation is between two different variables",
-            )?;
-            (self.faults).require(
-                seen.insert((a.min(b), a.max(b))),
-                triple,
-                "this pair is given twice; keep one",
-            )?;
+            let detail = "a correlation is between two different variables";
+            self.require(a != b, triple, detail)?;
+            let is_new = seen.insert((a.min(b), a.max(b)));
+            self.require(is_new, triple, "this pair is given twice; keep one")?;
             Some(Pair {
                 variables: [a, b],
                 coefficient,
@@ -191,14 +168,12 @@ impl<'a> Reader<'a> {
     }
 
     fn matrix(&mut self, fields: &Fields<'a>, recipes: &Recipes) -> Option<Vec<Pair<'a>>> {
-        let names = self
-            .faults
-            .list(fields.get("variables")?, "a list of names")?;
-        let mut seen = std::collections::HashSet::new();
+        let list = fields.get("variables")?;
+        let names = self.faults.list(list, "a list of names")?;
+        let mut seen = HashSet::new();
         let variables = every(names.iter().map(|name| {
             let index = self.continuous_variable(name, recipes)?;
-            self.faults
-                .require(seen.insert(index), name, "this variable is listed twice")?;
+            self.require(seen.insert(index), name, "this variable is listed twice")?;
             Some(index)
         }));
         let size = names.len();
@@ -208,38 +183,28 @@ impl<'a> Reader<'a> {
                 "the matrix must be square, with {size} {noun} for the {size} variables, but this has {}",
                 items.len()
             );
-            self.faults.require(items.len() == size, entry, detail)?;
+            self.require(items.len() == size, entry, detail)?;
             Some(items)
         };
         let rows = line(fields.get("matrix")?, "rows")?;
         let rows = every(rows.iter().map(|row| line(row, "columns")))?;
-        let values = every(
-            rows.iter()
-                .map(|row| every(row.iter().map(|entry| self.constant(entry)))),
-        )?;
+        let constants = |row: &Vec<_>| every(row.iter().map(|entry| self.constant(entry)));
+        let values = every(rows.iter().map(constants))?;
         let mut pairs = Vec::new();
         let places = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
         every(places.map(|(row, column)| {
             let (value, entry) = (&values[row][column], &rows[row][column]);
             if row == column {
-                return self.faults.require(
-                    value.is_one(),
-                    entry,
-                    "the diagonal of a correlation matrix must be 1",
-                );
+                let detail = "the diagonal of a correlation matrix must be 1";
+                return self.require(value.is_one(), entry, detail);
             }
-            let detail = format!(
-                "the matrix must be symmetric, but this differs from {}",
-                rows[column][row].pointer
-            );
-            self.faults
-                .require(*value == values[column][row], entry, detail)?;
+            let mirror = &rows[column][row].pointer;
+            let detail = format!("the matrix must be symmetric, but this differs from {mirror}");
+            self.require(*value == values[column][row], entry, detail)?;
             self.require_inside(value, entry)?;
-            let variables = variables
-                .as_ref()
-                .map(|indices| [indices[column], indices[row]])?;
+            let indices = variables.as_ref()?;
             pairs.extend((!value.is_zero()).then(|| Pair {
-                variables,
+                variables: [indices[column], indices[row]],
                 coefficient: value.clone(),
                 entry: entry.clone(),
             }));
@@ -249,11 +214,9 @@ impl<'a> Reader<'a> {
     }
 
     fn require_inside(&mut self, coefficient: &Constant, entry: &Entry) -> Option<()> {
-        let is_inside =
-            is_below(&(-1).into(), coefficient, true) && is_below(coefficient, &1.into(), true);
         let detail = "a correlation must be above -1 and below 1, or the matrix is not positive definite; \
                       for a perfect one, `define` one variable from the other";
-        self.faults.require(is_inside, entry, detail)
+        self.require(is_between(coefficient, [-1, 1], true), entry, detail)
     }
 
     fn continuous_variable(&mut self, entry: &Entry, recipes: &Recipes) -> Option<usize> {
@@ -261,25 +224,15 @@ impl<'a> Reader<'a> {
         let symbol = self.scope.symbols.get_index_of(&*name_key(&name));
         let Some(index) = recipes.iter().position(|(each, _)| Some(*each) == symbol) else {
             (!self.faults.is_full()).then_some(())?;
-            let names = recipes
-                .iter()
-                .map(|(symbol, _)| self.scope.symbols[*symbol].name.as_str());
-            return self.faults.add(
-                entry,
-                format!(
-                    "{} is not a random variable{}",
-                    quoted(&name),
-                    self.faults.suggestion(&name, names)
-                ),
-            );
+            let symbols = recipes.iter().map(|each| &self.scope.symbols[each.0]);
+            let names = symbols.map(|symbol| symbol.name.as_str());
+            let hint = self.faults.suggestion(&name, names);
+            let detail = format!("{} is not a random variable{hint}", quoted(&name));
+            return self.faults.add(entry, detail);
         };
         let is_continuous = matches!(recipes[index].1.as_ref()?.form, Form::Scaled { .. });
-        let detail = format!(
-            "only continuous variables can be correlated, and {} is discrete",
-            quoted(&name)
-        );
-        self.faults
-            .require(is_continuous, entry, detail)
-            .map(|()| index)
+        let name = quoted(&name);
+        let detail = format!("only continuous variables can be correlated, and {name} is discrete");
+        self.require(is_continuous, entry, detail).map(|()| index)
     }
 }

@@ -7,14 +7,11 @@ use crate::model::description::Echo;
 use crate::model::formula::{self, Literal, Operation};
 
 pub fn fields(fields: &Fields) -> Echo {
-    fields
-        .given
-        .iter()
-        .map(|(&key, entry)| match key {
-            "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
-            _ => (key, value(entry)),
-        })
-        .collect()
+    let echo = |(&key, entry): (_, &Entry)| match key {
+        "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
+        _ => (key, value(entry)),
+    };
+    fields.given.iter().map(echo).collect()
 }
 
 /// A number, an expression, or a flat list of them.
@@ -30,10 +27,8 @@ fn scalar(entry: &Entry) -> Value {
         return format!("{number}%").into();
     }
     let text = serde_json::from_str(entry.raw).unwrap_or_else(|_| entry.raw.to_owned());
-    let Some(formula) = formula::parse(&text, usize::MAX)
-        .ok()
-        .filter(|_| !entry.is_null())
-    else {
+    let formula = formula::parse(&text, usize::MAX).ok();
+    let Some(formula) = formula.filter(|_| !entry.is_null()) else {
         return Value::Null;
     };
     let is_kept_by = |double: &f64| {

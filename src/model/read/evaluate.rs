@@ -19,8 +19,8 @@ impl<'a> Reader<'a> {
         let text = if entry.is_number() {
             entry.raw.to_owned()
         } else {
-            self.faults
-                .string(entry, "a number, or an expression in quotes")?
+            let wanted = "a number, or an expression in quotes";
+            self.faults.string(entry, wanted)?
         };
         match formula::parse(&text, self.limits.nesting) {
             Ok(formula) => Some(Source {
@@ -44,22 +44,14 @@ impl<'a> Reader<'a> {
     /// The operands of a formula's outermost `and`, each with its text.
     pub fn conjuncts(&mut self, source: &Source) -> Option<Vec<(String, Id)>> {
         self.build_names_in(&source.formula);
-        let steps = match &source.formula.steps[..] {
-            [
-                operands @ ..,
-                Step {
-                    operation: Operation::All(_),
-                    ..
-                },
-            ] => operands,
-            whole => whole,
+        let steps = match source.formula.steps.split_last() {
+            Some((last, operands)) if matches!(last.operation, Operation::All(_)) => operands,
+            _ => &source.formula.steps,
         };
         let parts = self.run(source, steps).into_iter();
         super::every(parts.map(|part| {
-            Some((
-                source.text[part.1.span.clone()].to_owned(),
-                self.typed(source, part, true)?.id,
-            ))
+            let text = source.text[part.1.span.clone()].to_owned();
+            Some((text, self.typed(source, part, true)?.id))
         }))
     }
 
@@ -72,19 +64,14 @@ impl<'a> Reader<'a> {
 
     pub fn spend(&mut self, entry: &Entry, operations: usize) -> Option<()> {
         self.go_on()?;
-        let was_within = self.operations <= self.limits.operations;
+        let most = self.limits.operations;
+        let was_within = self.operations <= most;
         self.operations += operations;
-        match (was_within, self.operations <= self.limits.operations) {
-            (_, true) => Some(()),
-            (true, _) => self.faults.add(
-                entry,
-                format!(
-                    "the problem has more than {} distinct operations",
-                    self.limits.operations
-                ),
-            ),
-            _ => None,
+        if was_within && self.operations > most {
+            let detail = format!("the problem has more than {most} distinct operations");
+            return self.faults.add(entry, detail);
         }
+        was_within.then_some(())
     }
 
     fn run<'s>(&mut self, source: &Source, steps: &'s [Step]) -> Vec<Operand<'s>> {
@@ -92,13 +79,9 @@ impl<'a> Reader<'a> {
         for step in steps {
             let first = stack.len() - step.operation.arity();
             let is_over = self.operations > self.limits.operations || self.faults.is_full();
-            let value = if is_over {
-                None
-            } else {
-                self.step(source, step, &stack[first..])
-            };
+            let value = (!is_over).then(|| self.step(source, step, &stack[first..]));
             stack.truncate(first);
-            stack.push((value, step));
+            stack.push((value.flatten(), step));
         }
         stack
     }
@@ -118,19 +101,13 @@ impl<'a> Reader<'a> {
             Operation::Name(name, depth) => return self.named(source, step, name, *depth),
             Operation::Unary(op) => self.graph.unary(*op, values[0].id),
             Operation::Binary(op) => {
-                let exponent = self
-                    .graph
-                    .as_constant(values[1].id)
-                    .filter(|_| *op == Binary::Pow);
-                if exponent.is_some_and(|n| {
-                    n.exact().is_some_and(|n| n.is_integer())
-                        && n.enclosure().mignitude() > MAX_POWER.into()
-                }) {
-                    return self.refuse(
-                        source,
-                        step.at,
-                        format!("an integer power must be within ±{MAX_POWER}"),
-                    );
+                if *op == Binary::Pow
+                    && let Some(exponent) = self.graph.as_constant(values[1].id)
+                    && exponent.exact().is_some_and(|n| n.is_integer())
+                    && exponent.enclosure().mignitude() > MAX_POWER.into()
+                {
+                    let detail = format!("an integer power must be within ±{MAX_POWER}");
+                    return self.refuse(source, step.at, detail);
                 }
                 self.graph.binary(*op, values[0].id, values[1].id)
             }
@@ -150,17 +127,14 @@ impl<'a> Reader<'a> {
         };
         let is_comparison = matches!(step.operation, Operation::Compare(_));
         if self.graph.known() > known && !is_comparison {
-            self.charge(
-                &source.entry,
-                values.iter().map(|value| value.id).chain([id]),
-            )?;
+            let involved = values.iter().map(|value| value.id).chain([id]);
+            self.charge(&source.entry, involved)?;
         }
+        let results = &values[conditions..];
         Some(Value {
             id,
             is_formula: takes_formulas || is_comparison,
-            continuous: values[conditions..]
-                .iter()
-                .find_map(|value| value.continuous),
+            continuous: results.iter().find_map(|value| value.continuous),
             nesting: values.iter().map(|value| value.nesting).max().unwrap_or(0),
         })
     }
@@ -169,8 +143,8 @@ impl<'a> Reader<'a> {
         if !self.literals.contains_key(literal) {
             let value = literal.value();
             self.spend(entry, extra_work(&value))?;
-            self.literals
-                .insert(literal.clone(), self.graph.constant(value));
+            let id = self.graph.constant(value);
+            self.literals.insert(literal.clone(), id);
         }
         Some(Value::number(self.literals[literal], None))
     }
@@ -184,9 +158,8 @@ impl<'a> Reader<'a> {
     ) -> Option<Id> {
         let (left, right, known) = (sides[0].id, sides[1].id, self.graph.known());
         // The graph folds such a comparison away, so no sample would ever show it.
-        let is_undefined = [left, right]
-            .iter()
-            .any(|&id| self.graph[id] == Node::Undefined);
+        let is_undefined =
+            self.graph[left] == Node::Undefined || self.graph[right] == Node::Undefined;
         if is_undefined && self.warnings.len() < MOST_WARNINGS {
             self.warnings.insert(format!(
                 "a comparison in {} is always false, since a side is undefined, like 1/0 or sqrt(-1)",
@@ -201,7 +174,7 @@ impl<'a> Reader<'a> {
                 self.less(right, left, relation == Relation::Greater)
             }
             (_, Some(symbol)) => {
-                let name = quoted(&self.scope.symbols[symbol].name);
+                let name = self.scope.quoted(symbol);
                 return self.refuse(source, step.at, format!(
                     "`==` and `!=` are for discrete variables and fixed parameters, but {name} varies continuously, \
                      so equality almost never holds; give a band, as in `abs(a - b) <= 0.01`"
@@ -209,10 +182,8 @@ impl<'a> Reader<'a> {
             }
             (_, None) => {
                 let strict = relation == Relation::Unequal;
-                let both_ways = [
-                    self.less(left, right, strict),
-                    self.less(right, left, strict),
-                ];
+                let both_ways =
+                    [(left, right), (right, left)].map(|(a, b)| self.less(a, b, strict));
                 if strict {
                     self.graph.any(both_ways)
                 } else {
@@ -235,19 +206,13 @@ impl<'a> Reader<'a> {
                 word if formula::function_names().any(|known| known == word) => {
                     format!("; a function needs parentheses: `{word}(…)`")
                 }
-                _ => self.faults.suggestion(
-                    name,
-                    self.scope
-                        .symbols
-                        .values()
-                        .map(|symbol| symbol.name.as_str()),
-                ),
+                _ => {
+                    let names = self.scope.symbols.values().map(|each| each.name.as_str());
+                    self.faults.suggestion(name, names)
+                }
             };
-            return self.refuse(
-                source,
-                step.at,
-                format!("unknown name {}{hint}", quoted(name)),
-            );
+            let detail = format!("unknown name {}{hint}", quoted(name));
+            return self.refuse(source, step.at, detail);
         };
         match symbol.state {
             State::Bound(value) => {
@@ -268,12 +233,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn typed(
-        &mut self,
-        source: &Source,
-        (value, step): Operand,
-        is_formula: bool,
-    ) -> Option<Value> {
+    fn typed(&mut self, source: &Source, operand: Operand, is_formula: bool) -> Option<Value> {
+        let (value, step) = operand;
         if value?.is_formula == is_formula {
             return value;
         }
@@ -294,10 +255,7 @@ impl<'a> Reader<'a> {
 
     fn refuse_in<T>(&mut self, entry: &Entry, text: &str, at: usize, detail: String) -> Option<T> {
         let has_column = !entry.is_number() && !self.faults.is_full();
-        self.faults.add_at(
-            entry,
-            has_column.then(|| 1 + text[..at].chars().count()),
-            detail,
-        )
+        let column = has_column.then(|| 1 + text[..at].chars().count());
+        self.faults.add_at(entry, column, detail)
     }
 }

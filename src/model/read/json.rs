@@ -30,6 +30,11 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    pub fn root(raw: &'a str) -> Self {
+        let pointer = String::new();
+        Self { pointer, raw }
+    }
+
     pub fn is_null(&self) -> bool {
         self.raw == "null"
     }
@@ -48,12 +53,9 @@ impl<'a> Entry<'a> {
     fn child(&self, key: &str, raw: &'a RawValue) -> Self {
         // A long key is cut, or each of its many children would carry a copy.
         let key = &key[..key.floor_char_boundary(256)];
+        let key = key.replace('~', "~0").replace('/', "~1");
         Self {
-            pointer: format!(
-                "{}/{}",
-                self.pointer,
-                key.replace('~', "~0").replace('/', "~1")
-            ),
+            pointer: format!("{}/{key}", self.pointer),
             raw: raw.get(),
         }
     }
@@ -70,6 +72,10 @@ pub struct Fields<'a> {
 impl<'a> Fields<'a> {
     pub fn get(&self, key: &str) -> Option<&Entry<'a>> {
         self.given.get(key)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.given.contains_key(key)
     }
 }
 
@@ -111,14 +117,6 @@ impl Faults {
         self.add_at(entry, None, detail)
     }
 
-    pub fn require(&mut self, holds: bool, entry: &Entry, detail: impl Into<String>) -> Option<()> {
-        if holds {
-            Some(())
-        } else {
-            self.add(entry, detail)
-        }
-    }
-
     pub fn expected<T>(&mut self, entry: &Entry, wanted: &str) -> Option<T> {
         let found = match entry.raw.as_bytes()[0] {
             b'{' => "an object",
@@ -136,13 +134,16 @@ impl Faults {
 
     pub fn list<'a>(&mut self, entry: &Entry<'a>, wanted: &str) -> Option<Vec<Entry<'a>>> {
         let items: Vec<&RawValue> = self.parsed(entry, '[', wanted, serde_json::from_str)?;
-        Some(
-            items
-                .iter()
-                .enumerate()
-                .map(|(index, raw)| entry.child(&index.to_string(), raw))
-                .collect(),
-        )
+        let child = |(index, raw): (usize, _)| entry.child(&index.to_string(), raw);
+        Some(items.into_iter().enumerate().map(child).collect())
+    }
+
+    /// The items of a list, or any other value as the only one.
+    pub fn one_or_more<'a>(&mut self, entry: &Entry<'a>) -> Option<Vec<Entry<'a>>> {
+        if !entry.raw.starts_with('[') {
+            return Some(vec![entry.clone()]);
+        }
+        self.list(entry, "a list")
     }
 
     /// The members of an object in order, repeated keys included.
@@ -154,12 +155,8 @@ impl Faults {
         let members = self.parsed(entry, '{', wanted, |raw| {
             serde_json::Deserializer::from_str(raw).deserialize_map(Members)
         })?;
-        Some(
-            members
-                .into_iter()
-                .map(|(key, raw)| (key.clone(), entry.child(&key, raw)))
-                .collect(),
-        )
+        let child = |(key, raw): (String, _)| (key.clone(), entry.child(&key, raw));
+        Some(members.into_iter().map(child).collect())
     }
 
     pub fn fields<'a>(
@@ -217,10 +214,8 @@ impl Faults {
 /// A key or a keyword in standard spelling.
 pub fn plain_key(key: &str) -> String {
     let key = name_key(key).to_lowercase();
-    ALIASES
-        .iter()
-        .find(|(alias, _)| *alias == key)
-        .map_or(key, |(_, standard)| (*standard).to_owned())
+    let alias = ALIASES.iter().find(|(alias, _)| *alias == key);
+    alias.map_or(key, |(_, standard)| (*standard).to_owned())
 }
 
 struct Members;

@@ -144,22 +144,28 @@ impl<'a> Reader<'a> {
         (!(self.interrupt)()).then_some(())
     }
 
+    fn require(&mut self, holds: bool, entry: &Entry, detail: impl Into<String>) -> Option<()> {
+        if !holds {
+            return self.faults.add(entry, detail);
+        }
+        Some(())
+    }
+
+    /// The fault is at this field, and reads as its name followed by the rule.
+    fn require_of(&mut self, fields: &Fields, key: &str, holds: bool, rule: &str) -> Option<()> {
+        self.require(holds, fields.get(key)?, format!("`{key}` {rule}"))
+    }
+
     /// Declares every name and reads the free parameters. Also gives the random variables.
     fn declarations(
         &mut self,
         json: &'a RawValue,
     ) -> Option<(Fields<'a>, Vec<(usize, Entry<'a>)>)> {
-        let whole = &Entry {
-            pointer: String::new(),
-            raw: json.get(),
-        };
-        let fields =
-            self.faults
-                .fields(whole, &KEYS, "a problem: an object with a `constraint`")?;
-        self.understood.name = fields
-            .get("name")
-            .and_then(|name| self.faults.string(name, "a string"));
-        self.understood.description = self.check_description(&fields);
+        let wanted = "a problem: an object with a `constraint`";
+        let whole = Entry::root(json.get());
+        let fields = self.faults.fields(&whole, &KEYS, wanted)?;
+        self.understood.name = self.text(&fields, "name");
+        self.understood.description = self.text(&fields, "description");
         let free = self.declare_parameters(fields.get("parameters"));
         let random = self.declare_variables(fields.get("random"));
         self.declare_definitions(fields.get("define"))?;
@@ -173,12 +179,11 @@ impl<'a> Reader<'a> {
         let variables = self.variables(&random, fields.get("correlation"));
         let requirements = self.requirements(&fields);
         self.build_all_definitions();
-        let options = self.options(fields.get("options"), fields.get("objective").is_some());
+        let options = self.options(fields.get("options"), fields.has("objective"));
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
-        let requirements: Vec<_> = requirements?
-            .into_iter()
-            .map(|each| (each.text, each.formula))
-            .collect();
+        let requirements = requirements?.into_iter();
+        let requirements = Vec::from_iter(requirements.map(|each| (each.text, each.formula)));
+        let warnings = self.warnings.drain(..).chain(self.scope.unused());
         Some(Problem {
             constraint: self.graph.all(requirements.iter().map(|(_, id)| *id)),
             requirements,
@@ -188,12 +193,7 @@ impl<'a> Reader<'a> {
             options: options?,
             graph: std::mem::take(&mut self.graph),
             description: Description {
-                warnings: self
-                    .warnings
-                    .drain(..)
-                    .chain(self.scope.unused())
-                    .chain(self.nataf_warning.take())
-                    .collect(),
+                warnings: warnings.chain(self.nataf_warning.take()).collect(),
                 problem: std::mem::take(&mut self.understood),
                 laws: std::mem::take(&mut self.laws),
                 copula: std::mem::take(&mut self.copula),
@@ -202,8 +202,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn check_description(&mut self, fields: &Fields) -> Option<String> {
-        self.faults.string(fields.get("description")?, "a string")
+    fn text(&mut self, fields: &Fields, key: &str) -> Option<String> {
+        self.faults.string(fields.get(key)?, "a string")
     }
 }
 

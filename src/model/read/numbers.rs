@@ -3,8 +3,7 @@
 use super::Reader;
 use super::json::Entry;
 use super::value::Value;
-use crate::model::fault::quoted;
-use crate::model::formula::{self, Operation, Step};
+use crate::model::formula::{self, Operation};
 use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
 
@@ -24,12 +23,8 @@ impl<'a> Reader<'a> {
     pub fn constant_because(&mut self, entry: &Entry<'a>, reason: &str) -> Option<Constant> {
         let value = self.field(entry)?;
         let (known, constant) = (self.faults.0.len(), self.as_constant(&value, entry));
-        if let Some(fault) = self
-            .faults
-            .0
-            .get_mut(known)
-            .filter(|_| value.continuous.is_some())
-        {
+        let fault = self.faults.0.get_mut(known);
+        if let Some(fault) = fault.filter(|_| value.continuous.is_some()) {
             fault.detail += &format!(": {reason}");
         }
         constant
@@ -42,19 +37,11 @@ impl<'a> Reader<'a> {
             None => (100, number.trim_start_matches(['+', '±'])),
         };
         let formula = formula::parse(digits, 1).ok();
-        let Some(
-            [
-                Step {
-                    operation: Operation::Number(literal),
-                    ..
-                },
-            ],
-        ) = formula.as_ref().map(|each| &each.steps[..])
-        else {
-            return self.faults.add(
-                entry,
-                "a percentage is a plain number and `%`, such as \"5%\"",
-            );
+        let steps = formula.as_ref().map(|each| &each.steps[..]);
+        let only = steps.filter(|steps| steps.len() == 1);
+        let Some(Operation::Number(literal)) = only.map(|steps| &steps[0].operation) else {
+            let detail = "a percentage is a plain number and `%`, such as \"5%\"";
+            return self.faults.add(entry, detail);
         };
         literal.value().over(&sign.into())
     }
@@ -72,7 +59,7 @@ impl<'a> Reader<'a> {
             let detail = match value.continuous {
                 Some(symbol) => format!(
                     "this must be a constant, but it depends on {}",
-                    quoted(&self.scope.symbols[symbol].name)
+                    self.scope.quoted(symbol)
                 ),
                 None => "this must be a constant that certainly has a value".to_owned(),
             };
@@ -88,18 +75,17 @@ impl<'a> Reader<'a> {
     }
 
     fn as_number(&mut self, value: &Value, entry: &Entry) -> Option<Id> {
-        self.faults.require(
-            !value.is_formula,
-            entry,
-            "this is true or false where a number belongs",
-        )?;
-        self.faults.require(
-            self.graph[value.id] != Node::Undefined,
-            entry,
-            "this has no value, like 1/0 or sqrt(-1)",
-        )?;
+        let detail = "this is true or false where a number belongs";
+        self.require(!value.is_formula, entry, detail)?;
+        let has_value = self.graph[value.id] != Node::Undefined;
+        self.require(has_value, entry, "this has no value, like 1/0 or sqrt(-1)")?;
         Some(value.id)
     }
+}
+
+/// Whether it certainly lies between the ends, which count unless strict.
+pub fn is_between(value: &Constant, [low, high]: [i32; 2], strict: bool) -> bool {
+    is_below(&low.into(), value, strict) && is_below(value, &high.into(), strict)
 }
 
 /// Whether `smaller < larger` (or `<=` unless strict) is certain.

@@ -13,6 +13,10 @@ const KEYS: [&str; 4] = ["minimize", "maximize", "minimise", "maximise"];
 const WANTED: &str = "an object such as {\"minimize\": \"b*h\"}";
 /// Each has a model and a certifier of its own.
 const MOST_DEMANDS: usize = 512;
+const CERTAIN: Reliability = Reliability {
+    least_probability: Interval::ONE,
+    most_violation: Interval::ZERO,
+};
 
 impl<'a> Reader<'a> {
     /// The inner `None` is a problem without one.
@@ -39,8 +43,7 @@ impl<'a> Reader<'a> {
         let (value, is_maximised, entry) = cost?;
         let detail = "the objective cannot depend on a random variable; to optimise a quantile, add a parameter \
                       `q`, make it the objective, and require `… <= q` with a `probability`";
-        self.faults
-            .require(!is_random[value.index()], &entry, detail)?;
+        self.require(!is_random[value.index()], &entry, detail)?;
         self.require_defined(value, &entry, "the objective must have a value")?;
         Some(Some(Objective {
             demands: self.demands(requirements?, options?, &is_random)?,
@@ -67,10 +70,8 @@ impl<'a> Reader<'a> {
         let fields = self.faults.fields(section, &KEYS, WANTED)?;
         let [(key, entry)] = Vec::from_iter(&fields.given)[..] else {
             (!fields.has_stray_key).then_some(())?;
-            return self.faults.add(
-                section,
-                "`objective` takes one of `minimize` and `maximize`",
-            );
+            let detail = "`objective` takes one of `minimize` and `maximize`";
+            return self.faults.add(section, detail);
         };
         Some((key.starts_with("max"), entry.clone()))
     }
@@ -82,38 +83,22 @@ impl<'a> Reader<'a> {
         is_random: &[bool],
     ) -> Option<Vec<Demand>> {
         let (mut demands, mut plain) = (Vec::new(), Vec::new());
-        let demand = |formula,
-                      is_random,
-                      [least_probability, most_violation]: [Interval; 2],
-                      requirements| Demand {
+        let demand = |formula, is_random, level, requirements| Demand {
             formula,
             is_random,
-            level: Reliability {
-                least_probability,
-                most_violation,
-            },
+            level,
             requirements,
         };
-        for (
-            index,
-            Requirement {
-                formula,
-                level,
-                entry,
-                ..
-            },
-        ) in requirements.iter().enumerate()
-        {
-            let is_random = is_random[formula.index()];
-            match level.or((!is_random).then_some([Interval::ONE, Interval::ZERO])) {
-                Some(level) => demands.push(demand(*formula, is_random, level, vec![index])),
+        for (index, each) in requirements.iter().enumerate() {
+            let is_random = is_random[each.formula.index()];
+            match each.level.or((!is_random).then_some(CERTAIN)) {
+                Some(level) => demands.push(demand(each.formula, is_random, level, vec![index])),
                 None => plain.push(index),
             }
             let detail = format!(
                 "with an `objective`, at most {MOST_DEMANDS} requirements may have a probability of their own or be free of chance"
             );
-            self.faults
-                .require(demands.len() <= MOST_DEMANDS, entry, detail)?;
+            self.require(demands.len() <= MOST_DEMANDS, &each.entry, detail)?;
         }
         if let Some(&first) = plain.first() {
             let Some(target) = &options.target else {
@@ -123,9 +108,8 @@ impl<'a> Reader<'a> {
                               of its own, or else `options.target`";
                 return self.faults.add(&requirements[first].entry, detail);
             };
-            let formula = self
-                .graph
-                .all(plain.iter().map(|&index| requirements[index].formula));
+            let parts = plain.iter().map(|&index| requirements[index].formula);
+            let formula = self.graph.all(parts);
             demands.push(demand(formula, true, with_complement(target), plain));
         }
         Some(demands)

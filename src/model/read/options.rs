@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 use serde_json::json;
 
 use super::json::{Entry, Fields, plain_key};
-use super::numbers::is_below;
+use super::numbers::is_between;
 use super::{Reader, echo};
 use crate::model::fault::{quoted, suggestion};
 use crate::model::{AloeOptions, Method, Options};
@@ -46,13 +46,9 @@ const FRACTION: Allowed = (
 impl<'a> Reader<'a> {
     /// A field at fault keeps its default.
     pub fn options(&mut self, section: Option<&Entry<'a>>, has_objective: bool) -> Option<Options> {
-        let empty = Entry {
-            pointer: String::new(),
-            raw: "{}",
-        };
-        let fields = self
-            .faults
-            .fields(section.unwrap_or(&empty), &KEYS, "an object")?;
+        let empty = Entry::root("{}");
+        let section = section.unwrap_or(&empty);
+        let fields = self.faults.fields(section, &KEYS, "an object")?;
         let mut options = Options::default();
         let [absolute, relative, gap] = ["tolerance", "relative_tolerance", "optimality_gap"]
             .map(|key| self.real(&fields, key, NOT_NEGATIVE));
@@ -65,38 +61,24 @@ impl<'a> Reader<'a> {
         options.target = fields.get("target").and_then(|entry| {
             let target = self.constant(entry)?;
             if has_objective {
-                return self
-                    .require_strict_probability(&target, entry)
-                    .map(|()| target);
+                self.require_strict_probability(&target, entry)?;
+            } else {
+                let detail = "`target` is a probability, from 0 to 1";
+                self.require(is_between(&target, [0, 1], false), entry, detail)?;
             }
-            let is_probability =
-                is_below(&0.into(), &target, false) && is_below(&target, &1.into(), false);
-            self.faults
-                .require(
-                    is_probability,
-                    entry,
-                    "`target` is a probability, from 0 to 1",
-                )
-                .map(|()| target)
+            Some(target)
         });
         let most = self.limits.time_limit;
-        let seconds = (
-            (Bound::Excluded(0.0), Bound::Included(most)),
-            &*format!("above 0 and at most {most} seconds"),
-        );
-        options.time_limit = self
-            .real(&fields, "time_limit", seconds)
-            .unwrap_or(options.time_limit.min(most));
-        options.seed = self
-            .whole(&fields, "seed", 0, u64::MAX)
-            .unwrap_or(options.seed);
-        options.method = fields
-            .get("method")
-            .and_then(|entry| self.method(entry))
-            .unwrap_or(options.method);
-        if let Some(aloe) = fields
-            .get("aloe")
-            .and_then(|entry| self.faults.fields(entry, &ALOE_KEYS, "an object"))
+        let range = (Bound::Excluded(0.0), Bound::Included(most));
+        let words = format!("above 0 and at most {most} seconds");
+        let time_limit = self.real(&fields, "time_limit", (range, &words));
+        options.time_limit = time_limit.unwrap_or(options.time_limit.min(most));
+        let seed = self.whole(&fields, "seed", 0, u64::MAX);
+        options.seed = seed.unwrap_or(options.seed);
+        let method = fields.get("method").and_then(|entry| self.method(entry));
+        options.method = method.unwrap_or(options.method);
+        if let Some(entry) = fields.get("aloe")
+            && let Some(aloe) = self.faults.fields(entry, &ALOE_KEYS, "an object")
         {
             self.aloe(&aloe, &mut options.aloe);
         }
@@ -108,14 +90,11 @@ impl<'a> Reader<'a> {
         match plain_key(&self.faults.string(entry, "\"auto\" or \"paper\"")?).as_str() {
             "auto" => Some(Method::Auto),
             "paper" => Some(Method::Paper),
-            other => self.faults.add(
-                entry,
-                format!(
-                    "unknown method {} (they are `auto` and `paper`){}",
-                    quoted(other),
-                    suggestion(other, ["auto", "paper"])
-                ),
-            ),
+            other => {
+                let (name, hint) = (quoted(other), suggestion(other, ["auto", "paper"]));
+                let detail = format!("unknown method {name} (they are `auto` and `paper`){hint}");
+                self.faults.add(entry, detail)
+            }
         }
     }
 
@@ -126,9 +105,8 @@ impl<'a> Reader<'a> {
             ("samples", 1, 100_000, &mut aloe.samples),
             ("directions", 1, 10_000, &mut aloe.directions),
         ] {
-            *count = self
-                .whole(fields, key, least, most)
-                .map_or(*count, |given| given as usize);
+            let given = self.whole(fields, key, least, most);
+            *count = given.map_or(*count, |given| given as usize);
         }
         for (key, allowed, real) in [
             ("smoothing", POSITIVE, &mut aloe.smoothing),
@@ -143,31 +121,20 @@ impl<'a> Reader<'a> {
     }
 
     fn real(&mut self, fields: &Fields<'a>, key: &str, (range, words): Allowed) -> Option<f64> {
-        let entry = fields.get(key)?;
-        let value = self.constant(entry)?.estimate();
-        self.faults
-            .require(
-                range.contains(&value),
-                entry,
-                format!("`{key}` must be {words}"),
-            )
-            .map(|()| value)
+        let value = self.constant(fields.get(key)?)?.estimate();
+        let rule = format!("must be {words}");
+        self.require_of(fields, key, range.contains(&value), &rule)?;
+        Some(value)
     }
 
     fn whole(&mut self, fields: &Fields<'a>, key: &str, least: u64, most: u64) -> Option<u64> {
         let entry = fields.get(key)?;
         let value = self.constant(entry)?;
-        let whole = value
-            .exact()
-            .filter(|exact| exact.is_integer())
-            .and_then(|exact| exact.numer().to_u64());
+        let integer = value.exact().filter(|exact| exact.is_integer());
+        let whole = integer.and_then(|exact| exact.numer().to_u64());
         let allowed = whole.filter(|whole| (least..=most).contains(whole));
-        allowed.or_else(|| {
-            self.faults.add(
-                entry,
-                format!("`{key}` must be a whole number from {least} to {most}"),
-            )
-        })
+        let detail = format!("`{key}` must be a whole number from {least} to {most}");
+        allowed.or_else(|| self.faults.add(entry, detail))
     }
 
     fn describe_options(&mut self, options: &Options, fields: &Fields) {
@@ -176,22 +143,16 @@ impl<'a> Reader<'a> {
             echo.insert("tolerance", options.tolerance.into());
             echo.insert("relative_tolerance", options.relative_tolerance.into());
         }
-        echo.extend(
-            ["optimality_gap", "target"]
-                .into_iter()
-                .filter_map(|key| Some((key, echo::value(fields.get(key)?)))),
-        );
+        for key in ["optimality_gap", "target"] {
+            echo.extend(fields.get(key).map(|entry| (key, echo::value(entry))));
+        }
         echo.insert("time_limit", options.time_limit.into());
         echo.insert("seed", options.seed.into());
-        echo.insert(
-            "method",
-            if options.method == Method::Auto {
-                "auto"
-            } else {
-                "paper"
-            }
-            .into(),
-        );
+        let method = match options.method {
+            Method::Auto => "auto",
+            Method::Paper => "paper",
+        };
+        echo.insert("method", method.into());
         echo.insert("aloe", json!(aloe));
     }
 }

@@ -33,19 +33,15 @@ impl<'a> Reader<'a> {
             let Some(fields) = self.faults.fields(&entry, &KEYS, WANTED) else {
                 continue;
             };
-            self.check_description(&fields);
+            self.text(&fields, "description");
             let name = self.scope.symbols[index].name.clone();
-            self.understood
-                .parameters
-                .insert(name.clone(), echo::fields(&fields));
+            let echoed = echo::fields(&fields);
+            self.understood.parameters.insert(name.clone(), echoed);
             self.scope.symbols[index].state = if let Some(value) = fields.get("value") {
                 let detail =
                     "a parameter with a `value` is fixed, so it takes no `min`, `max` or `start`";
-                let is_alone = fields
-                    .given
-                    .keys()
-                    .all(|key| ["value", "description"].contains(key));
-                self.faults.require(is_alone, value, detail);
+                let is_allowed = |key: &&str| ["value", "description"].contains(key);
+                self.require(fields.given.keys().all(is_allowed), value, detail);
                 self.source(value)
                     .map_or(State::Failed, |source| State::Waiting(Rc::new(source)))
             } else if let Some(blank) = self.lone_blank_value(&entry) {
@@ -72,44 +68,37 @@ impl<'a> Reader<'a> {
     }
 
     pub fn free_parameters(&mut self, free: &[(String, Fields<'a>)]) -> Option<Vec<Parameter>> {
-        every(
-            free.iter()
-                .map(|(name, fields)| self.free_parameter(name, fields)),
-        )
+        let read = |(name, fields): &(String, _)| self.free_parameter(name, fields);
+        every(free.iter().map(read))
     }
 
     fn free_parameter(&mut self, name: &str, fields: &Fields<'a>) -> Option<Parameter> {
-        if fields.get("values").is_some() {
+        if fields.has("values") {
             return self.listed_parameter(name, fields);
         }
         let [min, max, start] =
             ["min", "max", "start"].map(|key| self.optional_constant(fields.get(key)));
         let (min, max, start) = (min?, max?, start?);
         let is_above = |a: &Option<Constant>, b: &Option<Constant>| {
-            a.as_ref()
-                .zip(b.as_ref())
-                .is_some_and(|(a, b)| is_below(b, a, true))
+            a.iter().zip(b).any(|(a, b)| is_below(b, a, true))
         };
         if is_above(&min, &max) {
             return self.faults.add(fields.get("min")?, "`min` is above `max`");
         }
         if is_above(&min, &start) || is_above(&start, &max) {
-            return self.faults.add(
-                fields.get("start")?,
-                "`start` must lie between `min` and `max`",
-            );
+            let detail = "`start` must lie between `min` and `max`";
+            return self.faults.add(fields.get("start")?, detail);
         }
-        if fields.get("step").is_some() {
+        if fields.has("step") {
             let allowed = self.steps(name, fields, min.zip(max))?;
             return Some(discrete(name, allowed, start));
         }
         let lowest = min.as_ref().map_or(f64::NEG_INFINITY, least_at_or_above);
-        let highest = max
-            .as_ref()
-            .map_or(f64::INFINITY, |max| -least_at_or_above(&max.negated()));
+        let greatest = |max: &Constant| -least_at_or_above(&max.negated());
+        let highest = max.as_ref().map_or(f64::INFINITY, greatest);
         let has_room = lowest <= highest && lowest < f64::INFINITY && highest > f64::NEG_INFINITY;
         let detail = "no double lies between `min` and `max`; to fix a parameter, give its `value`";
-        self.faults.require(has_room, &fields.whole, detail)?;
+        self.require(has_room, &fields.whole, detail)?;
         let enclosure =
             |end: &Option<Constant>| end.as_ref().map_or(Interval::ENTIRE, Constant::enclosure);
         Some(Parameter {

@@ -51,19 +51,16 @@ impl<'a> Reader<'a> {
         let mixtures = self.mixtures(correlation, &recipes);
         let rows = mixtures.iter().flatten().filter(|row| row.len() > 1);
         let mut is_mixed = vec![false; recipes.len()];
-        rows.flatten()
-            .for_each(|&(source, _)| is_mixed[source] = true);
-        let variables = recipes
-            .into_iter()
-            .enumerate()
-            .map(|(index, (symbol, recipe))| {
-                self.scope.symbols[symbol].state = State::Failed;
-                let own = || vec![(index, Interval::ONE)];
-                let mixture = mixtures
-                    .as_ref()
-                    .map_or_else(own, |rows| rows[index].clone());
-                Some(self.variable(symbol, index, recipe?, mixture, is_mixed[index]))
-            });
+        for &(source, _) in rows.flatten() {
+            is_mixed[source] = true;
+        }
+        let variable = |(index, (symbol, recipe)): (usize, (usize, Option<Recipe>))| {
+            self.scope.symbols[symbol].state = State::Failed;
+            let mixture = mixtures.as_ref().map(|rows| rows[index].clone());
+            let mixture = mixture.unwrap_or_else(|| vec![(index, Interval::ONE)]);
+            Some(self.variable(symbol, index, recipe?, mixture, is_mixed[index]))
+        };
+        let variables = recipes.into_iter().enumerate().map(variable);
         super::every(variables).filter(|_| mixtures.is_some())
     }
 
@@ -142,7 +139,7 @@ impl<'a> Reader<'a> {
             keys.extend((!keys.contains(&key)).then_some(key));
         }
         let fields = self.faults.fields(entry, &keys, WANTED)?;
-        self.check_description(&fields);
+        self.text(&fields, "description");
         self.require_one_form(family, &fields)?;
         let recipe = (family.build)(self, &fields)?;
         let mut understood = echo::fields(&fields);
@@ -154,52 +151,37 @@ impl<'a> Reader<'a> {
     fn family(&mut self, entry: &Entry<'a>) -> Option<&'static Family> {
         let names = FAMILIES.map(|family| family.name);
         let members = self.faults.members(entry, WANTED)?;
-        let Some((_, given)) = members
-            .iter()
-            .find(|(key, _)| plain_key(key) == "distribution")
-        else {
+        let is_name = |(key, _): &&(String, Entry)| plain_key(key) == "distribution";
+        let Some((_, given)) = members.iter().find(is_name) else {
             let misspelt = members.iter().take(20).find(|(key, _)| {
                 !suggestion(key, ["distribution"]).is_empty() || plain_key(key) == "dist"
             });
-            return match misspelt {
-                Some((key, value)) => self.faults.add(
-                    value,
-                    format!("unknown key {}; did you mean `distribution`?", quoted(key)),
-                ),
-                None => self.faults.add(
-                    entry,
-                    format!("`distribution` is missing (they are {})", listed(&names)),
-                ),
-            };
+            if let Some((key, value)) = misspelt {
+                let detail = format!("unknown key {}; did you mean `distribution`?", quoted(key));
+                return self.faults.add(value, detail);
+            }
+            let detail = format!("`distribution` is missing (they are {})", listed(&names));
+            return self.faults.add(entry, detail);
         };
         let written = self.faults.string(given, "the name of a distribution")?;
         let name = plain_key(&written).replace(['-', '_', ' '], "");
         let alias = ALIASES.iter().find(|(alias, _)| *alias == name);
         let name = alias.map_or(&*name, |(_, standard)| standard);
-        FAMILIES
-            .iter()
-            .find(|family| family.name.replace('_', "") == name)
-            .or_else(|| {
-                let detail = format!(
-                    "unknown distribution {} (they are {}){}",
-                    quoted(&written),
-                    listed(&names),
-                    typo(name, names)
-                );
-                self.faults.add(given, detail)
-            })
+        let is_named = |family: &&Family| family.name.replace('_', "") == name;
+        FAMILIES.iter().find(is_named).or_else(|| {
+            let (written, known, hint) = (quoted(&written), listed(&names), typo(name, names));
+            let detail = format!("unknown distribution {written} (they are {known}){hint}");
+            self.faults.add(given, detail)
+        })
     }
 
     fn require_one_form(&mut self, family: &Family, fields: &Fields) -> Option<()> {
-        let defining = fields
-            .given
-            .keys()
-            .filter(|key| **key != "distribution" && !family.optional().any(|each| each == **key));
-        let given: Vec<&str> = defining.copied().collect();
-        if family
-            .forms()
-            .any(|form| form.len() == given.len() && form.iter().all(|key| given.contains(key)))
-        {
+        let mut given: Vec<&str> = fields.given.keys().copied().collect();
+        given.retain(|&key| key != "distribution" && !family.optional().any(|each| each == key));
+        let is_given = |form: Vec<&str>| {
+            form.len() == given.len() && form.iter().all(|key| given.contains(key))
+        };
+        if family.forms().any(is_given) {
             return Some(());
         }
         (!fields.has_stray_key).then_some(())?;
@@ -209,13 +191,8 @@ impl<'a> Reader<'a> {
         } else {
             listed(&given)
         };
-        self.faults.add(
-            &fields.whole,
-            format!(
-                "`{}` takes {}, but this has {has}",
-                family.name,
-                forms.join(", or else ")
-            ),
-        )
+        let (name, forms) = (family.name, forms.join(", or else "));
+        let detail = format!("`{name}` takes {forms}, but this has {has}");
+        self.faults.add(&fields.whole, detail)
     }
 }

@@ -3,11 +3,12 @@
 use serde_json::{Value, json};
 
 use super::json::{Entry, Fields};
-use super::numbers::is_below;
+use super::numbers::is_between;
 use super::{Reader, echo, every};
 use crate::distribution::Law;
+use crate::model::Reliability;
 use crate::model::graph::Id;
-use crate::numeric::{Constant, Interval};
+use crate::numeric::Constant;
 
 const KEYS: [&str; 4] = ["formula", "probability", "reliability_index", "description"];
 const FORMULA: &str = "a formula in quotes, such as \"y <= 1\"";
@@ -19,7 +20,7 @@ pub struct Requirement<'a> {
     pub text: String,
     pub formula: Id,
     /// The probability that it must reach by itself, and its complement.
-    pub level: Option<[Interval; 2]>,
+    pub level: Option<Reliability>,
     pub entry: Entry<'a>,
 }
 
@@ -28,16 +29,9 @@ impl<'a> Reader<'a> {
         let Some(entry) = fields.get("constraint") else {
             return self.faults.add(&fields.whole, "`constraint` is missing");
         };
-        let entries = if entry.raw.starts_with('[') {
-            self.faults.list(entry, "a list")?
-        } else {
-            vec![entry.clone()]
-        };
-        self.faults.require(
-            !entries.is_empty(),
-            entry,
-            "the list is empty; give at least one formula",
-        )?;
+        let entries = self.faults.one_or_more(entry)?;
+        let detail = "the list is empty; give at least one formula";
+        self.require(!entries.is_empty(), entry, detail)?;
         let parts = every(entries.iter().map(|entry| {
             if entry.raw.starts_with('{') {
                 return Some(vec![self.with_level(entry)?]);
@@ -67,7 +61,7 @@ impl<'a> Reader<'a> {
 
     fn with_level(&mut self, entry: &Entry<'a>) -> Option<Requirement<'a>> {
         let fields = self.faults.fields(entry, &KEYS, FORMULA)?;
-        self.check_description(&fields);
+        self.text(&fields, "description");
         let (formula, level) = match ["formula", "probability", "reliability_index"].map(|key| fields.get(key)) {
             [Some(formula), Some(level), None] => (formula, self.probability(level)),
             [Some(formula), None, Some(level)] => (formula, self.reliability_index(level)),
@@ -87,35 +81,32 @@ impl<'a> Reader<'a> {
     }
 
     pub fn require_strict_probability(&mut self, value: &Constant, entry: &Entry) -> Option<()> {
-        let is_inside = is_below(&0.into(), value, true) && is_below(value, &1.into(), true);
-        self.faults.require(
-            is_inside,
-            entry,
-            "a required probability must be above 0 and below 1, such as 0.95",
-        )
+        let detail = "a required probability must be above 0 and below 1, such as 0.95";
+        self.require(is_between(value, [0, 1], true), entry, detail)
     }
 
-    fn probability(&mut self, entry: &Entry<'a>) -> Option<[Interval; 2]> {
+    fn probability(&mut self, entry: &Entry<'a>) -> Option<Reliability> {
         let probability = self.constant(entry)?;
         self.require_strict_probability(&probability, entry)?;
         Some(with_complement(&probability))
     }
 
-    fn reliability_index(&mut self, entry: &Entry<'a>) -> Option<[Interval; 2]> {
+    fn reliability_index(&mut self, entry: &Entry<'a>) -> Option<Reliability> {
         let index = self.constant(entry)?.enclosure();
         let detail = format!("a reliability index must be within ±{MOST_INDEX}");
-        self.faults
-            .require(index.magnitude() <= MOST_INDEX, entry, detail)?;
-        let tails = Law::normal()
-            .tails(index.lo)
-            .hull(Law::normal().tails(index.hi));
-        Some([tails.below, tails.above])
+        self.require(index.magnitude() <= MOST_INDEX, entry, detail)?;
+        let [low, high] = [index.lo, index.hi].map(|end| Law::normal().tails(end));
+        let tails = low.hull(high);
+        Some(Reliability {
+            least_probability: tails.below,
+            most_violation: tails.above,
+        })
     }
 }
 
-pub fn with_complement(probability: &Constant) -> [Interval; 2] {
-    [
-        probability.enclosure(),
-        Constant::from(1).minus(probability).enclosure(),
-    ]
+pub fn with_complement(probability: &Constant) -> Reliability {
+    Reliability {
+        least_probability: probability.enclosure(),
+        most_violation: Constant::from(1).minus(probability).enclosure(),
+    }
 }

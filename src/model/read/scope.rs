@@ -59,10 +59,13 @@ pub struct Scope<'a> {
 
 impl Scope<'_> {
     fn named(&self, formula: &Formula) -> Vec<usize> {
-        formula
-            .names()
-            .filter_map(|name| self.symbols.get_index_of(name))
-            .collect()
+        let symbol = |name: &str| self.symbols.get_index_of(name);
+        formula.names().filter_map(symbol).collect()
+    }
+
+    /// A symbol's name, for a message.
+    pub fn quoted(&self, symbol: usize) -> String {
+        quoted(&self.symbols[symbol].name)
     }
 
     pub fn mark_used(&mut self, formula: &Formula) {
@@ -80,24 +83,15 @@ impl Scope<'_> {
                 pending.extend(&self.symbols[index].needs);
             }
         }
-        let mut unused = self
-            .symbols
-            .values()
-            .zip(is_used)
-            .filter(|(_, is_used)| !is_used);
-        let warning = |(symbol, _): (&Symbol, bool)| {
-            format!(
-                "the {} {} is not used by the constraint",
-                symbol.role.noun(),
-                quoted(&symbol.name)
-            )
+        let mut unused = (0..is_used.len()).filter(|&index| !is_used[index]);
+        let warning = |index: usize| {
+            let (noun, name) = (self.symbols[index].role.noun(), self.quoted(index));
+            format!("the {noun} {name} is not used by the constraint")
         };
         let mut warnings: Vec<String> = unused.by_ref().take(MOST_WARNINGS).map(warning).collect();
-        warnings.extend(
-            Some(unused.count())
-                .filter(|&more| more > 0)
-                .map(|more| format!("{more} more names are not used")),
-        );
+        if let more @ 1.. = unused.count() {
+            warnings.push(format!("{more} more names are not used"));
+        }
         warnings
     }
 }
@@ -114,24 +108,18 @@ impl<'a> Reader<'a> {
             return Some(Vec::new());
         };
         let noun = role.noun();
-        let members = self
-            .faults
-            .members(section, &format!("an object with a key for each {noun}"))?;
+        let wanted = format!("an object with a key for each {noun}");
+        let members = self.faults.members(section, &wanted)?;
         let count = members.len();
-        self.faults.require(
-            count <= most,
-            section,
-            format!("there are {count} {noun}s, and the limit is {most}"),
-        )?;
+        let detail = format!("there are {count} {noun}s, and the limit is {most}");
+        self.require(count <= most, section, detail)?;
         let declared = members.into_iter().filter_map(|(name, entry)| {
             let name =
                 check_name(&name).map_or_else(|detail| self.faults.add(&entry, detail), Some)?;
-            if let Some(first) = self.scope.symbols.get(&*name_key(name)) {
-                let detail = format!(
-                    "the name {} is used twice: it is already a {}",
-                    quoted(name),
-                    first.role.noun()
-                );
+            let key = name_key(name).into_owned();
+            if let Some(first) = self.scope.symbols.get(&key) {
+                let (name, noun) = (quoted(name), first.role.noun());
+                let detail = format!("the name {name} is used twice: it is already a {noun}");
                 return self.faults.add(&entry, detail);
             }
             let symbol = Symbol {
@@ -140,13 +128,7 @@ impl<'a> Reader<'a> {
                 state: State::Failed,
                 needs: Vec::new(),
             };
-            Some((
-                self.scope
-                    .symbols
-                    .insert_full(name_key(name).into_owned(), symbol)
-                    .0,
-                entry,
-            ))
+            Some((self.scope.symbols.insert_full(key, symbol).0, entry))
         });
         Some(declared.collect())
     }
@@ -154,11 +136,10 @@ impl<'a> Reader<'a> {
     pub fn declare_definitions(&mut self, section: Option<&Entry<'a>>) -> Option<()> {
         for (index, entry) in self.declare(section, Role::Definition, usize::MAX)? {
             if let Some(source) = self.source(&entry) {
-                self.understood.define.insert(
-                    self.scope.symbols[index].name.clone(),
-                    source.formula.spelling.clone().into(),
-                );
-                self.scope.symbols[index].state = State::Waiting(Rc::new(source));
+                let symbol = &mut self.scope.symbols[index];
+                let spelling = source.formula.spelling.clone().into();
+                self.understood.define.insert(symbol.name.clone(), spelling);
+                symbol.state = State::Waiting(Rc::new(source));
             }
         }
         Some(())
@@ -177,11 +158,8 @@ impl<'a> Reader<'a> {
         roots.reverse();
         let mut path: Vec<(usize, Rc<Source>, Vec<usize>)> = Vec::new();
         loop {
-            if let Some(index) = path
-                .last_mut()
-                .map_or(&mut roots, |(_, _, needs)| needs)
-                .pop()
-            {
+            let waiting = path.last_mut().map_or(&mut roots, |(_, _, needs)| needs);
+            if let Some(index) = waiting.pop() {
                 match self.scope.symbols[index].state.clone() {
                     State::Waiting(source) => {
                         let needs = self.scope.named(&source.formula);
@@ -190,17 +168,13 @@ impl<'a> Reader<'a> {
                         path.push((index, source, needs));
                     }
                     State::Building if !self.faults.is_full() => {
-                        let start = path
-                            .iter()
-                            .position(|(each, ..)| *each == index)
-                            .expect("what is being built is on the path");
-                        let names = path[start..]
-                            .iter()
-                            .map(|(each, ..)| quoted(&self.scope.symbols[*each].name));
+                        let start = path.iter().position(|(each, ..)| *each == index);
+                        let cycle = &path[start.expect("what is being built is on the path")..];
+                        let names = cycle.iter().map(|(each, ..)| self.scope.quoted(*each));
                         let mut names: Vec<String> = names.take(10).collect();
-                        names.extend((path.len() - start > 10).then(|| "…".to_owned()));
+                        names.extend((cycle.len() > 10).then(|| "…".to_owned()));
                         let detail = format!("a cycle: {} → {}", names.join(" → "), names[0]);
-                        self.faults.add::<()>(&path[start].1.entry, detail);
+                        self.faults.add::<()>(&cycle[0].1.entry, detail);
                         self.scope.symbols[index].state = State::Failed;
                     }
                     _ => {}

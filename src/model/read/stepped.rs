@@ -14,26 +14,14 @@ const MOST_DIGITS: i64 = 999_999_999_999_999;
 const SHORT: &str = "must be a decimal of at most 15 digits";
 
 impl<'a> Reader<'a> {
-    pub(super) fn listed_parameter(
-        &mut self,
-        name: &str,
-        fields: &Fields<'a>,
-    ) -> Option<Parameter> {
+    pub fn listed_parameter(&mut self, name: &str, fields: &Fields<'a>) -> Option<Parameter> {
         let list = fields.get("values")?;
-        let is_alone = ["min", "max", "step"]
-            .iter()
-            .all(|key| fields.get(key).is_none());
-        self.faults.require(
-            is_alone,
-            list,
-            "a parameter with `values` takes no `min`, `max` or `step`",
-        )?;
+        let is_alone = !["min", "max", "step"].iter().any(|key| fields.has(key));
+        let detail = "a parameter with `values` takes no `min`, `max` or `step`";
+        self.require(is_alone, list, detail)?;
         let entries = self.faults.list(list, "a list of numbers")?;
-        self.faults.require(
-            !entries.is_empty(),
-            list,
-            "the list is empty, so it allows no value",
-        )?;
+        let detail = "the list is empty, so it allows no value";
+        self.require(!entries.is_empty(), list, detail)?;
         let mut values = every(entries.iter().map(|entry| {
             let value = self.constant(entry)?;
             let prints_as_it =
@@ -57,19 +45,12 @@ impl<'a> Reader<'a> {
     ) -> Option<Allowed> {
         let entry = fields.get("step")?;
         let step = self.constant(entry)?;
-        self.faults.require(
-            step.is_positive(true) == Some(true),
-            entry,
-            "`step` must be above 0",
-        )?;
+        let is_positive = step.is_positive(true) == Some(true);
+        self.require(is_positive, entry, "`step` must be above 0")?;
         let (min, max) =
             ends.or_else(|| self.faults.add(entry, "`step` needs a `min` and a `max`"))?;
-        let Some(allowed) = steps(&min, &step, &max) else {
-            return self.faults.add(
-                entry,
-                format!("each value `min` + k·`step` up to `max` {SHORT}"),
-            );
-        };
+        let detail = format!("each value `min` + k·`step` up to `max` {SHORT}");
+        let allowed = steps(&min, &step, &max).or_else(|| self.faults.add(entry, detail))?;
         if allowed.count() == 1 && min != max && self.warnings.len() < MOST_WARNINGS {
             self.warnings.insert(format!(
                 "the `step` of {} is longer than its range, so it allows only `min`",
@@ -96,10 +77,8 @@ fn steps(min: &Constant, step: &Constant, max: &Constant) -> Option<Allowed> {
         let (first, step) = (digits(min)?, digits(step)?);
         let ends = [first, last.checked_mul(step)?.checked_add(first)?];
         let count = usize::try_from(last).ok()? + 1;
-        (ends
-            .iter()
-            .all(|end| end.unsigned_abs() <= MOST_DIGITS as u64))
-        .then_some(Allowed::Steps {
+        let is_short = |end: &i64| end.unsigned_abs() <= MOST_DIGITS as u64;
+        ends.iter().all(is_short).then_some(Allowed::Steps {
             first,
             step,
             exponent,

@@ -18,25 +18,25 @@ impl Reader<'_> {
     /// Requires a value everywhere; `claim` says so in words.
     pub fn require_defined(&mut self, id: Id, entry: &Entry, claim: &str) -> Option<()> {
         if self.graph.is_total(id) {
-            Some(())
-        } else {
-            self.require_everywhere(id, |_| true, entry, claim)
+            return Some(());
         }
+        self.require_everywhere(id, |_| true, entry, claim)
     }
 
     /// Whether that is plain from the parameters' ranges.
     pub fn is_positive(&self, id: Id) -> bool {
-        let sides: Vec<_> = self
-            .parameters
-            .iter()
-            .flatten()
-            .map(|each| each.domain)
-            .collect();
-        let range = || self.enclosure(&self.graph.reachable(&[id]), &sides);
-        match self.graph.as_constant(id) {
-            Some(constant) => constant.is_positive(true) == Some(true),
-            None => self.parameters.is_some() && range().is_some_and(|range| range.is_positive),
+        if let Some(constant) = self.graph.as_constant(id) {
+            return constant.is_positive(true) == Some(true);
         }
+        let range = |sides: Vec<_>| self.enclosure(&self.graph.reachable(&[id]), &sides);
+        self.domain_sides()
+            .and_then(range)
+            .is_some_and(|range| range.is_positive)
+    }
+
+    fn domain_sides(&self) -> Option<Vec<Interval>> {
+        let parameters = self.parameters.as_ref()?;
+        Some(parameters.iter().map(|each| each.domain).collect())
     }
 
     pub fn require_positive(&mut self, id: Id, entry: &Entry, claim: &str) -> Option<()> {
@@ -48,10 +48,7 @@ impl Reader<'_> {
             collected = linear.build(&mut self.graph, |term| term);
         }
         match self.graph.as_constant(collected) {
-            Some(constant) => {
-                self.faults
-                    .require(constant.is_positive(true) == Some(true), entry, claim)
-            }
+            Some(constant) => self.require(constant.is_positive(true) == Some(true), entry, claim),
             None => self.require_everywhere(collected, |range| range.is_positive, entry, claim),
         }
     }
@@ -63,28 +60,18 @@ impl Reader<'_> {
         entry: &Entry,
         claim: &str,
     ) -> Option<()> {
-        let parameters = self.parameters.as_ref()?;
+        let mut pending = vec![(self.domain_sides()?, 0)];
         if self.proof_work > MOST_WORK {
-            return self.faults.add(
-                entry,
-                format!("{claim}, and the fields of the distributions are too large to prove it"),
-            );
+            let detail =
+                format!("{claim}, and the fields of the distributions are too large to prove it");
+            return self.faults.add(entry, detail);
         }
         let nodes = self.graph.reachable(&[id]);
-        let used: Vec<usize> = nodes
-            .iter()
-            .filter_map(|&id| match self.graph[id] {
-                Node::Parameter(index) => Some(index),
-                _ => None,
-            })
-            .collect();
-        let mut pending = vec![(
-            parameters
-                .iter()
-                .map(|parameter| parameter.domain)
-                .collect::<Vec<_>>(),
-            0,
-        )];
+        let parameter = |&id: &Id| match self.graph[id] {
+            Node::Parameter(index) => Some(index),
+            _ => None,
+        };
+        let used: Vec<usize> = nodes.iter().filter_map(parameter).collect();
         for _ in 0..MOST_BOXES {
             let Some((sides, depth)) = pending.pop() else {
                 return Some(());

@@ -6,7 +6,7 @@ use crate::distribution::Law;
 use crate::model::graph::Id;
 use crate::model::read::arithmetic::Operand;
 use crate::model::read::json::{Entry, Fields};
-use crate::model::read::numbers::is_below;
+use crate::model::read::numbers::{is_below, is_between};
 use crate::model::read::{Reader, every};
 use crate::numeric::{Constant, Interval, Unary};
 
@@ -23,11 +23,10 @@ impl<'a> Reader<'a> {
         let [min, max] =
             [("min", 0), ("max", 1)].map(|(key, default)| self.movable_or(fields, key, default));
         let (min, max) = min.zip(max)?;
-        Some(Ends {
-            min,
-            max,
-            width: self.width(fields, min, max)?,
-        })
+        let width = self.sub(max, min);
+        let entry = fields.get("min").unwrap_or(&fields.whole);
+        self.require_positive(width, entry, "`min` must be below `max`")?;
+        Some(Ends { min, max, width })
     }
 
     fn around(&mut self, [middle, half]: [Id; 2]) -> Ends {
@@ -45,23 +44,17 @@ impl<'a> Reader<'a> {
         }
         let distance = self.sub(point, ends.min);
         let share = self.fixed_ratio(entry, distance, ends.width)?;
-        let is_between = is_below(&0.into(), &share, false) && is_below(&share, &1.into(), false);
-        self.faults.require(
-            is_between,
-            entry,
-            format!("`{key}` must lie between `min` and `max`"),
-        )?;
+        let detail = format!("`{key}` must lie between `min` and `max`");
+        self.require(is_between(&share, [0, 1], false), entry, detail)?;
         Some(share)
     }
 
     /// The ends, the mode, and its share of the way.
     fn mode(&mut self, fields: &Fields<'a>) -> Option<(Ends, Id, Constant)> {
         let (ends, mode) = (self.ends(fields), self.movable(fields, "mode"));
-        Some((
-            ends?,
-            mode?,
-            self.share(fields.get("mode")?, "mode", mode?, ends?)?,
-        ))
+        let (ends, mode) = ends.zip(mode)?;
+        let share = self.share(fields.get("mode")?, "mode", mode, ends)?;
+        Some((ends, mode, share))
     }
 
     fn between(
@@ -74,12 +67,8 @@ impl<'a> Reader<'a> {
         self.scaled(law, [ends.min, ends.width], &native)
     }
 
-    fn beta(
-        &mut self,
-        fields: &Fields,
-        [alpha, beta]: [Constant; 2],
-        ends: Ends,
-    ) -> Option<Recipe> {
+    fn beta(&mut self, fields: &Fields, shapes: [Constant; 2], ends: Ends) -> Option<Recipe> {
+        let [alpha, beta] = shapes;
         let law = self.law(fields, Law::beta(alpha.enclosure(), beta.enclosure()))?;
         let (a, b) = (alpha.estimate(), beta.estimate());
         let moments = [a / (a + b), (a * b / (a + b + 1.0)).sqrt() / (a + b)];
@@ -90,10 +79,8 @@ impl<'a> Reader<'a> {
     /// A list of numbers that shift and scale together.
     fn points(&mut self, fields: &Fields<'a>, key: &str) -> Option<Vec<(Id, Entry<'a>)>> {
         let entries = self.faults.list(fields.get(key)?, "a list of numbers")?;
-        every(
-            (entries.into_iter())
-                .map(|entry| Some((self.movable_entry(fields, key, &entry)?, entry))),
-        )
+        let point = |entry| Some((self.movable_at(fields, key, &entry)?, entry));
+        every(entries.into_iter().map(point))
     }
 
     fn piecewise(
@@ -103,13 +90,9 @@ impl<'a> Reader<'a> {
         heights: &[[Interval; 2]],
         ends: Ends,
     ) -> Option<Recipe> {
-        let Some(law) = Law::piecewise(edges.iter().map(Constant::enclosure).collect(), heights)
-        else {
-            return self.faults.add(
-                entry,
-                "these numbers are too close or too extreme to compute with",
-            );
-        };
+        let law = Law::piecewise(edges.iter().map(Constant::enclosure).collect(), heights);
+        let extreme = "these numbers are too close or too extreme to compute with";
+        let law = law.or_else(|| self.faults.add(entry, extreme))?;
         // Simpson's rule is exact up to cubics.
         let integral = |of: &dyn Fn(f64) -> f64| -> f64 {
             let bin = |([a, b], [left, right]): (&[Constant; 2], &[Interval; 2])| {
@@ -126,10 +109,10 @@ impl<'a> Reader<'a> {
 }
 
 pub fn uniform<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let ends = if fields.get("tolerance").is_some() {
+    let ends = if fields.has("tolerance") {
         let tolerance = reader.tolerance(fields)?;
         reader.around(tolerance)
-    } else if fields.get("mean").is_some() {
+    } else if fields.has("mean") {
         let Moments { mean, std, .. } = reader.moments(fields)?;
         let half = reader.mul(std, Interval::point(3.0).sqrt());
         reader.around([mean, half])
@@ -140,7 +123,7 @@ pub fn uniform<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
 }
 
 pub fn beta<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    if fields.get("alpha").is_some() {
+    if fields.has("alpha") {
         let [alpha, beta] = ["alpha", "beta"].map(|key| reader.fixed_positive(fields, key));
         let ends = reader.ends(fields)?;
         return reader.beta(fields, [alpha?, beta?], ends);
@@ -150,15 +133,11 @@ pub fn beta<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> 
     let share = reader.share(fields.get("mean")?, "mean", mean, ends)?;
     let std = reader.fixed_ratio(&fields.whole, std, ends.width)?;
     let rest = Constant::from(1).minus(&share);
-    let total = share
-        .times(&rest)
-        .over(&std.times(&std))
-        .map(|ratio| ratio.minus(&1.into()));
+    let ratio = share.times(&rest).over(&std.times(&std));
+    let total = ratio.map(|ratio| ratio.minus(&1.into()));
     let Some(total) = total.filter(|total| total.is_positive(true) == Some(true)) else {
-        return reader.faults.add(
-            &fields.whole,
-            "a beta's variance must be below (`mean` - `min`)·(`max` - `mean`)",
-        );
+        let detail = "a beta's variance must be below (`mean` - `min`)·(`max` - `mean`)";
+        return reader.faults.add(&fields.whole, detail);
     };
     reader.beta(fields, [share.times(&total), rest.times(&total)], ends)
 }
@@ -171,34 +150,23 @@ pub fn arcsine<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
 pub fn pert<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let (ends, _, share) = reader.mode(fields)?;
     let weight = share.times(&4.into());
-    reader.beta(
-        fields,
-        [weight.plus(&1.into()), Constant::from(5).minus(&weight)],
-        ends,
-    )
+    let shapes = [weight.plus(&1.into()), Constant::from(5).minus(&weight)];
+    reader.beta(fields, shapes, ends)
 }
 
 pub fn triangular<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (ends, mode, share) = if fields.get("tolerance").is_some() {
-        let tolerance = reader.tolerance(fields)?;
-        (
-            reader.around(tolerance),
-            tolerance[0],
-            Interval::point(0.5).into(),
-        )
+    let (ends, mode, share) = if fields.has("tolerance") {
+        let tolerance @ [middle, _] = reader.tolerance(fields)?;
+        let halfway = Interval::point(0.5).into();
+        (reader.around(tolerance), middle, halfway)
     } else {
         reader.mode(fields)?
     };
     let peak = share.estimate();
-    let moments = [
-        (1.0 + peak) / 3.0,
-        ((1.0 - peak + peak * peak) / 18.0).sqrt(),
-    ];
-    Some(reader.between(
-        (Law::triangular(share.enclosure()), moments),
-        ends,
-        &[("mode", mode)],
-    ))
+    let std = ((1.0 - peak + peak * peak) / 18.0).sqrt();
+    let moments = [(1.0 + peak) / 3.0, std];
+    let law = Law::triangular(share.enclosure());
+    Some(reader.between((law, moments), ends, &[("mode", mode)]))
 }
 
 /// `min·exp(u·log(max/min))` of a standard uniform `u`.
@@ -209,30 +177,19 @@ pub fn loguniform<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Re
     let placement = [0.id(reader), reader.apply(Unary::Log, ratio)];
     let span = reader.estimate(placement[1]);
     let [mean, of_square] = [span, 2.0 * span].map(|rate| rate.exp_m1() / rate);
-    let law = (
-        Law::uniform(),
-        [mean, mean.mul_add(-mean, of_square).max(0.0).sqrt()],
-    );
+    let std = mean.mul_add(-mean, of_square).max(0.0).sqrt();
+    let law = (Law::uniform(), [mean, std]);
     Some(reader.exponentiated(law, (0, min), placement, &[("min", min), ("max", max)]))
 }
 
 pub fn trapezoidal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (ends, top, entry) = (
-        reader.ends(fields),
-        reader.points(fields, "top"),
-        fields.get("top")?,
-    );
+    let (ends, top) = (reader.ends(fields), reader.points(fields, "top"));
+    let (top, entry) = (top?, fields.get("top")?);
     let wanted = "`top` is [from, to], the two ends of the flat part in rising order";
-    reader
-        .faults
-        .require(top.as_ref()?.len() == 2, entry, wanted)?;
-    let top = every(
-        top?.iter()
-            .map(|(point, entry)| reader.share(entry, "top", *point, ends?)),
-    )?;
-    reader
-        .faults
-        .require(is_below(&top[0], &top[1], false), entry, wanted)?;
+    reader.require(top.len() == 2, entry, wanted)?;
+    let share = |(point, entry): (Id, Entry)| reader.share(&entry, "top", point, ends?);
+    let top = every(top.into_iter().map(share))?;
+    reader.require(is_below(&top[0], &top[1], false), entry, wanted)?;
     let corners = [
         (0.into(), 0.0),
         (top[0].clone(), 1.0),
@@ -251,35 +208,23 @@ pub fn histogram<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Rec
     let edges = reader.points(fields, "edges");
     let weights = reader.weights(fields, "weights", "a weight");
     let (edges, weights, entry) = (edges?, weights?, fields.get("weights")?);
+    let (points, bins) = (edges.len(), weights.len());
     let detail = format!(
-        "there are {} edges and {} weights, but each weight lies between two edges",
-        edges.len(),
-        weights.len()
+        "there are {points} edges and {bins} weights, but each weight lies between two edges"
     );
-    reader
-        .faults
-        .require(edges.len() == weights.len() + 1, entry, detail)?;
-    let has_mass = weights
-        .iter()
-        .any(|weight| weight.is_positive(true) == Some(true));
-    reader
-        .faults
-        .require(has_mass, entry, "some weight must be above 0")?;
+    reader.require(points == bins + 1, entry, detail)?;
+    let has_mass = |weight: &Constant| weight.is_positive(true) == Some(true);
+    let has_mass = weights.iter().any(has_mass);
+    reader.require(has_mass, entry, "some weight must be above 0")?;
     for [(before, _), (edge, entry)] in edges.array_windows() {
         let width = reader.sub(*edge, *before);
         reader.require_positive(width, entry, "each edge must be above the one before")?;
     }
-    let (min, max) = (edges[0].0, edges[weights.len()].0);
-    let ends = Ends {
-        min,
-        max,
-        width: reader.sub(max, min),
-    };
-    let shares = every(
-        edges
-            .iter()
-            .map(|(edge, entry)| reader.share(entry, "edges", *edge, ends)),
-    )?;
+    let (min, max) = (edges[0].0, edges[bins].0);
+    let width = reader.sub(max, min);
+    let ends = Ends { min, max, width };
+    let share = |(edge, entry): (Id, Entry)| reader.share(&entry, "edges", edge, ends);
+    let shares = every(edges.into_iter().map(share))?;
     let height = |([a, b], weight): (&[Constant; 2], &Constant)| {
         [weight.enclosure().tight_div(b.minus(a).enclosure()); 2]
     };

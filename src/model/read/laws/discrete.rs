@@ -5,7 +5,7 @@ use crate::distribution::{Counts, Law};
 use crate::model::Form;
 use crate::model::cost::extra_work;
 use crate::model::read::json::Fields;
-use crate::model::read::numbers::is_below;
+use crate::model::read::numbers::is_between;
 use crate::model::read::{Reader, every};
 use crate::numeric::{Constant, Interval};
 
@@ -30,17 +30,15 @@ impl<'a> Reader<'a> {
         every(entries.iter().map(|entry| {
             let number = self.constant(entry)?;
             let is_allowed = number.is_positive(false) == Some(true);
-            self.faults
-                .require(is_allowed, entry, format!("{noun} cannot be negative"))?;
+            self.require(is_allowed, entry, format!("{noun} cannot be negative"))?;
             Some(number)
         }))
     }
 
     fn chance(&mut self, fields: &Fields<'a>) -> Option<Constant> {
         let p = self.fixed(fields, "p")?;
-        let is_chance = is_below(&0.into(), &p, false) && is_below(&p, &1.into(), false);
-        self.faults
-            .require(is_chance, fields.get("p")?, "`p` must be from 0 to 1")?;
+        let is_chance = is_between(&p, [0, 1], false);
+        self.require_of(fields, "p", is_chance, "must be from 0 to 1")?;
         Some(p)
     }
 
@@ -61,17 +59,18 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Of the outcomes that are possible, with `chance` enclosing the probability of each mass.
 fn tabulated(
-    outcomes: impl Iterator<Item = (Constant, Interval)>,
+    outcomes: impl IntoIterator<Item = (Constant, Constant)>,
+    chance: impl Fn(&Constant) -> Interval,
     native: Vec<(&'static str, f64)>,
 ) -> Recipe {
-    let (values, masses): (Vec<_>, Vec<_>) = outcomes.unzip();
+    let possible = outcomes.into_iter().filter(|(_, mass)| !mass.is_zero());
+    let (values, masses): (Vec<_>, Vec<_>) =
+        possible.map(|(value, mass)| (value, chance(&mass))).unzip();
     let mean_of = |of: &dyn Fn(f64) -> f64| -> f64 {
-        values
-            .iter()
-            .zip(&masses)
-            .map(|(value, mass)| of(value.estimate()) * mass.mid())
-            .sum()
+        let term = |(value, mass): (&Constant, &Interval)| of(value.estimate()) * mass.mid();
+        values.iter().zip(&masses).map(term).sum()
     };
     let mean = mean_of(&|x| x);
     Recipe {
@@ -84,34 +83,24 @@ fn tabulated(
 
 /// A sum in words that show how it differs from 1, however little that is.
 fn beside_one(total: &Constant) -> String {
-    match total.minus(&1.into()).estimate() {
-        excess if !(1e-12..1e12).contains(&excess.abs()) => {
-            format!(
-                "1 {} {:e}",
-                if excess.is_sign_negative() { '-' } else { '+' },
-                excess.abs()
-            )
-        }
-        _ => total.estimate().to_string(),
+    let excess = total.minus(&1.into()).estimate();
+    if (1e-12..1e12).contains(&excess.abs()) {
+        return total.estimate().to_string();
     }
+    let sign = if excess.is_sign_negative() { '-' } else { '+' };
+    format!("1 {sign} {:e}", excess.abs())
 }
 
 pub fn table<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let values = reader
-        .faults
-        .list(fields.get("values")?, "a list of numbers");
+    let list = fields.get("values")?;
+    let values = reader.faults.list(list, "a list of numbers");
     let values =
         values.and_then(|entries| every(entries.iter().map(|entry| reader.constant(entry))));
     let masses = reader.weights(fields, "probabilities", "a probability");
     let (values, masses, entry) = (values?, masses?, fields.get("probabilities")?);
-    let detail = format!(
-        "there are {} values but {} probabilities",
-        values.len(),
-        masses.len()
-    );
-    reader
-        .faults
-        .require(values.len() == masses.len(), entry, detail)?;
+    let (outcomes, chances) = (values.len(), masses.len());
+    let detail = format!("there are {outcomes} values but {chances} probabilities");
+    reader.require(outcomes == chances, entry, detail)?;
     let mut total = Constant::from(0);
     for mass in &masses {
         reader.spend(entry, 1 + extra_work(&total).max(extra_work(mass)))?;
@@ -125,28 +114,16 @@ pub fn table<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe>
         "the probabilities sum to {}, not exactly 1; write a fraction in quotes, as in \"1/3\"",
         beside_one(&total)
     );
-    reader
-        .faults
-        .require(total.is_one() || may_be_one, entry, detail)?;
-    let possible = values
-        .into_iter()
-        .zip(masses)
-        .filter(|(_, mass)| !mass.is_zero());
-    let share = |mass: Constant| mass.enclosure().tight_div(total.enclosure());
-    Some(tabulated(
-        possible.map(|(value, mass)| (value, share(mass))),
-        Vec::new(),
-    ))
+    reader.require(total.is_one() || may_be_one, entry, detail)?;
+    let share = |mass: &Constant| mass.enclosure().tight_div(total.enclosure());
+    Some(tabulated(values.into_iter().zip(masses), share, Vec::new()))
 }
 
 /// `n` with chance `p`, and otherwise 0.
 fn all_or_nothing(n: i32, p: &Constant, native: Vec<(&'static str, f64)>) -> Recipe {
-    let outcomes = [(0, Constant::from(1).minus(p)), (n, p.clone())];
-    let possible = outcomes.into_iter().filter(|(_, mass)| !mass.is_zero());
-    tabulated(
-        possible.map(|(value, mass)| (value.into(), mass.enclosure())),
-        native,
-    )
+    let q = Constant::from(1).minus(p);
+    let outcomes = [(0.into(), q), (n.into(), p.clone())];
+    tabulated(outcomes, Constant::enclosure, native)
 }
 
 pub fn bernoulli<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
@@ -157,10 +134,8 @@ pub fn bernoulli<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Rec
 pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let (n, p) = (reader.fixed(fields, "n"), reader.chance(fields));
     let Some(n) = n?.integer().filter(|n| (0..=MOST_COUNT).contains(n)) else {
-        return (reader.faults).add(
-            fields.get("n")?,
-            format!("`n` must be a whole number from 0 to {MOST_COUNT}"),
-        );
+        let detail = format!("`n` must be a whole number from 0 to {MOST_COUNT}");
+        return reader.faults.add(fields.get("n")?, detail);
     };
     let (p, trials) = (p?, f64::from(n));
     let q = Constant::from(1).minus(&p);
@@ -169,11 +144,8 @@ pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
         return Some(all_or_nothing(n, &p, native));
     }
     let is_usable = [&p, &q].into_iter().all(|each| is_usable(each.enclosure()));
-    reader.faults.require(
-        is_usable,
-        fields.get("p")?,
-        "`p` is too near 0 or 1, or too vague, to compute with",
-    )?;
+    let rule = "is too near 0 or 1, or too vague, to compute with";
+    reader.require_of(fields, "p", is_usable, rule)?;
     let counts = Counts::binomial(trials, p.over(&q)?.enclosure());
     let mean = trials * p.estimate();
     reader.counted(fields, counts, [mean, mean * q.estimate()], native)
@@ -181,17 +153,9 @@ pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
 
 pub fn poisson<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let mean = reader.fixed_positive(fields, "mean")?.enclosure();
-    let detail =
-        format!("`mean` must be between {LEAST_CHANCE:e} and {MOST_COUNT}, and known to 9 digits");
-    reader.faults.require(
-        is_usable(mean) && mean.hi <= MOST_COUNT.into(),
-        fields.get("mean")?,
-        detail,
-    )?;
-    reader.counted(
-        fields,
-        Counts::poisson(mean),
-        [mean.mid(); 2],
-        vec![("mean", mean.mid())],
-    )
+    let is_usable = is_usable(mean) && mean.hi <= MOST_COUNT.into();
+    let rule = format!("must be between {LEAST_CHANCE:e} and {MOST_COUNT}, and known to 9 digits");
+    reader.require_of(fields, "mean", is_usable, &rule)?;
+    let native = vec![("mean", mean.mid())];
+    reader.counted(fields, Counts::poisson(mean), [mean.mid(); 2], native)
 }

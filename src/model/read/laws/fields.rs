@@ -1,6 +1,6 @@
 //! The fields that several distributions share.
 
-use crate::distribution::{Law, LawError};
+use crate::distribution::LawError;
 use crate::model::graph::Id;
 use crate::model::linear::Linear;
 use crate::model::read::arithmetic::Operand;
@@ -28,42 +28,28 @@ impl<'a> Reader<'a> {
     pub(super) fn fixed_positive(&mut self, fields: &Fields<'a>, key: &str) -> Option<Constant> {
         let value = self.fixed(fields, key)?;
         let is_positive = value.is_positive(true) == Some(true);
-        (self.faults).require(
-            is_positive,
-            fields.get(key)?,
-            format!("`{key}` must be above 0"),
-        )?;
+        self.require_of(fields, key, is_positive, "must be above 0")?;
         Some(value)
     }
 
     /// A number that may depend on the parameters, unless the variable is truncated.
-    pub(super) fn movable_entry(
-        &mut self,
-        fields: &Fields<'a>,
-        key: &str,
-        entry: &Entry<'a>,
-    ) -> Option<Id> {
-        if fields.get("truncate").is_some() {
-            return Some(self.constant_because(entry, TRUNCATED)?.id(self));
+    pub(super) fn movable_at(&mut self, fields: &Fields, key: &str, at: &Entry<'a>) -> Option<Id> {
+        if fields.has("truncate") {
+            return Some(self.constant_because(at, TRUNCATED)?.id(self));
         }
-        let id = self.expression(entry)?;
-        self.require_defined(id, entry, &format!("`{key}` must have a value"))?;
+        let id = self.expression(at)?;
+        self.require_defined(id, at, &format!("`{key}` must have a value"))?;
         Some(id)
     }
 
     pub(super) fn movable(&mut self, fields: &Fields<'a>, key: &str) -> Option<Id> {
-        self.movable_entry(fields, key, fields.get(key)?)
+        self.movable_at(fields, key, fields.get(key)?)
     }
 
-    pub(super) fn movable_or(
-        &mut self,
-        fields: &Fields<'a>,
-        key: &str,
-        default: i32,
-    ) -> Option<Id> {
+    pub(super) fn movable_or(&mut self, fields: &Fields<'a>, key: &str, absent: i32) -> Option<Id> {
         match fields.get(key) {
             Some(_) => self.movable(fields, key),
-            None => Some(default.id(self)),
+            None => Some(absent.id(self)),
         }
     }
 
@@ -73,65 +59,42 @@ impl<'a> Reader<'a> {
         Some(id)
     }
 
-    pub(super) fn width(&mut self, fields: &Fields<'a>, min: Id, max: Id) -> Option<Id> {
-        let width = self.sub(max, min);
-        let entry = fields.get("min").unwrap_or(&fields.whole);
-        self.require_positive(width, entry, "`min` must be below `max`")?;
-        Some(width)
-    }
-
     pub(super) fn moments(&mut self, fields: &Fields<'a>) -> Option<Moments> {
-        let key = ["std", "variance", "cov"]
-            .into_iter()
-            .find(|key| fields.get(key).is_some())?;
+        let spreads = ["std", "variance", "cov"];
+        let key = spreads.into_iter().find(|key| fields.has(key))?;
         let (mean, spread) = (self.movable(fields, "mean"), self.positive(fields, key));
         let (mean, spread) = (mean?, spread?);
         let std = match key {
             "std" => spread,
             "variance" => self.apply(Unary::Sqrt, spread),
             _ => {
-                let is_positive = self.is_positive(mean);
-                let size = if is_positive {
+                let size = if self.is_positive(mean) {
                     mean
                 } else {
                     self.apply(Unary::Abs, mean)
                 };
-                self.require_positive(
-                    size,
-                    fields.get("mean")?,
-                    "with `cov`, `mean` must not be 0",
-                )?;
+                let claim = "with `cov`, `mean` must not be 0";
+                self.require_positive(size, fields.get("mean")?, claim)?;
                 self.mul(spread, size)
             }
         };
-        Some(Moments {
-            mean,
-            std,
-            cov: (key == "cov").then_some(spread),
-        })
+        let cov = (key == "cov").then_some(spread);
+        Some(Moments { mean, std, cov })
     }
 
     /// The middle of a tolerance, and half its width.
     pub(super) fn tolerance(&mut self, fields: &Fields<'a>) -> Option<[Id; 2]> {
         let (nominal, entry) = (self.movable(fields, "nominal"), fields.get("tolerance")?);
         let is_pair = entry.raw.starts_with('[');
-        let entries = if is_pair {
-            self.faults.list(entry, "a list")?
-        } else {
-            vec![entry.clone()]
-        };
-        let deviations = every(
-            entries
-                .iter()
-                .map(|entry| match entry.without_percent_sign() {
-                    None => self.movable_entry(fields, "tolerance", entry),
-                    Some(number) => {
-                        let percent = self.percentage(entry, &number)?;
-                        let size = self.apply(Unary::Abs, nominal?);
-                        Some(self.mul(size, percent))
-                    }
-                }),
-        )?;
+        let entries = self.faults.one_or_more(entry)?;
+        let deviations = every(entries.iter().map(|entry| {
+            let Some(number) = entry.without_percent_sign() else {
+                return self.movable_at(fields, "tolerance", entry);
+            };
+            let percent = self.percentage(entry, &number)?;
+            let size = self.apply(Unary::Abs, nominal?);
+            Some(self.mul(size, percent))
+        }))?;
         let wanted =
             "`tolerance` is t for ±t, a percentage such as \"5%\", or [low, high] from `nominal`";
         let (middle, half) = match deviations[..] {
@@ -163,11 +126,8 @@ impl<'a> Reader<'a> {
                 shared.map_or(Some(0.into()), |(_, own)| own.over(weight))
             }
         };
-        let Some(ratio) = ratio else {
-            return self
-                .faults
-                .add(entry, "these numbers are too extreme to compute with");
-        };
+        let extreme = "these numbers are too extreme to compute with";
+        let ratio = ratio.or_else(|| self.faults.add(entry, extreme))?;
         let is_multiple =
             |own: &Constant, other: &Constant| own.minus(&ratio.times(other)).is_zero();
         let is_fixed = (a.terms.is_empty() && (b.terms.is_empty() || a.offset.is_zero()))
@@ -175,27 +135,23 @@ impl<'a> Reader<'a> {
                 && is_multiple(&a.offset, &b.offset)
                 && (a.terms.iter().zip(&b.terms))
                     .all(|(a, b)| a.0 == b.0 && is_multiple(&a.1, &b.1)));
-        self.faults
-            .require(is_fixed, entry, format!("{SHAPE}, as it would here"))?;
+        self.require(is_fixed, entry, format!("{SHAPE}, as it would here"))?;
         Some(ratio)
     }
 
-    pub(super) fn law(&mut self, fields: &Fields, law: Result<Law, LawError>) -> Option<Law> {
+    pub(super) fn law<T>(&mut self, fields: &Fields, law: Result<T, LawError>) -> Option<T> {
         let error = match law {
             Ok(law) => return Some(law),
             Err(error) => error,
         };
-        let key = if let LawError::Shape(key) = error {
-            key
-        } else {
-            "truncate"
+        let entry = match error {
+            LawError::Shape(key) => fields.get(key),
+            _ => fields.get("truncate"),
         };
-        match fields.get(key) {
-            Some(entry) => self.faults.add(entry, error.to_string()),
-            None => (self.faults).add(
-                &fields.whole,
-                format!("{error}, and these fields put it outside"),
-            ),
+        if let Some(entry) = entry {
+            return self.faults.add(entry, error.to_string());
         }
+        let detail = format!("{error}, and these fields put it outside");
+        self.faults.add(&fields.whole, detail)
     }
 }

@@ -29,13 +29,40 @@ impl<'a> Reader<'a> {
         Some((excess, fraction.unwrap_or([std, excess])))
     }
 
-    fn fixed_variation(
+    /// `over/under`, which has no value if the field `key` is too small.
+    fn quotient(
+        &mut self,
+        fields: &Fields,
+        key: &str,
+        over: impl Operand,
+        under: Id,
+    ) -> Option<Id> {
+        let quotient = self.div(over, under);
+        let claim = format!("`{key}` must not be too small to compute with");
+        self.require_defined(quotient, &fields.whole, &claim)?;
+        Some(quotient)
+    }
+
+    /// A law with a shape and a scale. Unless those are given, `fit` finds them from the mean's
+    /// excess and the variation.
+    fn shaped(
         &mut self,
         fields: &Fields<'a>,
-        location: Option<Id>,
-    ) -> Option<(Id, Constant)> {
-        let (excess, [over, under]) = self.variation(fields, location)?;
-        Some((excess, self.fixed_ratio(&fields.whole, over, under)?))
+        standard: fn(&Constant) -> Result<(Law, [f64; 2]), LawError>,
+        fit: impl FnOnce(&mut Self, Id, Constant) -> Option<(Constant, Id)>,
+    ) -> Option<Recipe> {
+        let location = self.movable_or(fields, "location", 0);
+        let (shape, scale) = if fields.has("shape") {
+            self.shape_and_scale(fields)?
+        } else {
+            let (excess, [over, under]) = self.variation(fields, location)?;
+            let variation = self.fixed_ratio(&fields.whole, over, under)?;
+            fit(self, excess, variation)?
+        };
+        let law = self.law(fields, standard(&shape))?;
+        let (shape, location) = (shape.id(self), location?);
+        let native = [("shape", shape), ("scale", scale), ("location", location)];
+        Some(self.scaled(law, [location, scale], &native))
     }
 
     fn shape_and_scale(&mut self, fields: &Fields<'a>) -> Option<(Constant, Id)> {
@@ -47,42 +74,28 @@ impl<'a> Reader<'a> {
 
 pub fn exponential<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let location = reader.movable_or(fields, "location", 0);
-    let scale = if fields.get("rate").is_some() {
+    let scale = if fields.has("rate") {
         let rate = reader.positive(fields, "rate")?;
-        let scale = reader.div(1, rate);
-        reader.require_defined(
-            scale,
-            &fields.whole,
-            "`rate` must not be too small to compute with",
-        )?;
-        scale
+        reader.quotient(fields, "rate", 1, rate)?
     } else {
         let mean = reader.movable(fields, "mean")?;
         reader.excess(fields, mean, location?)?
     };
     let native = [("rate", reader.div(1, scale)), ("location", location?)];
-    Some(reader.scaled(
-        (Law::exponential(), [1.0, 1.0]),
-        [location?, scale],
-        &native,
-    ))
+    let law = (Law::exponential(), [1.0, 1.0]);
+    Some(reader.scaled(law, [location?, scale], &native))
 }
 
 pub fn lognormal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let location = reader.movable_or(fields, "location", 0);
-    let (mu, sigma) = if fields.get("mu").is_some() {
+    let (mu, sigma) = if fields.has("mu") {
         let mu = reader.movable(fields, "mu");
         let sigma = reader.positive(fields, "sigma");
         mu.zip(sigma)?
     } else {
         // `sigma² = log(1 + variation²)`, and `mu = log(mean) - sigma²/2`.
         let (mean, [over, under]) = reader.variation(fields, location)?;
-        let variation = reader.div(over, under);
-        reader.require_defined(
-            variation,
-            &fields.whole,
-            "`mean` must not be too small to compute with",
-        )?;
+        let variation = reader.quotient(fields, "mean", over, under)?;
         let square = reader.apply(Unary::Powi(2), variation);
         let variance = match reader.graph.as_constant(square) {
             Some(square) => log_of_one_plus(square.enclosure()).id(reader),
@@ -107,72 +120,43 @@ fn log_of_one_plus(x: Interval) -> Interval {
     Interval::ONE.tight_add(x).ln().meet(series)
 }
 
-fn weibull_moments(shape: Interval) -> [f64; 2] {
+fn standard_weibull(shape: Interval) -> Result<(Law, [f64; 2]), LawError> {
+    let law = Law::weibull(shape)?;
     let [mean, of_square] = [shape, shape * 0.5].map(|shape| weibull_mean(shape).mid());
-    [mean, mean.mul_add(-mean, of_square).sqrt()]
+    Ok((law, [mean, mean.mul_add(-mean, of_square).sqrt()]))
 }
 
 pub fn weibull<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let location = reader.movable_or(fields, "location", 0);
-    let (shape, scale) = if fields.get("shape").is_some() {
-        reader.shape_and_scale(fields)?
-    } else {
-        let (mean, variation) = reader.fixed_variation(fields, location)?;
-        let Some(shape) = weibull_shape(variation.enclosure()) else {
-            return reader.law(fields, Err(LawError::Shape("shape"))).and(None);
-        };
-        (shape.into(), reader.div(mean, weibull_mean(shape)))
-    };
-    let law = (
-        reader.law(fields, Law::weibull(shape.enclosure()))?,
-        weibull_moments(shape.enclosure()),
-    );
-    let native = [
-        ("shape", shape.id(reader)),
-        ("scale", scale),
-        ("location", location?),
-    ];
-    Some(reader.scaled(law, [location?, scale], &native))
+    let standard = |shape: &Constant| standard_weibull(shape.enclosure());
+    reader.shaped(fields, standard, |reader, mean, variation| {
+        let shape = weibull_shape(variation.enclosure()).ok_or(LawError::Shape("shape"));
+        let shape = reader.law(fields, shape)?;
+        Some((shape.into(), reader.div(mean, weibull_mean(shape))))
+    })
 }
 
-fn standard_gamma(
-    reader: &mut Reader,
-    fields: &Fields,
-    shape: &Constant,
-) -> Option<(Law, [f64; 2])> {
-    let law = reader.law(fields, Law::gamma(shape.enclosure()))?;
-    Some((law, [shape.estimate(), shape.estimate().sqrt()]))
+fn standard_gamma(shape: &Constant) -> Result<(Law, [f64; 2]), LawError> {
+    let law = Law::gamma(shape.enclosure())?;
+    Ok((law, [shape.estimate(), shape.estimate().sqrt()]))
 }
 
 pub fn gamma<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let location = reader.movable_or(fields, "location", 0);
-    let (shape, scale) = if fields.get("shape").is_some() {
-        reader.shape_and_scale(fields)?
-    } else {
-        let (mean, variation) = reader.fixed_variation(fields, location)?;
+    reader.shaped(fields, standard_gamma, |reader, mean, variation| {
         // From the variance itself, since its root would not be exact.
-        let square = match fields
-            .get("variance")
-            .and_then(|_| reader.graph.as_constant(mean).cloned())
-        {
-            Some(mean) => reader.fixed(fields, "variance")?.over(&mean.times(&mean)),
-            None => None,
+        let square = match reader.graph.as_constant(mean).cloned() {
+            Some(mean) if fields.has("variance") => {
+                reader.fixed(fields, "variance")?.over(&mean.times(&mean))
+            }
+            _ => None,
         };
         let square = square.unwrap_or_else(|| variation.times(&variation));
-        (square.unary(Unary::Powi(-1)).0, reader.mul(mean, square))
-    };
-    let law = standard_gamma(reader, fields, &shape)?;
-    let native = [
-        ("shape", shape.id(reader)),
-        ("scale", scale),
-        ("location", location?),
-    ];
-    Some(reader.scaled(law, [location?, scale], &native))
+        Some((square.unary(Unary::Powi(-1)).0, reader.mul(mean, square)))
+    })
 }
 
 pub fn chi_squared<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let freedom = reader.fixed_positive(fields, "df")?;
-    let law = standard_gamma(reader, fields, &freedom.over(&2.into())?)?;
+    let law = reader.law(fields, standard_gamma(&freedom.over(&2.into())?))?;
     let (placement, native) = ([0.id(reader), 2.id(reader)], [("df", freedom.id(reader))]);
     Some(reader.scaled(law, placement, &native))
 }
@@ -181,13 +165,10 @@ pub fn rayleigh<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
     let location = reader.movable_or(fields, "location", 0);
     let sigma = reader.positive(fields, "scale");
     let two = Interval::point(2.0);
-    let law = (reader.law(fields, Law::weibull(two))?, weibull_moments(two));
+    let law = reader.law(fields, standard_weibull(two))?;
     let scale = reader.mul(sigma?, two.sqrt());
-    Some(reader.scaled(
-        law,
-        [location?, scale],
-        &[("scale", sigma?), ("location", location?)],
-    ))
+    let native = [("scale", sigma?), ("location", location?)];
+    Some(reader.scaled(law, [location?, scale], &native))
 }
 
 /// `scale·exp(e/shape)` of a standard exponential `e`.
@@ -195,16 +176,10 @@ pub fn pareto<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe
     let (shape, scale) = reader.shape_and_scale(fields)?;
     let alpha = shape.estimate();
     let mean = alpha / (alpha - 1.0).max(0.0);
-    let law = (
-        Law::exponential(),
-        [mean, mean / (alpha * (alpha - 2.0).max(0.0)).sqrt()],
-    );
-    let native = [("shape", shape.id(reader)), ("scale", scale)];
-    let placement = [0.id(reader), reader.div(1, native[0].1)];
-    reader.require_defined(
-        placement[1],
-        &fields.whole,
-        "`shape` must not be too small to compute with",
-    )?;
+    let std = mean / (alpha * (alpha - 2.0).max(0.0)).sqrt();
+    let law = (Law::exponential(), [mean, std]);
+    let shape = shape.id(reader);
+    let placement = [0.id(reader), reader.quotient(fields, "shape", 1, shape)?];
+    let native = [("shape", shape), ("scale", scale)];
     Some(reader.exponentiated(law, (0, scale), placement, &native))
 }

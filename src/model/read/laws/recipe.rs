@@ -40,6 +40,12 @@ impl Reader<'_> {
         native: &[(&'static str, Id)],
     ) -> Recipe {
         let (shift, size) = (self.estimate(location), self.estimate(scale));
+        let mean = if mean == 0.0 {
+            shift
+        } else {
+            shift + size * mean
+        };
+        let estimated = |&(key, id): &(_, Id)| (key, self.estimate(id));
         Recipe {
             law,
             form: Form::Scaled {
@@ -47,18 +53,8 @@ impl Reader<'_> {
                 scale,
                 exponential: None,
             },
-            moments: [
-                if mean == 0.0 {
-                    shift
-                } else {
-                    shift + size * mean
-                },
-                if std.is_infinite() { std } else { size * std },
-            ],
-            native: native
-                .iter()
-                .map(|&(key, id)| (key, self.estimate(id)))
-                .collect(),
+            moments: [mean, if std.is_infinite() { std } else { size * std }],
+            native: native.iter().map(estimated).collect(),
         }
     }
 

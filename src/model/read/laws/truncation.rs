@@ -17,38 +17,26 @@ impl<'a> Reader<'a> {
         };
         let wanted = "[low, high], with null for an open end";
         let ends = self.faults.list(entry, wanted)?;
-        self.faults
-            .require(ends.len() == 2, entry, format!("`truncate` is {wanted}"))?;
+        self.require(ends.len() == 2, entry, format!("`truncate` is {wanted}"))?;
         let [low, high] = [0, 1].map(|end| self.optional_constant(ends.get(end)));
         let (low, high) = (low?, high?);
-        let is_ordered = low
-            .as_ref()
-            .zip(high.as_ref())
-            .is_none_or(|(low, high)| is_below(low, high, true));
-        self.faults.require(
-            is_ordered,
-            entry,
-            "the low end of `truncate` must be below the high end",
-        )?;
+        if let (Some(low), Some(high)) = (&low, &high) {
+            let detail = "the low end of `truncate` must be below the high end";
+            self.require(is_below(low, high, true), entry, detail)?;
+        }
         let [low, high] = [(low, false), (high, true)].map(|(end, is_high)| match end {
             Some(end) => self.standard_limit(&recipe.form, end, is_high),
             None => Some(None),
         });
-        let law = low
-            .zip(high)
-            .map_or(Err(LawError::NoMassKept), |(low, high)| {
-                recipe.law.truncated(low, high)
-            });
+        let law = match (low, high) {
+            (Some(low), Some(high)) => recipe.law.truncated(low, high),
+            _ => Err(LawError::NoMassKept),
+        };
         recipe.law = self.law(fields, law)?;
         // A moment that is infinite stays so until its tail is cut.
         let support = recipe.law.support();
-        let is_light_below = matches!(
-            recipe.form,
-            Form::Scaled {
-                exponential: Some(_),
-                ..
-            }
-        );
+        let is_light_below =
+            matches!(recipe.form, Form::Scaled { exponential, .. } if exponential.is_some());
         if support.hi.is_finite() && (support.lo.is_finite() || is_light_below) {
             recipe.moments = [0.0; 2];
         }

@@ -15,7 +15,7 @@ const LEAST_FREEDOM: f64 = 0.25;
 const EULER_GAMMA: Interval = Interval::new(0.577_215_664_901_532_8, 0.577_215_664_901_533);
 
 pub fn normal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (mean, std) = if fields.get("tolerance").is_some() {
+    let (mean, std) = if fields.has("tolerance") {
         let sigmas = match fields.get("sigmas") {
             Some(_) => reader.positive(fields, "sigmas"),
             None => Some(3.id(reader)),
@@ -26,11 +26,8 @@ pub fn normal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe
         let Moments { mean, std, .. } = reader.moments(fields)?;
         (mean, std)
     };
-    Some(reader.scaled(
-        (Law::normal(), [0.0, 1.0]),
-        [mean, std],
-        &[("mean", mean), ("std", std)],
-    ))
+    let native = [("mean", mean), ("std", std)];
+    Some(reader.scaled((Law::normal(), [0.0, 1.0]), [mean, std], &native))
 }
 
 fn location_and_scale<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<[Id; 2]> {
@@ -46,7 +43,7 @@ fn by_either<'a>(
     law: Law,
     [mean, std]: [Interval; 2],
 ) -> Option<Recipe> {
-    let [location, scale] = if fields.get("mean").is_some() {
+    let [location, scale] = if fields.has("mean") {
         let moments = reader.moments(fields)?;
         let scale = reader.div(moments.std, std);
         let offset = reader.mul(scale, mean);
@@ -63,30 +60,18 @@ fn pi_over_root(n: f64) -> Interval {
 }
 
 pub fn gumbel<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    by_either(
-        reader,
-        fields,
-        Law::gumbel(),
-        [EULER_GAMMA, pi_over_root(6.0)],
-    )
+    let moments = [EULER_GAMMA, pi_over_root(6.0)];
+    by_either(reader, fields, Law::gumbel(), moments)
 }
 
 pub fn logistic<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    by_either(
-        reader,
-        fields,
-        Law::logistic(),
-        [Interval::ZERO, pi_over_root(3.0)],
-    )
+    let moments = [Interval::ZERO, pi_over_root(3.0)];
+    by_either(reader, fields, Law::logistic(), moments)
 }
 
 pub fn laplace<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    by_either(
-        reader,
-        fields,
-        Law::laplace(),
-        [Interval::ZERO, Interval::point(2.0).sqrt()],
-    )
+    let moments = [Interval::ZERO, Interval::point(2.0).sqrt()];
+    by_either(reader, fields, Law::laplace(), moments)
 }
 
 pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
@@ -97,24 +82,15 @@ pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
         None => 1.id(reader),
     };
     let (freedom, location) = (freedom?, location?);
-    let is_usable = freedom.enclosure().hi >= LEAST_FREEDOM && freedom.enclosure().hi <= 1e6;
-    reader.faults.require(
-        is_usable,
-        fields.get("df")?,
-        "`df` must be between 0.25 and 1000000",
-    )?;
+    let is_usable = (LEAST_FREEDOM..=1e6).contains(&freedom.enclosure().hi);
+    reader.require_of(fields, "df", is_usable, "must be between 0.25 and 1000000")?;
     let law = reader.law(fields, Law::student(freedom.enclosure()))?;
     let df = freedom.estimate();
-    let moments = [
-        if df > 1.0 { 0.0 } else { f64::INFINITY },
-        (df / (df - 2.0).max(0.0)).sqrt(),
-    ];
-    let native = [
-        ("df", freedom.id(reader)),
-        ("location", location),
-        ("scale", scale),
-    ];
-    Some(reader.scaled((law, moments), [location, scale], &native))
+    let mean = if df > 1.0 { 0.0 } else { f64::INFINITY };
+    let std = (df / (df - 2.0).max(0.0)).sqrt();
+    let freedom = freedom.id(reader);
+    let native = [("df", freedom), ("location", location), ("scale", scale)];
+    Some(reader.scaled((law, [mean, std]), [location, scale], &native))
 }
 
 /// `location + scale·(exp(shape·g) - 1)/shape` of a standard Gumbel `g`.
@@ -123,21 +99,15 @@ pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let placement = location_and_scale(reader, fields);
     let (shape, [location, scale]) = (shape?, placement?);
     let (size, xi) = (shape.enclosure().abs(), shape.estimate());
-    let native = [
-        ("shape", shape.clone().id(reader)),
-        ("location", location),
-        ("scale", scale),
-    ];
-    if shape.is_zero() {
+    let (is_gumbel, shape) = (shape.is_zero(), shape.id(reader));
+    let native = [("shape", shape), ("location", location), ("scale", scale)];
+    if is_gumbel {
         let moments = [EULER_GAMMA.mid(), pi_over_root(6.0).mid()];
         return Some(reader.scaled((Law::gumbel(), moments), [location, scale], &native));
     }
-    let detail = "`shape` must be 0, or between 1e-6 and 10 in size";
-    reader.faults.require(
-        size.hi >= 1e-6 && size.lo > 0.0 && size.hi <= 10.0,
-        fields.get("shape")?,
-        detail,
-    )?;
+    let is_usable = size.hi >= 1e-6 && size.lo > 0.0 && size.hi <= 10.0;
+    let rule = "must be 0, or between 1e-6 and 10 in size";
+    reader.require_of(fields, "shape", is_usable, rule)?;
     // The mean of `exp(n·shape·g)` is `Γ(1 - n·shape)`.
     let log_moment = |n: f64| (n * xi < 1.0).then(|| log_gamma(Precise::ONE - n * xi));
     let mean = log_moment(1.0).map_or(f64::INFINITY, |log| log.estimate().exp());
@@ -145,12 +115,8 @@ pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
         .zip(log_moment(1.0))
         .map(|(second, first)| (second - first * 2.0).estimate());
     let std = excess.map_or(f64::INFINITY, |excess| mean * excess.exp_m1().sqrt());
-    let factor = reader.div(scale, native[0].1);
+    let factor = reader.div(scale, shape);
     let (shift, zero) = (reader.sub(location, factor), 0.id(reader));
-    Some(reader.exponentiated(
-        (Law::gumbel(), [mean, std]),
-        (shift, factor),
-        [zero, native[0].1],
-        &native,
-    ))
+    let law = (Law::gumbel(), [mean, std]);
+    Some(reader.exponentiated(law, (shift, factor), [zero, shape], &native))
 }
