@@ -87,10 +87,8 @@ impl Client {
             let request = self.http.get(format!("{job}/events"));
             let response = send(request.header("Last-Event-ID", &last_id), PATIENCE, meter).await?;
             if response.status() == StatusCode::NO_CONTENT {
-                return Ok(send(self.http.get(job), PATIENCE, meter)
-                    .await?
-                    .json()
-                    .await?);
+                let ended = send(self.http.get(job), PATIENCE, meter).await?;
+                return Ok(ended.json().await?);
             }
             let mut events = response.bytes_stream().eventsource();
             while let Some(Ok(event)) = events.next().await {
@@ -128,10 +126,8 @@ async fn send(request: RequestBuilder, mut patience: Duration, meter: &Meter) ->
                     patience = PATIENCE;
                 }
                 let error = anyhow!(error);
-                (
-                    RETRY,
-                    anyhow!("cannot reach the server: {}", error.root_cause()),
-                )
+                let cause = anyhow!("cannot reach the server: {}", error.root_cause());
+                (RETRY, cause)
             }
         };
         if started.elapsed() >= patience {

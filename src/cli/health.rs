@@ -31,14 +31,9 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
 /// The address that `--listen` names.
 pub async fn resolve(listen: &str) -> Result<SocketAddr, BadInput> {
     let found = tokio::net::lookup_host(listen).await.ok();
-    let expected = || {
-        BadInput(format!(
-            "--listen takes a host and a port, such as {DEFAULT_ADDRESS}"
-        ))
-    };
-    found
-        .and_then(|mut addresses| addresses.next())
-        .ok_or_else(expected)
+    let first = found.and_then(|mut addresses| addresses.next());
+    let expected = format!("--listen takes a host and a port, such as {DEFAULT_ADDRESS}");
+    first.ok_or(BadInput(expected))
 }
 
 /// How to reach, from this machine, a server that listens on `address`.

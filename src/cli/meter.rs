@@ -23,15 +23,14 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(prints_events: bool) -> Self {
-        if prints_events {
-            return Self {
-                bar: ProgressBar::hidden(),
-                prints_events,
-                is_unheard: false.into(),
-            };
-        }
-        let bar = ProgressBar::new_spinner().with_style(style("{spinner} {prefix}  {wide_msg}"));
-        bar.enable_steady_tick(Duration::from_millis(100));
+        let bar = if prints_events {
+            ProgressBar::hidden()
+        } else {
+            let style = style("{spinner} {prefix}  {wide_msg}");
+            let bar = ProgressBar::new_spinner().with_style(style);
+            bar.enable_steady_tick(Duration::from_millis(100));
+            bar
+        };
         Self {
             bar,
             prints_events,
@@ -75,18 +74,14 @@ impl Meter {
 
     pub fn show_bound(&self, bound: &Solution) {
         self.emit("bound", bound);
-        self.bar.set_message(
-            match bound
-                .objective
-                .filter(|_| bound.verdict == Some(Verdict::Proved))
-            {
-                Some(value) => format!("objective {}", outward(value)),
-                None if bound.violation.upper < bound.probability.upper => {
-                    format!("violation {}", outward(bound.violation))
-                }
-                None => format!("probability {}", outward(bound.probability)),
-            },
-        );
+        let message = match (bound.objective, bound.verdict) {
+            (Some(value), Some(Verdict::Proved)) => format!("objective {}", outward(value)),
+            _ if bound.violation.upper < bound.probability.upper => {
+                format!("violation {}", outward(bound.violation))
+            }
+            _ => format!("probability {}", outward(bound.probability)),
+        };
+        self.bar.set_message(message);
     }
 }
 

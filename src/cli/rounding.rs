@@ -12,24 +12,17 @@ pub fn outward(bounds: Bounds) -> String {
 }
 
 pub fn outward_open(bounds: OpenBounds) -> String {
-    let alone = |value: f64| {
-        let margin = 1e-3 * value.abs();
-        [
-            Bounds {
-                lower: value,
-                upper: (value + margin).min(f64::MAX),
-            },
-            Bounds {
-                lower: (value - margin).max(f64::MIN),
-                upper: value,
-            },
-        ]
-        .map(outward_ends)
-    };
+    let margin = |value: f64| 1e-3 * value.abs();
     match (bounds.lower, bounds.upper) {
         (Some(lower), Some(upper)) => outward(Bounds { lower, upper }),
-        (Some(lower), None) => format!("at least {}", alone(lower)[0][0]),
-        (None, Some(upper)) => format!("at most {}", alone(upper)[1][1]),
+        (Some(lower), None) => {
+            let upper = (lower + margin(lower)).min(f64::MAX);
+            format!("at least {}", outward_ends(Bounds { lower, upper })[0])
+        }
+        (None, Some(upper)) => {
+            let lower = (upper - margin(upper)).max(f64::MIN);
+            format!("at most {}", outward_ends(Bounds { lower, upper })[1])
+        }
         (None, None) => "unbounded".into(),
     }
 }
@@ -43,10 +36,8 @@ fn outward_ends(bounds: Bounds) -> [String; 2] {
         }
         // An end that is far smaller than the width still keeps its own leading digits.
         let leading = Decimal::printed(width).magnitude().min(exact.magnitude());
-        format!(
-            "{sign}{}",
-            exact.rounded(leading - EXTRA_DIGITS, up != (value < 0.0))
-        )
+        let rounded = exact.rounded(leading - EXTRA_DIGITS, up != (value < 0.0));
+        format!("{sign}{rounded}")
     };
     [end(bounds.lower, false), end(bounds.upper, true)]
 }
@@ -105,17 +96,13 @@ impl std::fmt::Display for Decimal {
             power @ 1..9 => {
                 let padded = format!("{first}{rest:0<0$}", power as usize);
                 let (whole, fraction) = padded.split_at(power as usize + 1);
-                write!(
-                    formatter,
-                    "{whole}{}{fraction}",
-                    if fraction.is_empty() { "" } else { "." }
-                )
+                let point = if fraction.is_empty() { "" } else { "." };
+                write!(formatter, "{whole}{point}{fraction}")
             }
-            power @ -4..0 => write!(
-                formatter,
-                "0.{}{first}{rest}",
-                "0".repeat((-1 - power) as usize)
-            ),
+            power @ -4..0 => {
+                let zeros = "0".repeat((-1 - power) as usize);
+                write!(formatter, "0.{zeros}{first}{rest}")
+            }
             power => write!(formatter, "{first}{point}{rest}e{power}"),
         }
     }

@@ -40,12 +40,7 @@ pub fn plain(text: &str) -> String {
 pub fn fault_list(faults: &[Fault]) -> String {
     let mut list = String::from("the problem is invalid");
     for fault in faults {
-        let place = match (fault.pointer.as_str(), fault.column) {
-            ("", _) => String::new(),
-            (pointer, None) => format!("{pointer}: "),
-            (pointer, Some(column)) => format!("{pointer}, column {column}: "),
-        };
-        list += &format!("\n  {}", plain(&(place + &fault.detail)));
+        list += &format!("\n  {}", plain(&fault.to_string()));
     }
     list
 }
@@ -66,11 +61,9 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
     ];
     let mut section = |label: &str, values: Vec<String>| {
         let labels = std::iter::once(label).chain(std::iter::repeat(""));
-        lines.extend(
-            labels
-                .zip(values)
-                .map(|(label, value)| format!("  {label:<13}{value}")),
-        );
+        for (label, value) in labels.zip(values) {
+            lines.push(format!("  {label:<13}{value}"));
+        }
     };
     // With all their digits: the bounds hold at exactly these decimals.
     let assignment = |(name, &value)| format!("{name} = {}", serde_json::Value::from(value));
@@ -88,14 +81,10 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
     if let Some(optimum) = result.optimum {
         section("verdict", verdict.into_iter().map(String::from).collect());
         let is_known = optimum.lower.or(optimum.upper).is_some();
-        section(
-            "optimum",
-            Vec::from_iter(is_known.then(|| outward_open(optimum) + " over all designs that do")),
-        );
-        section(
-            "requirements",
-            result.requirements.iter().map(level).collect(),
-        );
+        let optimum = is_known.then(|| outward_open(optimum) + " over all designs that do");
+        section("optimum", Vec::from_iter(optimum));
+        let levels = result.requirements.iter().map(level);
+        section("requirements", levels.collect());
     } else {
         let mut sides = [
             ("violation", result.violation),
@@ -109,41 +98,23 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
             .reliability_index
             .filter(|index| index.lower.or(index.upper).is_some());
         section("index β", index.map(outward_open).into_iter().collect());
-        section(
-            "estimate",
-            result
-                .estimate
-                .iter()
-                .filter(|each| each.standard_error > 0.0)
-                .map(estimate)
-                .collect(),
-        );
+        let sampled = result.estimate.iter().filter(|e| e.standard_error > 0.0);
+        section("estimate", sampled.map(estimate).collect());
         let maximum =
             (!result.parameters.is_empty()).then(|| outward(result.maximum) + " over all designs");
         section("maximum", maximum.into_iter().collect());
         section("target", verdict.into_iter().map(String::from).collect());
         if result.requirements.len() > 1 {
             let blame = |part: &Requirement| {
-                format!(
-                    "{:3.0}% (estimate)  {}",
-                    100.0 * part.violation_share_estimate,
-                    part.formula
-                )
+                let percent = 100.0 * part.violation_share_estimate;
+                format!("{percent:3.0}% (estimate)  {}", part.formula)
             };
-            section(
-                "violated by",
-                result.requirements.iter().map(blame).collect(),
-            );
+            let blamed = result.requirements.iter().map(blame);
+            section("violated by", blamed.collect());
         }
     }
-    section(
-        "driven by",
-        result
-            .estimate
-            .as_ref()
-            .and_then(drivers)
-            .unwrap_or_default(),
-    );
+    let driving = result.estimate.as_ref().and_then(drivers);
+    section("driven by", driving.unwrap_or_default());
     section("warning", result.warnings.clone());
     let lines: Vec<_> = lines.iter().map(|line| plain(line)).collect();
     lines.join("\n")
@@ -163,49 +134,35 @@ fn estimate(estimate: &Estimate) -> String {
 /// The variables that matter most, with their values at the design point.
 fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
     const SHOWN: usize = 5;
-    let (point, importance) = estimate
-        .design_point
-        .as_ref()
-        .zip(estimate.importance.as_ref())?;
-    let mut ranked: Vec<_> = importance
-        .iter()
-        .filter(|(_, share)| **share >= 0.005 && importance.len() > 1)
-        .collect();
+    let point = estimate.design_point.as_ref()?;
+    let importance = estimate.importance.as_ref()?;
+    let mut ranked = Vec::from_iter(importance);
+    ranked.retain(|(_, share)| **share >= 0.005 && importance.len() > 1);
     ranked.sort_by(|a, b| b.1.total_cmp(a.1));
     let line = |(name, share): (&String, &f64)| {
         let value = format!("{:.4e}", point.get(name)?);
-        let plain = value
-            .parse::<f64>()
-            .ok()
-            .filter(|x| (1e-3..1e6).contains(&x.abs()));
+        let is_moderate = |x: &f64| (1e-3..1e6).contains(&x.abs());
+        let plain = value.parse().ok().filter(is_moderate);
         let value = plain.map_or(value, |plain| plain.to_string());
-        Some(format!(
-            "{:3.0}% (estimate)  {name}, at {value}",
-            100.0 * share
-        ))
+        let percent = 100.0 * share;
+        Some(format!("{percent:3.0}% (estimate)  {name}, at {value}"))
     };
     ranked.into_iter().take(SHOWN).map(line).collect()
 }
 
 /// A requirement's proved index beside the one that is asked for.
 fn level(requirement: &Requirement) -> String {
-    let proved = match (
-        requirement.violation,
-        requirement.probability,
-        requirement.reliability_index,
-    ) {
-        (Some(violation), ..) if violation.upper == 0.0 => "holds".into(),
-        (_, Some(probability), _) if probability.upper == 0.0 => "fails".into(),
-        (.., index) => index.map_or_else(String::new, |index| format!("β {}", outward_open(index))),
+    let index = requirement.reliability_index;
+    let proved = match (requirement.violation, requirement.probability) {
+        (Some(violation), _) if violation.upper == 0.0 => "holds".into(),
+        (_, Some(probability)) if probability.upper == 0.0 => "fails".into(),
+        _ => index.map_or_else(String::new, |index| format!("β {}", outward_open(index))),
     };
     let needed = requirement
         .required_index
         .map_or_else(String::new, |index| format!(", needs {index:.3}"));
-    let binds = if requirement.binds == Some(true) {
-        ", binds"
-    } else {
-        ""
-    };
+    let is_binding = requirement.binds == Some(true);
+    let binds = if is_binding { ", binds" } else { "" };
     format!("{}: {proved}{needed}{binds}", requirement.formula)
 }
 

@@ -143,19 +143,12 @@ async fn pave_job(
 ) -> Result<Json<Paving>, Error> {
     let draw = move |problem: &Problem, result: &Solution, point: &[f64]| {
         let reach = plane.reach.unwrap_or_else(|| inspect::reach_for(result));
-        let estimate = result
-            .estimate
-            .as_ref()
-            .filter(|_| plane.through == Some(Through::DesignPoint));
+        let is_wanted = plane.through == Some(Through::DesignPoint);
+        let estimate = result.estimate.as_ref().filter(|_| is_wanted);
         let through = estimate.and_then(|estimate| estimate.design_point.as_ref());
         let axes = (&*plane.x, plane.y.as_deref());
-        inspect::paving(
-            problem,
-            point,
-            axes,
-            (reach, through),
-            Deadline::after(PICTURE_TIME),
-        )
+        let deadline = Deadline::after(PICTURE_TIME);
+        inspect::paving(problem, point, axes, (reach, through), deadline)
     };
     turns.draw(&app, (&owner, &id), draw).await
 }

@@ -172,10 +172,8 @@ async fn list_jobs(
         return Err(Error::invalid("`limit` must be from 1 to 1000"));
     };
     let bad_cursor = || Error::invalid("`cursor` must be the `next` of an earlier page");
-    let cursor = selection
-        .cursor
-        .map(|text| canonical_id(&text).ok_or_else(bad_cursor));
-    let cursor = cursor.transpose()?;
+    let read = |text: String| canonical_id(&text).ok_or_else(bad_cursor);
+    let cursor = selection.cursor.map(read).transpose()?;
     let found = app
         .jobs
         .list(&owner.name, selection.status, cursor.as_deref(), limit);

@@ -63,13 +63,11 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
 pub fn contradict(a: &Solution, b: &Solution) -> bool {
     let are_disjoint = |a: Bounds, b: Bounds| a.lower > b.upper || b.lower > a.upper;
     let optimum = |solution: &Solution| {
-        let (lower, upper) = solution
-            .optimum
-            .map(|ends| (ends.lower, ends.upper))
-            .unzip();
+        let ends = solution.optimum;
+        let (lower, upper) = ends.map_or((None, None), |ends| (ends.lower, ends.upper));
         Bounds {
-            lower: lower.flatten().unwrap_or(f64::NEG_INFINITY),
-            upper: upper.flatten().unwrap_or(f64::INFINITY),
+            lower: lower.unwrap_or(f64::NEG_INFINITY),
+            upper: upper.unwrap_or(f64::INFINITY),
         }
     };
     let has_verdict = |verdict| [a.verdict, b.verdict].contains(&Some(verdict));
@@ -123,28 +121,11 @@ fn intersection(a: Bounds, b: Bounds) -> Bounds {
 }
 
 fn figures(solution: &Solution) -> impl PartialEq {
-    let Solution {
-        probability,
-        violation,
-        maximum,
-        objective,
-        optimum,
-        verdict,
-        ..
-    } = *solution;
-    let estimate = solution
-        .estimate
-        .as_ref()
-        .map(|each| (each.violation, each.standard_error));
-    (
-        probability,
-        violation,
-        maximum,
-        objective,
-        optimum,
-        verdict,
-        estimate,
-    )
+    let estimate = solution.estimate.as_ref();
+    let estimate = estimate.map(|each| (each.violation, each.standard_error));
+    let chances = (solution.probability, solution.violation, solution.maximum);
+    let costs = (solution.objective, solution.optimum);
+    (chances, costs, solution.verdict, estimate)
 }
 
 #[cfg(test)]

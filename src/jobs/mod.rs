@@ -120,10 +120,8 @@ impl Jobs {
             let limit = self.settings.max_queued;
             match self.store.insert(&submission, limit).await? {
                 Inserted::New(job) => {
-                    let name = job
-                        .name
-                        .as_ref()
-                        .map(|name| String::from_iter(name.chars().take(LOGGED_NAME)));
+                    let cut = |name: &str| String::from_iter(name.chars().take(LOGGED_NAME));
+                    let name = job.name.as_deref().map(cut);
                     tracing::info!(job_id = job.id, ?name, "job accepted");
                     self.queue_moved.notify_one();
                     self.arrived.notify_one();
@@ -199,10 +197,8 @@ impl Jobs {
     }
 
     fn repeated(&self, earlier: Earlier) -> Result<Job, Error> {
-        (earlier
-            .has_same_text
-            .then(|| self.with_progress(earlier.job)))
-        .ok_or(Error::KeyReused)
+        let job = earlier.has_same_text.then_some(earlier.job);
+        Ok(self.with_progress(job.ok_or(Error::KeyReused)?))
     }
 
     fn with_progress(&self, mut job: Job) -> Job {

@@ -267,15 +267,12 @@ async fn save(mut transaction: Transaction<'_, Sqlite>, record: &Record) -> Resu
     .execute(&mut *transaction)
     .await?;
     for event in &record.new_events {
+        let is_done = event.kind == EventKind::Done;
         query("INSERT INTO events (job, id, kind, data) VALUES (?, ?, ?, ?)")
             .bind(&job.id)
             .bind(event.id)
             .bind(event.kind)
-            .bind(if event.kind == EventKind::Done {
-                ""
-            } else {
-                &event.data
-            })
+            .bind(if is_done { "" } else { &event.data })
             .execute(&mut *transaction)
             .await?;
     }
