@@ -8,9 +8,14 @@ use super::{Constant, Interval};
 
 /// `digits × 10^exponent`.
 pub fn scaled(digits: BigInt, exponent: i32) -> BigRational {
+    unreduced(digits, exponent).reduced()
+}
+
+/// Reducing a fraction costs more than all else that is done with it here.
+fn unreduced(digits: BigInt, exponent: i32) -> BigRational {
     let scale = BigInt::from(10).pow(exponent.unsigned_abs());
     if exponent < 0 {
-        BigRational::new(digits, scale)
+        BigRational::new_raw(digits, scale)
     } else {
         (digits * scale).into()
     }
@@ -18,6 +23,10 @@ pub fn scaled(digits: BigInt, exponent: i32) -> BigRational {
 
 /// The decimal that a finite double prints as: the shortest that reads back as it.
 pub fn printed(x: f64) -> BigRational {
+    printed_unreduced(x).reduced()
+}
+
+fn printed_unreduced(x: f64) -> BigRational {
     // Ties between shortest decimals are broken by the printer, so ask the one that users read.
     let text = serde_json::to_string(&x).expect("a double serialises");
     let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
@@ -26,7 +35,7 @@ pub fn printed(x: f64) -> BigRational {
         .parse()
         .expect("a finite double prints as digits");
     let exponent: i32 = exponent.parse().expect("an exponent prints as an integer");
-    scaled(digits, exponent - fraction.len() as i32)
+    unreduced(digits, exponent - fraction.len() as i32)
 }
 
 /// The narrowest interval of doubles around a rational.
@@ -55,7 +64,7 @@ pub fn enclose(value: &BigRational) -> Interval {
 /// The largest double that is at most the finite `x` both as it is and as it prints.
 pub fn printable_below(x: f64) -> f64 {
     // A double's decimal is nearer to it than to its neighbour, so one step is enough.
-    let safe = if enclose(&printed(x)).hi <= x {
+    let safe = if enclose(&printed_unreduced(x)).hi <= x {
         x
     } else {
         x.next_down()

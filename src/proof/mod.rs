@@ -5,7 +5,7 @@ pub mod chain;
 pub mod conditioning;
 mod enclosure;
 pub mod form;
-mod frontier;
+
 mod paving;
 mod plan;
 mod polarity;

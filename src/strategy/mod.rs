@@ -5,7 +5,7 @@
 
 pub mod chain;
 pub mod conditioning;
-pub mod frontier;
+
 pub mod paving;
 pub mod race;
 mod settings;
@@ -20,7 +20,7 @@ pub use settings::{Methods, Settings};
 pub use table::{Method, Role, Tuning};
 
 /// How many of the first masses together stay below this.
-fn lighter<'a>(masses: impl Iterator<Item = &'a f64>, mut tail: f64) -> usize {
+pub fn lighter<'a>(masses: impl Iterator<Item = &'a f64>, mut tail: f64) -> usize {
     let is_within = |&mass: &&f64| {
         tail -= mass;
         tail > 0.0

@@ -220,3 +220,42 @@ async fn an_old_processor_is_told_what_it_lacks() {
         assert_eq!(run.stderr().contains("lacks AVX2"), code == 1);
     }
 }
+
+#[tokio::test]
+async fn statistics_go_beside_the_result_and_show_what_is_switched_off() {
+    for (switch, idle, busy) in [
+        ("--without", "columns", "cuts"),
+        ("--only", "cuts", "columns"),
+    ] {
+        let problem = serde_json::json!({
+            "random": {
+                "a": {"distribution": "uniform", "min": 0, "max": 1},
+                "b": {"distribution": "uniform", "min": 0, "max": 1}
+            },
+            "constraint": "a^2 + b^2 < 1"
+        });
+        let mut solving = solve(&problem, &["--json", "--stats", switch, "columns"]);
+        assert!(solving.ended().await.success());
+        let table = solving.stderr();
+        let uses = |method: &str| {
+            let row = table.lines().find(|row| row.trim().starts_with(method));
+            let count = row.and_then(|row| row.split_whitespace().nth(1));
+            count.unwrap().parse::<u64>().unwrap()
+        };
+        assert!(uses(idle) == 0 && uses(busy) > 0, "{table}");
+        assert_eq!(result_of(solving, 0).await["stop_reason"], "converged");
+    }
+}
+
+#[tokio::test]
+async fn a_switch_that_cannot_be_used_is_refused_with_the_cause() {
+    for (flags, cause) in [
+        (&["--only", "magic"][..], "conditioning"),
+        (&["--tune", "first_bins=1"], "first_bins"),
+        (&["--stats", "--server", "http://127.0.0.1:9"], "--server"),
+    ] {
+        let mut solving = Process::start(surebound(&["solve", "-"]).args(flags));
+        assert_eq!(solving.ended().await.code(), Some(2));
+        assert!(solving.stderr().contains(cause), "{}", solving.stderr());
+    }
+}

@@ -9,9 +9,10 @@ use super::examine::Cell;
 use super::expander::Expander;
 use super::subject::Subject;
 use crate::numeric::expansion::MAX_ORDER;
-use crate::proof::frontier::take_widest;
+
 use crate::proof::{Enclosure, Halt, Round};
 use crate::strategy::conditioning::{Advice, FIRST_CLASS, Floor};
+use crate::strategy::lighter;
 
 /// The most work in one round: this, and no more than half of all so far.
 const ROUND_WORK: u64 = 100_000_000;
@@ -88,8 +89,12 @@ impl Cells {
             return Some(Halt::MemoryLimit);
         }
         let paid_for = (ROUND_WORK.min(self.work / 2) / self.work_per_cell) as usize;
-        let counts = [0, affordable.min(paid_for.max(2))];
-        let chosen = take_widest(&mut self.open, |cell| cell.enclosure.width(), counts);
+        (self.open).sort_by(|a, b| a.enclosure.width().total_cmp(&b.enclosure.width()));
+        let widths = Vec::from_iter(self.open.iter().map(|cell| cell.enclosure.width()));
+        // The widest, enough to cover half of the doubt.
+        let needed = 1 + lighter(widths.iter().rev(), widths.iter().sum::<f64>() / 2.0);
+        let count = needed.min(affordable).min(paid_for.max(2));
+        let chosen = self.open.split_off(widths.len().saturating_sub(count));
         let least = chosen
             .iter()
             .map(|cell| cell.enclosure.width())

@@ -14,11 +14,11 @@ use rayon::prelude::*;
 
 use self::examine::{Batch, Examiner, Subject};
 use self::leaf::{Leaf, Region};
-use super::frontier::take_widest;
+
 use super::plan::Engine;
 use super::{Enclosure, Halt, Round};
 use crate::distribution::Law;
-use crate::strategy::paving::is_tied;
+use crate::strategy::paving::{is_tied, widest};
 use crate::tape::{LaneEvaluator, Tape};
 
 /// The most work in one round, so that bounds are published often.
@@ -88,11 +88,9 @@ impl Engine for Paving {
         let most = fewest
             .max((ROUND_WORK / self.work_per_split) as usize)
             .max(2);
-        let chosen = take_widest(
-            &mut self.frontier,
-            |leaf| leaf.enclosure.width(),
-            [fewest, most],
-        );
+        let widths = self.frontier.iter().map(|leaf| leaf.enclosure.width());
+        let places = widest(widths, [fewest, most]).into_iter();
+        let chosen = Vec::from_iter(places.map(|place| self.frontier.swap_remove(place)));
         let depth_first = !self.make_room(chosen.len(), round.spare_memory);
         let batch_size = if depth_first {
             1

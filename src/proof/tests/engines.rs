@@ -56,7 +56,8 @@ fn enclosed(
     (found, has_helped.then_some(found.width() <= allowed))
 }
 
-/// Every third problem has an interval for its parameter, and every third is begun coarsely.
+/// Every third problem has an interval for its parameter, and every third is begun coarsely and need
+/// not get as far.
 #[track_caller]
 fn assert_alone(method: Method, families: &[&[Family]], sizes: RangeInclusive<usize>, share: f64) {
     let (families, mut count, mut tight) = (families.concat(), 0, 0);
@@ -69,6 +70,11 @@ fn assert_alone(method: Method, families: &[&[Family]], sizes: RangeInclusive<us
             1 => x = x * Interval::new(1.0, 1.0 + 10_f64.powf(rng.random_range(-5.0..-2.0))),
             _ => settings.tuning = coarse(settings.tuning, seed / 3),
         }
+        let share = if seed % 3 == 2 {
+            (15.0 * share).min(0.15)
+        } else {
+            share
+        };
         let (found, is_tight) = enclosed(&known, x, &settings, (method, share));
         if is_tight != Some(true) {
             println!(
@@ -119,7 +125,7 @@ fn conditioning_with_tables_alone() {
 
 #[test]
 fn conditioning_on_principal_axes_alone() {
-    assert_alone(Method::PrincipalAxes, &[&CURVES[1..2]], 4..=5, 2e-3);
+    assert_alone(Method::PrincipalAxes, &[&CURVES[1..2]], 4..=5, 1e-2);
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! The guesses of a paving: which order of model, where to cut, and when to give up.
 
 pub mod columns;
+mod frontier;
 mod split;
 mod ties;
 
+pub use self::frontier::widest;
 pub use self::split::{Advice, Split, choose, narrowing};
 pub use self::ties::is_tied;
 use super::{Role, Settings};

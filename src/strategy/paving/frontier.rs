@@ -1,19 +1,18 @@
-//! Which boxes or cells a round works on: the widest, enough to cover half of the doubt.
+//! Which boxes a round works on: the widest, enough to cover half of the doubt.
 
 const CLASSES: usize = 256;
 
-/// Given all the widths, says of each in turn whether it is taken. About so many are, at the least and at
-/// the most.
-pub fn widest<I: Iterator<Item = f64> + Clone>(
-    widths: I,
+/// Their places, from the last back. There are about so many at the least and at the most.
+pub fn widest(
+    widths: impl DoubleEndedIterator<Item = f64> + ExactSizeIterator + Clone,
     [fewest, most]: [usize; 2],
-) -> impl FnMut(f64) -> bool + use<I> {
+) -> Vec<usize> {
     // The exponent and two more bits: four classes to each doubling.
     let rank = |width: f64| (width.abs().to_bits() >> 50) as usize;
     let top = widths.clone().map(rank).max().unwrap_or(0);
-    let class = move |width: f64| (top - rank(width)).min(CLASSES - 1);
+    let class = |width: f64| (top - rank(width)).min(CLASSES - 1);
     let mut classes = [(0, 0.0); CLASSES];
-    for width in widths {
+    for width in widths.clone() {
         let (count, doubt) = &mut classes[class(width)];
         (*count, *doubt) = (*count + 1, *doubt + width);
     }
@@ -26,5 +25,9 @@ pub fn widest<I: Iterator<Item = f64> + Clone>(
         (count, doubt, last) = (count + classes[last].0, doubt + classes[last].1, last + 1);
     }
     let mut from_last = 0..most - count;
-    move |width| class(width) < last || (class(width) == last && from_last.next().is_some())
+    let is_taken = |&(_, width): &(usize, f64)| {
+        class(width) < last || (class(width) == last && from_last.next().is_some())
+    };
+    let taken = widths.enumerate().rev().filter(is_taken);
+    taken.map(|(place, _)| place).collect()
 }
