@@ -22,7 +22,9 @@ ROUNDS = range(3, 16)
 def seconds(binary: str, problem: Json) -> float | None:
     """None if it is refused, or does not end by itself."""
     command = [binary, "solve", "-", "--json"]
-    finished = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True)
+    finished = subprocess.run(
+        command, check=False, input=json.dumps(problem), capture_output=True, text=True
+    )
     result = json.loads(finished.stdout) if finished.returncode == 0 else {}
     is_done = result.get("stop_reason") in ("converged", "decided", "stalled")
     return float(result["seconds"]) if is_done else None

@@ -119,7 +119,6 @@ impl Add for Mag {
 
     /// A sum that is subnormal is exact.
     #[inline(always)]
-    #[expect(clippy::suspicious_arithmetic_impl)]
     fn add(self, other: Self) -> Self {
         Self((self.0 + other.0) * UP)
     }

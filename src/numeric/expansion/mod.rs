@@ -7,6 +7,8 @@
 
 mod functions;
 mod support;
+#[cfg(test)]
+mod tests;
 
 use smallvec::SmallVec;
 
@@ -281,7 +283,7 @@ impl Expansion {
         }
         let largest_error = remainder.constant() + rising;
         let norm = Mag::of(coefficients[0]) + straight + curved;
-        if (norm + largest_error).is_finite() {
+        if norm.max(largest_error).is_finite() {
             let (mut below, mut above) = (0.0, 0.0);
             for (monomial, slope) in terms().skip(1).take_while(|(each, _)| each.degree() == 1) {
                 let reach = frame.reaches[monomial.factors().sum::<usize>()];
@@ -304,7 +306,7 @@ impl Expansion {
     }
 
     pub fn is_finite(&self) -> bool {
-        (self.norm + self.largest_error).is_finite()
+        self.norm.max(self.largest_error).is_finite()
     }
 
     /// Roughly how far the polynomial strays along each axis: for steering.

@@ -149,3 +149,86 @@ impl Kernel {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Interval, Kernel, Leftovers, Mag, Piece};
+    use crate::numeric::tests::{assert_covers, ulps};
+
+    /// Entry `k` is the step from `k` on.
+    fn empty() -> Kernel {
+        let zeros = || vec![0.0; 5];
+        Kernel {
+            first: 0,
+            weights: zeros(),
+            slack: zeros(),
+            spreads: [zeros(), zeros()],
+            leftovers: Leftovers::default(),
+            roundings: 0,
+        }
+    }
+
+    /// The slack of ramps that each have a mass of 1.
+    fn slack(ramps: &[[f64; 2]], error: f64, roundings: usize) -> Vec<f64> {
+        let (mut kernel, mut jumps, mut last) = (
+            Kernel {
+                roundings,
+                ..empty()
+            },
+            vec![0.0; 5],
+            None,
+        );
+        for &ends in ramps {
+            let (range, ramp) = (
+                Interval::new(ends[0], ends[1]),
+                Some((ends, Mag::of(error))),
+            );
+            kernel.add_to_histogram(
+                Piece {
+                    mass: 1.0,
+                    range,
+                    mean: range,
+                    ramp,
+                },
+                &mut jumps,
+                &mut last,
+            );
+        }
+        kernel.finish_histogram(jumps, last);
+        kernel.slack
+    }
+
+    #[test]
+    fn a_histogram_allows_for_ramps_jumps_rises_and_rounding() {
+        let long = [[0.0, 4.0]];
+        assert_covers(slack(&long, 0.01, 0)[2], 0.01);
+        assert_covers(slack(&long, 0.0, 64)[2], 0.5 * ulps(64) / 4.0);
+        // The density jumps by 2 at each end, and the height rises by 1.
+        assert_covers(slack(&[[1.25, 1.75]], 0.0, 0)[1], 1.0 + 0.25);
+        // The jumps at the joint cancel, but for their rounding.
+        assert_covers(
+            slack(&[[0.0, 2.0], [2.0, 4.0]], 0.0, 0)[2],
+            0.5 * ulps(8) / 4.0,
+        );
+    }
+
+    #[test]
+    fn an_atom_allows_for_its_place_its_width_and_the_error_of_its_mean() {
+        let atom = |range: Interval, mean: Interval| {
+            let mut kernel = empty();
+            kernel.add_atom(Piece {
+                mass: 1.0,
+                range,
+                mean,
+                ramp: None,
+            });
+            kernel
+        };
+        let (middle, around) = (Interval::point(1.5), Interval::new(1.25, 1.75));
+        assert_covers(atom(middle, middle).spreads[1][2], 0.25);
+        assert_covers(atom(middle, middle).slack[1], ulps(4));
+        assert_covers(atom(around, middle).spreads[0][2], 0.5 / 4.0);
+        assert_covers(atom(around, around).slack[1], 0.25);
+    }
+}

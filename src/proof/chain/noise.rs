@@ -4,8 +4,7 @@
 //! width `w`, its distribution function is then within `w·(G - g)/4` of its chord.
 
 use crate::distribution::{Law, Stretch};
-use crate::numeric::Interval;
-use crate::numeric::Mag;
+use crate::numeric::{Interval, Mag};
 use crate::proof::Interrupt;
 use crate::tape::slopes::{Function, Value};
 
@@ -271,4 +270,35 @@ fn ramp(ends: [Interval; 2], stretch: Stretch, density: Interval) -> Option<Ramp
     let shift = ends[0].radius() + ends[1].radius();
     let error = width.mag() * density.diameter() * 0.25 + shift * stretch.mass.hi / width.lo;
     (width.lo > 1e-9).then(|| (ends.map(Interval::mid), error))
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Interval, Stretch, ramp};
+    use crate::numeric::tests::assert_covers;
+
+    #[test]
+    fn a_ramp_allows_for_its_bend_and_for_either_end() {
+        let error = |doubts: [f64; 2], density: Interval| {
+            let ends = [
+                Interval::symmetric(doubts[0]),
+                Interval::ONE + Interval::symmetric(doubts[1]),
+            ];
+            ramp(
+                ends,
+                Stretch {
+                    mass: Interval::ONE,
+                    density,
+                },
+                density,
+            )
+            .unwrap()
+            .1
+            .get()
+        };
+        assert_covers(error([0.0; 2], Interval::new(0.5, 1.5)), 0.25);
+        assert_covers(error([0.01, 0.0], Interval::ONE), 0.01);
+        assert_covers(error([0.0, 0.01], Interval::ONE), 0.01);
+    }
 }

@@ -60,6 +60,13 @@ fn level(bound: &Bound, range: Interval) -> Line {
     [values.reduce(|a, b| bound.side.weaker(a, b)).unwrap_or(0.0); 2]
 }
 
+/// The ends of a line that `middle + t·reach` follows for `|t| ≤ 1`, and how far it may miss that.
+fn chord(middle: Interval, reach: Interval) -> ([f64; 2], Mag) {
+    let rounding = Mag::roundings(ROUNDINGS) * (middle.mag() + reach.mag());
+    let ends = [middle.mid() - reach.mid(), middle.mid() + reach.mid()];
+    (ends, middle.radius() + reach.radius() + rounding)
+}
+
 /// Of the bound at a point that is within `miss` of the line between these two.
 fn along(bound: &Bound, [start, end]: [f64; 2], miss: Mag) -> Option<Line> {
     let at = |x: f64| {
@@ -111,18 +118,16 @@ impl Stage<'_> {
             let range = start.known() * step.recip();
             let middle = self.values[output].known() * step.recip();
             let reach = start.slope * (0.5 * sums.width() / step);
-            let miss = middle.radius()
-                + reach.radius()
-                + Mag::roundings(ROUNDINGS) * (middle.mag() + reach.mag());
+            let (ends, miss) = chord(middle, reach);
             let is_straight = start.defined == Defined::Everywhere
                 && miss.get() <= range.width().max(0.01)
-                && (range.mag() + miss).get() < 1e15;
+                && range.mag().max(miss).get() < 1e15;
             blur = blur.max(if is_straight {
                 miss.get()
             } else {
                 range.width()
             });
-            let ends = [middle.mid() - reach.mid(), middle.mid() + reach.mid()];
+
             let own = bounds.each_ref().map(|bound| {
                 // A child's bounds speak only of starts that have a value.
                 if start.defined != Defined::Everywhere {
@@ -224,5 +229,67 @@ impl Stage<'_> {
             }
         }
         Some(tallies.map(|tally| tally.profile))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::{
+        Bound, Function, Interval, Mag, Profile, ROUNDINGS, Side, Stage, Tally, UNDERFLOW, along,
+        chord,
+    };
+    use crate::numeric::tests::{assert_covers, assert_spares, ulps};
+
+    #[test]
+    fn a_step_varies_by_its_jumps_and_its_slopes() {
+        let profile = Profile {
+            first: 0,
+            means: vec![0.0],
+            variations: vec![0.0],
+            roundings: 0,
+        };
+        let mut tally = Tally {
+            profile,
+            last: 0.0,
+            pieces: 0,
+        };
+        tally.add([0.5, 0.25], 1.0);
+        assert_eq!(tally.profile.variations, [0.75]);
+    }
+
+    #[test]
+    fn a_line_allows_for_the_doubt_in_its_place_and_for_rounding() {
+        for (middle, reach) in [
+            (Interval::ONE, Interval::ZERO),
+            (Interval::ZERO, Interval::ONE),
+        ] {
+            assert_covers(chord(middle, reach).1.get(), ulps(ROUNDINGS));
+            assert_covers(chord(middle.hull(reach), reach).1.get(), 0.5);
+            assert_covers(chord(middle, reach.hull(middle)).1.get(), 0.5);
+        }
+        let ramp = Bound {
+            side: Side::Upper,
+            first: 0,
+            values: vec![0.0, 1.0],
+        };
+        let upper = |x: f64, miss: f64| along(&ramp, [x; 2], Mag::of(miss)).unwrap()[0];
+        assert_spares(upper(1.0, 0.0), 1.0, ROUNDINGS);
+        assert_spares(upper(0.0, 1024.0), 1024.0, 5);
+    }
+
+    #[test]
+    fn a_product_of_lines_allows_for_its_bend_and_for_rounding() {
+        let stage = Stage {
+            function: &Function::default(),
+            children: Vec::new(),
+            is_failure: false,
+            values: Vec::new(),
+            work: 0,
+        };
+        let squared = |line| stage.joined(Side::Upper, line, line)[0];
+        assert_spares(squared([0.5; 2]), 0.25, ROUNDINGS);
+        assert_spares(squared([0.0, 1.0]), 0.25, ROUNDINGS);
+        assert_covers(squared([0.0; 2]), UNDERFLOW.get());
     }
 }

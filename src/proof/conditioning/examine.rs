@@ -183,3 +183,29 @@ fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expans
         axis.side.values(),
     )
 }
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Arc, Frame, Scaled, Side, Support, expand_axis};
+    use crate::numeric::tests::assert_covers;
+    use crate::proof::conditioning::Source;
+    use crate::proof::conditioning::table::tests::table;
+
+    #[test]
+    fn an_axis_allows_for_the_coupling_in_its_tails() {
+        let errors = Vec::from_iter((-32..32).map(|bin| 1e-4 * f64::from(1 + bin * bin / 16)));
+        let source = Source::Table(Arc::new(table(&[1.0; 64], &errors)));
+        let side = Side::whole(&source, &Arc::default());
+        let axis = Scaled::new(&side, [32.0, 8.0]);
+        let (frame, support) = (
+            Frame::new(3, vec![axis.reach()]),
+            Support::dense(1, 1, 9).unwrap(),
+        );
+        let remainder = expand_axis(&frame, (0, &support), &axis).remainder;
+        for bin in side.bins() {
+            let rising = remainder.axes[0].rising * axis.place(bin.range).mignitude().powi(4);
+            assert_covers((remainder.constant() + rising).get(), bin.coupling);
+        }
+    }
+}

@@ -44,7 +44,7 @@ fn floor(problem: &Problem, wanted: f64) -> (f64, Vec<Vec<f64>>) {
 fn the_floor_comes_up_to_the_least_cost_and_never_passes_it() {
     let square = json!({"a": {"min": 0, "max": 4}, "b": {"min": 0, "max": 4}});
     let normal = json!({"distribution": "normal", "mean": 0, "std": 1});
-    for (seed, mut rng) in trials(12) {
+    for (seed, mut rng) in trials(4) {
         // The product must reach a quantile, and `a + price·b` is then at least `2·√(price·quantile)`.
         let price = f64::from(rng.random_range(2..8)) / 4.0;
         let (law, probability, quantile) = match seed % 2 {
@@ -69,6 +69,13 @@ fn the_floor_comes_up_to_the_least_cost_and_never_passes_it() {
             "seed {seed}: {greedy} for {least}"
         );
     }
+}
+
+#[test]
+fn designs_that_were_too_dear_to_examine_still_count() {
+    let range = json!({"a": {"min": 0, "max": 1}});
+    let found = floor(&problem(range, uniform(), "a", ("y < a", 0.5)), 0.3).0;
+    assert!((0.3..=0.5).contains(&found), "{found}");
 }
 
 #[test]

@@ -9,6 +9,9 @@ use crate::model::read::arithmetic::Operand;
 use crate::model::read::json::Fields;
 use crate::numeric::{Constant, Interval, Unary};
 
+/// Makes the law of a shape at a scale of 1, with its mean and deviation.
+type Standard = fn(&Constant) -> Result<(Law, [f64; 2]), LawError>;
+
 impl<'a> Reader<'a> {
     /// How far the mean lies above the location.
     fn excess(&mut self, fields: &Fields<'a>, mean: Id, location: Id) -> Option<Id> {
@@ -48,7 +51,7 @@ impl<'a> Reader<'a> {
     fn shaped(
         &mut self,
         fields: &Fields<'a>,
-        standard: fn(&Constant) -> Result<(Law, [f64; 2]), LawError>,
+        standard: Standard,
         fit: impl FnOnce(&mut Self, Id, Constant) -> Option<(Constant, Id)>,
     ) -> Option<Recipe> {
         let location = self.movable_or(fields, "location", 0);

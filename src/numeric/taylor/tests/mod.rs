@@ -5,6 +5,7 @@
 mod arithmetic;
 mod calculus;
 mod powers;
+mod roundings;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;

@@ -29,7 +29,7 @@ const WINDOW: (i64, i64) = (-6, 6);
 /// The reference is a midpoint rule on so many cells.
 const CELLS: usize = 1 << 14;
 
-fn noise(laws: &[&str], term: &str) -> Noise {
+pub fn noise(laws: &[&str], term: &str) -> Noise {
     let problem = problem(laws, &format!("{term} > 0"));
     let Node::Positive { value, .. } = problem.graph[problem.constraint] else {
         panic!("{term} is constant");

@@ -1,7 +1,9 @@
 //! Tests of chains alone, with no rival to hide behind.
 
+mod gaps;
 mod known;
 mod means;
+mod pieces;
 mod stages;
 
 use super::Chain;

@@ -5,9 +5,8 @@
 use super::cross::{ByPower, Factor};
 use super::quadrature::{Integrand, Quadrature};
 use super::{Integral, polynomial::Polynomial};
-use crate::numeric::Interval;
-use crate::numeric::Mag;
 use crate::numeric::expansion::MAX_ORDER;
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::side::Scaled;
 
 /// The relative accuracy that a moment is computed to.
@@ -63,9 +62,17 @@ impl AxisMoments {
                 term *= node.u;
             }
         }
-        let extent = cell.frame.extents[axis][1];
+        Self::from_sums(
+            &sums,
+            [quadrature.error, cell.frame.extents[axis][1]],
+            [size, top],
+        )
+    }
+
+    /// From the integral of each power, which is within the error times that power of the extent.
+    fn from_sums(sums: &[f64], [error, extent]: [Mag; 2], [size, top]: [usize; 2]) -> Option<Self> {
         let at_most = |power: usize, errors: usize| {
-            let error = quadrature.error * extent.pow(power) * errors as f64;
+            let error = error * extent.pow(power) * errors as f64;
             Mag::of((Interval::point(sums[power]) + error.ball()).hi)
         };
         // By Cauchy and Schwarz, `size` times each error on the diagonal outweighs all the errors. That goes
@@ -124,9 +131,12 @@ fn peaks(axis: &Scaled, majorant: &Polynomial, rate: f64) -> Option<ByPower<Mag>
 impl Moments {
     /// `None` if doubles cannot bound them.
     pub fn new(cell: &Integral, work: &mut usize) -> Option<Self> {
-        let (separation, rate) = (cell.separation, cell.pivot.rate);
         let axes = (0..cell.axes.len()).map(|axis| AxisMoments::new(cell, axis, work));
-        let axes: Vec<_> = axes.collect::<Option<_>>()?;
+        Self::from_axes(cell, axes.collect::<Option<_>>()?, work)
+    }
+
+    fn from_axes(cell: &Integral, axes: Vec<AxisMoments>, work: &mut usize) -> Option<Self> {
+        let (separation, rate) = (cell.separation, cell.pivot.rate);
         let product = (axes.iter()).fold(Interval::ONE, |product, axis| product * axis.total);
         let flat = separation.remainder.constant();
         let constant = Interval::point(separation.constant) + Interval::point(flat.get());
@@ -163,9 +173,8 @@ impl Moments {
         }
         *work += 4000 + 25 * cross.len();
         let cross_square = (norm(cross.iter().map(|each| each * each).sum()) + rounding).pow(2);
-        (weight + remainder + cross_square)
-            .is_finite()
-            .then_some(())?;
+        let largest = weight.max(remainder).max(cross_square);
+        largest.is_finite().then_some(())?;
         let size = |mean: Mag, sliced: Mag| Size { mean, sliced };
         Some(Self {
             axes,
@@ -175,5 +184,58 @@ impl Moments {
             remainder: size(remainder, sliced[1]),
             cross_square: size(cross_square, sliced[2]),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::super::tests::{NEARLY, Square};
+    use super::{AxisMoments, Mag, Moments};
+    use crate::numeric::tests::{assert_covers, assert_spares, ulps};
+
+    #[test]
+    fn a_slice_allows_for_all_that_may_flatten_the_threshold() {
+        // The cross term and the remainder each take a half from a slope of 2.
+        let square = Square {
+            rising: 0.125,
+            ..Square::of(&[(&[0], 2.0), (&[0, 1], 0.5)])
+        };
+        let moments = square.with(|cell| Moments::new(cell, &mut 0).unwrap());
+        assert_covers(moments.one.sliced.get(), NEARLY * 0.5);
+        assert_covers(moments.remainder.sliced.get(), NEARLY * 0.5 * 0.125);
+        assert_covers(moments.remainder.mean.get(), NEARLY * 0.125 / 5.0);
+    }
+
+    #[test]
+    fn the_diagonal_outweighs_every_error() {
+        let total = |error: f64| {
+            let sums = [1.0, 0.0, 1.0 / 3.0, 0.0, 0.2];
+            AxisMoments::from_sums(&sums, [Mag::of(error), Mag::ONE], [3, 4])
+                .unwrap()
+                .total
+        };
+        assert_covers(total(0.01), 1.03);
+        assert_spares(total(0.0), 1.0, 21);
+    }
+
+    #[test]
+    fn a_cross_term_allows_for_the_rounding_of_its_transforms() {
+        let with_diagonal = |entry: f64| {
+            let mut factor = [[0.0; _]; _];
+            (factor[0][0], factor[1][1]) = (1.0, entry);
+            let axes = Vec::from([(); 2].map(|()| AxisMoments {
+                total: 1.0,
+                top: Mag::ZERO,
+                factor,
+            }));
+            let square = Square::of(&[(&[0], 2.0), (&[0, 1], 1.0)]);
+            square.with(|cell| Moments::from_axes(cell, axes, &mut 0).unwrap().cross_square)
+        };
+        // The term has 6 roundings, which a factor may magnify 8 times.
+        let vanished = with_diagonal(0.0);
+        assert_covers(vanished.mean.get(), ulps(48).powi(2));
+        assert_covers(vanished.sliced.get(), 0.5 * ulps(48).powi(2));
+        assert_spares(with_diagonal(1.0).mean.get(), 1.0, 2 * 48 + 10);
     }
 }

@@ -7,8 +7,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::spectrum::{LONGEST_PERIOD, Spectrum};
-use crate::numeric::Interval;
-use crate::numeric::Mag;
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::side::Ledger;
 use crate::proof::conditioning::table::Table;
 
@@ -182,17 +181,57 @@ impl Tilted {
     /// The period is a power of two, from 8 to [`LONGEST_PERIOD`].
     pub fn spectrum(&self, period: usize) -> &Spectrum {
         self.spectra[period.ilog2() as usize].get_or_init(|| {
-            let mut folded = vec![0.0; period];
-            let masses = self.table.masses();
-            for ((bin, mass), weight) in masses.iter().enumerate().zip(weights(self.rate)) {
-                folded[bin & (period - 1)] += mass * weight;
-            }
-            let total = Mag::computed(folded.iter().sum(), period);
-            let error = total * Mag::roundings(3 * masses.len())
-                + self.table.rounding().mag() * LEAST_WEIGHT;
-            let spectrum = Spectrum::new(&folded, [total, error], self.rate);
+            let (folded, sizes) = self.folded(period);
+            let spectrum = Spectrum::new(&folded, sizes, self.rate);
             self.ledger.charge(spectrum.bytes(), 60 * period);
             spectrum
         })
+    }
+
+    /// The weighted masses, summed by their bin modulo the period, with their total and its error.
+    fn folded(&self, period: usize) -> (Vec<f64>, [Mag; 2]) {
+        let (masses, mut folded) = (self.table.masses(), vec![0.0; period]);
+        for ((bin, mass), weight) in masses.iter().enumerate().zip(weights(self.rate)) {
+            folded[bin & (period - 1)] += mass * weight;
+        }
+        let total = Mag::computed(folded.iter().sum(), period);
+        let error =
+            total * Mag::roundings(3 * masses.len()) + self.table.rounding().mag() * LEAST_WEIGHT;
+        (folded, [total, error])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Arc, Interval, LEAST_WEIGHT, Pivot};
+    use crate::numeric::tests::{assert_covers, assert_spares, ulps};
+    use crate::proof::conditioning::table::tests::table;
+
+    /// With all its mass in one of 2048 bins.
+    fn spike(bin: usize, error: f64) -> Pivot {
+        let mut masses = [0.0; 2048];
+        masses[bin] = 1.0;
+        Pivot::new(Arc::new(table(&masses, &[error; 2048])), &Arc::default())
+    }
+
+    #[test]
+    fn envelopes_allow_for_the_error_of_the_table_and_for_rounding() {
+        let envelopes = |pivot: Pivot| pivot.tilted(0).envelopes(Interval::ZERO);
+        assert_covers(envelopes(spike(100, 0.01)).below.peak.get(), 0.01);
+        assert_spares(
+            envelopes(spike(0, 0.0)).density.peak.get(),
+            0.25f64.exp(),
+            5 * 2048,
+        );
+    }
+
+    #[test]
+    fn folding_allows_for_rounding_and_for_weights_that_were_raised() {
+        let [total, error] = spike(0, 0.0).tilted(0).folded(64).1;
+        assert_spares(total.get(), 1.0, 64);
+        assert_covers(error.get(), ulps(3 * 2048));
+        let [_, error] = spike(2000, 0.0).tilted(0).folded(64).1;
+        assert_covers(error.get(), LEAST_WEIGHT);
     }
 }

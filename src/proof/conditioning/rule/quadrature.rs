@@ -5,8 +5,7 @@
 //! Theory and Approximation Practice, chapter 8). The side is halved until that is small.
 
 use super::polynomial::Polynomial;
-use crate::numeric::Interval;
-use crate::numeric::Mag;
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::chebyshev::{NODES, POINTS};
 use crate::proof::conditioning::side::{Scaled, Side};
 
@@ -146,5 +145,120 @@ impl Builder<'_> {
         self.found.error += total * share + growths * weights.error * (Mag::ONE + share);
         self.total += total;
         Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::super::tests::side;
+    use super::{Builder, Integrand, Interval, Mag, NODES, Polynomial, Quadrature, Scaled};
+    use crate::distribution::Law;
+    use crate::numeric::tests::{assert_covers, assert_spares, ulps};
+
+    const LEVEL: Integrand = Integrand {
+        polynomial: &Polynomial([0.0; _]),
+        rate: 1.0,
+        size: Mag::ONE,
+        power: 0,
+        roundings: 0,
+    };
+
+    /// Of a uniform variable on `[0, 1]`.
+    fn uniform(place: [f64; 2], integrand: &Integrand, allowance: f64) -> Quadrature {
+        let side = side(Law::uniform(), Interval::UNIT);
+        Quadrature::new(&Scaled::new(&side, place), integrand, allowance).unwrap()
+    }
+
+    #[test]
+    fn a_high_power_is_within_the_error() {
+        for (place, allowance) in [[0.5, 0.5], [0.0, 1.0]]
+            .into_iter()
+            .flat_map(|place| [(place, 1e-3), (place, 3.0)])
+        {
+            let found = uniform(
+                place,
+                &Integrand {
+                    power: 100,
+                    ..LEVEL
+                },
+                allowance,
+            );
+            let sum: f64 = found
+                .nodes
+                .iter()
+                .map(|node| node.weight * node.u.powi(100))
+                .sum();
+            assert!(
+                (sum - 1.0 / 101.0).abs() <= found.error.get(),
+                "{place:?}: {sum}"
+            );
+        }
+    }
+
+    #[test]
+    fn sums_and_exponents_allow_for_their_rounding() {
+        let with = |roundings: usize| uniform([0.5, 0.5], &Integrand { roundings, ..LEVEL }, 1e-3);
+        let [few, many] = [0, 1 << 38].map(with);
+        let total: f64 = few.nodes.iter().map(|node| node.weight.abs()).sum();
+        assert_spares(
+            many.error.get() - few.error.get(),
+            total * Mag::roundings(1 << 38).get(),
+            NODES,
+        );
+
+        let mut steep = Polynomial::default();
+        steep.0[1] = 64.0;
+        let left_out = uniform(
+            [0.5, 0.5],
+            &Integrand {
+                polynomial: &steep,
+                ..LEVEL
+            },
+            f64::MAX,
+        );
+        assert_spares(left_out.error.get(), 64f64.exp(), 64 * 12);
+    }
+
+    /// Of the nodes of a whole side, and that of their weights alone.
+    fn errors(law: Law, [centre, radius]: [f64; 2], steepness: f64, power: usize) -> [f64; 2] {
+        let side = side(law, Interval::UNIT);
+        let mut builder = Builder {
+            axis: &Scaled::new(&side, [0.5, 0.5]),
+            integrand: &Integrand { power, ..LEVEL },
+            extent: 1.0,
+            steepness: Mag::of(steepness),
+            total: Mag::ZERO,
+            allowance: 0.0,
+            found: Quadrature {
+                nodes: Vec::new(),
+                error: Mag::ZERO,
+            },
+        };
+        let radius = Interval::ONE + Interval::symmetric(radius);
+        builder
+            .add_nodes(&side, Interval::symmetric(centre), radius)
+            .unwrap();
+        [
+            builder.found.error.get(),
+            NODES as f64 * side.weights().error.get(),
+        ]
+    }
+
+    #[test]
+    fn nodes_allow_for_their_places_and_their_weights() {
+        for (doubts, steepness, power, misplaced) in [
+            ([1e-6, 0.0], 1.0, 0, 1e-6),
+            ([0.0, 1e-6], 0.0, 1, 1e-6),
+            ([0.0, 0.0], 1e10, 0, 1e10 * ulps(15)),
+        ] {
+            assert_covers(
+                errors(Law::uniform(), doubts, steepness, power)[0],
+                2.0 * misplaced,
+            );
+        }
+        let vague = Law::gamma(Interval::new(2.0, 2.001)).unwrap();
+        let [error, of_weights] = errors(vague, [1e-4, 0.0], 1.0, 0);
+        assert_covers(error, of_weights * (1.0 + 2e-4));
     }
 }

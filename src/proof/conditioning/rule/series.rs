@@ -21,9 +21,8 @@ use super::decay::decay;
 use super::moments::Moments;
 use super::quadrature::{Integrand, Quadrature};
 use super::spectrum::{LONGEST_PERIOD, Sizes, Spectrum};
-use crate::numeric::Interval;
-use crate::numeric::Mag;
 use crate::numeric::fourier::rotation;
+use crate::numeric::{Interval, Mag};
 
 /// With up to this many terms, the axes' own decay is not worth finding.
 const FEW_TERMS: usize = 16;
@@ -141,7 +140,7 @@ impl Summer<'_> {
         let all = self.size(self.spectrum.head(count), [Mag::ONE; 2]);
         let accuracy = (allowance / (all.get() * axes as f64)).clamp(1e-8, 1e-2);
         let mut integrals = vec![ByPower::<Quad>::default(); blocks * axes];
-        let (highest, mut growth) = (self.frequency(count).mag(), Mag::ONE);
+        let (highest, mut errors) = (self.frequency(count).mag(), Vec::with_capacity(axes));
         for axis in 0..axes {
             let integrand = Integrand {
                 polynomial: &cell.separation.parts[axis].own,
@@ -156,11 +155,7 @@ impl Summer<'_> {
             *work += 500 + quadrature.nodes.len() * (80 + blocks * (3 + integrand.power));
             let rows = &mut integrals[axis..];
             integrate(&quadrature, (total, self.step), integrand.power, rows, axes);
-            growth = growth
-                * (Mag::ONE
-                    + quadrature.error / total
-                    + Mag::of(LEAST_DIVISOR)
-                    + Mag::roundings(4));
+            errors.push(quadrature.error / total);
         }
         *work += blocks * (200 + 20 * axes + 3 * cell.layout.len());
 
@@ -184,13 +179,18 @@ impl Summer<'_> {
                 sum += if k == 0 { 0.5 * term } else { term };
             }
         }
-        let rounding = Mag::roundings(4 * (count + 8 * axes + cell.layout.len() + 64))
-            + Mag::roundings(4) * highest * cell.separation.constant;
+        Some((sum, self.error(count, &errors)))
+    }
+
+    /// Of the scaled sum, given the error of each axis's integrals as a share of its total.
+    fn error(&self, count: usize, errors: &[Mag]) -> Mag {
+        let (cell, of_ratios) = (self.cell, Mag::of(LEAST_DIVISOR) + Mag::roundings(4));
+        let growth = (errors.iter()).fold(Mag::ONE, |all, &own| all * (Mag::ONE + own + of_ratios));
+        let rounding = Mag::roundings(4 * (count + 8 * cell.axes.len() + cell.layout.len() + 64))
+            + Mag::roundings(4) * self.frequency(count).mag() * cell.separation.constant;
         let relative = Mag::distance((growth * (Mag::ONE + rounding)).get(), 1.0);
-        Some((
-            sum,
-            all * relative + self.size(self.spectrum.errors, [growth; 2]),
-        ))
+        let all = self.size(self.spectrum.head(count), [Mag::ONE; 2]);
+        all * relative + self.size(self.spectrum.errors, [growth; 2])
     }
 }
 
@@ -243,4 +243,78 @@ fn to_ratios(integrals: &mut ByPower<Quad>) -> Quad {
         .iter_mut()
         .for_each(|each| *each = each.times(inverse));
     Quad { re, im }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::super::tests::Square;
+    use super::{Complex64, Interval, Mag, Moments, Series, Summer, TAU};
+    use crate::numeric::tests::{assert_covers, ulps};
+
+    /// With the steepest tilt, whose rate is a half.
+    fn with_summer(terms: &[(&[usize], f64)], period: usize, check: impl FnOnce(&Summer)) {
+        Square {
+            class: 0,
+            ..Square::of(terms)
+        }
+        .with(|cell| {
+            let moments = &Moments::new(cell, &mut 0).unwrap();
+            let (spectrum, step) = (cell.pivot.spectrum(period), TAU / period as f64);
+            check(&Summer {
+                cell,
+                moments,
+                spectrum,
+                step,
+                scale: Interval::ONE,
+            });
+        });
+    }
+
+    #[test]
+    fn a_cross_term_adds_to_the_aliases_and_to_the_size_of_a_term() {
+        with_summer(&[(&[0, 1], 2.0)], 8, |summer| {
+            let series = Series::new(summer.cell, summer.moments, 1.0, &mut 0).unwrap();
+            // `F̂ + F̂′·r` is up to 1 + 2/4.
+            assert_covers(-series.aliasing.lo, 1.5 / 4f64.exp_m1());
+            assert_covers(series.quadrature.hi, ulps(256));
+            assert_covers(summer.size([Mag::ONE; 2], [Mag::ONE; 2]).get(), 3.0);
+        });
+    }
+
+    #[test]
+    fn the_tilt_alone_may_be_too_steep_for_one_set_of_nodes() {
+        with_summer(&[(&[0], 100.0)], 1 << 14, |summer| {
+            let term = |k: usize| {
+                let s = Complex64::new(0.5, summer.step * k as f64);
+                (summer.spectrum.values[k] * (100.0 * s).sinh() / (100.0 * s * s)).re
+            };
+            let exact =
+                (0.5 * term(0) + term(1) + term(2) + term(3)) / summer.moments.product.mid();
+            let (sum, error) = summer.sum(4, 1e-6, &mut 0).unwrap();
+            assert!(
+                (sum - exact).abs() <= error.get() && error.get() < 1e-4,
+                "{sum}, {exact}, {error:?}"
+            );
+        });
+    }
+
+    #[test]
+    fn a_sum_allows_for_its_integrals_its_spectrum_and_its_rounding() {
+        for constant in [0.0, 1000.0] {
+            with_summer(&[(&[], constant)], 8, |summer| {
+                let size = |sizes| summer.size(sizes, [Mag::ONE; 2]).get();
+                let (all, of_spectrum) =
+                    (size(summer.spectrum.head(4)), size(summer.spectrum.errors));
+                let share = |errors: &[Mag]| (summer.error(4, errors).get() - of_spectrum) / all;
+                assert_covers(share(&[Mag::of(0.01)]), 0.01);
+                // A phase is the constant times a frequency, of up to π.
+                assert_covers(
+                    share(&[]),
+                    ulps(4 * (4 + 16 + 8 + 64)) + ulps(4) * constant * 3.0,
+                );
+                assert_covers(share(&[Mag::ZERO; 100]) - share(&[]), 100.0 * ulps(6));
+            });
+        }
+    }
 }

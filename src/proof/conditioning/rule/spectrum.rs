@@ -93,3 +93,47 @@ impl Spectrum {
         size_of_val(&self.values[..]) + size_of_val(&self.tails[..])
     }
 }
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Complex64, Mag, Spectrum, TAU, transform_error};
+    use crate::numeric::tests::{assert_covers, assert_spares, ulps};
+
+    const PERIOD: usize = 4096;
+
+    /// Of one mass in the first bin.
+    fn spectrum(mass: f64, sizes: [f64; 2]) -> Spectrum {
+        let mut folded = [0.0; PERIOD];
+        folded[0] = mass;
+        Spectrum::new(&folded, sizes.map(Mag::of), 0.5)
+    }
+
+    /// The sum of `|M|` over some terms, for a mass of 1.
+    fn exact(terms: std::ops::Range<usize>) -> f64 {
+        let size = |k: usize| {
+            let s = Complex64::new(0.5, TAU * k as f64 / PERIOD as f64);
+            ((0.5 * s).exp() * ((1.0 - (-s).exp()) / s).powu(2)).norm()
+        };
+        terms.map(size).sum()
+    }
+
+    #[test]
+    fn a_tail_holds_the_frequencies_beyond_the_period() {
+        let tail = |mass: f64| spectrum(mass, [0.0; 2]).tail(PERIOD / 2)[1].get();
+        let beyond = exact(PERIOD / 2..20 * PERIOD);
+        assert_covers(tail(1.0), beyond);
+        // Its square underflows.
+        assert_covers(tail(1e-170), 1e-170 * beyond);
+    }
+
+    #[test]
+    fn values_allow_for_each_error_and_sums_for_their_rounding() {
+        let (kept, unit) = (exact(0..PERIOD / 2), spectrum(1.0, [0.0; 2]));
+        let error = |sizes: [f64; 2]| spectrum(0.0, sizes).errors[1].get();
+        assert_spares(error([0.0, 1.0]), kept, PERIOD / 2);
+        assert_covers(error([1.0, 0.0]), kept * transform_error(PERIOD).get());
+        assert_covers(unit.errors[1].get(), kept * ulps(32));
+        assert_covers(unit.head(0)[1].get(), kept * ulps(PERIOD));
+    }
+}

@@ -1,6 +1,7 @@
 //! The rule on one cell, against plain quadrature. Each of its error terms must be seen to matter.
 
 use std::collections::BTreeSet;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -8,21 +9,25 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
+use super::decay::decay;
 use super::quadrature::{Integrand, Quadrature};
-use super::{Errors, Integral, Layout, Moments, Pivot, Polynomial, Separation, Series, at_most};
+use super::{
+    Errors, Integral, Layout, Moments, Pivot, Polynomial, RATES, Separation, Series, at_most,
+};
 use crate::distribution::Law;
-use crate::numeric::Interval;
-use crate::numeric::Mag;
-use crate::numeric::expansion::{Expansion, Frame, Support};
+use crate::numeric::expansion::{Expansion, Frame, Monomial, Support};
 use crate::numeric::tests::random::trials;
+use crate::numeric::tests::{assert_covers, assert_spares};
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::side::{Scaled, Side};
 use crate::proof::conditioning::source::Source;
 use crate::proof::conditioning::table::Placed;
+use crate::proof::conditioning::table::tests::table;
 use crate::proof::tests::meets;
 
 const ORDER: usize = 3;
 
-fn side(law: Law, range: Interval) -> Arc<Side> {
+pub fn side(law: Law, range: Interval) -> Arc<Side> {
     Side::whole(&Source::Law(law, range), &Arc::default())
 }
 
@@ -73,6 +78,28 @@ fn extremes(expansion: &Expansion, support: &Support, u: [f64; 2]) -> [f64; 2] {
     let rising = (expansion.remainder.axes.iter().zip(u)).map(|(axis, u)| axis.rising * u.powi(4));
     let error = (expansion.remainder.constant() + rising.sum()).get();
     [value - error, value + error]
+}
+
+const TERMS: [&str; 6] = [
+    "aliasing",
+    "cross",
+    "remainder",
+    "smoothing",
+    "table",
+    "truncation",
+];
+
+/// Those, and then the error of quadrature, which is too small to be seen beside them.
+fn terms<'a>(errors: &'a mut Errors, series: &'a mut Series) -> [&'a mut Interval; 7] {
+    [
+        &mut series.aliasing,
+        &mut errors.cross,
+        &mut errors.remainder,
+        &mut errors.smoothing,
+        &mut errors.table,
+        &mut series.truncation,
+        &mut series.quadrature,
+    ]
 }
 
 #[test]
@@ -139,70 +166,15 @@ fn the_rule_encloses_the_mass_and_needs_every_term() {
             holds(errors.around(&series, &cell)),
             "seed {seed}: {truths:?}, {errors:?}, {series:?}"
         );
-        let none = Interval::ZERO;
-        let omissions = [
-            (
-                "table",
-                Errors {
-                    table: none,
-                    ..errors
-                },
-                series,
-            ),
-            (
-                "smoothing",
-                Errors {
-                    smoothing: none,
-                    ..errors
-                },
-                series,
-            ),
-            (
-                "remainder",
-                Errors {
-                    remainder: none,
-                    ..errors
-                },
-                series,
-            ),
-            (
-                "cross",
-                Errors {
-                    cross: none,
-                    ..errors
-                },
-                series,
-            ),
-            (
-                "aliasing",
-                errors,
-                Series {
-                    aliasing: none,
-                    ..series
-                },
-            ),
-            (
-                "truncation",
-                errors,
-                Series {
-                    truncation: none,
-                    ..series
-                },
-            ),
-        ];
-        let wrong =
-            (omissions.iter()).filter(|(_, errors, series)| !holds(errors.around(series, &cell)));
-        needed.extend(wrong.map(|(name, ..)| *name));
+        for (term, name) in TERMS.into_iter().enumerate() {
+            let (mut errors, mut series) = (errors, series);
+            *terms(&mut errors, &mut series)[term] = Interval::ZERO;
+            if !holds(errors.around(&series, &cell)) {
+                needed.insert(name);
+            }
+        }
     }
-    let all = [
-        "aliasing",
-        "cross",
-        "remainder",
-        "smoothing",
-        "table",
-        "truncation",
-    ];
-    assert_eq!(Vec::from_iter(needed), all);
+    assert_eq!(Vec::from_iter(needed), TERMS);
 }
 
 #[test]
@@ -274,4 +246,165 @@ fn quadrature_is_within_its_error() {
         largest_miss = largest_miss.max(miss);
     }
     assert!(largest_miss > 1e-4);
+}
+
+/// A cell of two axes that each run over `[-1, 1]`.
+pub struct Square<'a> {
+    pub law: Law,
+    /// The threshold's: the axes of each monomial, and its coefficient.
+    pub terms: &'a [(&'a [usize], f64)],
+    /// The remainder is this times the fourth power of the first axis.
+    pub rising: f64,
+    /// The pivot's table: its masses, and the error of each bin.
+    pub masses: &'a [f64],
+    pub error: f64,
+    pub class: usize,
+}
+
+impl<'a> Square<'a> {
+    /// With uniform laws, and a tilt so slight that every weight is within 1e-4 of 1.
+    pub fn of(terms: &'a [(&'a [usize], f64)]) -> Self {
+        Self {
+            law: Law::uniform(),
+            terms,
+            rising: 0.0,
+            masses: &[1.0; 4],
+            error: 0.0,
+            class: RATES - 1,
+        }
+    }
+
+    pub fn with<T>(self, run: impl FnOnce(&Integral) -> T) -> T {
+        let side = side(self.law, Interval::UNIT);
+        let axes = [(); 2].map(|()| Scaled::new(&side, [0.5, 0.5]));
+        let frame = Frame::new(ORDER, vec![Interval::symmetric(1.0); 2]);
+        let support = Support::dense(2, ORDER, usize::MAX).unwrap();
+        let mut coefficients = vec![0.0; support.monomials().len()];
+        for &(axes, value) in self.terms {
+            let monomial = axes
+                .iter()
+                .copied()
+                .fold(Monomial::ONE, Monomial::times_axis);
+            coefficients[support.index(monomial).unwrap()] = value;
+        }
+        let mut threshold = Expansion::polynomial(&frame, &support, coefficients);
+        (threshold.remainder.axes[0].rising, threshold.largest_error) =
+            (Mag::of(self.rising), Mag::of(self.rising));
+        let (layout, errors) = (
+            Layout::new(&support, 2),
+            vec![self.error; self.masses.len()],
+        );
+        let pivot = Pivot::new(Arc::new(table(self.masses, &errors)), &Arc::default());
+        run(&Integral {
+            axes: &axes,
+            mass: Interval::ONE,
+            frame: &frame,
+            layout: &layout,
+            separation: &Separation::new(&threshold, (&frame, &support, &layout), None),
+            pivot: pivot.tilted(self.class),
+            guesses: &[1.0; 2],
+        })
+    }
+}
+
+/// Covers the weights of [`Square::of`].
+pub const NEARLY: f64 = 0.999;
+
+#[test]
+fn every_term_widens_the_mass() {
+    Square::of(&[]).with(|cell| {
+        let none = Interval::ZERO;
+        let errors = Errors {
+            table: none,
+            smoothing: none,
+            remainder: none,
+            cross: none,
+        };
+        let series = Series {
+            sum: Interval::ONE,
+            aliasing: none,
+            truncation: none,
+            quadrature: none,
+        };
+        assert_spares(errors.around(&series, cell).hi, 1.0, 16);
+        for term in 0..=TERMS.len() {
+            let (mut errors, mut series) = (errors, series);
+            *terms(&mut errors, &mut series)[term] = Interval::UNIT;
+            assert_covers(errors.around(&series, cell).hi, 2.0);
+        }
+    });
+}
+
+#[test]
+fn the_error_of_the_table_counts_and_so_does_each_kink() {
+    // The density rises by 1/3 at 0, and again at 1.
+    let (masses, terms) = (&[1.0, 2.0], [(&[0, 1][..], 0.1)]);
+    let errors = Square {
+        masses,
+        error: 0.01,
+        ..Square::of(&terms)
+    }
+    .with(|cell| Errors::new(cell, &Moments::new(cell, &mut 0).unwrap()));
+    assert_covers(errors.table.hi, NEARLY * 0.01);
+    assert_covers(-errors.smoothing.lo, NEARLY * 2.0 / 3.0 / 8.0);
+    assert_covers(errors.cross.hi, NEARLY * 2.0 / 3.0 * 0.01 / 9.0 / 2.0);
+}
+
+#[test]
+fn a_separation_bounds_the_cross_terms_and_the_remainder() {
+    let monomials: [(&[usize], f64); 3] = [(&[0, 1], 0.0), (&[0, 0, 1], 0.0), (&[0, 1], 2.0)];
+    for (axes, rising) in monomials {
+        Square {
+            rising,
+            ..Square::of(&[(axes, 1.0)])
+        }
+        .with(|cell| {
+            let Separation {
+                parts,
+                range,
+                cross_size,
+                ..
+            } = cell.separation;
+            for [u, v] in [[1.0, 1.0], [0.5, 0.5], [1.0, 0.5]] {
+                let most =
+                    axes.iter().map(|&axis| [u, v][axis]).product::<f64>() + rising * u.powi(4);
+                assert_covers(parts[0].majorant.at(u) + parts[1].majorant.at(v), most);
+                assert_covers(range.hi, most);
+            }
+            assert_spares(cross_size.get(), 1.0, 27);
+            let slope = (axes.len() - 1) as f64 + 4.0 * rising;
+            assert_spares(
+                parts[0].cross_slope.get(),
+                slope,
+                if rising > 0.0 { 1 } else { 27 },
+            );
+        });
+    }
+}
+
+#[test]
+fn mirroring_allows_for_the_digits_that_it_loses() {
+    let (frame, support) = (Frame::new(ORDER, vec![Interval::UNIT]), Support::new([]));
+    let speck = Expansion::polynomial(&frame, &support, vec![1e-17]);
+    let mirrored = Separation::new(
+        &speck,
+        (&frame, &support, &Layout::new(&support, 1)),
+        Some(1.0),
+    );
+    assert_covers(mirrored.remainder.fixed.get(), 1e-17);
+}
+
+#[test]
+fn integration_by_parts_counts_the_ends_the_density_the_bend_and_the_power() {
+    // The density of `u` falls from its peak, so its two ends and its variation add up to twice that.
+    let (law, terms) = (Law::normal(), [(&[0][..], 2.0), (&[0, 0], 0.5)]);
+    let (twice_the_peak, mass) = (TAU.sqrt().recip(), law.mass(Interval::UNIT).mid());
+    let [plain, with_power] = Square {
+        law,
+        ..Square::of(&terms)
+    }
+    .with(|cell| decay(cell, 0));
+    // The least slope is 1, and so is the bend. A cross term's power is up to 2.
+    assert_covers(plain.get(), NEARLY * (twice_the_peak + mass));
+    assert_covers(with_power.get(), NEARLY * (twice_the_peak + 3.0 * mass));
 }

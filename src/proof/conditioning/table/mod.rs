@@ -8,7 +8,7 @@
 mod sum;
 mod tabulate;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use self::tabulate::Map;
 use crate::distribution::{Stretch, Tails};

@@ -174,3 +174,38 @@ fn table(pieces: &[Piece], shifts: &[Mag]) -> Option<Table> {
     };
     Table::new(pieces.iter().map(|piece| piece.mass.mid()).collect(), error)
 }
+
+#[cfg(test)]
+mod tests {
+
+    use super::{Interval, Mag, Piece, table};
+    use crate::numeric::tests::assert_covers;
+
+    #[test]
+    fn a_piece_that_misses_the_lattice_is_wider_and_is_spilled_into() {
+        let piece = |mass: f64, density: Interval, inherited: f64| Piece {
+            mass: Interval::point(mass),
+            density,
+            inherited: Mag::of(inherited),
+        };
+        let error = |own: Interval, beside: Interval, inherited: f64| {
+            let pieces = [
+                piece(0.25, beside, inherited),
+                piece(0.5, own, 0.0),
+                piece(0.25, beside, 0.0),
+            ];
+            table(&pieces, &[0.0, 0.25, 0.25, 0.0].map(Mag::of))
+                .unwrap()
+                .errors[1]
+        };
+        // The shift alone moves the chord by an eighth.
+        assert_covers(
+            error(Interval::UNIT, Interval::ZERO, 0.0),
+            0.125 + 1.5 / 4.0,
+        );
+        assert_covers(
+            error(Interval::ONE, Interval::point(0.5), 0.01),
+            0.125 + 0.125 + 0.01,
+        );
+    }
+}

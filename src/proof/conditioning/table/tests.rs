@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Map, Placed};
+use super::{Map, Placed, Table};
 use crate::distribution::Law;
-use crate::numeric::Interval;
+use crate::numeric::tests::{assert_covers, assert_spares, holds, rational, ulps};
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::source::Source;
 use crate::proof::tests::meets;
 
@@ -193,5 +194,69 @@ fn moments_are_those_of_the_histogram() {
             (moment.mid() - exact).abs() < 1e-9 && moment.width() < 1e-9,
             "{moments:?}"
         );
+    }
+}
+
+pub fn table(masses: &[f64], errors: &[f64]) -> Table {
+    Table::new(masses.to_vec(), |_, bin| Mag::of(errors[bin])).unwrap()
+}
+
+/// Of equal masses, on the integers.
+fn level(errors: &[f64]) -> Placed {
+    Placed {
+        table: table(&vec![1.0; errors.len()], errors),
+        origin: Interval::ZERO,
+        step: 1.0,
+    }
+}
+
+#[test]
+fn a_long_table_allows_for_the_rounding_of_its_sums() {
+    let long = level(&[0.0; 1000]).table;
+    for x in (0..=1000).map(f64::from) {
+        assert!(
+            holds(long.tails(x).below, &(rational(x) / rational(1000.0))),
+            "{x}"
+        );
+    }
+    let comb = table(&[1.0, 0.0].repeat(32), &[0.0; 64]);
+    assert_spares(
+        comb.density_variation(comb.window()).get(),
+        63.0 / 32.0,
+        3 * 64 + 8,
+    );
+
+    let (pair, mut moments) = (level(&[0.0; 2]).table, [Interval::ZERO; 2]);
+    pair.moments(pair.window(), &mut moments);
+    assert_spares(moments[1].hi, Mag::roundings(34).get(), 34);
+    assert_spares(
+        level(&[1.0 / 64.0; 4]).table.coupling()[1],
+        1.0 / 16.0,
+        64 + 16,
+    );
+}
+
+#[test]
+fn a_sum_carries_each_error_over_the_true_masses_of_the_other_term() {
+    let in_the_middle = |x: f64, y: f64| {
+        let sum = level(&[x]).plus(&level(&[y; 8]), &|| false).unwrap();
+        sum.table.errors()[4]
+    };
+    assert_covers(in_the_middle(0.0, 0.01), 0.01);
+    assert_covers(in_the_middle(0.1, 0.01), 0.01 + 0.1 * 2.0 * (0.125 + 0.02));
+    // There are 272 roundings, of the error and of a tail that is twice as large.
+    assert_covers(in_the_middle(0.0, 0.0), 0.5 * ulps(272));
+    assert_spares(in_the_middle(0.0, 0.25), 0.25, 3 * 272);
+}
+
+#[test]
+fn the_errors_at_trimmed_ends_reach_every_bin() {
+    for [first, last] in [[0.1, 0.0], [0.0, 0.1], [0.0; 2]] {
+        let whole = level(&[first, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, last]);
+        let (trimmed, lost) = whole.trimmed(0.125).unwrap();
+        let most_lost = 0.25 + first + last;
+        assert_covers(lost.get(), most_lost);
+        let moved = (first * 4.0 / 6.0 + last * 0.5) / (1.0 - most_lost);
+        assert_covers(trimmed.table.errors()[2], moved + 0.5 * ulps(4));
     }
 }

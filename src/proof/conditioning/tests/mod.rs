@@ -4,6 +4,7 @@ mod expansions;
 mod known;
 mod limits;
 mod random;
+mod rewrites;
 
 use std::sync::Arc;
 

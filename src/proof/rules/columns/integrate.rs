@@ -81,9 +81,10 @@ impl<'a, 'b> Integrator<'a, 'b> {
             self.steering.note_dead_end(&conditions, axes);
             return rough;
         };
-        let main_error = columns.lower[0].integral.error() + columns.upper[0].integral.error();
+        let [floor, roof] =
+            [&columns.lower, &columns.upper].map(|ends| ends[0].integral.error().get());
         self.steering
-            .note_error((columns.error + main_error).get(), axes);
+            .note_error(columns.error.get() + floor + roof, axes);
         if !steering::improves_on(rough, columns.error.get()) {
             return rough;
         }

@@ -50,13 +50,15 @@ fn a_wall_in_doubt_may_keep_either_sign_of_a_column() {
 
 #[test]
 fn an_end_that_is_dropped_for_being_near_a_face_still_counts() {
-    // The roof dips under the face on half of the base, and cuts off a mass of 1/1024.
-    let conditions = [
-        model(&[0.5, 1.0], 0.0, 0.125),
-        model(&[1.0, -1.0], 1.0 / 128.0, 0.0),
-    ];
-    let [least, most] = [-0.0625, 0.0625].map(|band| 0.75 + band - 1.0 / 1024.0);
-    assert_spans(model(&[1.0], 0.0, 0.0), conditions, least, most);
+    // The roof, or the floor, passes the face on half of the base, and cuts off a mass of 1/1024.
+    for up in [1.0, -1.0] {
+        let conditions = [
+            model(&[0.5, up], 0.0, 0.125),
+            model(&[1.0, -up], 1.0 / 128.0, 0.0),
+        ];
+        let [least, most] = [-0.0625, 0.0625].map(|band| 0.75 + band - 1.0 / 1024.0);
+        assert_spans(model(&[1.0], 0.0, 0.0), conditions, least, most);
+    }
 }
 
 /// Returns whether the boundary is a graph.
