@@ -158,7 +158,7 @@ impl<'a> Gaussian<'a> {
 
 /// Of values that are linear in the variables, after their signs.
 fn terms(graph: &Graph, nodes: &[Id], parts: &[(Id, f64)]) -> (Function, Vec<Range<usize>>) {
-    let (mut builder, mut known) = (Builder::new(graph), BTreeMap::<Id, Affine>::new());
+    let (mut builder, mut known) = (Builder::of_parameters(graph), BTreeMap::<Id, Affine>::new());
     let [zero, one] =
         [Interval::ZERO, Interval::ONE].map(|value| builder.push(Op::Constant(value)));
     for &id in nodes {

@@ -39,6 +39,7 @@ pub struct Function {
 /// Copies nodes of a graph into a function, whose inputs are either parameters or variables.
 pub struct Builder<'a> {
     graph: &'a Graph,
+    takes_parameters: bool,
     pub places: FxHashMap<Id, usize>,
     /// The variable of each input that it has made.
     pub variables: Vec<usize>,
@@ -148,9 +149,17 @@ impl<'a> Builder<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         Self {
             graph,
+            takes_parameters: false,
             places: FxHashMap::default(),
             variables: Vec::new(),
             function: Function::default(),
+        }
+    }
+
+    pub fn of_parameters(graph: &'a Graph) -> Self {
+        Self {
+            takes_parameters: true,
+            ..Self::new(graph)
         }
     }
 
@@ -213,7 +222,8 @@ impl<'a> Builder<'a> {
             Node::Constant(ref value) => Op::Constant(value.enclosure()),
             Node::Truth(holds) => Op::Constant(Interval::point(holds.into())),
             Node::Undefined => Op::Undefined,
-            Node::Parameter(axis) => Op::Input(axis),
+            Node::Parameter(axis) if self.takes_parameters => Op::Input(axis),
+            Node::Parameter(_) => unreachable!("an event has no parameters"),
             Node::Unary(op, _) => Op::Unary(op, operands[0]),
             Node::Binary(op, ..) => Op::Binary(op, operands[0], operands[1]),
             Node::Positive { strict, .. } => Op::Positive(operands[0], strict),
