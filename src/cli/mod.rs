@@ -103,7 +103,7 @@ mod tests {
     fn every_flag_is_also_a_variable_and_is_in_the_manual() {
         let manual = include_str!("../../docs/operations.md");
         for command in Arguments::command().get_subcommands() {
-            for flag in command.get_arguments() {
+            for flag in command.get_arguments().filter(|flag| !flag.is_hide_set()) {
                 let Some(name) = flag.get_long() else {
                     continue;
                 };

@@ -1,6 +1,7 @@
 //! The flags that show and switch the certifier's methods. The hidden ones may change in any release.
 
 use clap::Args;
+use clap::builder::BoolishValueParser;
 
 use super::outcome::BadInput;
 use crate::strategy::{Method, Methods, Settings};
@@ -9,7 +10,7 @@ use crate::strategy::{Method, Methods, Settings};
 #[group(conflicts_with = "server")]
 pub struct Switches {
     /// Print the work and the gain of each method of proof, on standard error
-    #[arg(long)]
+    #[arg(long, env = "SUREBOUND_STATS", value_parser = BoolishValueParser::new())]
     stats: bool,
     #[arg(long, hide = true, value_delimiter = ',', value_parser = method)]
     only: Vec<Method>,
