@@ -141,8 +141,10 @@ impl<'a> Gaussian<'a> {
                 }
             }
         }
-        let widths = [1.0, normal_tail(-least.clamp(-40.0, 40.0)).hi];
-        settings.credit([Method::Gaussian].into_iter().collect(), widths);
+        if settings.statistics.is_some() {
+            let widths = [1.0, normal_tail(-least.clamp(-40.0, 40.0)).hi];
+            settings.credit([Method::Gaussian].into_iter().collect(), widths);
+        }
         least
     }
 

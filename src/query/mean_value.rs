@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use crate::numeric::{Defined, Interval};
-use crate::tape::slopes::Function;
+use crate::tape::slopes::{Function, Value};
 
 /// It has a value all over the box.
 #[derive(Clone)]
@@ -25,32 +25,30 @@ impl MeanValue {
 
     /// Each output, unless it may lack a value somewhere in the box.
     pub fn of(function: &Function, sides: &[Interval]) -> Vec<Option<Self>> {
-        let is_bounded = sides.iter().all(|side| side.is_bounded());
-        let mut forms = vec![is_bounded.then(|| Self::zero(sides.len())); function.outputs.len()];
+        if !sides.iter().all(|side| side.is_bounded()) {
+            return vec![None; function.outputs.len()];
+        }
         let middle = Vec::from_iter(sides.iter().map(|side| Interval::point(side.mid())));
         let mut values = Vec::new();
-        for axis in (0..=sides.len()).filter(|_| is_bounded) {
-            function.enclose(
-                if axis == sides.len() { &middle } else { sides },
-                axis,
-                &mut values,
-            );
-            for (slot, value) in forms
-                .iter_mut()
-                .zip(function.outputs.iter().map(|&place| values[place]))
-            {
+        function.enclose(&middle, sides.len(), &mut values);
+        let at_middle = |&place: &usize| {
+            let Value { range, defined, .. } = values[place];
+            (defined == Defined::Everywhere).then(|| Self {
+                centre: range,
+                range,
+                ..Self::zero(sides.len())
+            })
+        };
+        let mut forms = Vec::from_iter(function.outputs.iter().map(at_middle));
+        for axis in 0..sides.len() {
+            function.enclose(sides, axis, &mut values);
+            for (slot, &place) in forms.iter_mut().zip(&function.outputs) {
+                let value = values[place];
                 match slot {
-                    Some(_) if value.defined != Defined::Everywhere => *slot = None,
-                    Some(form) if axis < sides.len() => {
-                        (form.range, form.slopes[axis]) = (value.range, value.slope)
+                    Some(form) if value.defined == Defined::Everywhere => {
+                        (form.range, form.slopes[axis]) = (value.range, value.slope);
                     }
-                    Some(form) => {
-                        (form.centre, form.range) = (
-                            value.range,
-                            if axis == 0 { value.range } else { form.range },
-                        )
-                    }
-                    None => {}
+                    _ => *slot = None,
                 }
             }
         }

@@ -35,11 +35,7 @@ fn envelopes(laws: [&str; 2], formula: &str, designs: &[Interval]) -> Option<[Ta
         };
         Some(graph.constant(designs[index]))
     });
-    let laws: Vec<_> = problem
-        .variables
-        .iter()
-        .map(|each| each.law.clone())
-        .collect();
+    let laws = problem.laws();
     let compiled = |polarity| {
         weaker_or_stronger(&event, polarity, &laws)
             .map(|ends| Tape::compile(&ends.graph, ends.root))

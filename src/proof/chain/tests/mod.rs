@@ -25,7 +25,7 @@ fn parts_and_laws(problem: &Problem) -> (Vec<(Id, Polarity)>, Vec<Law>) {
     };
     (
         parts.iter().map(|&id| (id, Polarity::Positive)).collect(),
-        Vec::from_iter(problem.variables.iter().map(|each| each.law.clone())),
+        problem.laws(),
     )
 }
 

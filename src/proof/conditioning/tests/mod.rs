@@ -24,13 +24,7 @@ fn comparison(problem: &Problem) -> Option<Comparison> {
         graph: problem.graph.clone(),
         value,
         strict: Some(strict),
-        laws: Arc::new(
-            problem
-                .variables
-                .iter()
-                .map(|each| each.law.clone())
-                .collect(),
-        ),
+        laws: Arc::new(problem.laws()),
     })
 }
 

@@ -30,11 +30,7 @@ fn laws(rng: &mut Pcg64, count: usize) -> Vec<&'static str> {
 fn paved(problem: &Problem, width: f64) -> Option<Enclosure> {
     let tape = Tape::compile(&problem.graph, problem.constraint);
     tape.comparisons.first().filter(|each| each.is_random)?;
-    let laws: Vec<_> = problem
-        .variables
-        .iter()
-        .map(|each| each.law.clone())
-        .collect();
+    let laws = problem.laws();
     let mut certifier = conditioning(problem)?;
     certifier.plan = Plan::engine(None, Paving::new(&tape, &laws));
     Some(refined(&mut certifier, 15_000_000, |found| {

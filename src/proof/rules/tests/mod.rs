@@ -27,7 +27,7 @@ impl Subject {
         let problem = problem(laws, formula);
         Self {
             factor: Factor::new(Tape::compile(&problem.graph, problem.constraint)),
-            laws: (problem.variables.iter().map(|each| each.law.clone())).collect(),
+            laws: problem.laws(),
             marginals: Marginals::default(),
         }
     }
