@@ -1,7 +1,7 @@
 """Proved bounds on failure probabilities, and the cheapest design that is reliable enough."""
 
 from ._errors import Fault, Refused, SolveError
-from ._formula import Expression, Formula
+from ._formula import Bernoulli, Expression, Formula
 from ._functions import (
     abs,
     acos,
@@ -12,6 +12,7 @@ from ._functions import (
     atan2,
     cos,
     cosh,
+    count,
     erf,
     erfc,
     exp,
@@ -33,6 +34,7 @@ from ._problem import Problem, solve, solve_all
 from ._result import Bounds, Estimate, Requirement, Result
 
 __all__ = [
+    "Bernoulli",
     "Bounds",
     "Estimate",
     "Expression",
@@ -52,6 +54,7 @@ __all__ = [
     "atan2",
     "cos",
     "cosh",
+    "count",
     "erf",
     "erfc",
     "exp",

@@ -45,10 +45,10 @@ class Formula(Node):
 
     __slots__ = ()
 
-    def __and__(self, other: Formula) -> Formula:
+    def __and__(self, other: Condition) -> Formula:
         return Formula(AND, (self, as_formula(other)), separator=" and ")
 
-    def __or__(self, other: Formula) -> Formula:
+    def __or__(self, other: Condition) -> Formula:
         return Formula(OR, (self, as_formula(other)), separator=" or ")
 
     def __invert__(self) -> Formula:
@@ -152,7 +152,23 @@ class Symbol(Expression):
         return f"<{self.name}>"
 
 
+class Bernoulli(Symbol):
+    """A variable that is 0 or 1. Where a formula belongs, it means `== 1`."""
+
+    __slots__ = ()
+
+    def __and__(self, other: Condition) -> Formula:  # type: ignore[override]
+        return as_formula(self) & other
+
+    def __or__(self, other: Condition) -> Formula:  # type: ignore[override]
+        return as_formula(self) | other
+
+    def __invert__(self) -> Formula:
+        return ~as_formula(self)
+
+
 Operand = Expression | Number
+Condition = Formula | Bernoulli
 
 
 def as_expression(value: Operand) -> Expression:
@@ -181,6 +197,8 @@ def unrounded(base: Operand) -> Operand:
 
 
 def as_formula(value: object) -> Formula:
+    if isinstance(value, Bernoulli):
+        return Formula(ATOM, (value,))
     if not isinstance(value, Formula):
         raise TypeError(
             f"expected a comparison in brackets, such as `(x <= 1)`, not {type(value).__name__}"

@@ -2,7 +2,18 @@
 
 from collections.abc import Callable, Iterable
 
-from ._formula import AND, ATOM, OR, Expression, Formula, Operand, as_expression, as_formula, call
+from ._formula import (
+    AND,
+    ATOM,
+    OR,
+    Condition,
+    Expression,
+    Formula,
+    Operand,
+    as_expression,
+    as_formula,
+    call,
+)
 
 pi = Expression(ATOM, opening="pi")
 
@@ -41,22 +52,31 @@ def atan2(y: Operand, x: Operand) -> Expression:
     return call("atan2", as_expression(y), as_expression(x))
 
 
-def where(condition: Formula, then: Operand, otherwise: Operand) -> Expression:
+def where(condition: Condition, then: Operand, otherwise: Operand) -> Expression:
     """`then` where the condition holds. The branch not taken may be undefined."""
     return call("if", as_formula(condition), as_expression(then), as_expression(otherwise))
 
 
-def all_of(formulas: Iterable[Formula]) -> Formula:
+def count(*formulas: Condition | Iterable[Condition]) -> Expression:
+    """How many hold, of several formulas or of one iterable."""
+    groups = (each if isinstance(each, Iterable) else [each] for each in formulas)
+    arguments = [as_formula(formula) for group in groups for formula in group]
+    if not arguments:
+        raise ValueError("`count` needs a formula")
+    return call("count", *arguments)
+
+
+def all_of(formulas: Iterable[Condition]) -> Formula:
     """The `&` of one or more formulas."""
     return _joined(AND, " and ", formulas)
 
 
-def any_of(formulas: Iterable[Formula]) -> Formula:
+def any_of(formulas: Iterable[Condition]) -> Formula:
     """The `|` of one or more formulas."""
     return _joined(OR, " or ", formulas)
 
 
-def _joined(level: int, separator: str, formulas: Iterable[Formula]) -> Formula:
+def _joined(level: int, separator: str, formulas: Iterable[Condition]) -> Formula:
     parts = tuple(map(as_formula, formulas))
     if not parts:
         raise ValueError("there is no formula to join")

@@ -5,11 +5,11 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 from . import _local
 from ._document import Document, encode, listed, nodes_in, plain, with_options
-from ._formula import Expression, Formula, Operand, Symbol, as_formula
+from ._formula import Bernoulli, Condition, Expression, Operand, Symbol, as_formula
 from ._matrix import is_frame, rows_of
 from ._numbers import Number
 from ._progress import Progress
@@ -36,13 +36,25 @@ class Problem:
 
     def parameter(self, name: str, **fields: object) -> Expression:
         """Free between `min` and `max`, in `step`s or among `values`; or fixed at `value`."""
-        return self._declare("parameters", name, fields)
+        return self._declare("parameters", Symbol(name), fields)
+
+    @overload
+    def random(
+        self, name: str, distribution: Literal["bernoulli"], **fields: object
+    ) -> Bernoulli: ...
+
+    @overload
+    def random(self, name: str, distribution: object, **fields: object) -> Expression: ...
 
     def random(self, name: str, distribution: object, **fields: object) -> Expression:
-        """By a distribution's name and its fields, or by a frozen one of `scipy.stats`."""
+        """By a distribution's name and its fields, which may read other random variables; or by a
+        frozen one of `scipy.stats`."""
         if isinstance(distribution, str):
-            return self._declare("random", name, {"distribution": distribution} | fields)
-        return self._declare("random", name, fields_of(distribution, fields))
+            law = {"distribution": distribution} | fields
+        else:
+            law = fields_of(distribution, fields)
+        is_bernoulli = str(law["distribution"]).strip().lower() == "bernoulli"
+        return self._declare("random", Bernoulli(name) if is_bernoulli else Symbol(name), law)
 
     def correlate(
         self,
@@ -86,16 +98,18 @@ class Problem:
 
     def require(
         self,
-        formula: Formula | str,
+        formula: Condition | str,
         *,
+        name: str | None = None,
         probability: Number | None = None,
         reliability_index: Number | None = None,
     ) -> None:
-        """Adds a requirement. Under an objective it may have a level of its own to reach."""
+        """Adds a requirement, which results and warnings call by its `name`. Under an objective it
+        may have a level of its own to reach."""
         checked = formula if isinstance(formula, str) else as_formula(formula)
-        levels = {"probability": probability, "reliability_index": reliability_index}
-        level = {key: value for key, value in levels.items() if value is not None}
-        self._requirements.append({"formula": checked, **level} if level else checked)
+        fields = {"name": name, "probability": probability, "reliability_index": reliability_index}
+        given = {key: value for key, value in fields.items() if value is not None}
+        self._requirements.append({"formula": checked, **given} if given else checked)
 
     def minimize(self, objective: Operand | str) -> None:
         self._objective = {"minimize": objective}
@@ -121,12 +135,12 @@ class Problem:
         """See `surebound.solve`."""
         return solve(self, server=server, api_key=api_key, progress=progress, **options)
 
-    def _declare(self, section: str, name: str, fields: Mapping[str, object]) -> Symbol:
-        if name in self._symbols:
-            raise ValueError(f"the name {name!r} is used twice")
-        self._sections[section][name] = listed(fields)
-        self._symbols[name] = Symbol(name)
-        return self._symbols[name]
+    def _declare(self, section: str, symbol: Symbol, fields: Mapping[str, object]) -> Symbol:
+        if symbol.name in self._symbols:
+            raise ValueError(f"the name {symbol.name!r} is used twice")
+        self._sections[section][symbol.name] = listed(fields)
+        self._symbols[symbol.name] = symbol
+        return symbol
 
     def _own(self, variable: Expression) -> Symbol:
         if not isinstance(variable, Symbol) or self._symbols.get(variable.name) is not variable:

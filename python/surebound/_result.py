@@ -75,7 +75,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Requirement:
-    """One part of the constraint. All but the first two fields come only with an objective."""
+    """One part of the constraint. The fields from `required` to `binds` need an objective."""
 
     formula: str
     violation_share_estimate: float
@@ -85,6 +85,7 @@ class Requirement:
     violation: Bounds | None
     reliability_index: Bounds | None
     binds: bool | None
+    name: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,6 +123,7 @@ class Result:
                 optional_bounds(part, "violation"),
                 optional_bounds(part, "reliability_index"),
                 part.get("binds"),
+                part.get("name"),
             )
 
         def estimate(found: Mapping[str, Any]) -> Estimate:
@@ -235,7 +237,7 @@ def level(part: Requirement) -> str:
     certain = {Bounds(0, 0): "holds", Bounds(1, 1): "fails"}
     proved = part.violation and certain.get(part.violation, f"β {part.reliability_index}")
     needed = "" if part.required_index is None else f", needs {part.required_index:.4g}"
-    return f"{part.formula}: {proved}{needed}{', binds' if part.binds else ''}"
+    return f"{part.name or part.formula}: {proved}{needed}{', binds' if part.binds else ''}"
 
 
 def printable(text: str) -> str:

@@ -136,3 +136,48 @@ def test_bounds_are_rounded_outward(page):
         below, above = map(Decimal, shown)
         assert 0 <= below <= lower and upper <= above <= 1
         assert above - below <= (upper - lower) * Decimal("1.3") + upper / 10**13
+
+
+def test_a_named_requirement_is_one_line_with_its_faults_in_place(page):
+    page.open()
+    page.choose("Start from", "phi1")
+    page.shows(".syntax", "count")
+    page.replace(page.find("textarea"), "sag: x + yy >= 0")
+    page.shows(".fault", "Line 1, column 10")
+    page.replace(page.find("textarea"), "sag: y <= 1\nsag: x <= 1")
+    assert "Line 2, column 1" in page.shows(".fault", "two requirements are named")
+    page.replace(page.find("textarea"), "1:2 @ p: count(y < 0, x < 0) >= 1\ny <= 1")
+    page.shows(".status", "Ready to solve")
+    page.press("JSON")
+    named = {"name": "1:2 @ p", "formula": "count(y < 0, x < 0) >= 1"}
+    assert json.loads(page.find(SOURCE).get_property("value"))["constraint"] == [named, "y <= 1"]
+
+
+def test_a_line_shows_a_requirement_whole_or_not_at_all(page):
+    page.open()
+    lines = ["y < 1", "y < 1 @ p 0.9", "sag: y < 1", "a: b: y < 1 @ β 3.8"]
+    again = f"{json.dumps(lines)}.map((line) => m.lineOf(m.requirementOf(line)))"
+    assert page.call("editor/levels.js", again) == lines
+    names = json.dumps([" sag", "two\nlines"])
+    line = "{ const r = m.requirementOf('a: y < 1'); r.set('name', name); return m.lineOf(r); }"
+    assert page.call("editor/levels.js", f"{names}.map((name) => {line})") == [None, None]
+
+
+def test_a_variable_that_reads_a_faulty_one_alone_loses_its_density(page):
+    random = {
+        "free": {"distribution": "uniform", "min": 0, "max": 1, "description": "not of a lot"},
+        "fails": {"distribution": "bernoulli", "p": "chance"},
+        "lot": {"distribution": "normal", "mean": 0, "std": 1},
+    }
+    define = {"chance": "1/(1 + exp(lot))"}
+    page.open()
+    page.press("JSON")
+    problem = {"random": random, "define": define, "constraint": "fails or free < 0.5"}
+    page.replace(page.find(SOURCE), json.dumps(problem))
+    page.press("Form")
+    page.find(".sketch .bars")
+    page.until(lambda: len(page.all(".sketch svg")) == 3)
+    page.replace(page.field("std"), "-1")
+    page.shows(".fault", "must be above 0")
+    page.until(lambda: len(page.all(".sketch svg")) == 1)
+    page.find(".random .row:first-child .sketch svg")

@@ -257,6 +257,34 @@ def test_a_name_with_markup_stays_text(page, server):
     assert page.all("main b") == []
 
 
+def test_requirements_go_by_their_names_which_stay_text(page, server):
+    name = "<b>sag</b>: <img src=x>"
+    constraint = [{"name": name, "formula": "y <= 0"}, "y >= -0.9"]
+    page.open(f"#/jobs/{server.submit({**QUICK, 'constraint': constraint})}")
+    page.shows(".facts", f"{name} causes")
+    page.shows(".requirements li", f"{name} y <= 0")
+    page.shows(".requirements li", "y >= -0.9")
+    assert page.all("main img, main b") == []
+    page.press("Edit")
+    assert page.find("textarea").get_property("value") == f"{name}: y <= 0\ny >= -0.9"
+
+    cheapest = {
+        "parameters": {"x": {"min": -1, "max": 1}},
+        "objective": {"minimize": "x"},
+        "constraint": [{"name": name, "formula": "y <= x", "probability": 0.9}],
+    }
+    page.open(f"#/jobs/{server.submit({**QUICK, **cheapest})}")
+    page.shows(".levels tbody tr", f"{name} y <= x")
+    assert page.all("main img, main b") == []
+
+
+def test_a_variable_that_reads_another_is_drawn(page, server):
+    random = {"lot": UNIFORM, "part": {"distribution": "normal", "mean": "lot", "std": 1}}
+    page.open(f"#/jobs/{server.submit({'random': random, 'constraint': 'part <= 2'})}")
+    for mark in [".boxes.satisfied", ".boxes.violated", ".shade"]:
+        page.draws(mark)
+
+
 def test_the_reference_shows_examples_without_a_network(page):
     page.open()
     page.click("//nav/a[.='API']")

@@ -6,6 +6,7 @@
 
 /**
  * @typedef {object} Requirement
+ * @property {string} [name]
  * @property {string} formula
  * @property {number} violation_share_estimate
  * @property {number} [required_index]

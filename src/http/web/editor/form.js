@@ -3,7 +3,7 @@
 import { card, html, labelled, select, textInput } from "../dom.js";
 import { Members, fromText, stringify, toText } from "../json.js";
 import { messageList, offsetOf } from "./faults.js";
-import { lineOf, requirementOf } from "./levels.js";
+import { lineOf, requirementOf, splitName } from "./levels.js";
 import { correlationRows, definitionRows, parameterRows, variableRows } from "./rows.js";
 
 /** @typedef {import("../json.js").Json} Json */
@@ -134,15 +134,19 @@ export class Form {
     });
     /** @type {Slot["caret"]} */
     const caret = ({ pointer, column }) => {
-      const line = lines()[Number(pointer.split("/")[2] || 0)];
-      return line && Number(line.index) + offsetOf(line[0], column);
+      const line = lines()[Number(pointer.split("/")[2]) || 0];
+      if (!line) return undefined;
+      const start = pointer.endsWith("/formula") ? splitName(line[0]).start : 0;
+      return Number(line.index) + start + offsetOf(line[0].slice(start), column);
     };
     const messages = messageList();
     this.known.push({ pointer: () => "/constraint", messages, control, caret });
-    const syntax = ["and or not", "< <= > >=", "+ - * / ^", "sqrt exp log sin acos tanh erf abs min max if …", "pi"];
+    const hint = "One a line, with an optional “name:” first. Under an objective, add “@ β 3.8” or “@ p 0.95”.";
+    const functions = "sqrt exp log sin acos tanh erf abs min max if count …";
+    const syntax = ["and or not", "< <= > >=", "+ - * / ^", functions, "pi"];
     return card(
       "Constraint",
-      [html("p", { class: "hint" }, "One a line. Under an objective, add “@ β 3.8” or “@ p 0.95”.")],
+      [html("p", { class: "hint" }, hint)],
       control,
       messages,
       html("p", { class: "syntax" }, ...syntax.map((group) => html("code", {}, group))),

@@ -7,31 +7,39 @@ import { digitsFor, short } from "../format.js";
 import { Members, pointerTo, stringify } from "../json.js";
 
 /** @typedef {import("../types.js").Density} Density */
+/** @typedef {import("../json.js").Json} Json */
+/** @typedef {[string, Json]} Row */
 
 const [WIDTH, HEIGHT] = [132, 36];
+const SECTIONS = ["parameters", "random", "define"];
 
 /**
- * Draws every row that is sound, whatever is wrong with the rest of the problem.
+ * Draws every row that is sound and reads only sound ones, whatever is wrong with the rest of the problem.
  * @param {import("./form.js").Form} form
  * @param {import("../types.js").Fault[]} faults
  * @param {AbortSignal} signal
  */
 export async function drawSketches({ problem, sections }, faults, signal) {
-  /** @param {string} key */
-  const soundRows = (key) => {
-    /** @param {string} row */
-    const isSound = (row) => !faults.some(({ pointer }) => `${pointer}/`.startsWith(`${row}/`));
-    return new Members(problem.section(key).entries.filter(([name]) => isSound(pointerTo(`/${key}`, name))));
-  };
-  const [parameters, random, define] = ["parameters", "random", "define"].map(soundRows);
-  /** @param {[string, Members][]} more */
+  /** @param {string} part */
+  const isSound = (part) => !faults.some(({ pointer }) => `${pointer}/`.startsWith(`${part}/`));
+  const rows = SECTIONS.map((key) => problem.section(key).entries);
+  const faulty = SECTIONS.flatMap((key, place) => rows[place].filter(([name]) => !isSound(pointerTo(`/${key}`, name))));
+  const readers = readersByName(rows.flat());
+  const lost = dependents(faulty, readers);
+  faulty.forEach((row) => lost.add(row));
+  const [parameters, random, define] = rows.map((entries) => new Members(entries.filter((row) => !lost.has(row))));
+  // Correlation changes the density only of a variable that reads others.
+  const dependent = dependents(random.entries, readers);
+  const isWhole = isSound("/correlation") && random.entries.length === rows[1].length;
+  const correlation = isWhole && random.entries.some((row) => dependent.has(row)) ? problem.get("correlation") : null;
+  /** @param {Row[]} more */
   const ask = (...more) => {
     const sound = new Members([["parameters", parameters], ["random", random], ["constraint", "0 < 1"], ...more]);
     return fetchJson("densities", { body: stringify(sound), signal });
   };
-  // A definition may lean on a row that was left out. Failing that too, there are just no sketches.
+  // Names are matched only roughly, so a definition may still lean on a row that was left out.
   /** @type {{variables: Density[]}} */
-  const { variables } = await ask(["define", define])
+  const { variables } = await ask(["define", define], ["correlation", correlation])
     .catch(() => ask())
     .catch(() => ({ variables: [] }));
   if (signal.aborted) return;
@@ -40,6 +48,47 @@ export async function drawSketches({ problem, sections }, faults, signal) {
     const density = variables[random.entries.indexOf(entries[place])];
     fill(holder, ...(density ? sketch(density) : []));
   });
+}
+
+/**
+ * The rows in which each word occurs.
+ * @param {Row[]} rows
+ */
+function readersByName(rows) {
+  /** @type {Map<string, Row[]>} */
+  const readers = new Map();
+  for (const row of rows) {
+    for (const word of new Set(wordsIn(row[1]))) {
+      const known = readers.get(word) || [];
+      known.push(row);
+      readers.set(word, known);
+    }
+  }
+  return readers;
+}
+
+/**
+ * @param {Json} value
+ * @returns {string[]}
+ */
+function wordsIn(value) {
+  if (typeof value === "string") return value.normalize("NFKC").match(/[\p{L}\p{M}\p{N}_]+/gu) || [];
+  if (!(value instanceof Members)) return Array.isArray(value) ? value.flatMap(wordsIn) : [];
+  return value.entries.flatMap(([key, field]) => (["distribution", "description"].includes(key) ? [] : wordsIn(field)));
+}
+
+/**
+ * The rows that read any of these, directly or through others.
+ * @param {Row[]} rows
+ * @param {Map<string, Row[]>} readers
+ */
+function dependents(rows, readers) {
+  /** @param {Row} row */
+  const readersOf = ([name]) => readers.get(name.trim().normalize("NFKC")) || [];
+  const found = new Set(rows.flatMap(readersOf));
+  // A set's loop also visits what is added meanwhile.
+  for (const row of found) readersOf(row).forEach((reader) => found.add(reader));
+  return found;
 }
 
 /** @param {Density} density */

@@ -13,6 +13,12 @@ function ranked({ requirements = [] }) {
   return sorted.length > 1 && sorted[0].violation_share_estimate > 0 ? sorted : [];
 }
 
+/** @param {import("../types.js").Requirement} requirement */
+function labelOf({ name, formula }) {
+  const code = html("code", {}, formula);
+  return name ? html("span", {}, html("bdi", { class: "called" }, name), " ", code) : code;
+}
+
 /** @param {number} share */
 function percentage(share) {
   return html("span", { class: "approximate" }, share > 0 && share < 0.005 ? "< 1%" : `≈ ${Math.round(100 * share)}%`);
@@ -26,7 +32,8 @@ export function bindingRequirement(result) {
   const [first] = ranked(result);
   if (!first) return [];
   const share = percentage(first.violation_share_estimate);
-  return [tag("estimate"), " ", html("code", {}, first.formula), " causes ", share, " of failures."];
+  const label = first.name ? html("bdi", { class: "called" }, first.name) : labelOf(first);
+  return [tag("estimate"), " ", label, " causes ", share, " of failures."];
 }
 
 /**
@@ -59,7 +66,7 @@ export function requirementsCard(result) {
   if (result.sense) return levelsCard(result);
   return barsCard(
     "What fails",
-    ranked(result).map(({ formula, violation_share_estimate: share }) => [html("code", {}, formula), share]),
+    ranked(result).map((requirement) => [labelOf(requirement), requirement.violation_share_estimate]),
     "Each requirement's share of the failures, from sampling.",
   );
 }
@@ -86,11 +93,12 @@ export function importanceCard(result) {
 
 /** @param {Result} result */
 function levelsCard({ requirements = [] }) {
-  const rows = requirements.map(({ formula, required_index: needed, reliability_index: index, violation, binds }) => {
+  const rows = requirements.map((requirement) => {
+    const { required_index: needed, reliability_index: index, violation, binds } = requirement;
     const { lower, upper } = violation || { lower: 0, upper: 1 };
     const proved = upper === 0 ? "holds" : lower === 1 ? "fails" : (index && openInterval(index, 5)) || "unknown";
     const cells = [proved, needed === undefined ? "" : short(needed), binds ? "binds" : ""];
-    return html("tr", {}, html("td", {}, html("code", {}, formula)), ...cells.map((cell) => html("td", {}, cell)));
+    return html("tr", {}, html("td", {}, labelOf(requirement)), ...cells.map((cell) => html("td", {}, cell)));
   });
   const head = html("tr", {}, ...["Requirement", "Index β", "Needs", ""].map((title) => html("th", {}, title)));
   const table = html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, ...rows));
