@@ -107,7 +107,7 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
         if result.requirements.len() > 1 {
             let blame = |part: &Requirement| {
                 let percent = 100.0 * part.violation_share_estimate;
-                format!("{percent:3.0}% (estimate)  {}", part.formula)
+                format!("{percent:3.0}% (estimate)  {}", label(part))
             };
             let blamed = result.requirements.iter().map(blame);
             section("violated by", blamed.collect());
@@ -150,6 +150,10 @@ fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
     ranked.into_iter().take(SHOWN).map(line).collect()
 }
 
+fn label(requirement: &Requirement) -> &str {
+    requirement.name.as_ref().unwrap_or(&requirement.formula)
+}
+
 /// A requirement's proved index beside the one that is asked for.
 fn level(requirement: &Requirement) -> String {
     let index = requirement.reliability_index;
@@ -163,7 +167,7 @@ fn level(requirement: &Requirement) -> String {
         .map_or_else(String::new, |index| format!(", needs {index:.3}"));
     let is_binding = requirement.binds == Some(true);
     let binds = if is_binding { ", binds" } else { "" };
-    format!("{}: {proved}{needed}{binds}", requirement.formula)
+    format!("{}: {proved}{needed}{binds}", label(requirement))
 }
 
 /// One line of `--events`.

@@ -1,7 +1,8 @@
 //! Bounds on a law's density, and the masses of many short sides at once.
 
-use super::Law;
+use super::{Law, Tails};
 use crate::numeric::Interval;
+use crate::numeric::convolution::running_totals;
 
 /// The terms of the polynomial that stands for the density over a run of sides.
 const TERMS: usize = 8;
@@ -44,6 +45,34 @@ impl Law {
         let mut stretches = Vec::with_capacity(edges.len());
         self.add_stretches(edges, &mut stretches);
         stretches
+    }
+
+    /// Those of some points and of its breaks that are to be kept, in rising order. With the tails at each, and the
+    /// density between each and the next. `None` unless there are two.
+    pub fn ladder(
+        &self,
+        mut xs: Vec<f64>,
+        is_kept: impl Fn(f64) -> bool,
+    ) -> Option<(Vec<f64>, Vec<Tails>, Vec<Interval>)> {
+        xs.extend(self.breaks());
+        xs.retain(|&x| x.is_finite() && is_kept(x));
+        xs.sort_by(f64::total_cmp);
+        xs.dedup();
+        xs.get(1)?;
+        let stretches = self.stretches(&xs);
+        let [below, above] =
+            running_totals(&Vec::from_iter(stretches.iter().map(|each| each.mass)));
+        let (before, after) = (self.tails(xs[0]).below, self.tails(xs[xs.len() - 1]).above);
+        let tails = below
+            .into_iter()
+            .zip(above)
+            .map(|(below, above)| Tails::reconciled(before + below, after + above));
+        let tails = tails.collect();
+        Some((
+            xs,
+            tails,
+            stretches.iter().map(|each| each.density).collect(),
+        ))
     }
 
     fn add_stretches(&self, edges: &[f64], stretches: &mut Vec<Stretch>) {

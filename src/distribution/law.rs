@@ -61,6 +61,11 @@ impl Law {
         }
     }
 
+    /// Text that is the same only for laws with the same enclosures. `None` for one of many pieces.
+    pub fn in_words(&self) -> Option<String> {
+        (self.breaks.len() <= 16).then(|| format!("{self:?}"))
+    }
+
     /// Whether it is the normal law, untruncated.
     pub fn is_standard_normal(&self) -> bool {
         self.family.is_standard_normal()

@@ -23,6 +23,7 @@ mod normal_map;
 mod pearson;
 mod piecewise;
 mod quantile_curve;
+mod scores;
 mod series;
 mod shape;
 mod spline;

@@ -9,9 +9,11 @@
 use std::sync::OnceLock;
 
 use super::Law;
+use super::scores::{Scored, Scores};
 use crate::numeric::Interval;
-use crate::numeric::curve::Curve;
+use crate::numeric::curve::{Curve, Handle, Registration};
 use crate::numeric::jet::{Jet, sum};
+use crate::numeric::profile::Profile;
 use crate::numeric::special::normal_density;
 
 /// The pieces cover scores up to this size.
@@ -25,9 +27,14 @@ const MOST_TERMS: usize = crate::numeric::taylor::MAX_ORDER + 2;
 const FARTHEST_SCORE: f64 = 37.0;
 /// A value from a piece is bracketed afresh if it is vaguer than this, relatively.
 const VAGUE: f64 = 1e-11;
+/// Over a wider range of scores, the table is as good as the pieces.
+const WIDE: f64 = 0.25;
 
 pub struct QuantileCurve {
     law: Law,
+    /// Its table, and that as a curve.
+    scored: Scored,
+    inverse: Registration,
     normal: Law,
     /// Each is made when first needed. `None` where the density may not be smooth.
     pieces: Vec<OnceLock<Option<Box<Piece>>>>,
@@ -57,11 +64,21 @@ impl Piece {
 impl QuantileCurve {
     pub fn new(law: Law) -> Self {
         let count = (2.0 * REACH * PIECES_PER_UNIT) as usize;
+        let scored = Scored::new(law.clone());
         Self {
             law,
+            inverse: Registration::new(scored.clone()),
+            scored,
             normal: Law::normal(),
             pieces: std::iter::repeat_with(OnceLock::new).take(count).collect(),
         }
+    }
+
+    /// The table, if it serves over a range.
+    fn table(&self, scores: Interval) -> Option<&Scores> {
+        (scores.width() > WIDE)
+            .then(|| self.scored.table())?
+            .filter(|table| table.covers(scores))
     }
 
     fn bracket(&self, score: f64) -> Interval {
@@ -154,6 +171,9 @@ impl QuantileCurve {
 impl Curve for QuantileCurve {
     fn enclose(&self, x: Interval) -> Interval {
         let support = self.law.support();
+        if let Some(table) = self.table(x) {
+            return table.values.enclose(x).meet(support);
+        }
         let at = |end: f64| {
             if end.is_finite() {
                 self.at(end)
@@ -178,6 +198,23 @@ impl Curve for QuantileCurve {
             others.for_each(|(term, other)| *term = term.hull(*other));
         }
         Some(terms)
+    }
+
+    fn slopes(&self, x: Interval) -> Interval {
+        match self.table(x) {
+            Some(table) => table.slopes(x),
+            None => self
+                .series(x, 2)
+                .map_or(Interval::NON_NEGATIVE, |jet| jet.0[1]),
+        }
+    }
+
+    fn profile(&self) -> Option<&Profile> {
+        Some(&self.scored.table()?.values)
+    }
+
+    fn inverse(&self) -> Option<Handle> {
+        self.scored.table().map(|_| self.inverse.0)
     }
 
     fn estimate(&self, x: &[f64], values: &mut [f64]) {

@@ -37,6 +37,14 @@ impl Tails {
         }
     }
 
+    /// Uses that the two add up to 1.
+    pub fn reconciled(below: Interval, above: Interval) -> Self {
+        Self::new(
+            below.meet(Interval::ONE - above),
+            above.meet(Interval::ONE - below),
+        )
+    }
+
     /// Of a law that is symmetric about zero, from the smaller tail at `x`.
     #[inline]
     pub(super) fn symmetric(x: f64, near: Interval) -> Self {

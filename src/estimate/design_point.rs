@@ -6,7 +6,7 @@
 use std::array::from_fn;
 
 use super::limit_state::LimitState;
-use crate::model::{Form, Parameter, Variable};
+use crate::model::{Parameter, Variable};
 use crate::numeric::Interval;
 use crate::search::bfgs::{Bfgs, Gradient, PATIENCE, Stop, dot};
 use crate::search::space::Space;
@@ -157,8 +157,7 @@ pub fn design_point(
     hints: Vec<Vec<f64>>,
     interrupt: Interrupt,
 ) -> Option<DesignPoint> {
-    let is_continuous =
-        |&variable: &usize| matches!(search.problem.variables[variable].form, Form::Scaled { .. });
+    let is_continuous = |&variable: &usize| !search.problem.variables[variable].law.is_discrete();
     (search.tape.variables.iter().any(is_continuous) && search.is_ready_to_sample(interrupt))
         .then_some(())?;
     let mut state = LimitState::new(search, point);
@@ -181,10 +180,16 @@ pub fn design_point(
 }
 
 fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> DesignPoint {
-    let (variables, fields) = (&search.problem.variables, search.problem.fields_at(point));
+    let variables = &search.problem.variables;
     let mut cosines = vec![0.0; variables.len()];
     (search.tape.variables.iter().zip(&crossing.direction))
         .for_each(|(&variable, &part)| cosines[variable] = part);
+    let standard =
+        |(variable, cosine): (&Variable, &f64)| variable.law.value_at(cosine * crossing.distance);
+    let fields = (search.problem).fields_at(
+        point,
+        &Vec::from_iter(variables.iter().zip(&cosines).map(standard)),
+    );
     let value = |variable: &Variable| {
         let part = |&(source, weight): &(usize, Interval)| weight.mid() * cosines[source];
         let score: f64 = variable.mixture.iter().map(part).sum();

@@ -38,7 +38,11 @@ impl Explanation {
 
 pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanation {
     let problem = search.problem;
-    let parts: Vec<Id> = problem.requirements.iter().map(|&(_, id)| id).collect();
+    let parts: Vec<Id> = problem
+        .requirements
+        .iter()
+        .map(|each| each.formula)
+        .collect();
     let is_total = parts.iter().all(|&part| problem.graph.is_total(part));
     if is_total && parts.len() == 1 {
         return Explanation {

@@ -4,11 +4,13 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::draws::quantile;
 use super::marginal::{Marginal, Origin, finite};
 use super::{Deadline, named, rounded, steps};
 use crate::Problem;
 use crate::model::Parameter;
 use crate::numeric::Constant;
+use crate::numeric::special::normal_tail;
 
 const BINS: usize = 64;
 const MOST_VALUES: usize = 128;
@@ -25,8 +27,8 @@ pub struct Densities {
     pub variables: Vec<Density>,
 }
 
-/// A random variable's distribution in its own units. It is computed, not sampled, but it is
-/// rounded for drawing and is no bound.
+/// A random variable's distribution in its own units. It is rounded for drawing, and is no
+/// bound. It is sampled only where its fields read other random variables.
 #[derive(Debug, Serialize, ToSchema)]
 #[schema(examples(json!({
     "name": "k", "min": 1, "max": 4, "values": [1, 2, 4], "masses": [0.5, 0.3, 0.2]
@@ -73,6 +75,16 @@ impl Density {
                 let edges: Vec<f64> = (0..=BINS).map(edge).collect();
                 (min, max, None, scaled.masses(&edges))
             }
+            Marginal::Drawn(draws) => {
+                let tail = normal_tail(reach).mid();
+                let [min, max] = [tail, 1.0 - tail].map(|below| rounded(quantile(draws, below), 6));
+                let max = max.max(min + (min.abs() * 1e-6).max(1e-290));
+                let mut masses = vec![0.0; BINS];
+                for bin in draws.iter().filter_map(|&draw| bin_of(draw, [min, max])) {
+                    masses[bin] += (draws.len() as f64).recip();
+                }
+                (min, max, None, masses)
+            }
             Marginal::Discrete(outcomes) => {
                 let drawn = |(value, mass): &(Constant, f64)| (finite(value.estimate()), *mass);
                 let (values, masses): (Vec<_>, Vec<_>) = likeliest(outcomes).map(drawn).unzip();
@@ -88,11 +100,27 @@ impl Density {
         }
     }
 
+    /// The place among `masses` of a value, if it is shown.
+    pub(super) fn place(&self, value: f64) -> Option<usize> {
+        match &self.values {
+            Some(values) => values
+                .iter()
+                .position(|&each| (each - value).abs() <= 1e-12 * value.abs()),
+            None => bin_of(value, [self.min, self.max]),
+        }
+    }
+
     /// The middle of each bin.
     pub(super) fn centres(&self) -> Vec<f64> {
         let ends = steps(self.min, self.max, 2 * self.masses.len());
         ends.into_iter().skip(1).step_by(2).collect()
     }
+}
+
+fn bin_of(value: f64, [min, max]: [f64; 2]) -> Option<usize> {
+    (min..=max)
+        .contains(&value)
+        .then(|| (((value - min) / (max - min) * BINS as f64) as usize).min(BINS - 1))
 }
 
 /// The outcomes that are shown, in their order.

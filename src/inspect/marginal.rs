@@ -1,5 +1,6 @@
 //! One random variable by itself, in the user's units. Nothing here is a bound.
 
+use super::draws::{draws, quantile};
 use super::{FURTHEST, as_printed, rounded};
 use crate::Problem;
 use crate::distribution::{Law, normal_score};
@@ -10,6 +11,8 @@ use crate::numeric::special::normal_tail;
 
 pub enum Marginal {
     Continuous(Scaled),
+    /// Evenly spread draws of a variable whose fields are random. NaN is one that has no value.
+    Drawn(Vec<f64>),
     /// The distinct values in rising order, each with its probability.
     Discrete(Vec<(Constant, f64)>),
 }
@@ -27,13 +30,18 @@ pub struct Scaled {
 /// The random variables at one design.
 pub struct Origin<'a> {
     problem: &'a Problem,
+    point: &'a [f64],
     fields: Vec<f64>,
 }
 
 impl<'a> Origin<'a> {
-    pub fn new(problem: &'a Problem, point: &[f64]) -> Self {
-        let fields = problem.fields_at(point);
-        Self { problem, fields }
+    pub fn new(problem: &'a Problem, point: &'a [f64]) -> Self {
+        let fields = problem.fields_at(point, &[]);
+        Self {
+            problem,
+            point,
+            fields,
+        }
     }
 
     pub fn marginal(&self, variable: usize) -> Marginal {
@@ -42,6 +50,27 @@ impl<'a> Origin<'a> {
         let mixture = variable.mixture.iter();
         match variable.form {
             Form::Table(ref values) => discrete(values, &variable.marginal),
+            Form::Formula {
+                value,
+                is_bernoulli,
+            } => {
+                let draws = draws(self.problem, self.point, value);
+                if !is_bernoulli {
+                    return Marginal::Drawn(draws);
+                }
+                let share = |outcome: i32| {
+                    draws
+                        .iter()
+                        .filter(|&&each| each == f64::from(outcome))
+                        .count() as f64
+                        / draws.len() as f64
+                };
+                Marginal::Discrete(
+                    [0, 1]
+                        .map(|outcome| (outcome.into(), share(outcome)))
+                        .into(),
+                )
+            }
             Form::Scaled {
                 location,
                 scale,
@@ -88,6 +117,7 @@ impl Marginal {
     pub fn median(&self) -> Constant {
         match self {
             Self::Continuous(scaled) => as_printed(rounded(scaled.value(scaled.middle()), 15)),
+            Self::Drawn(draws) => as_printed(rounded(quantile(draws, 0.5), 4)),
             Self::Discrete(outcomes) => {
                 let mut below = 0.0;
                 let past_half = outcomes.iter().find(|(_, mass)| {

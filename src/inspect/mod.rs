@@ -2,6 +2,7 @@
 //! probability changes along a parameter. Each does a bounded amount of work.
 
 mod density;
+mod draws;
 mod marginal;
 mod paving;
 mod profile;
@@ -37,6 +38,10 @@ pub enum Error {
     Range,
     #[error("the problem is too large to draw in the time allowed")]
     TooLarge,
+    #[error(
+        "a variable whose fields may be invalid cannot be drawn where an `if` or a `count` reads it"
+    )]
+    Guarded,
 }
 
 /// The backstop behind the budgets of work, which are what usually ends a picture.

@@ -38,7 +38,8 @@ pub struct CopulaMatrix {
     pub matrix: Vec<Vec<f64>>,
 }
 
-/// A random variable's law. A figure is null if it is infinite or depends on the design.
+/// A random variable's law. A figure is null if it is infinite, or depends on the design or on
+/// another random variable.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct LawSummary {
     /// After any truncation, like `std`.
@@ -111,13 +112,15 @@ mod shapes {
         All(Vec<Condition>),
     }
 
-    /// A formula. With an `objective` it may have a `probability` or a `reliability_index` to reach.
+    /// A formula, which may have a `name`. With an `objective` it may have a `probability` or a `reliability_index` to reach.
     #[derive(ToSchema)]
     #[serde(untagged)]
     pub enum Condition {
         Plain(String),
         WithLevel {
             formula: String,
+            /// What results and warnings call it.
+            name: Option<String>,
             probability: Option<Number>,
             reliability_index: Option<Number>,
             description: Option<String>,
@@ -168,7 +171,7 @@ mod shapes {
         description: Option<String>,
     }
 
-    /// A distribution and its fields.
+    /// A distribution and its fields. A field that shifts or scales it may read other random variables.
     #[derive(ToSchema)]
     pub struct RandomVariable {
         /// By their own fields: `uniform`, `arcsine` and `loguniform` (`min`, `max`); `exponential`

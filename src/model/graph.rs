@@ -44,6 +44,8 @@ pub enum Node {
     Not(Id),
     All(Box<[Id]>),
     Any(Box<[Id]>),
+    /// At least so many of the parts hold. A part may be repeated.
+    AtLeast(usize, Box<[Id]>),
 }
 
 impl Node {
@@ -53,10 +55,43 @@ impl Node {
                 ([Some(*a), None], &[])
             }
             Self::Binary(_, a, b) => ([Some(*a), Some(*b)], &[]),
-            Self::All(parts) | Self::Any(parts) => ([None; 2], parts),
+            Self::All(parts) | Self::Any(parts) | Self::AtLeast(_, parts) => ([None; 2], parts),
             _ => ([None; 2], &[]),
         };
         pair.into_iter().flatten().chain(list.iter().copied())
+    }
+
+    /// Its value in doubles, from those of the standard variables and of its operands. Not for bounds.
+    pub fn estimate(
+        &self,
+        parameters: &[f64],
+        variable: impl Fn(usize) -> f64,
+        of: impl Fn(Id) -> f64,
+    ) -> f64 {
+        match *self {
+            Self::Constant(ref constant) => constant.estimate(),
+            Self::Parameter(index) => parameters[index],
+            Self::Variable(index) => variable(index),
+            Self::Pick(index, ref values) => {
+                values[(variable(index) as usize).min(values.len() - 1)].estimate()
+            }
+            Self::Unary(op, a) => op.estimate(of(a)),
+            Self::Binary(op, a, b) => op.estimate(of(a), of(b)),
+            _ => f64::NAN,
+        }
+    }
+
+    /// Whether it is true or false, rather than a number.
+    pub fn is_formula(&self) -> bool {
+        matches!(
+            self,
+            Self::Truth(_)
+                | Self::Positive { .. }
+                | Self::Not(_)
+                | Self::All(_)
+                | Self::Any(_)
+                | Self::AtLeast(..)
+        )
     }
 
     /// The random variable that this node reads, if it reads one directly.
@@ -127,17 +162,24 @@ impl Graph {
         found
     }
 
-    /// By node, the values in doubles of some numbers that chance does not enter. Not for bounds.
-    pub fn estimates(&self, roots: &[Id], parameters: &[f64]) -> Vec<f64> {
+    /// By node, whether a random variable enters it.
+    pub fn randomness(&self) -> Vec<bool> {
+        let mut is_random = Vec::with_capacity(self.len());
+        for node in &self.nodes {
+            is_random
+                .push(node.variable().is_some() || node.operands().any(|id| is_random[id.index()]));
+        }
+        is_random
+    }
+
+    /// By node, the values in doubles of some numbers, given the parameters and the standard variables.
+    /// Not for bounds.
+    pub fn estimates(&self, roots: &[Id], parameters: &[f64], standard: &[f64]) -> Vec<f64> {
         let mut values = vec![f64::NAN; self.len()];
         for id in self.reachable(roots) {
-            values[id.index()] = match self[id] {
-                Node::Constant(ref constant) => constant.estimate(),
-                Node::Parameter(index) => parameters[index],
-                Node::Unary(op, a) => op.estimate(values[a.index()]),
-                Node::Binary(op, a, b) => op.estimate(values[a.index()], values[b.index()]),
-                _ => f64::NAN,
-            };
+            let variable = |index: usize| standard.get(index).copied().unwrap_or(f64::NAN);
+            values[id.index()] =
+                self[id].estimate(parameters, variable, |each| values[each.index()]);
         }
         values
     }
@@ -232,6 +274,24 @@ impl Graph {
         self.junction(parts, false, Node::Any)
     }
 
+    pub fn at_least(&mut self, mut count: usize, parts: impl IntoIterator<Item = Id>) -> Id {
+        let mut open = Vec::new();
+        for part in parts {
+            match self[part] {
+                Node::Truth(holds) => count = count.saturating_sub(holds.into()),
+                _ => open.push(part),
+            }
+        }
+        open.sort_unstable();
+        match count {
+            0 => self.truth(true),
+            1 => self.any(open),
+            _ if count > open.len() => self.truth(false),
+            _ if count == open.len() => self.all(open),
+            _ => self.intern(Node::AtLeast(count, open.into())),
+        }
+    }
+
     /// Builds here a node of another graph, with `operand` giving each operand's new id.
     pub fn rebuild(&mut self, node: &Node, operand: impl Fn(Id) -> Id) -> Id {
         match *node {
@@ -241,6 +301,7 @@ impl Graph {
             Node::Not(formula) => self.not(operand(formula)),
             Node::All(_) => self.all(node.operands().map(operand)),
             Node::Any(_) => self.any(node.operands().map(operand)),
+            Node::AtLeast(count, _) => self.at_least(count, node.operands().map(operand)),
             _ => self.intern(node.clone()),
         }
     }

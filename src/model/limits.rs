@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 pub struct Limits {
     /// Parameters, fixed ones included. 256 by default.
     pub parameters: usize,
-    /// Random variables. 256 by default.
+    /// Random variables. 2,000 by default.
     pub variables: usize,
     /// Nesting in a formula, through definitions of formulas too. 200 by default.
     pub nesting: usize,
@@ -23,7 +23,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             parameters: 256,
-            variables: 256,
+            variables: 2000,
             nesting: 200,
             operations: 100_000,
             time_limit: 3600.0,

@@ -36,6 +36,11 @@ pub fn is_linear(graph: &Graph, id: Id) -> bool {
 impl Linear {
     /// Also returns the work done: a unit for each node, and more for long numbers.
     pub fn of(graph: &Graph, root: Id) -> (Self, usize) {
+        Self::down_to(graph, root, |_| false)
+    }
+
+    /// The same, with some nodes kept whole as terms.
+    pub fn down_to(graph: &Graph, root: Id, is_term: impl Fn(Id) -> bool) -> (Self, usize) {
         let (mut offset, mut terms) = (Constant::from(0), Vec::new());
         let (mut visited, mut extra, mut has_cancelled) = (0, 0, false);
         let mut affordable = |number: &Constant| match extra_work(number) {
@@ -52,6 +57,10 @@ impl Linear {
             let weight = affordable(&weight);
             let mut constant = |id| graph.as_constant(id).map(&mut affordable);
             let shares: SmallVec<[(Id, Constant); 2]> = match graph[id] {
+                _ if is_term(id) => {
+                    terms.push((id, weight));
+                    continue;
+                }
                 Node::Constant(ref value) => {
                     offset = affordable(&offset).plus(&scaled(&affordable(value), &weight));
                     continue;

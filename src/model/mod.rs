@@ -16,6 +16,7 @@ mod outline;
 mod parameter;
 mod problem;
 mod read;
+pub mod tally;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -33,7 +34,7 @@ pub use options::{AloeOptions, Method, Options};
 #[cfg(feature = "service")]
 pub use outline::Outline;
 pub use parameter::{Allowed, Parameter, nearest_allowed};
-pub use problem::Problem;
+pub use problem::{Problem, Requirement};
 #[cfg(feature = "service")]
 pub use text::decode_text;
-pub use variable::{Form, Variable};
+pub use variable::{ExactLaw, Form, Variable};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::graph::Id;
-use crate::numeric::Interval;
+use crate::numeric::{Constant, Interval};
 
 #[derive(Clone, Debug)]
 pub struct Objective {
@@ -34,6 +34,8 @@ pub struct Demand {
     /// Whether any random variable enters it. If none does, it must simply hold.
     pub is_random: bool,
     pub level: Reliability,
+    /// The same probability, unless it was given as an index.
+    pub exact_level: Option<Constant>,
     /// The requirements whose `and` it is, by index.
     pub requirements: Vec<usize>,
 }

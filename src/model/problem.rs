@@ -3,7 +3,7 @@
 use super::graph::{Graph, Id};
 use super::{
     Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable,
-    nearest_allowed, read, text,
+    nearest_allowed, quoted, read, text,
 };
 use crate::distribution::Law;
 
@@ -12,14 +12,30 @@ use crate::distribution::Law;
 pub struct Problem {
     pub(crate) graph: Graph,
     pub(crate) constraint: Id,
-    /// The top-level parts of the constraint, as written.
-    pub(crate) requirements: Vec<(String, Id)>,
+
+    pub(crate) requirements: Vec<Requirement>,
     /// The free parameters. Fixed ones are constants in the graph.
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) variables: Vec<Variable>,
     pub(crate) objective: Option<Objective>,
     pub(crate) options: Options,
     pub(super) description: Description,
+}
+
+/// A top-level part of the constraint.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub name: Option<String>,
+    /// As written.
+    pub text: String,
+    pub formula: Id,
+}
+
+impl Requirement {
+    /// What a message calls it.
+    pub fn quoted(&self) -> String {
+        quoted(self.name.as_ref().unwrap_or(&self.text))
+    }
 }
 
 impl Problem {
@@ -70,11 +86,12 @@ impl Problem {
         nearest_allowed(&self.parameters, point)
     }
 
-    /// By node, estimates of all that the random variables' fields are made of, at a design.
-    pub(crate) fn fields_at(&self, point: &[f64]) -> Vec<f64> {
+    /// By node, estimates of all that the random variables' fields are made of, at a design and at
+    /// these values of the standard variables.
+    pub(crate) fn fields_at(&self, point: &[f64], standard: &[f64]) -> Vec<f64> {
         let forms = self.variables.iter().map(|each| &each.form);
         let roots: Vec<Id> = forms.flat_map(|form| form.fields()).collect();
-        self.graph.estimates(&roots, point)
+        self.graph.estimates(&roots, point, standard)
     }
 
     /// The problem as understood.

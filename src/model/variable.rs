@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use num_rational::BigRational;
+use num_traits::One;
+
 use super::graph::{Graph, Id};
 use crate::distribution::Law;
 use crate::numeric::curve::Registration;
@@ -22,10 +25,41 @@ pub struct Variable {
     pub marginal: Law,
     pub form: Form,
     pub is_truncated: bool,
+    /// Of a discrete law, unless its masses are irrational.
+    pub exact: Option<ExactLaw>,
+    /// Under a copula, the node of its normal score.
+    pub score: Option<Id>,
     /// Its normal score is this mixture of those of the standard variables.
     pub mixture: Vec<(usize, Interval)>,
     /// Keeps the map from that score to `marginal`, if `value` uses it.
     pub _curve: Option<Arc<Registration>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExactLaw {
+    /// Each value with its mass.
+    Table(Arc<[(Constant, BigRational)]>),
+    Binomial {
+        trials: i32,
+        chance: BigRational,
+    },
+}
+
+impl ExactLaw {
+    /// Each value with its mass.
+    pub fn outcomes(&self) -> Box<dyn Iterator<Item = (Constant, BigRational)> + '_> {
+        let (trials, chance) = match self {
+            Self::Table(outcomes) => return Box::new(outcomes.iter().cloned()),
+            Self::Binomial { trials, chance } => (*trials, chance),
+        };
+        let miss = BigRational::one() - chance;
+        let (first, odds) = (miss.pow(trials), chance / miss);
+        Box::new((0..=trials).scan(first, move |mass, count| {
+            let next =
+                &*mass * &odds * BigRational::new((trials - count).into(), (count + 1).into());
+            Some((count.into(), std::mem::replace(mass, next)))
+        }))
+    }
 }
 
 /// Each continuous form rises with the standard variable.
@@ -38,12 +72,18 @@ pub enum Form {
         exponential: Option<[Id; 2]>,
     },
     Table(Arc<[Constant]>),
+    /// Of the standard variable, and of the other random variables that its fields read.
+    Formula {
+        value: Id,
+        is_bernoulli: bool,
+    },
 }
 
 impl Form {
     pub fn fields(&self) -> Vec<Id> {
         match *self {
             Self::Table(_) => Vec::new(),
+            Self::Formula { value, .. } => vec![value],
             Self::Scaled {
                 location,
                 scale,
@@ -59,6 +99,7 @@ impl Form {
     pub fn estimate(&self, standard: f64, field: impl Fn(Id) -> f64) -> f64 {
         match *self {
             Self::Table(ref values) => values[(standard as usize).min(values.len() - 1)].estimate(),
+            Self::Formula { value, .. } => field(value),
             Self::Scaled {
                 location,
                 scale,

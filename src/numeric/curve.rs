@@ -9,15 +9,27 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use super::Interval;
 use super::jet::Jet;
+use super::profile::Profile;
 
 static CURVES: RwLock<BTreeMap<Handle, Arc<dyn Curve>>> = RwLock::new(BTreeMap::new());
 
-/// A strictly rising function on the whole line.
+pub const INVERTIBLE: f64 = 36.0;
+
+/// A function on the whole line that never falls.
 pub trait Curve: Send + Sync {
     fn enclose(&self, x: Interval) -> Interval;
 
     /// Encloses so many Taylor coefficients over `x`. `None` unless it is known to be smooth there.
     fn series(&self, x: Interval, length: usize) -> Option<Jet>;
+
+    /// Encloses its difference quotients over `x`.
+    fn slopes(&self, x: Interval) -> Interval;
+
+    /// The same function, over the domain of the profile.
+    fn profile(&self) -> Option<&Profile>;
+
+    /// A curve that is below `x` just where this one at `x` is above its argument, for any `x` within ±[`INVERTIBLE`].
+    fn inverse(&self) -> Option<Handle>;
 
     /// For the search only.
     fn estimate(&self, x: &[f64], values: &mut [f64]);
@@ -51,9 +63,11 @@ impl Registration {
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        CURVES
+        // A curve may own another's registration, so it is dropped only once the lock is free.
+        let curve = CURVES
             .write()
             .unwrap_or_else(PoisonError::into_inner)
             .remove(&self.0);
+        drop(curve);
     }
 }

@@ -75,6 +75,7 @@ impl Unary {
             Self::Cos => -x.sin(),
             Self::Tan => Interval::ONE + value.square(),
             Self::Powi(n) => x.powi(n.saturating_sub(1)) * f64::from(n),
+            Self::Rising(Rising::Curve(handle)) => handle.curve().slopes(x),
             Self::Rising(function) => function
                 .series(x, 2)
                 .map_or(Interval::NON_NEGATIVE, |jet| jet.0[1]),

@@ -3,12 +3,14 @@
 
 pub mod chain;
 pub mod conditioning;
+mod diagram;
 mod enclosure;
+pub mod exact;
 pub mod form;
 
 mod paving;
 mod plan;
-mod polarity;
+pub mod polarity;
 mod ranges;
 pub mod rewrites;
 pub mod rules;

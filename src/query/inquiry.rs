@@ -2,10 +2,10 @@
 
 use std::ops::Deref;
 
-use super::{Designs, Question, Until};
+use super::{Designs, Formula, Question, Until};
 use crate::model::Problem;
-use crate::numeric::decimal;
-use crate::proof::{Certifier, Effort, Interrupt, Mode};
+use crate::numeric::{Constant, decimal};
+use crate::proof::{Certifier, Effort, Enclosure, Interrupt, Mode, exact};
 use crate::strategy::Settings;
 
 /// What questions are about, and what each may use.
@@ -41,6 +41,29 @@ impl Context<'_> {
             ),
             until: question.until,
         }
+    }
+
+    /// Whether a design is shown to reach a level exactly, or by less than its enclosure's rounding.
+    pub fn reaches(
+        self,
+        (formula, design): (Formula, &[f64]),
+        found: Enclosure,
+        level: &Constant,
+        interrupt: Interrupt,
+    ) -> bool {
+        let (holds, wanted) = (found.probability(), level.enclosure());
+        let is_near = holds.width() < 1e-9 && holds.lo <= wanted.hi && wanted.lo <= holds.hi;
+        let exactly = || {
+            exact::probability(
+                (self.problem, formula.id(self.problem)),
+                &decimal::as_printed(design),
+                interrupt,
+            )
+        };
+        is_near
+            && level
+                .exact()
+                .is_some_and(|level| exactly().is_some_and(|own| own >= *level))
     }
 
     /// Plans the answer, and pursues it up to this much work.

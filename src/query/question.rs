@@ -73,7 +73,7 @@ impl Formula {
     pub(super) fn id(self, problem: &Problem) -> Id {
         match self {
             Self::Constraint => problem.constraint,
-            Self::Requirement(index) => problem.requirements[index].1,
+            Self::Requirement(index) => problem.requirements[index].formula,
             Self::Demand(index) => {
                 problem.objective.as_ref().expect("it has demands").demands[index].formula
             }

@@ -12,7 +12,7 @@ mod oracle;
 mod polish;
 pub mod radial;
 mod rays;
-mod sampler;
+pub mod sampler;
 pub mod scales;
 pub mod space;
 mod starts;

@@ -9,8 +9,8 @@ use super::{Bounds, Requirement, Solution, StopReason};
 use crate::budget;
 use crate::distribution::normal_score;
 use crate::estimate::{Explanation, design_point, explain};
-use crate::model::graph::Id;
-use crate::model::{Objective, quoted};
+
+use crate::model::{self, Objective};
 use crate::numeric::{Interval, decimal};
 use crate::proof::{Enclosure, Interrupt};
 use crate::query::{Formula, Question, Until};
@@ -57,7 +57,7 @@ impl Run<'_> {
             objective: None,
             optimum: None,
             stop_reason: None,
-            verdict: self.goal.verdict(best, self.ceiling()),
+            verdict: self.verdict(),
             seconds: self.clock.seconds(),
             warnings: self
                 .problem
@@ -192,9 +192,10 @@ impl Run<'_> {
         let best = self.best();
         let noticeable = 1e-3 * best.probability().hi.min(best.violation().hi);
         let (mut requirements, mut warnings) = (Vec::new(), Vec::new());
-        for (index, (formula, _)) in self.problem.requirements.iter().enumerate() {
+        for (index, part) in self.problem.requirements.iter().enumerate() {
             requirements.push(Requirement {
-                formula: formula.clone(),
+                name: part.name.clone(),
+                formula: part.text.clone(),
                 violation_share_estimate: if best.violation().hi > 0.0 {
                     explanation.shares[index]
                 } else {
@@ -212,7 +213,7 @@ impl Run<'_> {
                 format!(
                     "{} turns on an undefined value with a probability estimated at {undefined:.1e}; \
                      a comparison is false where either side is undefined",
-                    quoted(formula)
+                    part.quoted()
                 )
             }));
         }
@@ -300,10 +301,11 @@ impl Run<'_> {
                 .is_some_and(|variable| self.coupled.contains(&variable));
             reads_them.push(reads || node.operands().any(|id| reads_them[id.index()]));
         }
-        let rank = |&(requirement, (_, id)): &(&Requirement, &(String, Id))| {
-            f64::from(u8::from(reads_them[id.index()])) * 2.0 + requirement.violation_share_estimate
+        let rank = |&(requirement, part): &(&Requirement, &model::Requirement)| {
+            f64::from(u8::from(reads_them[part.formula.index()])) * 2.0
+                + requirement.violation_share_estimate
         };
-        let (worst, _) = requirements
+        let (_, worst) = requirements
             .iter()
             .zip(&self.problem.requirements)
             .max_by(|a, b| rank(a).total_cmp(&rank(b)))?;
@@ -315,7 +317,7 @@ impl Run<'_> {
         Some(format!(
             "the bounds are still {:.1e} apart; most of that seems to lie in {}{variables}",
             self.best().width(),
-            quoted(&worst.formula)
+            worst.quoted()
         ))
     }
 }

@@ -195,7 +195,7 @@ impl<'a> Solver<'_, 'a> {
             if !is_over {
                 (self.patience, is_tight) = (2 * patience, false);
             }
-            let is_met = enclosure.meets(demand.level) == Some(true);
+            let is_met = self.is_met(place, &design.point, enclosure);
             if !demand.is_random {
                 self.offsets[place] *= if is_met || surplus < -1e-6 {
                     1.0
@@ -247,6 +247,19 @@ impl<'a> Solver<'_, 'a> {
         (inquiry.enclosure(), inquiry.is_over())
     }
 
+    fn is_met(&self, place: usize, point: &[f64], enclosure: Enclosure) -> bool {
+        let (demand, clock) = (&self.objective.demands[place], self.run.clock);
+        let exactly = |level| {
+            self.run
+                .context(2)
+                .reaches((Formula::Demand(place), point), enclosure, level, &|| {
+                    clock.is_past(1.0)
+                })
+        };
+        (enclosure.meets(demand.level))
+            .unwrap_or_else(|| demand.exact_level.as_ref().is_some_and(exactly))
+    }
+
     fn try_design(&mut self, point: Vec<f64>) {
         let (demands, patience) = (&self.objective.demands, self.patience);
         let decide = |(place, demand): (usize, &Demand)| {
@@ -273,10 +286,7 @@ impl<'a> Solver<'_, 'a> {
         let cost = graph.enclose(&graph.reachable(&[self.objective.cost]), &design);
         let is_proved = cost.is_bounded()
             && self.run.problem.nearest_allowed(&point) == point
-            && enclosures
-                .iter()
-                .zip(demands)
-                .all(|(each, demand)| each.meets(demand.level) == Some(true));
+            && (0..demands.len()).all(|place| self.is_met(place, &point, enclosures[place]));
         let excess = |enclosures: &[Enclosure]| -> f64 {
             let each = enclosures.iter().zip(demands);
             each.map(|(each, demand)| {

@@ -11,7 +11,7 @@ use crate::search::Aim;
 #[derive(Clone, Copy)]
 pub struct Goal<'a> {
     /// Under an objective, these two are not about the highest probability.
-    target: Option<&'a Constant>,
+    pub target: Option<&'a Constant>,
     gap: Option<f64>,
     pub aim: Aim,
 }

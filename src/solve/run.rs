@@ -10,7 +10,7 @@ use super::{Event, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::model::{Method, Problem};
 use crate::proof::{Effort, Enclosure};
-use crate::query::Context;
+use crate::query::{Context, Formula};
 use crate::recovery;
 use crate::search::Search;
 use crate::strategy::Settings;
@@ -32,6 +32,8 @@ pub struct Run<'a> {
     best: Enclosure,
     /// No design has a higher probability.
     ceiling: f64,
+    /// The last design whose probability was worked out exactly, and whether it reaches the target.
+    tie: Option<(Vec<f64>, bool)>,
     /// The limit that ended the search early, so that the seed alone no longer fixes the result.
     pub cut_short: Option<StopReason>,
     /// Whether there was no room for the search at all.
@@ -84,6 +86,7 @@ impl<'a> Run<'a> {
             work: 0,
             has_fault: false,
             best: Enclosure::UNKNOWN,
+            tie: None,
             ceiling: 1.0,
             cut_short: None,
             is_search_left_out: false,
@@ -111,6 +114,33 @@ impl<'a> Run<'a> {
     /// Whether there is nothing to choose, so that the best design's bounds are the maximum's.
     pub fn has_one_design(&self) -> bool {
         self.problem.parameters.iter().all(|each| each.is_pinned)
+    }
+
+    /// `None` without a target.
+    pub fn verdict(&self) -> Option<Verdict> {
+        match &self.tie {
+            Some((point, true)) if *point == self.point => Some(Verdict::Proved),
+            _ => self.goal.verdict(self.best, self.ceiling),
+        }
+    }
+
+    /// Works out the best design's probability exactly, if only rounding keeps it from the target.
+    fn break_tie(&mut self) {
+        let is_new = self
+            .tie
+            .as_ref()
+            .is_none_or(|(point, _)| *point != self.point);
+        if let Some(target) = self.goal.target
+            && is_new
+            && self.best.width() < 1e-9
+            && self.verdict() == Some(Verdict::Unknown)
+        {
+            let (clock, design) = (self.clock, (Formula::Constraint, &self.point[..]));
+            let is_reached = self
+                .full_context()
+                .reaches(design, self.best, target, &|| clock.is_past(1.0));
+            self.tie = Some((self.point.clone(), is_reached));
+        }
     }
 
     pub fn ceiling(&self) -> f64 {
@@ -225,6 +255,7 @@ impl<'a> Run<'a> {
         if self.has_one_design() {
             self.ceiling = self.best.probability().hi;
         }
+        self.break_tie();
         self.tell();
     }
 
@@ -271,8 +302,7 @@ impl<'a> Run<'a> {
     /// Why the solve must end now, whatever phase it is in.
     pub fn stop_reason(&self) -> Option<StopReason> {
         if self
-            .goal
-            .verdict(self.best, self.ceiling)
+            .verdict()
             .is_some_and(|verdict| verdict != Verdict::Unknown)
         {
             Some(StopReason::Decided)

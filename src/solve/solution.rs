@@ -114,6 +114,9 @@ pub enum Sense {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct Requirement {
+    /// Its `name`, if it was given one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The part as written.
     pub formula: String,
     /// Its share of the violation, from sampling. An outcome that breaks several parts counts

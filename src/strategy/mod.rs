@@ -6,6 +6,8 @@
 pub mod chain;
 pub mod conditioning;
 
+pub mod correlation;
+pub mod orders;
 pub mod paving;
 pub mod race;
 mod settings;

@@ -121,7 +121,12 @@ impl Settings {
             Role::Rule(_) => Method::Paving,
             _ => method,
         };
-        let engines = [Method::Paving, Method::Conditioning, Method::Chain];
+        let engines = [
+            Method::Paving,
+            Method::Conditioning,
+            Method::Chain,
+            Method::Plane,
+        ];
         let has_engine = chosen.iter().any(|&each| engines.contains(&whole(each)));
         let named = |method| chosen.contains(&method) || (method == Method::Paving && !has_engine);
         let is_on = |&method: &Method| {
@@ -135,6 +140,7 @@ impl Settings {
             tuning: Tuning {
                 many_variables: 1,
                 fewest_terms: 1,
+                fewest_steps: 1,
                 ..Tuning::DEFAULT
             },
             statistics: None,

@@ -21,11 +21,15 @@ pub enum Role {
 }
 
 methods! {
+    Correlation, "correlation", Role::Reduction(rewrites::correlation::plan);
     Reflection, "reflection", Role::Reduction(rewrites::reflection::plan);
     Simplification, "simplification", Role::Reduction(rewrites::simplification::plan);
+    Tallies, "tallies", Role::Reduction(rewrites::tallies::plan);
     Independence, "independence", Role::Reduction(rewrites::parts::independent);
+    Diagram, "diagram", Role::Reduction(rewrites::trees::plan);
     Discrete, "discrete", Role::Reduction(rewrites::discrete::plan);
     Chain, "chain", Role::Reduction(rewrites::chained);
+    Plane, "plane", Role::Reduction(rewrites::chained_in_a_plane);
     Cases, "cases", Role::Reduction(rewrites::cases::plan);
     Kinks, "kinks", Role::Reduction(rewrites::kinks::plan);
     Normals, "normals", Role::Reduction(rewrites::normals::plan);
@@ -36,6 +40,10 @@ methods! {
     Tables, "tables", Role::PartOf(Method::Conditioning);
     PrincipalAxes, "principal-axes", Role::PartOf(Method::Conditioning);
     Implicit, "implicit", Role::PartOf(Method::Conditioning);
+    SharedPivot, "shared-pivot", Role::PartOf(Method::Conditioning);
+    Weight, "weight", Role::PartOf(Method::Conditioning);
+    Hazards, "hazards", Role::PartOf(Method::Conditioning);
+    Causes, "causes", Role::PartOf(Method::Conditioning);
     MergedPaving, "merged-paving", Role::PartOf(Method::Conditioning);
     Signs, "signs", Role::Rival(rewrites::signs::plan);
     System, "system", Role::Rival(rewrites::parts::system);
@@ -53,6 +61,8 @@ tuning! {
     many_variables: usize = 4, 1..=64;
     /// With a shorter chain or product, the paving always wins.
     fewest_terms: usize = 3, 1..=64;
+    /// With fewer variables, other methods always beat a chain of two values.
+    fewest_steps: usize = 6, 1..=64;
     /// The best rival gets up to this many times the work of each other.
     leader_share: f64 = 40.0, 2.0..=1e6;
     /// The most kinks that are unfolded in one comparison.
@@ -63,8 +73,8 @@ tuning! {
     /// The most variables that columns integrate out for one box, over all branches.
     column_steps: usize = 48, 0..=1000;
 
-    /// The most comparisons that conditioning makes into one value.
-    most_comparisons: usize = 4, 1..=64;
+    /// The most variables that the parts of a formula may share, for its whole chance to be expanded.
+    most_causes: usize = 7, 0..=32;
     /// For each model that conditioning makes.
     most_pivots: usize = 2, 1..=16;
     /// The highest order of its expansions.

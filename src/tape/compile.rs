@@ -1,5 +1,6 @@
 //! From a graph to a tape.
 
+use super::selection::select;
 use super::{Comparison, Gate, Logic, Op, Tape};
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::Constant;
@@ -36,6 +37,9 @@ impl Tape {
                 Node::Not(_) => [Gate::All(inputs(1)), Gate::All(inputs(0))],
                 Node::All(_) => [Gate::All(inputs(0)), Gate::Any(inputs(1))],
                 Node::Any(_) => [Gate::Any(inputs(0)), Gate::All(inputs(1))],
+                Node::AtLeast(count, _) => {
+                    select(count, node.operands().map(place).collect(), &mut gates)
+                }
                 _ => {
                     ops.push(arithmetic(node, place));
                     places[id.index()] = ops.len() - 1;

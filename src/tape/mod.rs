@@ -1,12 +1,13 @@
 //! A formula compiled to a flat list of operations, and an evaluator for each kind of number.
 
 mod compile;
-mod disjoint_sets;
+
 mod dormant;
 mod lanes;
 mod logic;
 mod models;
 mod samples;
+mod selection;
 mod shorten;
 pub mod slopes;
 #[cfg(test)]
@@ -14,7 +15,6 @@ pub mod tests;
 
 use std::sync::{Arc, OnceLock};
 
-pub use disjoint_sets::DisjointSets;
 pub use dormant::Waking;
 pub use lanes::{LANES, LaneEvaluator, Lanes};
 pub use logic::{Gate, Logic, Truths};

@@ -1,6 +1,7 @@
 //! Smaller tapes from larger: what is left once comparisons are decided, and independent parts.
 
-use super::{Comparison, DisjointSets, Gate, Logic, Op, Tape};
+use super::{Comparison, Gate, Logic, Op, Tape};
+use crate::numeric::DisjointSets;
 
 #[derive(Clone, Copy)]
 enum Fate {

@@ -75,6 +75,51 @@ impl Function {
         }
     }
 
+    /// As [`Self::enclose`], along both sides of a box with these half widths, and at its middle. Each input comes as those
+    /// three. The mean value theorem then narrows every range, so that what cancels is seen to.
+    pub fn enclose_centred(
+        &self,
+        inputs: &[[Value; 3]],
+        radii: [f64; 2],
+        values: &mut [Vec<Value>; 3],
+    ) {
+        tick(24 * self.ops.len());
+        values.iter_mut().for_each(Vec::clear);
+        for op in &self.ops {
+            let [mut first, mut second, middle] = match *op {
+                Op::Input(index) => inputs[index],
+                _ => values.each_ref().map(|values| op.enclose(&[], 0, values)),
+            };
+            if first.defined == Defined::Everywhere
+                && middle.defined == Defined::Everywhere
+                && op.is_number()
+            {
+                let change = first.slope * Interval::symmetric(radii[0])
+                    + second.slope * Interval::symmetric(radii[1]);
+                first.range = first.range.meet(middle.range + change);
+                second.range = first.range;
+            }
+            values
+                .iter_mut()
+                .zip([first, second, middle])
+                .for_each(|(values, value)| values.push(value));
+        }
+    }
+
+    /// The compared values, by their places, with whether each comparison is undecided.
+    pub fn comparisons<'a>(
+        &'a self,
+        values: &'a [Value],
+    ) -> impl Iterator<Item = (usize, bool)> + 'a {
+        self.ops
+            .iter()
+            .zip(values)
+            .filter_map(|(op, value)| match *op {
+                Op::Positive(compared, _) => Some((compared, value.range.lo < value.range.hi)),
+                _ => None,
+            })
+    }
+
     /// Of its first output, along its first input.
     pub fn value(&self, inputs: &[Interval], values: &mut Vec<Value>) -> Value {
         self.enclose(inputs, 0, values);
@@ -83,6 +128,10 @@ impl Function {
 }
 
 impl Op {
+    fn is_number(&self) -> bool {
+        matches!(self, Self::Unary(..) | Self::Binary(..))
+    }
+
     fn enclose(&self, inputs: &[Interval], along: usize, values: &[Value]) -> Value {
         let total = |range, slope| Value {
             range,
@@ -230,6 +279,13 @@ impl<'a> Builder<'a> {
             Node::Not(_) => Op::Not(operands[0]),
             Node::All(_) => return self.fold(Binary::Min, 1.0, operands),
             Node::Any(_) => return self.fold(Binary::Max, 0.0, operands),
+            Node::AtLeast(count, _) => {
+                let shortfall = self.push(Op::Constant(Interval::point(0.5 - count as f64)));
+                Op::Positive(
+                    self.fold(Binary::Add, 0.0, [operands, vec![shortfall]].concat()),
+                    true,
+                )
+            }
         };
         self.push(op)
     }

@@ -43,7 +43,7 @@ pub struct Boxes {
 impl Axis {
     pub fn new(marginal: &Marginal, window: &Density) -> Self {
         match marginal {
-            Marginal::Continuous(_) => {
+            Marginal::Continuous(_) | Marginal::Drawn(_) => {
                 let edges = steps(window.min, window.max, CELLS).into_iter();
                 Self::Grid(edges.map(|x| (x, as_printed(x).enclosure())).collect())
             }

@@ -12,9 +12,11 @@ use utoipa::ToSchema;
 use self::boxes::{Axis, Boxes};
 use self::slice::Slice;
 use super::density::Density;
+use super::draws::draws;
 use super::marginal::{Marginal, Origin, finite};
 use super::{Deadline, Error, named, rounded};
 use crate::distribution::normal_quantile;
+use crate::model::Form;
 use crate::{Problem, Solution};
 
 /// How far a paving may extend into the tails, in normal scores.
@@ -76,8 +78,7 @@ pub fn paving(
         return Err(Error::Reach);
     }
     let origin = Origin::new(problem, point);
-    let slice =
-        Slice::new(problem, point, &chosen, (&origin, through), deadline).ok_or(Error::TooLarge)?;
+    let slice = Slice::new(problem, point, &chosen, (&origin, through), deadline)?;
     let name = |index: usize| &problem.variables[index].name;
     let (mut marginals, mut densities, mut axes) = (Vec::new(), Vec::new(), Vec::new());
     for &index in &chosen {
@@ -95,7 +96,19 @@ pub fn paving(
             .map(|(index, median)| (name(*index).clone(), finite(median.estimate())))
             .collect(),
         reach,
-        density: joint_density(&marginals, &densities),
+        density: shares(match chosen[..] {
+            [x, y]
+                if [x, y]
+                    .iter()
+                    .any(|&each| matches!(problem.variables[each].form, Form::Formula { .. })) =>
+            {
+                counted(
+                    [x, y].map(|each| draws(problem, point, problem.variables[each].value)),
+                    &densities,
+                )
+            }
+            _ => joint_density(&marginals, &densities),
+        }),
         axes: densities,
         satisfied: boxes.satisfied,
         violated: boxes.violated,
@@ -116,7 +129,7 @@ fn choose(problem: &Problem, x: &str, y: Option<&str>) -> Result<Vec<usize>, Err
 }
 
 fn joint_density(marginals: &[Marginal], axes: &[Density]) -> Vec<Vec<f64>> {
-    let rows = match marginals {
+    match marginals {
         [Marginal::Continuous(x), Marginal::Continuous(y)] if x.correlation(y) != 0.0 => {
             let rho = x.correlation(y);
             // The copula's density, times the two masses.
@@ -136,7 +149,22 @@ fn joint_density(marginals: &[Marginal], axes: &[Density]) -> Vec<Vec<f64>> {
             let row = |weight: &f64| axes[0].masses.iter().map(|mass| mass * weight).collect();
             up.iter().map(row).collect()
         }
-    };
+    }
+}
+
+/// How many joint draws fall in each pair of bins.
+fn counted([across, up]: [Vec<f64>; 2], axes: &[Density]) -> Vec<Vec<f64>> {
+    let mut rows = vec![vec![0.0; axes[0].masses.len()]; axes[1].masses.len()];
+    for (x, y) in across.into_iter().zip(up) {
+        if let Some((column, row)) = axes[0].place(x).zip(axes[1].place(y)) {
+            rows[row][column] += 1.0;
+        }
+    }
+    rows
+}
+
+/// Each over the largest.
+fn shares(rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     let peak = rows.iter().flatten().fold(0.0, |a: f64, &b| a.max(b));
     let share = |cell: f64| rounded(finite(cell / peak), 3);
     let shares = |row: Vec<f64>| row.into_iter().map(share).collect();

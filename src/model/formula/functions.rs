@@ -1,9 +1,11 @@
 //! The functions that a formula may call.
 
+use std::ops::RangeInclusive;
+
 use crate::model::fault::{listed, quoted, typo};
 use crate::numeric::{Binary, Rising, Unary};
 
-const FUNCTIONS: [(&str, Function); 22] = [
+const FUNCTIONS: [(&str, Function); 23] = [
     ("sqrt", Function::Of(Unary::Sqrt)),
     ("exp", Function::Of(Unary::Exp)),
     ("log", Function::Of(Unary::Log)),
@@ -32,6 +34,7 @@ const FUNCTIONS: [(&str, Function); 22] = [
     ("min", Function::Over(Binary::Min)),
     ("max", Function::Over(Binary::Max)),
     ("if", Function::Built(Call::If)),
+    ("count", Function::Built(Call::Count)),
 ];
 const ALIASES: [(&str, &str); 5] = [
     ("ln", "log"),
@@ -60,16 +63,20 @@ pub enum Call {
     Atan2,
     Hypot,
     If,
+    Count,
 }
 
 impl Function {
-    /// How many arguments it takes, unless that is two or more; and the same in words.
-    pub fn arity(self) -> (Option<usize>, &'static str) {
+    /// The fewest and the most arguments that it takes, and the same in words.
+    pub fn arity(self) -> (RangeInclusive<usize>, &'static str) {
         match self {
-            Self::Over(_) | Self::Built(Call::Hypot) => (None, "needs two or more arguments"),
-            Self::Built(Call::Atan2) => (Some(2), "takes two arguments, as in `atan2(y, x)`"),
-            Self::Built(Call::If) => (Some(3), "takes three arguments, as in `if(x > 0, a, b)`"),
-            _ => (Some(1), "takes one argument"),
+            Self::Over(_) | Self::Built(Call::Hypot) => {
+                (2..=usize::MAX, "needs two or more arguments")
+            }
+            Self::Built(Call::Count) => (1..=usize::MAX, "needs a formula"),
+            Self::Built(Call::Atan2) => (2..=2, "takes two arguments, as in `atan2(y, x)`"),
+            Self::Built(Call::If) => (3..=3, "takes three arguments, as in `if(x > 0, a, b)`"),
+            _ => (1..=1, "takes one argument"),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Operator precedence by the shunting-yard method.
 
-use super::functions::{Function, function};
+use super::functions::{Call, Function, function};
 use super::lexer::{self, Kind, Token};
 use super::{Formula, Literal, Operation, Span, Step, SyntaxError, error};
 use crate::model::fault::quoted;
@@ -135,10 +135,12 @@ impl<'a> Parser<'a> {
         self.depth -= 1;
         self.spell(&[")"]);
         if let Some((name, function)) = function {
-            match function.arity() {
-                (None, _) if !commas.is_empty() => self.refuse_decimal_commas(&commas)?,
-                (Some(count), _) if count == commas.len() + 1 => {}
-                (_, rule) => return error(at, format!("`{name}` {rule}")),
+            let (counts, rule) = function.arity();
+            if !counts.contains(&(commas.len() + 1)) {
+                return error(at, format!("`{name}` {rule}"));
+            }
+            if matches!(function, Function::Over(_) | Function::Built(Call::Hypot)) {
+                self.refuse_decimal_commas(&commas)?;
             }
         }
         let span = at..end.end;
@@ -196,7 +198,7 @@ impl<'a> Parser<'a> {
         self.spell(&[", "]);
         match self.pending.last_mut() {
             Some((Pending::Group(Some((_, function)), commas), _))
-                if function.arity().0 != Some(1) =>
+                if *function.arity().0.end() > 1 =>
             {
                 commas.push(index)
             }

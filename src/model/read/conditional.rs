@@ -9,7 +9,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::Reader;
 use super::json::Entry;
-use crate::model::graph::{Id, Node};
+use crate::model::graph::{Graph, Id, Node};
+use crate::model::linear::Linear;
+use crate::model::tally::as_logic;
 use crate::numeric::{Binary, Constant, Interval, Unary};
 
 /// Of one comparison.
@@ -34,10 +36,7 @@ impl Reader<'_> {
         if let Node::Truth(holds) = self.graph[formula] {
             return Some(if holds { a } else { b });
         }
-        let s = self.indicator(entry, formula)?;
-        let formulas = &mut self.conditions.formulas;
-        let place = formulas.len();
-        formulas.entry(s).or_insert((place, formula));
+        let s = self.switch(entry, formula)?;
         let [of_a, of_b] = [a, b].map(|root| self.walk(root, |id| self.is_total(id)));
         self.spend(entry, (of_a.len() + of_b.len()) / VISITS_PER_OPERATION)?;
         let not_s = self.sub(1, s);
@@ -56,12 +55,25 @@ impl Reader<'_> {
         Some(self.add(a?, b?))
     }
 
+    /// The `s` of a formula.
+    pub fn switch(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
+        let s = self.indicator(entry, formula)?;
+        if self.graph.as_constant(s).is_none() {
+            let formulas = &mut self.conditions.formulas;
+            let place = formulas.len();
+            formulas.entry(s).or_insert((place, formula));
+        }
+        Some(s)
+    }
+
     /// `smaller < larger`, or `<=` unless strict.
     pub fn less(&mut self, smaller: Id, larger: Id, strict: bool) -> Id {
         let value = self.sub(larger, smaller);
         let has_cases = !self.conditions.formulas.is_empty();
-        let split = has_cases.then(|| self.split(value, strict, &mut { MOST_CASES }));
-        if let Some(formula) = split.flatten() {
+        if has_cases
+            && let Some(formula) = (self.tally(value, strict))
+                .or_else(|| self.split(value, strict, &mut { MOST_CASES }))
+        {
             return formula;
         }
         // A count ties with its limit, and rounding would leave that undecided.
@@ -70,6 +82,16 @@ impl Reader<'_> {
             return self.graph.positive(moved, true);
         }
         self.graph.positive(value, strict)
+    }
+
+    /// The comparison as logic, if its value is a sum of `s`.
+    fn tally(&mut self, value: Id, strict: bool) -> Option<Id> {
+        (self.conditions.splitting < MOST_SPLITTING).then_some(())?;
+        let is_switch = |id: Id| self.conditions.formulas.contains_key(&id);
+        let (sum, visited) = Linear::down_to(&self.graph, value, is_switch);
+        self.conditions.splitting += visited;
+        let formula = |_: &mut Graph, term: Id| Some(self.conditions.formulas.get(&term)?.1);
+        as_logic(&mut self.graph, (&sum, strict), formula)
     }
 
     fn is_whole(&mut self, value: Id) -> bool {
@@ -88,7 +110,7 @@ impl Reader<'_> {
 
     fn split(&mut self, value: Id, strict: bool, cases_left: &mut usize) -> Option<Id> {
         (self.conditions.splitting < MOST_SPLITTING).then_some(())?;
-        let nodes = self.walk(value, |id| self.everywhere_defined.contains(&id));
+        let nodes = self.walk(value, |id| self.variable_values.contains(&id));
         self.conditions.splitting += nodes.len();
         // The last to be read is the outermost.
         let condition = |id: &Id| Some((self.conditions.formulas.get(id)?, *id));
@@ -115,7 +137,7 @@ impl Reader<'_> {
     }
 
     /// The nodes under a root, operands first, without the leaves and what lies only under those.
-    fn walk(&self, root: Id, is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
+    pub fn walk(&self, root: Id, is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
         let (mut seen, mut pending) = (HashSet::new(), vec![root]);
         while let Some(id) = pending.pop() {
             if !is_leaf(id) && seen.insert(id) {
@@ -156,12 +178,7 @@ impl Reader<'_> {
     }
 
     fn indicator(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
-        let is_number = |id: Id| {
-            !matches!(
-                self.graph[id],
-                Node::Truth(_) | Node::Positive { .. } | Node::Not(_) | Node::All(_) | Node::Any(_)
-            )
-        };
+        let is_number = |id: Id| !self.graph[id].is_formula();
         let is_done = |id: Id| {
             self.conditions.completed.contains_key(&id) || (is_number(id) && self.is_total(id))
         };
@@ -188,6 +205,11 @@ impl Reader<'_> {
                     };
                     let joined = values.into_iter().reduce(|a, b| self.combine(op, a, b))?;
                     [joined, one]
+                }
+                Node::AtLeast(count, _) => {
+                    let total = values.into_iter().reduce(|a, b| self.add(a, b))?;
+                    let excess = self.sub(total, Interval::point(count as f64 - 0.5));
+                    [self.step_at(excess, true), one]
                 }
                 _ => {
                     let inside = self.domain(&node, &values);

@@ -30,8 +30,8 @@ const DECIMALS: i32 = 6;
 /// What a variable's map from its score counts as, in operations. It takes half a megabyte.
 const MAP_COST: usize = 1000;
 
-/// Each variable's symbol, and its recipe unless it is at fault.
-pub type Recipes = [(usize, Option<Recipe>)];
+/// Each variable's symbol. Unless it reads other variables, also its recipe, or `None` for a fault.
+pub type Recipes = [(usize, Option<Option<Recipe>>)];
 
 /// A coefficient as it was given.
 pub struct Pair<'a> {
@@ -119,7 +119,7 @@ impl<'r> Copula<'r> {
     }
 
     fn recipe(&self, index: usize) -> &'r Recipe {
-        let recipe = self.recipes[index].1.as_ref();
+        let recipe = self.recipes[index].1.as_ref().and_then(Option::as_ref);
         recipe.expect("a pair is of variables that were read")
     }
 

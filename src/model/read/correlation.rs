@@ -1,7 +1,7 @@
 //! The `correlation` section. The normal scores of correlated variables become mixtures of
 //! independent ones, weighted by an enclosure of the Cholesky factor of the copula's matrix.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 use serde_json::{Value, json};
@@ -14,6 +14,7 @@ use crate::model::Form;
 use crate::model::description::CopulaMatrix;
 use crate::model::fault::quoted;
 use crate::model::formula::name_key;
+use crate::numeric::DisjointSets;
 use crate::numeric::{Constant, Interval, decimal};
 
 const TRIPLE: &str = "a triple such as [\"a\", \"b\", 0.6]";
@@ -26,6 +27,16 @@ const KINDS: [(&str, Kind); 3] = [
 ];
 /// With more bytes of names than this in its pairs, a matrix is described as a matrix.
 const MOST_REPEATED: usize = 4 << 20;
+
+/// Those of the copula's matrix that are below its diagonal and not zero, by row and column.
+type Entries = HashMap<[usize; 2], Interval>;
+
+fn entry(entries: &Entries, a: usize, b: usize) -> Interval {
+    entries
+        .get(&[a.max(b), a.min(b)])
+        .copied()
+        .unwrap_or(Interval::point(f64::from(a == b)))
+}
 
 impl<'a> Reader<'a> {
     /// For each variable, the standard variables that it mixes and their weights.
@@ -45,24 +56,42 @@ impl<'a> Reader<'a> {
         } else {
             (0, self.pairs(section, recipes)?)
         };
-        let identity = |row: usize| [vec![Interval::ZERO; row], vec![Interval::ONE]].concat();
-        let mut matrix: Vec<_> = (0..recipes.len()).map(identity).collect();
-        let mut copula = Copula::new(KINDS[kind].1, recipes);
+        let (mut copula, mut entries) = (Copula::new(KINDS[kind].1, recipes), Entries::new());
+        let mut sets = DisjointSets::default();
         let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
         every(joined.map(|pair| {
             let [a, b] = pair.variables;
-            matrix[a.max(b)][a.min(b)] = copula.coefficient(self, pair)?;
+            sets.join([a, b].into_iter());
+            entries.insert([a.max(b), a.min(b)], copula.coefficient(self, pair)?);
             Some(())
         }))?;
         self.nataf_warning = copula.warning();
-        let row = match cholesky::factor(&matrix, self.interrupt) {
-            Ok(factor) => {
-                self.describe_correlation((section, kind), recipes, &pairs, &matrix);
-                let is_used = |(_, weight): &(usize, Interval)| *weight != Interval::ZERO;
-                let sparse = |row: Vec<_>| row.into_iter().enumerate().filter(is_used).collect();
-                return Some(factor.into_iter().map(sparse).collect());
+        let (mut mixtures, mut failed) = (vec![Vec::new(); recipes.len()], None::<usize>);
+        for block in sets.groups((0..recipes.len()).map(|index| (index, Some(index)))) {
+            let row = |row: usize| {
+                block[..=row]
+                    .iter()
+                    .map(|&column| entry(&entries, block[row], column))
+                    .collect()
+            };
+            match cholesky::factor(&Vec::from_iter((0..block.len()).map(row)), self.interrupt) {
+                Ok(factor) => {
+                    for (&index, row) in block.iter().zip(factor) {
+                        mixtures[index].extend(
+                            block
+                                .iter()
+                                .copied()
+                                .zip(row)
+                                .filter(|(_, weight)| *weight != Interval::ZERO),
+                        );
+                    }
+                }
+                Err(row) => failed = failed.into_iter().chain([block[row]]).min(),
             }
-            Err(row) => row,
+        }
+        let Some(row) = failed else {
+            self.describe_correlation((section, kind), recipes, &pairs, &entries);
+            return Some(mixtures);
         };
         let is_of_row = |pair: &&Pair| is_object && pair.variables.into_iter().max() == Some(row);
         let strength = |pair: &Pair| pair.coefficient.estimate().abs();
@@ -77,16 +106,15 @@ impl<'a> Reader<'a> {
             .add(strongest.map_or(section, |pair| &pair.entry), detail)
     }
 
-    /// `copula` has the rows of the copula's matrix, up to the diagonal.
     fn describe_correlation(
         &mut self,
         (section, kind): (&Entry<'a>, usize),
         recipes: &Recipes,
         pairs: &[Pair],
-        copula: &[Vec<Interval>],
+        copula: &Entries,
     ) {
         let name = |index: usize| &self.scope.symbols[recipes[index].0].name;
-        let rho = |a: usize, b: usize| decimal::shortest(copula[a.max(b)][a.min(b)]);
+        let rho = |a: usize, b: usize| decimal::shortest(entry(copula, a, b));
         let named = pairs.iter().flat_map(|pair| pair.variables);
         if named.map(|index| name(index).len()).sum::<usize>() > MOST_REPEATED {
             let paired = IndexSet::<usize>::from_iter(pairs.iter().flat_map(|pair| pair.variables));
@@ -230,8 +258,14 @@ impl<'a> Reader<'a> {
             let detail = format!("{} is not a random variable{hint}", quoted(&name));
             return self.faults.add(entry, detail);
         };
-        let is_continuous = matches!(recipes[index].1.as_ref()?.form, Form::Scaled { .. });
         let name = quoted(&name);
+        let Some(recipe) = &recipes[index].1 else {
+            let detail = format!(
+                "{name} cannot have both a correlation and a field that reads a random variable; write what it shares as one more variable"
+            );
+            return self.faults.add(entry, detail);
+        };
+        let is_continuous = matches!(recipe.as_ref()?.form, Form::Scaled { .. });
         let detail = format!("only continuous variables can be correlated, and {name} is discrete");
         self.require(is_continuous, entry, detail).map(|()| index)
     }

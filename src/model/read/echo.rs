@@ -8,7 +8,7 @@ use crate::model::formula::{self, Literal, Operation};
 
 pub fn fields(fields: &Fields) -> Echo {
     let echo = |(&key, entry): (_, &Entry)| match key {
-        "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
+        "name" | "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
         _ => (key, value(entry)),
     };
     fields.given.iter().map(echo).collect()

@@ -91,7 +91,11 @@ impl<'a> Reader<'a> {
             step.operation,
             Operation::Not | Operation::All(_) | Operation::Any(_)
         );
-        let conditions = usize::from(matches!(step.operation, Operation::Call(Call::If, _)));
+        let conditions = match step.operation {
+            Operation::Call(Call::If, _) => 1,
+            Operation::Call(Call::Count, count) => count,
+            _ => 0,
+        };
         let typed =
             |(place, &operand)| self.typed(source, operand, takes_formulas || place < conditions);
         let values = super::every(operands.iter().enumerate().map(typed))?;
@@ -134,6 +138,7 @@ impl<'a> Reader<'a> {
         Some(Value {
             id,
             is_formula: takes_formulas || is_comparison,
+            is_bernoulli: false,
             continuous: results.iter().find_map(|value| value.continuous),
             nesting: values.iter().map(|value| value.nesting).max().unwrap_or(0),
         })
@@ -226,7 +231,7 @@ impl<'a> Reader<'a> {
                 Some(Value { nesting, ..value })
             }
             State::Unbound => self.refuse(source, step.at, format!(
-                "{} is random, and the fields of a parameter or a distribution cannot depend on a random variable",
+                "{} is random, and a parameter or a correlation cannot depend on a random variable",
                 quoted(name)
             )),
             _ => None,
@@ -237,6 +242,15 @@ impl<'a> Reader<'a> {
         let (value, step) = operand;
         if value?.is_formula == is_formula {
             return value;
+        }
+        if value?.is_bernoulli {
+            let zero = self.graph.constant(0);
+            return Some(Value {
+                id: self.less(zero, value?.id, true),
+                is_formula: true,
+                is_bernoulli: false,
+                ..value?
+            });
         }
         let text = quoted(&source.text[step.span.clone()]);
         let detail = if is_formula {

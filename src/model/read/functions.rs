@@ -37,6 +37,15 @@ impl Reader<'_> {
             }
             Call::Atan2 => self.atan2(entry, x, arguments[1])?,
             Call::If => self.conditional(entry, x, [arguments[1], arguments[2]])?,
+            Call::Count => {
+                let mut total = self.graph.constant(0);
+                for &formula in arguments {
+                    self.spend(entry, 1)?;
+                    let one = self.switch(entry, formula)?;
+                    total = self.add(total, one);
+                }
+                total
+            }
         })
     }
 

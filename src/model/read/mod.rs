@@ -2,12 +2,14 @@
 //!
 //! Names are declared first. Definitions and fixed parameters are then built on demand, so they
 //! may come in any order; random variables get their values together, after all are read.
+//! Those whose fields read other random variables are built on demand after that.
 
 mod arithmetic;
 mod cholesky;
 mod conditional;
 mod copula;
 mod correlation;
+mod dependent;
 mod echo;
 mod evaluate;
 mod functions;
@@ -26,17 +28,20 @@ mod value;
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 use serde_json::value::RawValue;
 
 use self::conditional::Conditions;
+use self::dependent::Dependents;
 use self::json::{Entry, Faults, Fields};
 use self::scope::Scope;
 use super::description::{CopulaMatrix, LawSummary, ProblemSchema};
 use super::formula::Literal;
 use super::graph::{Graph, Id};
 use super::{Description, Limits, Parameter, Problem, ReadError, Unread};
+use crate::numeric::curve::Registration;
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
@@ -73,8 +78,13 @@ struct Reader<'a> {
     copula_matrix: Option<CopulaMatrix>,
     /// It is rarely a mistake, so it goes after the other warnings.
     nataf_warning: Option<String>,
-    /// The random variables, which were proved to have a value whether the graph knows it or not.
+    /// The random variables that were proved to have a value, whether the graph knows it or not.
     everywhere_defined: HashSet<Id>,
+    /// The random variables that are no `if`.
+    variable_values: HashSet<Id>,
+    dependents: Dependents,
+    /// Of correlated variables, by their law in words.
+    curves: HashMap<String, Arc<Registration>>,
     conditions: Conditions,
 }
 
@@ -135,6 +145,9 @@ impl<'a> Reader<'a> {
             copula_matrix: None,
             nataf_warning: None,
             everywhere_defined: HashSet::new(),
+            variable_values: HashSet::new(),
+            dependents: Dependents::default(),
+            curves: HashMap::new(),
             conditions: Conditions::default(),
         }
     }
@@ -182,10 +195,10 @@ impl<'a> Reader<'a> {
         let options = self.options(fields.get("options"), fields.has("objective"));
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
         let requirements = requirements?.into_iter();
-        let requirements = Vec::from_iter(requirements.map(|each| (each.text, each.formula)));
+        let requirements = Vec::from_iter(requirements.map(|each| each.part));
         let warnings = self.warnings.drain(..).chain(self.scope.unused());
         Some(Problem {
-            constraint: self.graph.all(requirements.iter().map(|(_, id)| *id)),
+            constraint: self.graph.all(requirements.iter().map(|each| each.formula)),
             requirements,
             parameters: self.parameters.take()?,
             variables: variables?,

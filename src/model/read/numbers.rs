@@ -19,13 +19,19 @@ impl<'a> Reader<'a> {
         self.as_constant(&value, entry)
     }
 
-    /// A constant, with the reason that it must be one.
-    pub fn constant_because(&mut self, entry: &Entry<'a>, reason: &str) -> Option<Constant> {
+    /// A constant. The reasons say why it cannot depend on a parameter, and on a random variable.
+    pub fn constant_because(&mut self, entry: &Entry<'a>, reasons: [&str; 2]) -> Option<Constant> {
         let value = self.field(entry)?;
+        if self.reads_random(value.id) {
+            return self.faults.add(
+                entry,
+                format!("this must be a constant, but it is random: {}", reasons[1]),
+            );
+        }
         let (known, constant) = (self.faults.0.len(), self.as_constant(&value, entry));
         let fault = self.faults.0.get_mut(known);
         if let Some(fault) = fault.filter(|_| value.continuous.is_some()) {
-            fault.detail += &format!(": {reason}");
+            fault.detail += &format!(": {}", reasons[0]);
         }
         constant
     }
@@ -61,6 +67,9 @@ impl<'a> Reader<'a> {
                     "this must be a constant, but it depends on {}",
                     self.scope.quoted(symbol)
                 ),
+                None if self.reads_random(id) => {
+                    "this must be a constant, but it is random".to_owned()
+                }
                 None => "this must be a constant that certainly has a value".to_owned(),
             };
             self.faults.add(entry, detail)

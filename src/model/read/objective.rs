@@ -34,13 +34,8 @@ impl<'a> Reader<'a> {
                           to decide whether a probability can be reached, give `options.target`";
             return self.faults.add(&levelled.entry, detail);
         };
-        let mut is_random = Vec::with_capacity(self.graph.len());
-        let cost = self.cost(section);
-        for node in self.graph.nodes() {
-            is_random
-                .push(node.variable().is_some() || node.operands().any(|id| is_random[id.index()]));
-        }
-        let (value, is_maximised, entry) = cost?;
+        let (value, is_maximised, entry) = self.cost(section)?;
+        let is_random = self.graph.randomness();
         let detail = "the objective cannot depend on a random variable; to optimise a quantile, add a parameter \
                       `q`, make it the objective, and require `… <= q` with a `probability`";
         self.require(!is_random[value.index()], &entry, detail)?;
@@ -83,16 +78,23 @@ impl<'a> Reader<'a> {
         is_random: &[bool],
     ) -> Option<Vec<Demand>> {
         let (mut demands, mut plain) = (Vec::new(), Vec::new());
-        let demand = |formula, is_random, level, requirements| Demand {
+        let demand = |formula, is_random, (level, exact_level), requirements| Demand {
             formula,
             is_random,
             level,
+            exact_level,
             requirements,
         };
         for (index, each) in requirements.iter().enumerate() {
-            let is_random = is_random[each.formula.index()];
-            match each.level.or((!is_random).then_some(CERTAIN)) {
-                Some(level) => demands.push(demand(each.formula, is_random, level, vec![index])),
+            let is_random = is_random[each.part.formula.index()];
+            match each
+                .level
+                .clone()
+                .or((!is_random).then_some((CERTAIN, None)))
+            {
+                Some(level) => {
+                    demands.push(demand(each.part.formula, is_random, level, vec![index]))
+                }
                 None => plain.push(index),
             }
             let detail = format!(
@@ -108,9 +110,14 @@ impl<'a> Reader<'a> {
                               of its own, or else `options.target`";
                 return self.faults.add(&requirements[first].entry, detail);
             };
-            let parts = plain.iter().map(|&index| requirements[index].formula);
+            let parts = plain.iter().map(|&index| requirements[index].part.formula);
             let formula = self.graph.all(parts);
-            demands.push(demand(formula, true, with_complement(target), plain));
+            demands.push(demand(
+                formula,
+                true,
+                (with_complement(target), Some(target.clone())),
+                plain,
+            ));
         }
         Some(demands)
     }

@@ -1,5 +1,7 @@
 //! The `random` section.
 
+use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::json::{Entry, Fields, plain_key};
@@ -44,27 +46,53 @@ impl<'a> Reader<'a> {
         declared: &[(usize, Entry<'a>)],
         correlation: Option<&Entry<'a>>,
     ) -> Option<Vec<Variable>> {
-        let read =
-            |(symbol, entry): &(usize, Entry<'a>)| (*symbol, self.read_recipe(*symbol, entry));
-        let recipes: Vec<(usize, Option<Recipe>)> = declared.iter().map(read).collect();
-        self.scope.owner = None;
+        let parents = self.parents(declared);
+        let read = |((symbol, entry), parents): (&(usize, Entry<'a>), &Option<_>)| {
+            (
+                *symbol,
+                parents.is_none().then(|| self.read_recipe(*symbol, entry)),
+            )
+        };
+        let recipes = Vec::from_iter(declared.iter().zip(&parents).map(read));
         let mixtures = self.mixtures(correlation, &recipes);
         let rows = mixtures.iter().flatten().filter(|row| row.len() > 1);
         let mut is_mixed = vec![false; recipes.len()];
         for &(source, _) in rows.flatten() {
             is_mixed[source] = true;
         }
-        let variable = |(index, (symbol, recipe)): (usize, (usize, Option<Recipe>))| {
+        let variable = |(index, (symbol, recipe)): (usize, (usize, Option<Option<Recipe>>))| {
             self.scope.symbols[symbol].state = State::Failed;
             let mixture = mixtures.as_ref().map(|rows| rows[index].clone());
             let mixture = mixture.unwrap_or_else(|| vec![(index, Interval::ONE)]);
-            Some(self.variable(symbol, index, recipe?, mixture, is_mixed[index]))
+            Some(self.variable(symbol, index, recipe??, mixture, is_mixed[index]))
         };
-        let variables = recipes.into_iter().enumerate().map(variable);
-        super::every(variables).filter(|_| mixtures.is_some())
+        let variables = Vec::from_iter(recipes.into_iter().enumerate().map(variable));
+        if parents.iter().any(Option::is_some) {
+            for (index, variable) in variables.iter().enumerate() {
+                variable
+                    .iter()
+                    .for_each(|variable| self.note_range(index, variable));
+            }
+        }
+        self.dependents.variables = variables;
+        for (index, ((symbol, entry), parents)) in declared.iter().zip(parents).enumerate() {
+            if let Some(parents) = parents {
+                self.scope.symbols[*symbol].state =
+                    State::Dependent(Rc::new((index, entry.clone(), parents)));
+            }
+        }
+        self.build(declared.iter().map(|each| each.0).collect());
+        let variables: Vec<Variable> = super::every(self.dependents.variables.drain(..))?;
+        let places =
+            HashMap::<&str, usize>::from_iter(variables.iter().map(|each| &*each.name).zip(0..));
+        self.laws.sort_by_cached_key(|name, _| places[&**name]);
+        self.understood
+            .random
+            .sort_by_cached_key(|name, _| places[&**name]);
+        mixtures.and(Some(variables))
     }
 
-    fn variable(
+    pub fn variable(
         &mut self,
         symbol: usize,
         index: usize,
@@ -74,14 +102,25 @@ impl<'a> Reader<'a> {
     ) -> Variable {
         let name = self.scope.symbols[symbol].name.clone();
         self.laws.insert(name.clone(), recipe.summary());
-        let Recipe { law, form, .. } = recipe;
+        let Recipe {
+            law, form, exact, ..
+        } = recipe;
         let needs_curve = is_mixed && !law.is_standard_normal();
-        let curve =
-            needs_curve.then(|| Arc::new(Registration::new(QuantileCurve::new(law.clone()))));
-        let value = self.variable_value(index, &form, &mixture, curve.as_deref());
-        self.everywhere_defined.insert(value);
-        let continuous = matches!(form, Form::Scaled { .. }).then_some(symbol);
-        self.scope.symbols[symbol].state = State::Bound(Value::number(value, continuous));
+        let curve = needs_curve.then(|| self.curve(&law));
+        let score = self.score(&mixture);
+        let value = self.variable_value(index, &form, score, curve.as_deref());
+        let (is_continuous, is_switch) = match form {
+            Form::Formula { is_bernoulli, .. } => (!is_bernoulli, is_bernoulli),
+            _ => {
+                self.everywhere_defined.insert(value);
+                (matches!(form, Form::Scaled { .. }), false)
+            }
+        };
+        self.variable_values.extend((!is_switch).then_some(value));
+        self.scope.symbols[symbol].state = State::Bound(Value {
+            is_bernoulli: self.understood.random[&name]["distribution"] == "bernoulli",
+            ..Value::number(value, is_continuous.then_some(symbol))
+        });
         Variable {
             is_truncated: self.understood.random[&name].contains_key("truncate"),
             name,
@@ -91,6 +130,8 @@ impl<'a> Reader<'a> {
                 law.clone()
             },
             value,
+            exact,
+            score: is_mixed.then_some(score),
             marginal: law,
             form,
             mixture,
@@ -98,26 +139,41 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn variable_value(
+    /// A discrete variable's is never read.
+    pub fn score(&mut self, mixture: &[(usize, Interval)]) -> Id {
+        let zero = self.graph.constant(0);
+        mixture.iter().fold(zero, |sum, &(source, weight)| {
+            let source = self.graph.variable(source);
+            add_multiple(&mut self.graph, sum, &weight.into(), source)
+        })
+    }
+
+    /// Laws that are alike share one.
+    fn curve(&mut self, law: &Law) -> Arc<Registration> {
+        let make = || Arc::new(Registration::new(QuantileCurve::new(law.clone())));
+        match law.in_words() {
+            Some(words) => Arc::clone(self.curves.entry(words).or_insert_with(make)),
+            None => make(),
+        }
+    }
+
+    pub fn variable_value(
         &mut self,
         index: usize,
         form: &Form,
-        mixture: &[(usize, Interval)],
+        mut standard: Id,
         curve: Option<&Registration>,
     ) -> Id {
         let (location, scale, exponential) = match *form {
             Form::Table(ref values) => return self.graph.pick(index, values.clone()),
+            Form::Formula { value, .. } => return value,
             Form::Scaled {
                 location,
                 scale,
                 exponential,
             } => (location, scale, exponential),
         };
-        let mut standard = self.graph.constant(0);
-        for &(source, weight) in mixture {
-            let source = self.graph.variable(source);
-            standard = add_multiple(&mut self.graph, standard, &weight.into(), source);
-        }
+
         if let Some(curve) = curve {
             standard = self.apply(Unary::Rising(Rising::Curve(curve.0)), standard);
         }
@@ -131,8 +187,14 @@ impl<'a> Reader<'a> {
         self.add(shift, spread)
     }
 
-    fn read_recipe(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
+    pub fn read_recipe(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
         self.scope.owner = Some(symbol);
+        let recipe = self.recipe_of_family(symbol, entry);
+        self.scope.owner = None;
+        recipe
+    }
+
+    fn recipe_of_family(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
         let family = self.family(entry)?;
         let mut keys = vec!["distribution"];
         for key in family.forms().flatten().chain(family.optional()) {

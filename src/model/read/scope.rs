@@ -31,9 +31,11 @@ impl Role {
 pub enum State<'a> {
     /// A definition or a fixed parameter that nothing has needed yet.
     Waiting(Rc<Source<'a>>),
+    /// A random variable that reads others, with its index, its law and the symbols that it names.
+    Dependent(Rc<(usize, Entry<'a>, Vec<usize>)>),
     /// Waiting for the names that it uses.
     Building,
-    /// A random variable, until all are read.
+    /// A random variable, until all that read no other are read.
     Unbound,
     Bound(Value),
     /// At fault, which has been said.
@@ -58,7 +60,7 @@ pub struct Scope<'a> {
 }
 
 impl Scope<'_> {
-    fn named(&self, formula: &Formula) -> Vec<usize> {
+    pub fn named(&self, formula: &Formula) -> Vec<usize> {
         let symbol = |name: &str| self.symbols.get_index_of(name);
         formula.names().filter_map(symbol).collect()
     }
@@ -154,39 +156,56 @@ impl<'a> Reader<'a> {
     }
 
     /// Builds these symbols and all that they need, depth first.
-    fn build(&mut self, mut roots: Vec<usize>) {
+    pub fn build(&mut self, mut roots: Vec<usize>) {
         roots.reverse();
-        let mut path: Vec<(usize, Rc<Source>, Vec<usize>)> = Vec::new();
+        let mut path: Vec<(usize, State, Vec<usize>)> = Vec::new();
         loop {
             let waiting = path.last_mut().map_or(&mut roots, |(_, _, needs)| needs);
             if let Some(index) = waiting.pop() {
-                match self.scope.symbols[index].state.clone() {
-                    State::Waiting(source) => {
-                        let needs = self.scope.named(&source.formula);
+                let state = self.scope.symbols[index].state.clone();
+                let needs = match &state {
+                    State::Waiting(source) => Some(self.scope.named(&source.formula)),
+                    State::Dependent(law) => Some(law.2.clone()),
+                    _ => None,
+                };
+                match (needs, state) {
+                    (Some(needs), state) => {
                         self.scope.symbols[index].needs.clone_from(&needs);
                         self.scope.symbols[index].state = State::Building;
-                        path.push((index, source, needs));
+                        path.push((index, state, needs));
                     }
-                    State::Building if !self.faults.is_full() => {
+                    (_, State::Building) if !self.faults.is_full() => {
                         let start = path.iter().position(|(each, ..)| *each == index);
                         let cycle = &path[start.expect("what is being built is on the path")..];
                         let names = cycle.iter().map(|(each, ..)| self.scope.quoted(*each));
                         let mut names: Vec<String> = names.take(10).collect();
                         names.extend((cycle.len() > 10).then(|| "…".to_owned()));
                         let detail = format!("a cycle: {} → {}", names.join(" → "), names[0]);
-                        self.faults.add::<()>(&cycle[0].1.entry, detail);
+                        let entry = match &cycle[0].1 {
+                            State::Waiting(source) => &source.entry,
+                            State::Dependent(law) => &law.1,
+                            _ => unreachable!("nothing else is built"),
+                        };
+                        self.faults.add::<()>(entry, detail);
                         self.scope.symbols[index].state = State::Failed;
                     }
                     _ => {}
                 }
-            } else if let Some((index, source, _)) = path.pop() {
-                let value = self.evaluate(&source).filter(|value| {
-                    self.scope.symbols[index].role == Role::Definition
-                        || self.as_constant(value, &source.entry).is_some()
-                });
-                self.scope.symbols[index].state = value.map_or(State::Failed, State::Bound);
-            } else {
-                return;
+                continue;
+            }
+            match path.pop() {
+                Some((index, State::Waiting(source), _)) => {
+                    let value = self.evaluate(&source).filter(|value| {
+                        self.scope.symbols[index].role == Role::Definition
+                            || self.as_constant(value, &source.entry).is_some()
+                    });
+                    self.scope.symbols[index].state = value.map_or(State::Failed, State::Bound);
+                }
+                Some((index, State::Dependent(law), _)) => {
+                    self.scope.symbols[index].state = State::Failed;
+                    self.read_dependent(index, law.0, &law.1);
+                }
+                _ => return,
             }
         }
     }

@@ -17,7 +17,7 @@ const MOST_BOXES: usize = 20_000;
 impl Reader<'_> {
     /// Requires a value everywhere; `claim` says so in words.
     pub fn require_defined(&mut self, id: Id, entry: &Entry, claim: &str) -> Option<()> {
-        if self.graph.is_total(id) {
+        if self.graph.is_total(id) || self.reads_random(id) {
             return Some(());
         }
         self.require_everywhere(id, |_| true, entry, claim)
@@ -28,13 +28,18 @@ impl Reader<'_> {
         if let Some(constant) = self.graph.as_constant(id) {
             return constant.is_positive(true) == Some(true);
         }
+        if self.reads_random(id) {
+            return self
+                .almost_sure_range(id, None)
+                .is_some_and(|range| range.is_positive);
+        }
         let range = |sides: Vec<_>| self.enclosure(&self.graph.reachable(&[id]), &sides);
         self.domain_sides()
             .and_then(range)
             .is_some_and(|range| range.is_positive)
     }
 
-    fn domain_sides(&self) -> Option<Vec<Interval>> {
+    pub fn domain_sides(&self) -> Option<Vec<Interval>> {
         let parameters = self.parameters.as_ref()?;
         Some(parameters.iter().map(|each| each.domain).collect())
     }
@@ -43,9 +48,15 @@ impl Reader<'_> {
         // Collecting terms shows that `(x + 1) - (x - 1)` is 2, which intervals never would.
         let mut collected = id;
         if self.graph.as_constant(id).is_none() && self.proof_work < MOST_WORK {
-            let (linear, visited) = Linear::of(&self.graph, id);
+            // A variable stays whole, since what is known of it is.
+            let (linear, visited) =
+                Linear::down_to(&self.graph, id, |id| self.variable_values.contains(&id));
             self.proof_work += EXACT_WORK * visited;
             collected = linear.build(&mut self.graph, |term| term);
+        }
+        if self.reads_random(collected) {
+            self.guard(collected, true);
+            return Some(());
         }
         match self.graph.as_constant(collected) {
             Some(constant) => self.require(constant.is_positive(true) == Some(true), entry, claim),
@@ -112,13 +123,7 @@ impl Reader<'_> {
     fn enclosure(&self, nodes: &[Id], sides: &[Interval]) -> Option<Range> {
         let mut values = FxHashMap::<Id, Range>::default();
         for &id in nodes {
-            let range = match &self.graph[id] {
-                Node::Constant(constant) => Range::new(constant.enclosure(), false),
-                Node::Parameter(index) => Range::new(sides[*index], false),
-                Node::Unary(op, a) => values[a].unary(*op)?,
-                Node::Binary(op, a, b) => values[a].binary(*op, values[b])?,
-                _ => return None,
-            };
+            let range = Range::of(&self.graph[id], sides, |operand| Some(values[&operand]))?;
             values.insert(id, range);
         }
         values.get(nodes.last()?).copied()
@@ -127,13 +132,24 @@ impl Reader<'_> {
 
 /// An interval cannot say that `exp(s)` or `1/s` never reaches zero on an unbounded side.
 #[derive(Clone, Copy)]
-struct Range {
-    values: Interval,
-    is_positive: bool,
+pub struct Range {
+    pub values: Interval,
+    pub is_positive: bool,
 }
 
 impl Range {
-    fn new(values: Interval, is_positive: bool) -> Self {
+    /// Of a node, from the parameters' sides and its operands' ranges, if it certainly has a value.
+    pub fn of(node: &Node, sides: &[Interval], of: impl Fn(Id) -> Option<Self>) -> Option<Self> {
+        match *node {
+            Node::Constant(ref constant) => Some(Self::new(constant.enclosure(), false)),
+            Node::Parameter(index) => Some(Self::new(sides[index], false)),
+            Node::Unary(op, a) => of(a)?.unary(op),
+            Node::Binary(op, a, b) => of(a)?.binary(op, of(b)?),
+            _ => None,
+        }
+    }
+
+    pub fn new(values: Interval, is_positive: bool) -> Self {
         Self {
             values: if is_positive {
                 values.max(Interval::ZERO)

@@ -15,6 +15,8 @@ pub struct Source<'a> {
 pub struct Value {
     pub id: Id,
     pub is_formula: bool,
+    /// Whether it is a `bernoulli` variable, which may stand for a formula.
+    pub is_bernoulli: bool,
     /// A free parameter or continuous variable that it depends on, by symbol.
     pub continuous: Option<usize>,
     pub nesting: usize,
@@ -25,6 +27,7 @@ impl Value {
         Self {
             id,
             is_formula: false,
+            is_bernoulli: false,
             continuous,
             nesting: 0,
         }

@@ -61,7 +61,7 @@ fn a_moving_field_must_be_valid_for_every_design() {
         ),
     ]);
     let circular = with_variable(json!({"distribution": "normal", "mean": "1 + y", "std": 1}));
-    assert_refused(circular, "/random/y/mean", Some(5), "`y` is random");
+    assert_refused(circular, "/random/y", None, "a cycle: `y` → `y`");
 }
 
 #[test]

@@ -35,20 +35,20 @@ fn assert_only_fault(problem: &Value, words: &str) {
 }
 
 #[test]
-fn there_are_at_most_256_parameters_and_256_variables() {
+fn there_are_at_most_256_parameters_and_2000_variables() {
     let uniform = json!({"distribution": "uniform", "min": 0, "max": 1});
-    for (section, each) in [
-        ("parameters", json!({})),
-        ("parameters", json!({"value": 1})),
-        ("random", uniform),
+    for (section, each, most) in [
+        ("parameters", json!({}), 256),
+        ("parameters", json!({"value": 1}), 256),
+        ("random", uniform, 2000),
     ] {
         let problem = |count| json!({section: numbered("v", count, |_| each.clone()), "constraint": "v0 < 1"});
-        read(&problem(256));
+        read(&problem(most));
         assert_refused(
-            problem(257),
+            problem(most + 1),
             &format!("/{section}"),
             None,
-            "the limit is 256",
+            &format!("the limit is {most}"),
         );
     }
 }

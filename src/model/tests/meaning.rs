@@ -195,7 +195,7 @@ fn requirements_are_the_top_level_parts_as_written() {
         "0 < y < x and max(y, x) < 2 or k == 1"
     ]);
     let requirements = read(&problem).requirements;
-    let texts: Vec<&str> = requirements.iter().map(|(text, _)| &**text).collect();
+    let texts: Vec<&str> = requirements.iter().map(|each| &*each.text).collect();
     assert_eq!(
         texts,
         [

@@ -160,6 +160,13 @@ fn holds(graph: &Graph, id: Id, point: &[BigRational]) -> bool {
         Node::Not(inner) => !holds(graph, inner, point),
         Node::All(ref parts) => parts.iter().all(|&part| holds(graph, part, point)),
         Node::Any(ref parts) => parts.iter().any(|&part| holds(graph, part, point)),
+        Node::AtLeast(count, ref parts) => {
+            parts
+                .iter()
+                .filter(|&&part| holds(graph, part, point))
+                .count()
+                >= count
+        }
         ref other => panic!("{other:?} is not a formula"),
     }
 }

@@ -4,9 +4,9 @@
 //! `f⁽ᵖ⁺¹⁾/(p+1)!` between `c` and `x`, so this holds on the whole domain, not only where the
 //! series converges. If that derivative is monotone then so is `C`, and its ends bound it.
 
-use super::{Expansion, Frame, MAX_ORDER, Pairs, Support};
+use super::{Expansion, Frame, MAX_ORDER, Pairs, Remainder, Support};
 use crate::numeric::series::Function;
-use crate::numeric::{Interval, Mag, Unary};
+use crate::numeric::{Interval, Mag, Rising, Unary};
 
 /// The tables for a function of an expansion.
 pub struct Powers {
@@ -37,6 +37,18 @@ impl Powers {
             products,
             places,
         })
+    }
+
+    /// Of as many terms as there are powers, and the constant.
+    pub(super) fn polynomial(
+        &self,
+        frame: &Frame,
+        terms: &[Interval],
+        powers: &[Expansion],
+    ) -> (Vec<f64>, Remainder) {
+        let parts = (terms[1..].iter().zip(powers).zip(&self.places))
+            .map(|((&term, power), places)| (term, power, &places[..]));
+        Expansion::combined(frame, &self.support, terms[0], parts)
     }
 
     /// The entries of its tables.
@@ -74,6 +86,20 @@ impl Function {
 }
 
 impl Expansion {
+    /// The first powers of its distance from its constant term, up to a degree.
+    pub(super) fn powers(&self, frame: &Frame, tables: &Powers, degree: usize) -> Vec<Self> {
+        let (mut s, centre) = (self.clone(), self.coefficients[0]);
+        s.coefficients[0] = 0.0;
+        s.range = self.range - Interval::point(centre);
+        s.norm = Mag::distance(s.norm.get(), centre.abs());
+        let mut powers = vec![s];
+        for (k, (support, pairs)) in (2..=degree as i32).zip(&tables.products) {
+            let (s, last) = (&powers[0], &powers[powers.len() - 1]);
+            powers.push(s.times(last, frame, (support, pairs), s.range.powi(k)));
+        }
+        powers
+    }
+
     /// `range` encloses the result. `None` unless the function is smooth over all of the operand's.
     pub fn apply(
         &self,
@@ -84,19 +110,19 @@ impl Expansion {
     ) -> Option<Self> {
         let (centre, order) = (self.coefficients[0], frame.order);
         self.is_finite().then_some(())?;
-        let terms = function.series::<{ MAX_ORDER + 2 }>(Interval::point(centre), 1.0, order)?;
-        let mut s = self.clone();
-        s.coefficients[0] = 0.0;
-        s.range = self.range - Interval::point(centre);
-        s.norm = Mag::distance(s.norm.get(), centre.abs());
-        let mut powers = vec![s];
-        for (k, (support, pairs)) in (2..).zip(&tables.products) {
-            let (s, last) = (&powers[0], &powers[powers.len() - 1]);
-            powers.push(s.times(last, frame, (support, pairs), s.range.powi(k)));
+        if let Function::Unary(Unary::Rising(Rising::Curve(handle))) = function
+            && let Some(profile) = handle.curve().profile()
+        {
+            let is_within = profile
+                .domain()
+                .hull(self.range)
+                .hull(Interval::point(centre))
+                == profile.domain();
+            return is_within.then(|| self.fitted(profile, (frame, tables), 0.0))?;
         }
-        let parts = (terms[1..].iter().zip(&powers).zip(&tables.places))
-            .map(|((&term, power), places)| (term, power, &places[..]));
-        let (coefficients, mut remainder) = Self::combined(frame, &tables.support, terms[0], parts);
+        let terms = function.series::<{ MAX_ORDER + 2 }>(Interval::point(centre), 1.0, order)?;
+        let powers = self.powers(frame, tables, order);
+        let (coefficients, mut remainder) = tables.polynomial(frame, &terms, &powers);
         if function.degree().is_none_or(|degree| degree > order) {
             // The next power has no term within the order, so it is all remainder.
             let next = powers[0].product_remainder(&powers[order - 1], frame);

@@ -5,6 +5,8 @@
 //! `|uᵅ| ≤ Σ (αᵢ/d) |uᵢ|ᵈ`, and `|u|ᵈ` is at most `1 - d/D + (d/D) uᴰ` if `d ≤ D`, and
 //! `max|u|ᵈ⁻ᴰ uᴰ` otherwise. So the mean error depends on moments of `u`, and hardly on its range.
 
+mod dense;
+mod fitted;
 mod functions;
 mod support;
 #[cfg(test)]
@@ -12,11 +14,14 @@ mod tests;
 
 use smallvec::SmallVec;
 
+pub use self::dense::{Dense, Join};
 pub use self::functions::Powers;
 pub use self::support::{MAX_AXES, Monomial, Pairs, Support};
 use super::{Interval, Mag};
 
 pub const MAX_ORDER: usize = 5;
+/// A weight that is wider than this share of itself is more than rounded.
+const WIDE_WEIGHT: f64 = 1e-7;
 /// Entries by degree, up to the largest `D`.
 pub type ByDegree<T = Mag> = [T; MAX_ORDER + 2];
 
@@ -93,6 +98,31 @@ impl Remainder {
         }
     }
 
+    /// Adds an error that does not vary, shared among the axes in about these proportions. Cuts are
+    /// then made where they shrink it.
+    pub fn add_shared(&mut self, error: Mag, shares: impl Iterator<Item = f64> + Clone) {
+        let total = shares.clone().fold(Interval::ZERO, |sum, share| {
+            sum + Interval::point(share.abs())
+        });
+        if !(total.lo > 0.0 && total.is_bounded()) {
+            self.fixed += error;
+            return;
+        }
+        let per_share = error / total.lo;
+        let mut axes = self.axes.iter_mut();
+        for share in shares {
+            axes.next().expect("there is a share for each axis").flat += per_share * share;
+        }
+    }
+
+    /// Its mean, if that of each `uᴰ` is at most this.
+    pub fn mean(&self, top: impl Fn(usize) -> Mag) -> Mag {
+        self.constant()
+            + (0..self.axes.len())
+                .map(|axis| self.axes[axis].rising * top(axis))
+                .sum()
+    }
+
     /// The part that does not vary.
     pub fn constant(&self) -> Mag {
         self.fixed + self.axes.iter().map(|axis| axis.flat).sum()
@@ -144,6 +174,20 @@ impl Expansion {
         Self::new(frame, support, vec![centre, scale], remainder, range)
     }
 
+    /// Of any function with values in a range. Its width is shared among the axes in these proportions.
+    pub fn constant(
+        frame: &Frame,
+        support: &Support,
+        range: Interval,
+        shares: impl Iterator<Item = f64> + Clone,
+    ) -> Self {
+        let (mut coefficients, mut remainder) =
+            (vec![0.0; support.monomials().len()], Remainder::zero(frame));
+        coefficients[0] = range.mid();
+        remainder.add_shared(range.radius(), shares);
+        Self::new(frame, support, coefficients, remainder, range)
+    }
+
     pub fn polynomial(frame: &Frame, support: &Support, coefficients: Vec<f64>) -> Self {
         let remainder = Remainder::zero(frame);
         Self::new(frame, support, coefficients, remainder, Interval::ENTIRE)
@@ -151,22 +195,70 @@ impl Expansion {
 
     /// Of any function that is within `factor·|error|` of this one.
     pub fn within(mut self, error: &Self, factor: Mag, frame: &Frame, support: &Support) -> Self {
-        let mut size = error.remainder.clone();
-        size.fixed += Mag::of(error.coefficients[0]);
-        for (axis, shares) in size.axes.iter_mut().zip(&error.shares) {
-            for (degree, &share) in shares.iter().enumerate().take(frame.order + 1) {
-                let top = frame.remainder_degree() as f64;
-                axis.rising += share * degree as f64 / top;
-                axis.flat += share * (top - degree as f64) / top;
-            }
-        }
-        self.remainder.add_multiple(factor, &size);
+        self.remainder
+            .add_multiple(factor, &error.distance_from(0.0, frame));
         Self::new(
             frame,
             support,
             self.coefficients,
             self.remainder,
             Interval::ENTIRE,
+        )
+    }
+
+    /// Bounds how far the function is from a constant.
+    pub fn distance_from(&self, level: f64, frame: &Frame) -> Remainder {
+        let mut size = self.remainder.clone();
+        size.fixed += Mag::distance(self.coefficients[0], level);
+        for (axis, shares) in size.axes.iter_mut().zip(&self.shares) {
+            for (degree, &share) in shares.iter().enumerate().take(frame.order + 1) {
+                let top = frame.remainder_degree() as f64;
+                axis.rising += share * degree as f64 / top;
+                axis.flat += share * (top - degree as f64) / top;
+            }
+        }
+        size
+    }
+
+    /// Encloses its integral, from each axis's integral of each power of `u`. Also gives the part of that which
+    /// is the remainder's.
+    pub fn integral(
+        &self,
+        (frame, support): (&Frame, &Support),
+        moments: &[ByDegree<Interval>],
+    ) -> (Interval, Mag) {
+        let mass = moments
+            .iter()
+            .fold(Interval::ONE, |mass, own| mass * own[0]);
+        let mean = |axis: usize, power: usize| {
+            let possible = frame.reaches[axis].powi(power as i32);
+            if moments[axis][0].lo > 0.0 {
+                (moments[axis][power] / moments[axis][0]).meet(possible)
+            } else {
+                possible
+            }
+        };
+        let means = Vec::<ByDegree<Interval>>::from_iter(
+            (0..moments.len()).map(|axis| std::array::from_fn(|power| mean(axis, power))),
+        );
+        let term = |(monomial, &coefficient): (&Monomial, &f64)| {
+            (monomial.powers()).fold(Interval::point(coefficient), |term, (axis, power)| {
+                term * means[axis][power]
+            })
+        };
+        let sum = (support.monomials().iter().zip(&self.coefficients))
+            .fold(Interval::ZERO, |sum, each| sum + term(each));
+        let error = self
+            .remainder
+            .mean(|axis| means[axis][frame.remainder_degree()].mag());
+        let mean = sum + error.ball();
+        (
+            mass * if self.is_finite() {
+                mean.meet(self.range)
+            } else {
+                self.range
+            },
+            error * mass.hi,
         )
     }
 
@@ -199,7 +291,17 @@ impl Expansion {
                 *sum = value.mul_add(factor, *sum);
             }
             remainder.add_multiple(Mag::of(factor), &part.remainder);
-            remainder.fixed += weight.radius() * part.range.mag();
+            // Where a weight is a range of designs, cuts still shrink all of its error but that at the centre.
+            let (size_of_part, centre) = (part.range.mag(), Mag::of(part.coefficients[0]));
+            if weight.width() > WIDE_WEIGHT * factor.abs() && centre.get() < size_of_part.get() {
+                remainder.fixed += weight.radius() * centre;
+                remainder.add_shared(
+                    weight.radius() * Mag::distance(size_of_part.get(), centre.get()),
+                    part.variations(frame),
+                );
+            } else {
+                remainder.fixed += weight.radius() * size_of_part;
+            }
             (count, size) = (count + 1, size + part.norm * factor);
         }
         remainder.fixed += size * Mag::roundings(count);
@@ -309,8 +411,17 @@ impl Expansion {
         self.norm.max(self.largest_error).is_finite()
     }
 
+    /// Bounds on the terms above the first degree, shared among the axes.
+    pub fn bends<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = f64> + Clone + 'a {
+        (self.shares.iter().zip(&frame.extents)).map(|(row, extents)| {
+            (2..=frame.order)
+                .map(|degree| row[degree].get() * extents[degree].get())
+                .sum()
+        })
+    }
+
     /// Roughly how far the polynomial strays along each axis: for steering.
-    pub fn variations<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = f64> + 'a {
+    pub fn variations<'a>(&'a self, frame: &'a Frame) -> impl Iterator<Item = f64> + Clone + 'a {
         (self.shares.iter().zip(&frame.reaches))
             .map(|(row, reach)| (row[1].get() + row[2].get() * reach.width() / 4.0) * reach.width())
     }

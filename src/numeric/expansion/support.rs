@@ -77,15 +77,20 @@ impl Support {
         Self(all)
     }
 
-    /// Every monomial up to an order; `None` if that takes more than `most` products.
-    pub fn dense(axes: usize, order: usize, most: usize) -> Option<Self> {
-        let linear = Self::new((0..axes).map(|axis| Monomial::ONE.times_axis(axis)));
+    /// Every monomial in some axes up to an order; `None` if that takes more than `most` products.
+    pub fn dense(axes: impl Iterator<Item = usize>, order: usize, most: usize) -> Option<Self> {
+        let linear = Self::new(axes.map(|axis| Monomial::ONE.times_axis(axis)));
         let next = |all: Self, _| Some(all.product(&linear, order, 0, most)?.0);
         (1..order).try_fold(linear.clone(), next)
     }
 
     pub fn monomials(&self) -> &[Monomial] {
         &self.0
+    }
+
+    /// Those that it reads.
+    pub fn axes(&self) -> impl Iterator<Item = usize> {
+        (self.0[1..].iter().take_while(|each| each.degree() == 1)).flat_map(|each| each.factors())
     }
 
     pub fn index(&self, monomial: Monomial) -> Option<usize> {

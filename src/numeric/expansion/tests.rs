@@ -1,12 +1,12 @@
 //! Operations on expansions, against exact values at the extremes of their remainders.
 
 use num_rational::BigRational;
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
-use super::{Expansion, Frame, Remainder, Support, shares};
+use super::{Dense, Expansion, Frame, Join, Remainder, Support, shares};
 use crate::numeric::tests::random::trials;
 use crate::numeric::tests::{assert_spares, holds, rational};
 use crate::numeric::{Interval, Mag};
@@ -22,7 +22,7 @@ impl Space {
     fn new(order: usize, extent: f64) -> Self {
         Self {
             frame: Frame::new(order, vec![Interval::symmetric(extent); AXES]),
-            support: Support::dense(AXES, order, usize::MAX).unwrap(),
+            support: Support::dense(0..AXES, order, usize::MAX).unwrap(),
         }
     }
 
@@ -102,6 +102,51 @@ fn check(
     }
 }
 
+fn dense(space: &Space) -> Dense {
+    Dense::new(0..AXES, space.frame.order, usize::MAX).unwrap()
+}
+
+#[test]
+fn a_join_holds_the_larger_value() {
+    let join = |space: &Space, a: &Expansion, b: &Expansion| {
+        let models = vec![a.clone(), b.clone()];
+        dense(space)
+            .join_all(&space.frame, Join::Max, models, 0.0)
+            .unwrap()
+    };
+    check(join, |a, b| a.max(b).clone());
+}
+
+#[test]
+fn a_join_holds_the_logarithm_of_a_sum() {
+    let join = |space: &Space, a: &Expansion, b: &Expansion| {
+        let models = vec![a.clone(), b.clone()];
+        let mut model = dense(space)
+            .join_all(&space.frame, Join::LogSum, models, 0.0)
+            .unwrap();
+        // The reference is computed in doubles.
+        model.range += Interval::symmetric(1e-13);
+        model
+    };
+    check(join, |a, b| {
+        let [a, b] = [a, b].map(|each| each.to_f64().unwrap());
+        rational(a.max(b) + (-(a - b).abs()).exp().ln_1p())
+    });
+}
+
+#[test]
+fn a_mixture_holds_its_value() {
+    let mix = |space: &Space, a: &Expansion, b: &Expansion| {
+        let chances = [0.25, 0.75].map(|chance| space.polynomial(&[chance]));
+        dense(space).mixture(
+            &space.frame,
+            &[(&chances[0], a), (&chances[1], b)],
+            Interval::ENTIRE,
+        )
+    };
+    check(mix, |a, b| a * rational(0.25) + b * rational(0.75));
+}
+
 #[test]
 fn a_combination_holds_its_value() {
     let combine = |space: &Space, a: &Expansion, b: &Expansion| {
@@ -155,7 +200,7 @@ fn sizes_allow_for_their_own_rounding() {
     assert_spares(dropped.rising.get(), 5.0 / 6.0, 9);
 
     let frame = Frame::new(1, vec![Interval::symmetric(1.0); 64]);
-    let support = Support::dense(64, 1, usize::MAX).unwrap();
+    let support = Support::dense(0..64, 1, usize::MAX).unwrap();
     let plane = Expansion::polynomial(&frame, &support, [&[0.0], &[1.0; 64][..]].concat());
     assert_spares(plane.range.hi, 64.0, 64);
 }

@@ -70,6 +70,17 @@ impl<'a> Bases<'a> {
         self.bases[id.index()]
     }
 
+    pub fn uses(&self, id: Id) -> usize {
+        self.uses[id.index()]
+    }
+
+    /// Whether it is linear, and no part of a larger sum.
+    pub fn is_whole_sum(&self, id: Id) -> bool {
+        is_linear(self.graph, id)
+            && self.of(id).is_some()
+            && !(self.uses[id.index()] == 1 && self.is_summand[id.index()])
+    }
+
     /// The terms of a linear join. Sums that nothing else reads are flattened into it.
     pub fn terms(&self, join: Id) -> Terms {
         let (graph, mut terms, mut pending) = (self.graph, Vec::new(), vec![(join, Interval::ONE)]);
@@ -94,7 +105,7 @@ impl<'a> Bases<'a> {
     }
 
     /// Splits off the groups of terms in a few variables that nothing else reads.
-    pub fn private_groups(&self, terms: Terms) -> (Vec<Terms>, Terms) {
+    pub fn all_private_groups(&self, terms: Terms) -> (Vec<Terms>, Terms) {
         let mut partners = FxHashMap::<usize, usize>::default();
         for (id, _) in &terms {
             if let Some(&[a, b]) = self.few[id.index()].as_deref() {
@@ -114,10 +125,16 @@ impl<'a> Bases<'a> {
                 None => rest.push(term),
             }
         }
-        let (mut private, shared): (Vec<_>, Vec<_>) = groups
+        let (private, shared): (Vec<_>, Vec<_>) = groups
             .into_values()
             .partition(|group| self.is_private(group, None));
         rest.extend(shared.into_iter().flatten());
+        (private, rest)
+    }
+
+    /// The same, for a state of one value.
+    pub fn private_groups(&self, terms: Terms) -> (Vec<Terms>, Terms) {
+        let (mut private, mut rest) = self.all_private_groups(terms);
         // A term that is a link itself is better carried than taken as a noise of two variables.
         let is_link = |group: &Terms| {
             let base = self

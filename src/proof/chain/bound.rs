@@ -38,6 +38,60 @@ pub struct Profile {
     pub roundings: usize,
 }
 
+pub const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
+
+/// A bound's values at the two ends of a piece. Neither is negative.
+pub type Line = [f64; 2];
+
+/// A profile in the making.
+pub struct Tally {
+    profile: Profile,
+    last: f64,
+    /// In the last step.
+    pieces: usize,
+}
+
+impl Tally {
+    /// With its level before a first lattice point.
+    pub fn new(first: i64, level: f64) -> Self {
+        let profile = Profile {
+            first: first - 1,
+            means: vec![level],
+            variations: vec![0.0],
+            roundings: 0,
+        };
+        Self {
+            profile,
+            last: level,
+            pieces: 0,
+        }
+    }
+
+    pub fn start_step(&mut self) {
+        self.profile.means.push(0.0);
+        self.profile.variations.push(0.0);
+        self.pieces = 0;
+    }
+
+    pub fn add(&mut self, [start, end]: Line, width: f64) {
+        let step = self.profile.means.len() - 1;
+        self.profile.means[step] += width * 0.5 * (start + end);
+        self.profile.variations[step] += (start - self.last).abs() + (end - start).abs();
+        (self.last, self.pieces) = (end, self.pieces + 1);
+        self.profile.roundings = self.profile.roundings.max(self.pieces + 4);
+    }
+
+    /// With its level after the last step.
+    pub fn finish(mut self, level: f64) -> Profile {
+        // The jump gets a step to itself, so that the last is level.
+        for _ in 0..2 {
+            self.start_step();
+            self.add([level; 2], 1.0);
+        }
+        self.profile
+    }
+}
+
 impl Side {
     /// The direction in which a bound may be moved.
     pub fn sign(self) -> f64 {

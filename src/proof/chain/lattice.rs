@@ -51,6 +51,28 @@ pub struct Lattice {
 }
 
 impl Lattice {
+    /// The work of taking one line's bounds through its noises.
+    pub fn products(&self) -> usize {
+        let sizes = self.kernels.iter().zip(&self.windows);
+        let products = sizes
+            .map(|(kernel, (first, last))| (kernel.weights.len() + 100) * (last - first) as usize);
+        products.sum::<usize>() * if self.kernels.len() > 1 { 2 } else { 1 }
+    }
+
+    /// With each window cut down to a range, which may differ for the first.
+    pub fn within(&self, range: impl Fn(bool) -> (i64, i64)) -> Self {
+        let cut = |(place, &(first, last)): (usize, &(i64, i64))| {
+            let (start, end) = range(place == 0);
+            let start = start.clamp(first, last - 1);
+            (start, end.clamp(start + 1, last))
+        };
+        Self {
+            step: self.step,
+            kernels: self.kernels.clone(),
+            windows: self.windows.iter().enumerate().map(cut).collect(),
+        }
+    }
+
     /// `None` unless the layout adds each noise once, on windows that doubles hold exactly.
     pub fn new(
         link: &Link,

@@ -46,6 +46,49 @@ struct Readers {
     children: Vec<usize>,
 }
 
+/// Reads terms of noise, and sees that no two share a variable.
+#[derive(Default)]
+pub struct Noises {
+    claimed: FxHashSet<usize>,
+    known: Alike,
+}
+
+impl Noises {
+    pub fn read(
+        &mut self,
+        (graph, laws): (&Graph, &[Law]),
+        terms: &Terms,
+        is_product: bool,
+    ) -> Option<Arc<Noise>> {
+        let mut builder = Builder::new(graph);
+        let output = summand(&mut builder, terms, is_product);
+        builder.function.outputs.push(output);
+        (builder
+            .variables
+            .iter()
+            .all(|&variable| self.claimed.insert(variable)))
+        .then_some(())?;
+        let laws = builder
+            .variables
+            .iter()
+            .map(|&variable| laws[variable].clone());
+        Some(self.known.shared(Noise {
+            laws: laws.collect(),
+            function: builder.function,
+        }))
+    }
+}
+
+/// 1 where all of some parts hold, and otherwise 0.
+pub fn requirements(builder: &mut Builder, parts: &[(Id, Polarity)]) -> usize {
+    let part = |&(id, polarity): &(Id, Polarity)| match (builder.node(id), polarity) {
+        (place, Polarity::Positive) => place,
+        (place, Polarity::Negative) => builder.push(Op::Not(place)),
+    };
+    let parts = parts.iter().map(part).collect();
+    builder.fold(Binary::Min, 1.0, parts)
+}
+
 /// The links, parents first. The first has no noise, and stands for the start. `None` if the
 /// parts are no such tree, or if interrupted.
 pub fn read(
@@ -92,28 +135,10 @@ pub fn read(
     order.sort_by_key(|&index| readers.get_index(index).map(|(base, _)| *base));
     let mut places = vec![0; order.len()];
     (order.iter().enumerate()).for_each(|(place, &index)| places[index] = place);
-    let (mut claimed, mut known) = (FxHashSet::default(), Alike::default());
+    let mut noises = Noises::default();
     let link = |&index: &usize| {
         let ((&base, readers), own) = (readers.get_index(index)?, &steps[index]);
-        let noise = |terms: &Terms| {
-            let mut builder = Builder::new(graph);
-            let output = summand(&mut builder, terms, own.is_product);
-            builder.function.outputs.push(output);
-            (builder
-                .variables
-                .iter()
-                .all(|&variable| claimed.insert(variable)))
-            .then_some(())?;
-            let laws = builder
-                .variables
-                .iter()
-                .map(|&variable| laws[variable].clone());
-            let noise = Noise {
-                laws: laws.collect(),
-                function: builder.function,
-            };
-            Some(known.shared(noise))
-        };
+        let noise = |terms: &Terms| noises.read((graph, laws), terms, own.is_product);
         Some(Link {
             noises: own.noises.iter().map(noise).collect::<Option<_>>()?,
             stage: stage(graph, (base, own), readers, &steps)?,
@@ -136,7 +161,7 @@ fn step(
     let whole = vec![(base, Interval::ONE)];
     let is_small = graph[base].variable().is_some() || bases.is_private(&whole, Some(base));
     let (terms, is_product) = match graph[base] {
-        Node::Positive { .. } | Node::Not(_) | Node::All(_) | Node::Any(_) => return None,
+        ref node if node.is_formula() => return None,
         _ if is_linear(graph, base) => (bases.terms(base), false),
         // A carried factor may be kept positive by its requirements alone.
         Node::Binary(op @ (Binary::Mul | Binary::Div), a, b)
@@ -194,12 +219,7 @@ fn stage(
         }
         builder.places.insert(base, value);
     }
-    let part = |&(id, polarity): &(Id, Polarity)| match (builder.node(id), polarity) {
-        (place, Polarity::Positive) => place,
-        (place, Polarity::Negative) => builder.push(Op::Not(place)),
-    };
-    let parts = readers.parts.iter().map(part).collect();
-    let mut outputs = vec![builder.fold(Binary::Min, 1.0, parts)];
+    let mut outputs = vec![requirements(&mut builder, &readers.parts)];
     for child in readers.children.iter().map(|&child| &steps[child]) {
         outputs.push(summand(&mut builder, &child.carried, child.is_product));
     }

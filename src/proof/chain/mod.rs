@@ -4,7 +4,7 @@
 //! Going backwards, the chance of the rarer outcome is bounded from each side as a function of the
 //! value so far (`bound.rs`). A stage applies a step's requirements and functions (`stage.rs`), and
 //! a kernel takes the mean over a noise (`kernel.rs`). The error is of second order in the lattice's
-//! step, and the cost is linear in the steps of the chain.
+//! step, and the cost is linear in the steps of the chain. A state of two values is taken line by line (`plane/`).
 
 mod alike;
 mod bases;
@@ -14,6 +14,7 @@ mod kernel;
 mod lattice;
 mod link;
 pub mod noise;
+pub mod plane;
 mod stage;
 #[cfg(test)]
 mod tests;
@@ -42,6 +43,8 @@ const PARALLEL_PRODUCTS: usize = 100_000;
 /// Encloses the probability that every part holds.
 pub struct Chain {
     links: Vec<Link>,
+    /// Whether its state has two values. The links are then in one line.
+    is_plane: bool,
     precision: Precision,
     next_work: u64,
 }
@@ -53,14 +56,20 @@ impl Chain {
     /// `None` unless the parts are a chain, or a tree of them, with enough terms of noise.
     pub fn new(
         graph: &Graph,
-        parts: &[(Id, Polarity)],
+        (parts, is_plane): (&[(Id, Polarity)], bool),
         (laws, tuning): (&[Law], &Tuning),
         interrupt: Interrupt,
     ) -> Option<Self> {
-        let links = link::read(graph, parts, laws, interrupt)?;
+        let links = if is_plane {
+            plane::read(graph, parts, laws, interrupt)
+        } else {
+            link::read(graph, parts, laws, interrupt)
+        }?;
         let noises = || links.iter().flat_map(|link| &link.noises);
         let work = noises().map(|noise| {
-            tuning.chain_steps * (1000 + 4 * noise.function.work()) + noise.grid_work()
+            tuning.chain_steps * (1000 + 4 * noise.function.work())
+                + noise.grid_work()
+                + usize::from(is_plane) * plane::FIRST_WORK
         });
         (noises().count() >= tuning.fewest_terms).then_some(())?;
         Some(Self {
@@ -68,9 +77,22 @@ impl Chain {
                 steps: tuning.chain_steps,
                 tail: tuning.chain_escape / (8 * noises().count()) as f64,
             },
+            is_plane,
             next_work: work.sum::<usize>() as u64,
             links,
         })
+    }
+
+    /// Encloses the chance of failure, or else of success, within so much memory.
+    fn pass(
+        &self,
+        is_failure: bool,
+        kernels: &mut Kernels,
+        (memory, interrupt): (usize, Interrupt),
+    ) -> Outcome<Interval> {
+        let lattices = self.lattices(memory, kernels, interrupt)?;
+        self.chance(&lattices, is_failure, &mut kernels.work, interrupt)
+            .ok_or(None)
     }
 
     /// For each link but the first.
@@ -135,13 +157,8 @@ impl Chain {
             };
             let [lower, upper] =
                 stage.profiles(lattice.step, *lattice.windows.last()?, interrupt)?;
-            let sizes = lattice.kernels.iter().zip(&lattice.windows);
-            let products: usize = sizes
-                .map(|(kernel, (first, last))| {
-                    (kernel.weights.len() + 100) * (last - first) as usize
-                })
-                .sum();
-            *work += stage.work + products * if lattice.kernels.len() > 1 { 2 } else { 1 };
+            let products = lattice.products();
+            *work += stage.work + products;
             let lower = || before_noises(Side::Lower, &lower, lattice, interrupt);
             let upper = || before_noises(Side::Upper, &upper, lattice, interrupt);
             let (lower, upper) = if products > PARALLEL_PRODUCTS {
@@ -174,19 +191,27 @@ impl Engine for Chain {
         // Rounding errors are relative to the side that is computed, so compute the smaller.
         let (is_failure, mut kernels) =
             (known.fails.mid() <= known.holds.mid(), Kernels::default());
-        let lattices = self.lattices(round.spare_memory, &mut kernels, round.interrupt);
-        let mut work = kernels.work;
-        let chance = lattices.and_then(|lattices| {
-            self.chance(&lattices, is_failure, &mut work, round.interrupt)
-                .ok_or(None)
-        });
-        round.effort.work += work as u64;
+        let pass = if self.is_plane {
+            plane::chance
+        } else {
+            Self::pass
+        };
+        let chance = pass(
+            self,
+            is_failure,
+            &mut kernels,
+            (round.spare_memory, round.interrupt),
+        );
+        round.effort.work += kernels.work as u64;
         match chance.map(Enclosure::from_share) {
             Ok(found) => {
                 let enclosure = if is_failure { !found } else { found };
+
                 let noises = self.links.iter().map(|link| link.noises.len()).sum();
-                let growth = self.precision.sharpen(enclosure.width(), noises);
-                self.next_work = growth.unwrap_or(0) * work as u64;
+                let growth = self
+                    .precision
+                    .sharpen(enclosure.width(), noises, self.is_plane);
+                self.next_work = growth.unwrap_or(0) * kernels.work as u64;
                 (enclosure, growth.is_none().then_some(Halt::Stalled))
             }
             Err(halt) => (Enclosure::UNKNOWN, halt),

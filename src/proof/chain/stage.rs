@@ -3,21 +3,17 @@
 //! Where a requirement fails, the outcome is certain. Elsewhere it depends on each child's bound at
 //! the value that the child starts from, and given the sum the children are independent.
 
-use super::bound::{Bound, Profile, Side, UNDERFLOW};
+use super::bound::{Bound, Line, Profile, SIDES, Side, Tally, UNDERFLOW};
 use crate::numeric::{Defined, Interval, Mag};
 use crate::proof::Interrupt;
 use crate::tape::slopes::{Function, Value};
 
-const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 /// No value here has more.
 const ROUNDINGS: usize = 16;
 /// In one step of a profile.
-const MOST_PIECES: usize = 4096;
+pub const MOST_PIECES: usize = 4096;
 /// Up to this lattice point, the middle of any piece of a step is exact.
 pub const FURTHEST_POINT: i64 = (1 << 51) / MOST_PIECES as i64;
-
-/// A bound's values at the two ends of a piece. Neither is negative.
-type Line = [f64; 2];
 
 /// A child's bounds, and the step of its lattice.
 pub type Child = ([Bound; 2], f64);
@@ -29,30 +25,6 @@ pub struct Stage<'a> {
     pub is_failure: bool,
     pub values: Vec<Value>,
     pub work: usize,
-}
-
-/// A profile in the making.
-struct Tally {
-    profile: Profile,
-    last: f64,
-    /// In the last step.
-    pieces: usize,
-}
-
-impl Tally {
-    fn start_step(&mut self) {
-        self.profile.means.push(0.0);
-        self.profile.variations.push(0.0);
-        self.pieces = 0;
-    }
-
-    fn add(&mut self, [start, end]: Line, width: f64) {
-        let step = self.profile.means.len() - 1;
-        self.profile.means[step] += width * 0.5 * (start + end);
-        self.profile.variations[step] += (start - self.last).abs() + (end - start).abs();
-        (self.last, self.pieces) = (end, self.pieces + 1);
-        self.profile.roundings = self.profile.roundings.max(self.pieces + 4);
-    }
 }
 
 fn level(bound: &Bound, range: Interval) -> Line {
@@ -192,16 +164,7 @@ impl Stage<'_> {
             (last as f64 * step, f64::INFINITY),
         ];
         let [before, after] = outside.map(|(lo, hi)| self.lines(Interval::new(lo, hi)).0);
-        let mut tallies = before.map(|line| Tally {
-            profile: Profile {
-                first: first - 1,
-                means: vec![line[0]],
-                variations: vec![0.0],
-                roundings: 0,
-            },
-            last: line[0],
-            pieces: 0,
-        });
+        let mut tallies = before.map(|line| Tally::new(first, line[0]));
         // A jump is placed to within a share of a step that shrinks with the step.
         let shortest = (0.25 / count).max(2.0 / MOST_PIECES as f64);
         let mut cuts_left = 1000 + 8 * count as usize;
@@ -221,14 +184,8 @@ impl Stage<'_> {
                 }
             }
         }
-        for (tally, line) in tallies.iter_mut().zip(after) {
-            // The jump gets a step to itself, so that the last is level.
-            for _ in 0..2 {
-                tally.start_step();
-                tally.add(line, 1.0);
-            }
-        }
-        Some(tallies.map(|tally| tally.profile))
+        let [lower, upper] = tallies;
+        Some([lower.finish(after[0][0]), upper.finish(after[1][0])])
     }
 }
 
@@ -236,26 +193,15 @@ impl Stage<'_> {
 mod tests {
 
     use super::{
-        Bound, Function, Interval, Mag, Profile, ROUNDINGS, Side, Stage, Tally, UNDERFLOW, along,
-        chord,
+        Bound, Function, Interval, Mag, ROUNDINGS, Side, Stage, Tally, UNDERFLOW, along, chord,
     };
     use crate::numeric::tests::{assert_covers, assert_spares, ulps};
 
     #[test]
     fn a_step_varies_by_its_jumps_and_its_slopes() {
-        let profile = Profile {
-            first: 0,
-            means: vec![0.0],
-            variations: vec![0.0],
-            roundings: 0,
-        };
-        let mut tally = Tally {
-            profile,
-            last: 0.0,
-            pieces: 0,
-        };
+        let mut tally = Tally::new(1, 0.0);
         tally.add([0.5, 0.25], 1.0);
-        assert_eq!(tally.profile.variations, [0.75]);
+        assert_eq!(tally.finish(0.25).variations, [0.75, 0.0, 0.0]);
     }
 
     #[test]

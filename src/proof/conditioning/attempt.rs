@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::cells::Cells;
-use super::model::{Comparison, Model, Precision};
+use super::formula::Formula;
+use super::model::{Model, Precision};
 use super::subject::Subject;
 use crate::proof::plan::Engine;
 use crate::proof::{Enclosure, Halt, Round};
 use crate::strategy::conditioning::{Choice, finer};
 
 pub struct Attempt {
-    comparison: Arc<Comparison>,
+    formula: Arc<Formula>,
     choice: Choice,
     precision: Precision,
     state: State,
@@ -25,9 +26,9 @@ enum State {
 }
 
 impl Attempt {
-    pub fn new(comparison: &Arc<Comparison>, model: &Arc<Model>, choice: Choice) -> Self {
+    pub fn new(formula: &Arc<Formula>, model: &Arc<Model>, choice: Choice) -> Self {
         Self {
-            comparison: Arc::clone(comparison),
+            formula: Arc::clone(formula),
             choice,
             precision: model.precision,
             state: State::Waiting(Some(Arc::clone(model))),
@@ -38,21 +39,27 @@ impl Attempt {
     fn start(&self, model: Option<&Model>, round: &mut Round) -> Option<Cells> {
         let mut model = match model {
             Some(model) => model.clone(),
-            None => {
-                self.comparison
-                    .merged(self.precision, self.choice.has_tables, round.interrupt)?
-            }
+            None => self
+                .formula
+                .merged(self.precision, self.choice.has_tables, round.interrupt)?,
         };
-        let pivot = self.choice.apply(&mut model, &mut round.effort.work);
+        let pivots = self
+            .choice
+            .apply((&mut model, &self.formula), &mut round.effort.work);
         round.effort.work += model.take_work();
-        Some(Cells::new(Subject::new(model, pivot?)?))
+        Some(Cells::new(Subject::new(
+            model,
+            &self.formula,
+            &pivots?,
+            (round.spare_memory / 2, round.interrupt),
+        )?))
     }
 }
 
 impl Engine for Attempt {
     fn refine(&mut self, known: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         if let State::Waiting(model) = &self.state {
-            if self.comparison.most_bytes(self.precision) > round.spare_memory {
+            if self.formula.most_bytes(self.precision) > round.spare_memory {
                 return (Enclosure::UNKNOWN, Some(Halt::MemoryLimit));
             }
             let Some(cells) = self.start(model.as_deref(), round) else {
@@ -70,6 +77,7 @@ impl Engine for Attempt {
         let mut halt = cells.refine(round);
         let enclosure = cells.enclosure();
         let (floor, width) = (cells.floor(), enclosure.width());
+
         if halt == Some(Halt::Stalled) || floor.holds_up(width) {
             let has_gained = width < 0.7 * std::mem::replace(&mut self.reached, width);
             let next = finer(

@@ -3,6 +3,8 @@
 //! Which cells are chosen, and the order of every sum, depend on the cells alone. So the result is
 //! the same on any number of threads.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::examine::Cell;
@@ -36,7 +38,7 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(subject: Subject) -> Self {
-        let whole = Cell::rough(&subject, subject.windows.clone(), &mut 0);
+        let whole = Cell::rough(&subject, (subject.windows.clone(), None), &mut 0);
         Self {
             subject,
             open: vec![whole],
@@ -54,7 +56,13 @@ impl Cells {
 
     pub fn floor(&self) -> Floor {
         Floor {
-            from_escape: 2.0 * self.subject.escape.get(),
+            from_escape: 2.0
+                * (self.subject.escape.get()
+                    + self
+                        .subject
+                        .lead
+                        .as_ref()
+                        .map_or(0.0, |lead| lead.slack().get())),
             from_tables: self.settled.width() + self.advised(|advice| advice.from_tables),
         }
     }
@@ -72,7 +80,11 @@ impl Cells {
     }
 
     pub fn bytes(&self) -> usize {
-        self.subject.bytes() + self.open.len() * self.cell_bytes()
+        let trees = self.open.iter().filter_map(|cell| cell.tree.as_ref());
+        let trees: usize = trees
+            .map(|tree| tree.bytes() / Arc::strong_count(tree))
+            .sum();
+        self.subject.bytes() + self.open.len() * self.cell_bytes() + trees
     }
 
     pub fn refine(&mut self, round: &mut Round) -> Option<Halt> {
@@ -181,7 +193,7 @@ fn refined(subject: &Subject, mut cell: Cell, least: f64, work: &mut usize) -> V
     let part = |side| {
         let mut sides = cell.sides.clone();
         sides[cut.axis] = side;
-        let mut part = Cell::rough(subject, sides, work);
+        let mut part = Cell::rough(subject, (sides, cell.tree.clone()), work);
         if part.enclosure.width() > least / 16.0 {
             part.sharpen(subject, (class, least), work);
         }

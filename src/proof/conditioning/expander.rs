@@ -1,4 +1,9 @@
-//! Expansions of a program's first output, each step over just the monomials that it can have.
+//! Expansions of a program's steps, each step over just the monomials that it can have.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use indexmap::IndexSet;
 
 use super::program::{Program, Step};
 use crate::numeric::expansion::{Expansion, Frame, Monomial, Pairs, Powers, Support};
@@ -16,12 +21,79 @@ enum Tables {
 
 pub struct Expander {
     pub order: usize,
-    tables: Vec<Tables>,
+    /// For the steps that may be expanded, with the work of that. Steps that are alike share theirs.
+    tables: Vec<Option<(Arc<Tables>, usize)>>,
     /// The entries of all its tables.
     pub size: usize,
 }
 
+/// What a step's tables depend on, beside its operands' supports.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Kind {
+    Input(usize),
+    Combination,
+    Product,
+    Function(Option<usize>),
+}
+
+/// A step's model; or the step that is to blame for its having none, as where it may be undefined.
+type Made = Result<Box<Expansion>, usize>;
+
+/// The models on one cell, each made when it is first asked for.
+pub struct Models<'a> {
+    program: &'a Program,
+    expander: &'a Expander,
+    pub frame: &'a Frame,
+    /// Expands an axis over a support.
+    input: &'a dyn Fn(usize, &Support) -> Expansion,
+    /// What stands for the input after the axes.
+    pivot: Option<Expansion>,
+    made: Vec<Option<Made>>,
+    pub work: usize,
+}
+
 impl Tables {
+    /// With the number of their entries.
+    fn new(
+        (step, kind): (&Step, &Kind),
+        operands: &[&Support],
+        (axes, order): (usize, usize),
+        most: usize,
+    ) -> Option<(Self, usize)> {
+        Some(match (step, kind) {
+            (_, &Kind::Input(axis)) if axis < axes => (
+                Self::Combination(Support::new([Monomial::ONE.times_axis(axis)]), Vec::new()),
+                0,
+            ),
+            (_, &Kind::Input(input)) => (
+                Self::Combination(
+                    Support::dense(0..axes, order, most).filter(|_| input == axes)?,
+                    Vec::new(),
+                ),
+                0,
+            ),
+            (_, Kind::Product) => {
+                let is_swapped = operands[1].monomials().len() < operands[0].monomials().len();
+                let [a, b] = [is_swapped, !is_swapped].map(|place| operands[usize::from(place)]);
+                let (support, pairs) = a.product(b, order, 0, most)?;
+                let entries = pairs.len();
+                (Self::Product(support, pairs, is_swapped), entries)
+            }
+            (&Step::Apply(function, _), Kind::Function(_)) => {
+                let powers = Powers::new(operands[0], function, order, most)?;
+                let entries = powers.len();
+                (Self::Function(powers), entries)
+            }
+            _ => {
+                let support =
+                    Support::new(operands.iter().flat_map(|part| part.monomials()).copied());
+                let places: Vec<_> = operands.iter().map(|part| support.places(part)).collect();
+                let entries = places.iter().map(Vec::len).sum();
+                (Self::Combination(support, places), entries)
+            }
+        })
+    }
+
     fn support(&self) -> &Support {
         match self {
             Self::Combination(support, _) | Self::Product(support, ..) => support,
@@ -34,48 +106,48 @@ impl Expander {
     /// With the models that a few threads make of them.
     pub const BYTES_PER_ENTRY: usize = 16;
 
-    /// An input past the axes may be any polynomial in them. `None` if the tables would have more
-    /// than `most` entries, or if interrupted.
+    /// For what some roots need. The input after the axes may be any polynomial in them. `None` if the tables would have
+    /// more than `most` entries, or if interrupted.
     pub fn new(
-        program: &Program,
+        (program, roots): (&Program, &[usize]),
         (axes, order): (usize, usize),
         most: usize,
         interrupt: Interrupt,
     ) -> Option<Self> {
-        let (mut tables, mut size) = (Vec::<Tables>::new(), 0);
-        for step in &program.steps[..=program.outputs[0]] {
-            let left = most.checked_sub(size).filter(|_| !interrupt())?;
-            let of = |step: usize| tables[step].support();
-            let next = match *step {
-                Step::Input(axis) if axis == axes => {
-                    Tables::Combination(Support::dense(axes, order, left)?, Vec::new())
+        let (mut tables, mut size) = (vec![None; program.steps.len()], 0);
+        let (mut supports, mut numbers) =
+            (IndexSet::<Support>::new(), vec![0; program.steps.len()]);
+        let mut known = HashMap::<(Kind, Vec<usize>), (Arc<Tables>, usize, usize)>::default();
+        for index in program.needed(roots.iter().copied()) {
+            let (step, left) = (
+                &program.steps[index],
+                most.checked_sub(size).filter(|_| !interrupt())?,
+            );
+            let kind = match *step {
+                Step::Input(axis) => Kind::Input(axis),
+                Step::Product(..) => Kind::Product,
+                Step::Apply(function, _) if !matches!(function, Function::Unary(Unary::Abs)) => {
+                    Kind::Function(function.degree())
                 }
-                Step::Input(axis) => {
-                    Tables::Combination(Support::new([Monomial::ONE.times_axis(axis)]), Vec::new())
-                }
-                Step::Product(a, b) => {
-                    let is_swapped = of(b).monomials().len() < of(a).monomials().len();
-                    let (a, b) = if is_swapped { (b, a) } else { (a, b) };
-                    let (support, pairs) = of(a).product(of(b), order, 0, left)?;
-                    size += pairs.len();
-                    Tables::Product(support, pairs, is_swapped)
-                }
-                Step::Apply(function, a) if !matches!(function, Function::Unary(Unary::Abs)) => {
-                    let powers = Powers::new(of(a), function, order, left)?;
-                    size += powers.len();
-                    Tables::Function(powers)
-                }
-                _ => {
-                    let parts = || step.operands().map(of);
-                    let support = Support::new(parts().flat_map(Support::monomials).copied());
-                    let places: Vec<_> = parts().map(|part| support.places(part)).collect();
-                    size += places.iter().map(Vec::len).sum::<usize>();
-                    Tables::Combination(support, places)
-                }
+                _ => Kind::Combination,
             };
+            let key = (
+                kind,
+                Vec::from_iter(step.operands().map(|each| numbers[each])),
+            );
+            if !known.contains_key(&key) {
+                let operands = Vec::from_iter(key.1.iter().map(|&number| &supports[number]));
+                let (own, entries) = Tables::new((step, &key.0), &operands, (axes, order), left)?;
+                size += entries;
+                let number = supports.insert_full(own.support().clone()).0;
+                let key = (key.0.clone(), key.1.clone());
+                known.insert(key, (Arc::new(own), entries, number));
+            }
+            let (own, entries, number) = known[&key].clone();
             // A model also keeps 72 bytes for each axis.
-            size += 3 * next.support().monomials().len() + 5 * axes;
-            tables.push(next);
+            let kept = 3 * own.support().monomials().len() + 5 * axes;
+            (size, numbers[index]) = (size + kept, number);
+            tables[index] = Some((own, 2 * (entries + kept) + 300 + 30 * axes));
         }
         (size <= most).then_some(Self {
             order,
@@ -84,65 +156,123 @@ impl Expander {
         })
     }
 
-    /// That of the output.
-    pub fn support(&self) -> &Support {
-        self.tables[self.tables.len() - 1].support()
+    fn tables(&self, step: usize) -> &(Arc<Tables>, usize) {
+        self.tables[step].as_ref().expect("a root needs it")
     }
 
-    pub fn work(&self, axes: usize) -> usize {
-        2 * self.size + self.tables.len() * (300 + 30 * axes)
-    }
-
-    /// The model of each step, as far as the first that has none, as where it may be undefined.
-    /// `input` expands an axis over a support.
-    pub fn run(
-        &self,
-        program: &Program,
-        frame: &Frame,
-        input: impl Fn(usize, &Support) -> Expansion,
-    ) -> Vec<Expansion> {
-        let mut models: Vec<Expansion> = Vec::with_capacity(self.tables.len());
-        for (step, tables) in program.steps.iter().zip(&self.tables) {
-            if let Step::Input(axis) = *step {
-                models.push(input(axis, tables.support()));
-                continue;
-            }
-            let (range, defined) = step.enclose(&[], |step| models[step].range);
-            let next = (defined == Defined::Everywhere)
-                .then(|| expand(step, tables, &models, frame, range));
-            match next.flatten().filter(Expansion::is_finite) {
-                Some(next) => models.push(next),
-                None => break,
-            }
-        }
-        models
+    pub fn support(&self, step: usize) -> &Support {
+        self.tables(step).0.support()
     }
 }
 
-fn expand(
+impl<'a> Models<'a> {
+    pub fn new(
+        (program, expander): (&'a Program, &'a Expander),
+        frame: &'a Frame,
+        input: &'a dyn Fn(usize, &Support) -> Expansion,
+    ) -> Self {
+        let made = std::iter::repeat_with(|| None)
+            .take(program.steps.len())
+            .collect();
+        Self {
+            program,
+            expander,
+            frame,
+            input,
+            pivot: None,
+            made,
+            work: program.steps.len(),
+        }
+    }
+
+    pub fn support(&self, step: usize) -> &'a Support {
+        self.expander.support(step)
+    }
+
+    /// `readers` says which steps read that input.
+    pub fn set_pivot(&mut self, pivot: Expansion, readers: &[bool]) {
+        self.pivot = Some(pivot);
+        (self.made.iter_mut().zip(readers))
+            .filter(|each| *each.1)
+            .for_each(|each| *each.0 = None);
+    }
+
+    /// If it has been made.
+    pub fn known(&self, step: usize) -> Option<&Expansion> {
+        self.made[step].as_ref()?.as_deref().ok()
+    }
+
+    /// Or else the step that is to blame.
+    pub fn of(&mut self, root: usize) -> Result<&Expansion, usize> {
+        let Self {
+            program,
+            expander,
+            frame,
+            input,
+            pivot,
+            made,
+            work,
+        } = self;
+        program.fill(root, made, |index, made| {
+            let (step, (tables, own_work)) = (&program.steps[index], expander.tables(index));
+            let found = |step: usize| {
+                made[step]
+                    .as_ref()
+                    .expect("operands come first")
+                    .as_deref()
+                    .map_err(|&blamed| blamed)
+            };
+            step.operands()
+                .try_for_each(|each| found(each).map(|_| ()))?;
+            *work += own_work;
+            let model = |step: usize| found(step).expect("it has just been seen");
+            match *step {
+                Step::Input(axis) if axis < frame.reaches.len() => {
+                    return Ok(Box::new(input(axis, tables.support())));
+                }
+                Step::Input(_) => return pivot.clone().map(Box::new).ok_or(index),
+                _ => {}
+            }
+            let (range, defined) = step.enclose(&[], |step| model(step).range);
+            let next =
+                (defined == Defined::Everywhere).then(|| expand(step, tables, model, frame, range));
+            next.flatten()
+                .filter(Expansion::is_finite)
+                .map(Box::new)
+                .ok_or(step.operands().last().unwrap_or(index))
+        });
+        made[root]
+            .as_ref()
+            .expect("it has just been filled in")
+            .as_deref()
+            .map_err(|&blamed| blamed)
+    }
+}
+
+fn expand<'a>(
     step: &Step,
     tables: &Tables,
-    models: &[Expansion],
+    model: impl Fn(usize) -> &'a Expansion,
     frame: &Frame,
     range: Interval,
 ) -> Option<Expansion> {
     match (step, tables) {
         (Step::Linear(offset, terms), Tables::Combination(support, places)) => {
             let parts = (terms.iter().zip(places))
-                .map(|(&(step, weight), places)| (weight, &models[step], &places[..]));
+                .map(|(&(step, weight), places)| (weight, model(step), &places[..]));
             Some(Expansion::combination(
                 frame, support, *offset, parts, range,
             ))
         }
         (&Step::Product(a, b), Tables::Product(support, pairs, is_swapped)) => {
             let (a, b) = if *is_swapped { (b, a) } else { (a, b) };
-            Some(models[a].times(&models[b], frame, (support, pairs), range))
+            Some(model(a).times(model(b), frame, (support, pairs), range))
         }
         (&Step::Apply(function, a), Tables::Function(powers)) => {
-            models[a].apply(function, frame, powers, range)
+            model(a).apply(function, frame, powers, range)
         }
         (&Step::Apply(_, a), Tables::Combination(support, places)) => {
-            let (a, places) = (&models[a], &places[0][..]);
+            let (a, places) = (model(a), &places[0][..]);
             let [negated, twice] = [-1.0, 2.0].map(|factor| {
                 let part = [(Interval::point(factor), a, places)].into_iter();
                 Expansion::combination(frame, support, Interval::ZERO, part, a.range * factor)
@@ -156,8 +286,8 @@ fn expand(
             )
         }
         (&Step::Max(a, b, lead), Tables::Combination(support, places)) => {
-            let parts = [(&models[a], &places[0][..]), (&models[b], &places[1][..])];
-            Expansion::max(frame, support, parts, &models[lead], range)
+            let parts = [(model(a), &places[0][..]), (model(b), &places[1][..])];
+            Expansion::max(frame, support, parts, model(lead), range)
         }
         _ => unreachable!("each step has its own kind of tables"),
     }

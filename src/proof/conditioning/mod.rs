@@ -1,109 +1,149 @@
-//! Conditioning: the probability of one comparison in many variables, at a cost that grows with its
+//! Conditioning: the probability of a formula in many variables, at a cost that grows with its
 //! curvature and hardly with its dimension.
 //!
-//! The comparison is put in normal form and its modules are merged (`model.rs`). It is solved for
-//! one variable, the pivot (`subject.rs`). The others are cut into cells (`cells.rs`), over each of
-//! which the pivot's distribution function is integrated (`rule/`). Several choices of pivot and
+//! Its comparisons are put in normal form and their modules are merged (`model.rs`). Each is solved for
+//! one variable, its pivot (`subject.rs`). The others are cut into cells (`cells.rs`), over each of
+//! which the pivots' distribution functions are integrated (`examine.rs`). Several choices of pivots and
 //! form race each other, since it is hard to tell the best beforehand.
 
+mod assembly;
+mod atom;
 mod attempt;
 mod cells;
 mod chebyshev;
+mod counted;
 mod examine;
 mod expander;
+mod formula;
+mod hazards;
 mod implicit;
 mod model;
 mod modules;
 mod normals;
 mod paved;
+mod private;
 mod program;
 mod rough;
 pub mod rule;
+mod shared;
 pub mod side;
 mod source;
-
 mod subject;
 mod table;
 #[cfg(test)]
 mod tests;
+mod weight;
 
 use std::sync::Arc;
 
+pub use self::atom::Standing;
 use self::attempt::Attempt;
+pub use self::examine::Scene;
+pub use self::formula::Formula;
 pub use self::implicit::Implicit;
-pub use self::model::Comparison;
 pub use self::model::{Model, Precision};
 use self::paved::Paved;
 pub use self::program::{Program, Step};
+pub use self::shared::Tree;
 pub use self::source::Source;
-pub use self::subject::Subject;
-
-use super::plan::{Engine, Plan};
+pub use self::subject::{Lead, Subject, Threshold};
+pub use self::weight::MOST_SHARING;
+use super::plan::{Combination, Engine, Plan};
+use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::strategy::Method;
-use crate::strategy::conditioning::{self as steering, FIRST_PRECISION};
+use crate::strategy::conditioning::{self as steering, FIRST_PRECISION, Focus, Outlook};
 
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
 
-/// Encloses the probability that a comparison holds.
+/// Encloses the probability that a formula holds.
 pub struct Conditioning {
-    comparison: Arc<Comparison>,
+    formula: Arc<Formula>,
+    /// Whether it is one of two halves of a formula, which are there for a shared pivot alone.
+    is_half: bool,
     /// Made in the first round, which a quicker rival may spare it.
     race: Option<Plan>,
 }
 
 impl Conditioning {
-    pub fn new(comparison: Comparison) -> Self {
+    pub fn new(formula: Formula) -> Self {
         Self {
-            comparison: Arc::new(comparison),
+            formula: Arc::new(formula),
+            is_half: false,
             race: None,
         }
     }
 
     fn race(&self, round: &mut Round) -> Option<Plan> {
-        let (work, settings) = (&mut round.effort.work, round.settings);
-        let mut first = self
-            .comparison
-            .merged(FIRST_PRECISION, false, round.interrupt)?;
-        let precision = steering::first_precision(&first, &settings.tuning, work, round.interrupt);
+        let (work, settings, formula) = (&mut round.effort.work, round.settings, &*self.formula);
+        let mut first = formula.merged(FIRST_PRECISION, false, round.interrupt)?;
+        let focus = Focus::new((&first, formula), work, round.interrupt);
+        let precision = steering::first_precision(&first, &focus, &settings.tuning);
         *work += first.take_work();
-        let mut attempts = Vec::from_iter(first.decided().map(Plan::settled));
+        let lone = match formula.parts[..] {
+            [(id, polarity)] if formula.place(id).is_some() => Some(polarity),
+            _ => None,
+        };
+        let mut attempts = Vec::from_iter(
+            lone.and_then(|polarity| Some(Plan::settled(first.decided()?).with(polarity))),
+        );
         drop(first);
-        let mut plain = self.comparison.merged(precision, false, round.interrupt)?;
+
+        let mut plain = formula.merged(precision, false, round.interrupt)?;
         *work += plain.take_work();
         let mut merged = plain.clone();
         merged.merge_modules(settings.allows(Method::Tables), round.interrupt)?;
         *work += merged.take_work();
         let merged = (merged.value != plain.value).then_some((merged, true));
-        if let Some(strict) = self
-            .comparison
-            .strict
-            .filter(|_| settings.allows(Method::MergedPaving) && Paved::suits(&plain))
+
+        if let Some(polarity) =
+            lone.filter(|_| settings.allows(Method::MergedPaving) && Paved::suits(&plain))
         {
             let tail = PAVED_TAIL * precision.tail;
-            let mut wide = (self.comparison).merged(
-                Precision { tail, ..precision },
-                false,
-                round.interrupt,
-            )?;
+            let mut wide =
+                formula.merged(Precision { tail, ..precision }, false, round.interrupt)?;
             *work += wide.take_work();
-            let paved = Paved::suits(&wide).then(|| Paved::new(&wide, strict));
+            let paved = Paved::suits(&wide).then(|| Paved::new(&wide, formula.compared(0).1));
             attempts.extend(
                 paved
                     .flatten()
-                    .map(|paved| Plan::engine(Method::MergedPaving, paved)),
+                    .map(|paved| Plan::engine(Method::MergedPaving, paved).with(polarity)),
             );
         }
+        let mut splits = Vec::new();
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
             let model = Arc::new(model);
-            for choice in steering::choices((&model, has_tables), settings, work, round.interrupt) {
-                let (method, handicap) = (choice.method, choice.handicap());
+            let outlook = Outlook {
+                model: &model,
+                formula,
+                focus: focus.atom,
+                has_tables,
+                is_half: self.is_half,
+                settings,
+            };
+            for choice in outlook.choices(&mut splits, work, round.interrupt) {
+                let (method, handicap) = (choice.method, choice.handicap);
                 attempts.push(
-                    Plan::engine(method, Attempt::new(&self.comparison, &model, choice))
+                    Plan::engine(method, Attempt::new(&self.formula, &model, choice))
                         .handicapped(handicap),
                 );
             }
+        }
+        for set_apart in splits.into_iter().filter(|_| !self.is_half) {
+            let [first, second] = formula.halves(&set_apart).map(|half| {
+                Plan::engine(
+                    Method::SharedPivot,
+                    Self {
+                        is_half: true,
+                        ..Self::new(half)
+                    },
+                )
+            });
+            attempts.push(Plan::combined(
+                Combination::Exclusive,
+                vec![first, second.with(Polarity::Negative)],
+            ));
         }
         (!(round.interrupt)()).then(|| Plan::race(attempts))
     }
@@ -112,7 +152,7 @@ impl Conditioning {
 impl Engine for Conditioning {
     fn refine(&mut self, _: Enclosure, round: &mut Round) -> (Enclosure, Option<Halt>) {
         if self.race.is_none() {
-            if self.comparison.most_bytes(FIRST_PRECISION) > round.spare_memory {
+            if self.formula.most_bytes(FIRST_PRECISION) > round.spare_memory {
                 return (Enclosure::UNKNOWN, Some(Halt::MemoryLimit));
             }
             self.race = self.race(round);
@@ -134,6 +174,10 @@ impl Engine for Conditioning {
     }
 
     fn next_work(&self) -> u64 {
-        if self.race.is_none() { 2_000_000 } else { 0 }
+        if self.race.is_none() {
+            2_000_000 + 50_000 * (self.formula.comparisons.len() as u64).saturating_sub(1)
+        } else {
+            0
+        }
     }
 }

@@ -1,14 +1,16 @@
-//! A compared value in normal form, with the law of each of its variables.
+//! Compared values in normal form, with the law of each of their variables.
 //!
-//! Rewrites replace variables by fewer. Each keeps the chance that the value is positive, except
+//! Rewrites replace variables by fewer. Each keeps the joint law of the values' signs, except
 //! where some variable leaves its window, and `escape` bounds the chance of that.
 
 use std::sync::Arc;
 
+use super::counted::Counted;
+use super::formula::Formula;
 use super::source::Source;
 use super::table::{Map, Placed};
 use crate::distribution::Law;
-use crate::model::graph::{Graph, Id};
+use crate::model::graph::Node;
 use crate::numeric::{Interval, Mag, Unary};
 use crate::proof::form::{Form, Ref, Term};
 use crate::proof::{Enclosure, Interrupt};
@@ -33,6 +35,7 @@ pub struct Variable {
 #[derive(Clone)]
 pub struct Model {
     pub(super) form: Form,
+    /// The compared value, or a tuple of them.
     pub(super) value: Ref,
     pub(super) variables: Vec<Variable>,
     pub(super) precision: Precision,
@@ -46,54 +49,36 @@ pub struct Monotone {
     pub maps: Vec<Map>,
 }
 
-/// A value that is compared with zero, and the laws of the problem's variables.
-pub struct Comparison {
-    pub graph: Graph,
-    pub value: Id,
-    /// `None` if the value stands for a formula, which it does only where it is defined and not zero.
-    pub strict: Option<bool>,
-    pub laws: Arc<Vec<Law>>,
-}
-
-impl Comparison {
-    /// Its model, with normals merged and with `tables` the other modules too.
-    pub(super) fn merged(
-        &self,
-        precision: Precision,
-        tables: bool,
-        interrupt: Interrupt,
-    ) -> Option<Model> {
-        let mut model = Model::read(self, precision, interrupt)?;
-        model.merge_modules(tables, interrupt)?;
-        Some(model)
-    }
-
-    /// About the most that a model takes while it is made.
-    pub(super) fn most_bytes(&self, precision: Precision) -> usize {
-        precision.bins * (400 + 64 * self.laws.len().min(self.graph.len()))
-            + 4000 * self.graph.len()
-    }
-}
-
 impl Model {
     pub(in crate::proof) fn read(
-        comparison: &Comparison,
+        formula: &Formula,
         precision: Precision,
         interrupt: Interrupt,
     ) -> Option<Self> {
-        let Comparison {
-            graph, value, laws, ..
-        } = comparison;
-        let (mut form, mut variables, mut escape) = (Form::default(), Vec::new(), Mag::ZERO);
-        let variable = |form: &mut Form, origin: usize| {
-            let (source, outside) = windowed(&laws[origin], precision)?;
-            let node = form.new_variable(source.window(), laws[origin].median());
+        let (mut form, mut variables, mut escape) =
+            (Form::default(), Vec::<Variable>::new(), Mag::ZERO);
+        let variable = |form: &mut Form, node: &Node| {
+            let origin = node.variable()?;
+            let law = &formula.laws[origin];
+            let (source, outside) = match node {
+                // Through a second table it would pass for another variable.
+                Node::Pick(..) if variables.iter().any(|each| each.origin == origin) => {
+                    return None;
+                }
+                Node::Pick(_, values) => Counted::new(law, values, precision.tail)
+                    .map(|(own, outside)| (Source::Counted(Arc::new(own)), outside))?,
+                _ => windowed(law, precision)?,
+            };
+            let node = form.new_variable(source.window(), source.middle(0.5).lo);
             escape += outside;
             variables.push(Variable { source, origin });
             Some(node)
         };
-        let value = form.read(graph, *value, variable, interrupt)?;
-        (comparison.strict.is_some() || form.is_defined(value)).then_some(())?;
+        let values =
+            Vec::from_iter((0..formula.comparisons.len()).map(|place| formula.compared(place).0));
+        (!values.is_empty()).then_some(())?;
+        let values = form.read(&formula.graph, &values, variable, interrupt)?;
+        let value = form.tuple(values);
         Some(Self {
             form,
             value,
@@ -115,6 +100,14 @@ impl Model {
 
     pub fn value(&self) -> Ref {
         self.value
+    }
+
+    /// One for each of the formula's comparisons.
+    pub fn values(&self) -> &[Ref] {
+        match &self.form[self.value] {
+            Term::Tuple(values) => values,
+            _ => std::slice::from_ref(&self.value),
+        }
     }
 
     pub fn variables(&self) -> &[Variable] {
@@ -161,7 +154,7 @@ impl Model {
         loop {
             let map;
             (map, node) = match &form[node] {
-                &Term::Variable(variable) => {
+                &Term::Variable(variable) if !self.variables[variable].source.is_discrete() => {
                     maps.reverse();
                     return Some(Monotone { variable, maps });
                 }
@@ -236,6 +229,7 @@ impl Model {
     pub fn bytes(&self) -> usize {
         let table = |variable: &Variable| match &variable.source {
             Source::Table(table) => table.bytes(),
+            Source::Counted(own) => own.bytes(),
             Source::Law(..) => 0,
         };
         self.form.bytes() + self.variables.iter().map(table).sum::<usize>()
@@ -243,9 +237,10 @@ impl Model {
 }
 
 /// A continuous law in its window, and the mass outside that.
-fn windowed(law: &Law, precision: Precision) -> Option<(Source, Mag)> {
+pub(super) fn windowed(law: &Law, precision: Precision) -> Option<(Source, Mag)> {
     let window = law.window(precision.tail);
     (!law.is_discrete() && window.is_bounded() && window.lo < window.hi).then_some(())?;
-    let outside = law.tails(window.lo).below + law.tails(window.hi).above;
-    Some((Source::Law(law.clone(), window), outside.mag()))
+    let source = Source::Law(law.clone(), window);
+    let outside = source.outside();
+    Some((source, outside))
 }

@@ -11,7 +11,7 @@ use super::model::{Model, Monotone};
 use super::table::{Map, Placed};
 use crate::numeric::{Constant, Interval, Unary};
 use crate::proof::Interrupt;
-use crate::proof::form::{Ref, Term};
+use crate::proof::form::{Dependence, Ref, Term};
 
 /// A lattice that suits the widest term is too coarse for one this many times narrower.
 const MOST_WIDTH_RATIO: f64 = 24.0;
@@ -49,8 +49,41 @@ impl Model {
                 }
             }
             if replacements.is_empty() {
+                self.split_exponentials();
                 return Some(());
             }
+            self.substitute(&replacements);
+        }
+    }
+
+    /// A variable that is read only as a term of one exponent becomes a factor of its own, which as a pivot needs no
+    /// logarithm.
+    fn split_exponentials(&mut self) {
+        let (users, mut replacements) = (self.form.users(self.value), Vec::<(Ref, Ref)>::new());
+        for variable in self.live().into_iter().rev() {
+            let variable = self.form.variable(variable);
+            let (mut node, mut is_alone) = (variable, true);
+            while let [user] = users[node.index()][..]
+                && matches!(self.form[user], Term::Sum(..))
+            {
+                (node, is_alone) = (user, is_alone && self.form[user].operands().count() == 1);
+            }
+            if let ([user], false) = (&users[node.index()][..], is_alone)
+                && self.form[*user] == Term::Apply(Unary::Exp, node)
+                && replacements.iter().all(|each| each.0 != *user)
+            {
+                let affine = Dependence::new(&self.form, node, &[variable])
+                    .coefficients(&mut self.form, node);
+                let own = self.form.product([
+                    (affine.coefficients[&variable], 1.into()),
+                    (variable, 1.into()),
+                ]);
+                let factors = [own, affine.rest]
+                    .map(|exponent| (self.form.apply(Unary::Exp, exponent), 1.into()));
+                replacements.push((*user, self.form.product(factors)));
+            }
+        }
+        if !replacements.is_empty() {
             self.substitute(&replacements);
         }
     }

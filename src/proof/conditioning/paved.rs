@@ -20,7 +20,7 @@ pub struct Paved {
 
 impl Paved {
     pub fn suits(model: &Model) -> bool {
-        model.live().len() <= MOST_VARIABLES
+        model.values().len() == 1 && model.live().len() <= MOST_VARIABLES
     }
 
     /// `None` if it has a table, or no randomness.
@@ -30,7 +30,7 @@ impl Paved {
             .iter()
             .map(|variable| match &variable.source {
                 Source::Law(law, _) => Some(law.clone()),
-                Source::Table(_) => None,
+                _ => None,
             });
         let laws: Vec<_> = laws.collect::<Option<_>>()?;
         let mut graph = Graph::default();

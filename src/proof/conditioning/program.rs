@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use crate::budget::tick;
 use crate::numeric::series::Function;
-use crate::numeric::{Constant, Defined, Interval, Unary};
+use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 use crate::proof::form::{Form, Ref, Term};
 
 /// Operands are the positions of earlier steps.
@@ -28,7 +29,7 @@ pub struct Program {
 
 struct Compiler<'a> {
     form: &'a Form,
-    inputs: &'a [usize],
+    inputs: HashMap<usize, usize>,
     steps: Vec<Step>,
     /// The step of each power of a node.
     known: HashMap<(Ref, Constant), usize>,
@@ -72,12 +73,11 @@ impl Compiler<'_> {
     fn term(&mut self, node: Ref, depth: usize) -> Option<usize> {
         let form = self.form;
         let step = match &form[node] {
-            Term::Variable(index) => {
-                Step::Input(self.inputs.iter().position(|each| each == index)?)
-            }
+            Term::Variable(index) => Step::Input(*self.inputs.get(index)?),
             Term::Sum(..) => return self.linear([(node, Interval::ONE)], depth),
             Term::Product(factors) => return self.product(factors, depth),
             &Term::Apply(op, a) => Step::Apply(Function::Unary(op), self.node(a, depth)?),
+            Term::Tuple(_) => return None,
             &Term::Max(a, b) => {
                 let lead = self.linear([(a, Interval::ONE), (b, -Interval::ONE)], depth)?;
                 Step::Max(self.node(a, depth)?, self.node(b, depth)?, lead)
@@ -162,6 +162,28 @@ impl Step {
         };
         (value, Defined::Everywhere)
     }
+
+    /// Encloses its difference quotients along an input that it reads, where it is defined and within `value`. `of`
+    /// gives an operand's values and quotients.
+    pub fn enclose_slope(
+        &self,
+        value: Interval,
+        mut of: impl FnMut(usize) -> [Interval; 2],
+    ) -> Interval {
+        match *self {
+            Self::Input(_) => Interval::ONE,
+            Self::Linear(_, ref terms) => (terms.iter())
+                .fold(Interval::ZERO, |sum, &(step, weight)| {
+                    sum + weight * of(step)[1]
+                }),
+            Self::Product(a, b) => Binary::Mul.enclose_slope(of(a), of(b), value),
+            Self::Apply(Function::Unary(op), a) => op.enclose_slope(of(a)[0], value) * of(a)[1],
+            Self::Apply(Function::Power(exponent), a) => {
+                Binary::Pow.enclose_slope(of(a), [exponent, Interval::ZERO], value)
+            }
+            Self::Max(a, b, _) => Binary::Max.enclose_slope(of(a), of(b), value),
+        }
+    }
 }
 
 impl Program {
@@ -169,7 +191,7 @@ impl Program {
     pub fn compile(form: &Form, roots: &[Ref], inputs: &[usize]) -> Option<Self> {
         let mut compiler = Compiler {
             form,
-            inputs,
+            inputs: inputs.iter().copied().zip(0..).collect(),
             steps: Vec::new(),
             known: HashMap::default(),
             terms_left: MOST_TERMS,
@@ -188,19 +210,60 @@ impl Program {
             .sum()
     }
 
-    /// Encloses each step's values over a box, where it has any. The first steps may be `known`
-    /// to be defined all over it, and within a range.
-    pub fn enclose(&self, inputs: &[Interval], known: &[Interval]) -> Vec<(Interval, Defined)> {
-        tick(8 * self.steps.len());
-        let mut values: Vec<(Interval, Defined)> = Vec::with_capacity(self.steps.len());
-        values.extend(known.iter().map(|&range| (range, Defined::Everywhere)));
-        for step in &self.steps[known.len()..] {
-            let (value, defined) = step.enclose(inputs, |step| values[step].0);
-            values.push((
-                value,
-                step.operands().map(|a| values[a].1).fold(defined, Ord::max),
-            ));
+    /// The steps that some roots depend on, in order.
+    pub fn needed(&self, roots: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let (mut is_needed, mut end) = (vec![false; self.steps.len()], 0);
+        for root in roots {
+            (is_needed[root], end) = (true, end.max(root + 1));
         }
-        values
+        let mut found = Vec::new();
+        for step in (0..end).rev() {
+            if is_needed[step] {
+                found.push(step);
+                self.steps[step]
+                    .operands()
+                    .for_each(|each| is_needed[each] = true);
+            }
+        }
+        found.reverse();
+        found
+    }
+
+    /// For each step, whether it reads an input.
+    pub fn readers(&self, input: usize) -> Vec<bool> {
+        let mut reads = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            reads.push(
+                matches!(*step, Step::Input(own) if own == input)
+                    || step.operands().any(|each| reads[each]),
+            );
+        }
+        reads
+    }
+
+    /// Fills in a step, and first whatever it needs that is missing.
+    pub fn fill<T>(
+        &self,
+        root: usize,
+        values: &mut [Option<T>],
+        mut make: impl FnMut(usize, &[Option<T>]) -> T,
+    ) {
+        let mut pending = SmallVec::<[usize; 32]>::from_slice(&[root]);
+        while let Some(&step) = pending.last() {
+            let waiting = pending.len();
+            if values[step].is_none() {
+                pending.extend(
+                    self.steps[step]
+                        .operands()
+                        .filter(|&each| values[each].is_none()),
+                );
+                if pending.len() > waiting {
+                    continue;
+                }
+                tick(8);
+                values[step] = Some(make(step, values));
+            }
+            pending.pop();
+        }
     }
 }

@@ -1,99 +1,128 @@
-//! What intervals alone say of a cell.
-//!
-//! Where the threshold stands for the comparison, the share of the cell on which the pivot is below
-//! it lies between the pivot's distribution function at its two ends. Elsewhere, the value itself
-//! may be decided over a stretch at either end of the pivot's window.
+//! What intervals alone say of the comparisons on a cell.
 
+use super::atom::{Pivoting, Standing};
+use super::expander::Models;
 use super::subject::Subject;
 use crate::numeric::{Defined, Interval};
-use crate::proof::Enclosure;
 
-/// The halvings that find such a stretch.
-const HALVINGS: usize = 7;
-
-/// The ranges of a program's steps over a cell.
+/// The ranges of a program's steps over a cell, each found when it is first asked for.
 pub struct Ranges<'a> {
-    subject: &'a Subject,
+    pub subject: &'a Subject,
     inputs: Vec<Interval>,
-    /// Enclosures of the first steps, which are defined all over the cell.
-    known: &'a [Interval],
-    steps: Vec<(Interval, Defined)>,
+    steps: Vec<Option<(Interval, Defined)>>,
+    /// Those that have been found and read the lead's pivot.
+    moving: Vec<usize>,
+    pub work: usize,
 }
 
 impl<'a> Ranges<'a> {
-    pub fn new(subject: &'a Subject, axes: &[Interval], known: &'a [Interval]) -> Self {
-        let inputs = [axes, &[subject.table().window()]].concat();
+    /// With every pivot anywhere in its window.
+    pub fn new(subject: &'a Subject, axes: &[Interval]) -> Self {
+        let inputs = [axes, &subject.pivot_windows].concat();
+        let steps = vec![None; subject.program.steps.len()];
         Self {
-            steps: subject.program.enclose(&inputs, known),
+            subject,
+            work: 300 + steps.len(),
+            inputs,
+            steps,
+            moving: Vec::new(),
+        }
+    }
+
+    /// Takes the ranges of those steps that have models. A step that reads the lead's pivot must have been
+    /// expanded over its present stretch.
+    pub fn learn(&mut self, models: &Models, steps: impl Iterator<Item = usize>) {
+        for (step, model) in steps.filter_map(|step| Some((step, models.known(step)?))) {
+            self.steps[step] = Some((model.range, Defined::Everywhere));
+            self.moving
+                .extend(self.subject.reads_pivot[step].then_some(step));
+        }
+    }
+
+    /// Confines the lead's pivot.
+    pub fn set_pivot(&mut self, stretch: Interval) {
+        self.inputs[self.subject.windows.len()] = stretch;
+        self.moving
+            .drain(..)
+            .for_each(|step| self.steps[step] = None);
+    }
+
+    /// Encloses a step's values, where it has any.
+    pub fn of(&mut self, root: usize) -> (Interval, Defined) {
+        let Self {
             subject,
             inputs,
-            known,
-        }
+            steps,
+            moving,
+            work,
+        } = self;
+        subject.program.fill(root, steps, |index, steps| {
+            let (step, of) = (&subject.program.steps[index], |step: usize| {
+                steps[step].expect("operands come first")
+            });
+            moving.extend(subject.reads_pivot[index].then_some(index));
+            *work += 15 * (1 + step.operands().count());
+            let (range, defined) = step.enclose(inputs, |step| of(step).0);
+            (
+                range,
+                step.operands()
+                    .map(|each| of(each).1)
+                    .fold(defined, Ord::max),
+            )
+        });
+        steps[root].expect("it has just been filled in")
     }
 
-    /// A step that may keep the threshold from standing for the comparison.
-    pub fn obstacle(&self) -> Option<usize> {
+    /// If a step may be undefined, the operand that is to blame.
+    fn undefined(&mut self, mut step: usize) -> Option<usize> {
+        (self.of(step).1 != Defined::Everywhere).then_some(())?;
         let program = &self.subject.program;
-        let undefined = self
-            .steps
-            .iter()
-            .position(|step| step.1 != Defined::Everywhere);
-        let operand = undefined.map(|step| program.steps[step].operands().last().unwrap_or(step));
-        let mut guards = program.outputs[2..].iter().copied();
-        operand.or_else(|| guards.find(|&guard| self.steps[guard].0.lo <= 0.0))
+        while let Some(inner) = program.steps[step]
+            .operands()
+            .find(|&each| self.of(each).1 != Defined::Everywhere)
+        {
+            step = inner;
+        }
+        program.steps[step].operands().last().or(Some(step))
     }
 
-    /// The shares of the cell on which the comparison holds and fails.
-    pub fn shares(mut self, work: &mut usize) -> Enclosure {
-        let (subject, table) = (self.subject, self.subject.table());
-        *work += 300 + 12 * subject.program.size();
-        if subject.implicit().is_none() && self.obstacle().is_none() {
-            let threshold = self.steps[subject.program.outputs[0]].0;
-            let tails = table.tails(threshold.lo).hull(table.tails(threshold.hi));
-            let below = Enclosure {
-                holds: tails.below,
-                fails: tails.above,
-            };
-            return if subject.holds_below { below } else { !below };
-        }
-        if let Some(holds) = self.verdict(table.window()) {
-            return Enclosure::certain(holds);
-        }
-        *work += 2 * HALVINGS * 12 * subject.program.size();
-        let mut decided = [Interval::ZERO; 2];
-        let mut open = table.window();
-        for is_lower in [true, false] {
-            let [mut near, mut far] = if is_lower {
-                [open.lo, open.hi]
-            } else {
-                [open.hi, open.lo]
-            };
-            for _ in 0..HALVINGS {
-                let middle = near.midpoint(far);
-                let stretch = Interval::new(near.min(middle), near.max(middle));
-                match self.verdict(stretch) {
-                    Some(holds) => {
-                        decided[usize::from(holds)] +=
-                            table.tails(stretch.lo).mass_to(table.tails(stretch.hi));
-                        near = middle;
-                    }
-                    None => far = middle,
-                }
-            }
-            open = Interval::new(near, open.hi);
-        }
-        let [fails, holds] = decided.map(|mass| Interval::new(mass.lo.clamp(0.0, 1.0), 1.0));
-        Enclosure { holds, fails }.reconciled()
-    }
-
-    /// Whether the comparison holds all over a stretch of the pivot, or fails all over it.
-    fn verdict(&mut self, pivot: Interval) -> Option<bool> {
-        let program = &self.subject.program;
-        *self.inputs.last_mut()? = pivot;
-        match program.enclose(&self.inputs, self.known)[program.outputs[1]] {
+    /// Whether a comparison holds all over the cell and the pivots' stretches, or fails all over them.
+    pub fn verdict(&mut self, atom: usize) -> Option<bool> {
+        let atom = &self.subject.atoms[atom];
+        let holds = |value: f64| value > 0.0 || (!atom.strict && value == 0.0);
+        match self.of(atom.value) {
             (_, Defined::Nowhere) => Some(false),
-            (value, Defined::Everywhere) if value.lo > 0.0 => Some(true),
-            (value, _) => (value.hi < 0.0).then_some(false),
+            (value, Defined::Everywhere) if holds(value.lo) => Some(true),
+            (value, _) => (!holds(value.hi)).then_some(false),
         }
+    }
+
+    pub fn standing(&mut self, index: usize) -> Standing {
+        let atom = &self.subject.atoms[index];
+        let mut obstacle = atom.value;
+        if let Pivoting::Solved {
+            at,
+            defined,
+            guards,
+            ..
+        } = &atom.pivot
+        {
+            let undefined = [at]
+                .into_iter()
+                .chain(defined)
+                .chain(guards)
+                .find_map(|&step| self.undefined(step));
+            match undefined.or_else(|| {
+                guards
+                    .iter()
+                    .copied()
+                    .find(|&guard| self.of(guard).0.lo <= 0.0)
+            }) {
+                Some(step) => obstacle = step,
+                None => return Standing::Solved(self.of(*at).0),
+            }
+        }
+        self.verdict(index)
+            .map_or(Standing::Open(obstacle), Standing::Decided)
     }
 }

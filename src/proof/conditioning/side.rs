@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::chebyshev::{self, NODES, Rounded};
 use super::source::Source;
+use crate::numeric::expansion::ByDegree;
 use crate::numeric::{Interval, Mag};
 
 /// A side is sketched by this many bins of equal width.
@@ -59,13 +60,14 @@ pub struct Side {
     runs: Mutex<Vec<Arc<Side>>>,
     density: OnceLock<Density>,
     weights: OnceLock<Box<Rounded>>,
+    moments: OnceLock<Box<ByDegree<Interval>>>,
 }
 
 impl Side {
     pub fn whole(source: &Source, ledger: &Arc<Ledger>) -> Arc<Self> {
         let coupling = match source {
-            Source::Law(..) => Vec::new(),
             Source::Table(table) => table.coupling(),
+            _ => Vec::new(),
         };
         ledger.charge(size_of_val(&coupling[..]), 20 * coupling.len());
         let axis = Axis {
@@ -79,8 +81,8 @@ impl Side {
     fn new(axis: &Arc<Axis>, range: Interval) -> Arc<Self> {
         axis.ledger.charge(size_of::<Self>() + 32, 400);
         let coupling = match &axis.source {
-            Source::Law(..) => &[],
             Source::Table(table) => &axis.coupling[table.bins(range)],
+            _ => &[],
         };
         Arc::new(Self {
             axis: Arc::clone(axis),
@@ -91,6 +93,7 @@ impl Side {
             runs: Mutex::default(),
             density: OnceLock::new(),
             weights: OnceLock::new(),
+            moments: OnceLock::new(),
         })
     }
 
@@ -192,6 +195,31 @@ impl<'a> Scaled<'a> {
 
     pub fn place(&self, y: Interval) -> Interval {
         (y - Interval::point(self.centre)) / self.scale
+    }
+
+    /// The integral of each power of `u`.
+    pub fn moments(&self) -> ByDegree<Interval> {
+        let Side {
+            axis,
+            range,
+            moments,
+            ..
+        } = self.side;
+        let mut mixed = **moments.get_or_init(|| {
+            axis.ledger.charge(size_of::<ByDegree<Interval>>(), 6000);
+            let mut moments = ByDegree::<Interval>::default();
+            axis.source.moments(*range, &mut moments);
+            Box::new(moments)
+        });
+        let (centre, radius) = range.centre_and_half_width();
+        let (shift, scale) = (self.place(centre), radius / self.scale);
+        // At power `k`, `mixed[j]` is the integral of `tʲ·uᵏ`.
+        std::array::from_fn(|power| {
+            let moment = mixed[0];
+            (0..mixed.len() - power - 1)
+                .for_each(|j| mixed[j] = shift * mixed[j] + scale * mixed[j + 1]);
+            moment
+        })
     }
 
     /// The range of `u`.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::counted::Counted;
 use super::table::Table;
 use crate::distribution::{Law, Stretch};
 use crate::numeric::{Interval, Mag};
@@ -12,6 +13,7 @@ pub enum Source {
     /// A law and its window.
     Law(Law, Interval),
     Table(Arc<Table>),
+    Counted(Arc<Counted>),
 }
 
 impl Source {
@@ -19,7 +21,22 @@ impl Source {
         match self {
             Self::Law(_, window) => *window,
             Self::Table(table) => table.window(),
+            Self::Counted(own) => own.window(),
         }
+    }
+
+    /// Bounds the mass outside its window.
+    pub fn outside(&self) -> Mag {
+        match self {
+            Self::Law(law, window) => {
+                (law.tails(window.lo).below + law.tails(window.hi).above).mag()
+            }
+            _ => Mag::ZERO,
+        }
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        matches!(self, Self::Counted(_))
     }
 
     pub fn is_standard_normal(&self) -> bool {
@@ -30,6 +47,7 @@ impl Source {
     pub fn middle(&self, tail: f64) -> Interval {
         match self {
             Self::Law(law, _) => law.window(tail),
+            Self::Counted(own) => own.middle(tail),
             Self::Table(table) => Interval::point(table.quantile(tail))
                 .hull(Interval::point(table.quantile(1.0 - tail))),
         }
@@ -39,6 +57,7 @@ impl Source {
         match self {
             Self::Law(law, _) => law.mass(side),
             Self::Table(table) => table.mass(side),
+            Self::Counted(own) => own.mass(side),
         }
     }
 
@@ -46,6 +65,7 @@ impl Source {
     pub fn stretches(&self, edges: &[f64]) -> Vec<Stretch> {
         match self {
             Self::Law(law, _) => law.stretches(edges),
+            Self::Counted(_) => unreachable!("it has no density"),
             Self::Table(table) => {
                 let stretch = |side: &[f64]| table.stretch(Interval::new(side[0], side[1]));
                 edges.windows(2).map(stretch).collect()
@@ -57,6 +77,7 @@ impl Source {
     pub fn peak(&self, side: Interval) -> Mag {
         match self {
             Self::Law(law, _) => law.density_range(side).mag(),
+            Self::Counted(_) => Mag::INFINITY,
             Self::Table(table) => table.stretch(side).density.mag(),
         }
     }
@@ -66,6 +87,7 @@ impl Source {
         match self {
             Self::Law(law, _) => Mag::of(law.density_variation(side)),
             Self::Table(table) => table.density_variation(side),
+            Self::Counted(_) => Mag::INFINITY,
         }
     }
 
@@ -73,13 +95,14 @@ impl Source {
         match self {
             Self::Law(law, _) => law.moments(side, moments),
             Self::Table(table) => table.moments(side, moments),
+            Self::Counted(own) => own.moments(side, moments),
         }
     }
 
     /// How far the variable's distribution function may be from the one used here, over a side.
     pub fn error(&self, side: Interval) -> Mag {
         match self {
-            Self::Law(..) => Mag::ZERO,
+            Self::Law(..) | Self::Counted(_) => Mag::ZERO,
             Self::Table(table) => table
                 .bins(side)
                 .map(|bin| table.error(bin))

@@ -1,92 +1,123 @@
-//! A model solved for its pivot, and ready to be enclosed over cells of its other variables.
+//! A model that is ready to be enclosed over cells of its axes.
+//!
+//! Given the axes, its formula holds with the chance `g·F(h)`. The lead is the part whose pivot is integrated
+//! exactly: `h` is its threshold. The weight `g` is the chance of the other parts. Either may be missing.
 
 use std::sync::Arc;
 
+use super::atom::{Atom, Pivoting};
 use super::expander::Expander;
+use super::hazards::Hazards;
 use super::implicit::Implicit;
-use super::model::Model;
 use super::program::Program;
 use super::rule::{Layout, Pivot};
+use super::shared::Tree;
 use super::side::{Ledger, Side};
-use super::source::Source;
 use super::table::Table;
-use crate::numeric::Mag;
-use crate::numeric::expansion::MAX_AXES;
+use super::weight::{Group, Weight};
+use crate::numeric::expansion::{Dense, Support};
+use crate::numeric::{Interval, Mag};
 use crate::proof::Interrupt;
-use crate::tape::slopes::Function;
 
 pub struct Subject {
-    /// Its outputs are the threshold, the value and the guards. Its last input is the pivot.
+    /// Its inputs are the axes, the lead's pivot, and then the private pivots.
     pub program: Program,
-    pub holds_below: bool,
-    /// If the threshold has no formula, the value stands in for it, and this is for its slopes.
-    implicit: Option<Function>,
-    /// The pivot, and its mirror image.
-    pub pivots: [Pivot; 2],
-    /// The window of each axis.
+    pub atoms: Vec<Atom>,
+    pub lead: Option<Lead>,
+    pub weight: Option<Weight>,
+    /// The window of each axis, and of each other input.
     pub windows: Vec<Arc<Side>>,
+    pub pivot_windows: Vec<Interval>,
+    /// By step, whether it reads the lead's pivot.
+    pub reads_pivot: Vec<bool>,
     pub order: Option<Order>,
     /// Bounds how far the sum over the cells may be from the probability.
     pub escape: Mag,
     pub ledger: Arc<Ledger>,
 }
 
+pub struct Lead {
+    /// The pivot, and its mirror image.
+    pub pivots: [Pivot; 2],
+    pub holds_below: bool,
+    pub threshold: Threshold,
+}
+
+pub enum Threshold {
+    /// Of a formula that holds where the pivot is below it.
+    Shared(Arc<Tree>),
+    Hazards(Hazards),
+}
+
 /// The tables for expansions of one order.
 pub struct Order {
     pub expander: Expander,
-    pub layout: Layout,
+    /// For a lead of several comparisons, and for the weight.
+    pub lead: Option<Dense>,
+    pub weight: Option<Dense>,
+    /// By comparison, the places of its threshold's monomials in one of those.
+    pub places: Vec<Vec<u32>>,
+    /// If there is a lead: the support of its threshold, and the layouts of that and of any weight.
+    pub layouts: Option<(Support, Layout, Option<Layout>)>,
 }
 
-impl Subject {
-    /// The pivot must have a table.
-    pub fn new(mut model: Model, pivot: usize) -> Option<Self> {
-        let Source::Table(table) = model.variables[pivot].source.clone() else {
-            return None;
-        };
-        let threshold = (model.form).threshold(model.value, model.form.variable(pivot));
-        let mut inputs = model.live();
-        inputs.remove(inputs.iter().position(|&variable| variable == pivot)?);
-        (inputs.len() <= MAX_AXES).then_some(())?;
-        let ledger = Arc::<Ledger>::default();
-        let window = |&variable: &usize| Side::whole(&model.variables[variable].source, &ledger);
-        let windows = inputs.iter().map(window).collect();
-        inputs.push(pivot);
-        let roots = match &threshold {
-            Some(threshold) => [&[threshold.at, model.value], &threshold.guards[..]].concat(),
-            None => vec![model.value; 2],
-        };
-        let program = Program::compile(&model.form, &roots, &inputs)?;
-        ledger.charge(model.bytes() + 32 * program.size(), 300 * program.size());
-        let is_falling = || {
-            let median = |&variable: &usize| model.variables[variable].source.middle(0.5).mid();
-            let medians: Vec<f64> = inputs.iter().map(median).collect();
-            program.estimate(&medians, program.outputs[0]).1[inputs.len() - 1] < 0.0
-        };
-        Some(Self {
-            implicit: threshold
-                .is_none()
-                .then(|| model.form.function(model.value, &inputs)),
-            holds_below: threshold.map_or_else(is_falling, |found| found.holds_below),
-            program,
-            pivots: [Arc::clone(&table), Arc::new(table.mirrored())]
-                .map(|each| Pivot::new(each, &ledger)),
-            windows,
-            order: None,
-            escape: model.escape,
-            ledger,
-        })
-    }
-
+impl Lead {
     pub fn table(&self) -> &Table {
         &self.pivots[0].table
     }
 
-    pub fn implicit(&self) -> Option<Implicit<'_>> {
-        self.implicit.as_ref().map(|slopes| Implicit {
-            slopes,
+    pub fn slack(&self) -> Mag {
+        match &self.threshold {
+            Threshold::Shared(_) => Mag::ZERO,
+            Threshold::Hazards(hazards) => hazards.slack,
+        }
+    }
+
+    fn atoms(&self) -> Vec<usize> {
+        match &self.threshold {
+            Threshold::Shared(tree) => tree
+                .literals()
+                .into_iter()
+                .map(|literal| literal.0)
+                .collect(),
+            Threshold::Hazards(hazards) => hazards.parts.iter().map(|part| part.0).collect(),
+        }
+    }
+}
+
+impl Order {
+    fn size(&self) -> usize {
+        self.expander.size
+            + self
+                .lead
+                .iter()
+                .chain(&self.weight)
+                .map(Dense::len)
+                .sum::<usize>()
+    }
+}
+
+impl Subject {
+    pub fn implicit(&self, atom: usize) -> Option<Implicit<'_>> {
+        let Atom {
+            value,
+            pivot:
+                Pivoting::Implicit {
+                    moving,
+                    holds_below,
+                },
+            ..
+        } = &self.atoms[atom]
+        else {
+            return None;
+        };
+        Some(Implicit {
+            moving,
             program: &self.program,
-            window: self.table().window(),
-            is_falling: self.holds_below,
+            value: *value,
+
+            window: self.pivot_windows[0],
+            is_falling: *holds_below,
         })
     }
 
@@ -97,20 +128,92 @@ impl Subject {
 
     /// Moves to expansions of this order, unless their tables would have more than `most` entries.
     pub fn try_order(&mut self, order: usize, most: usize, interrupt: Interrupt) -> bool {
-        let expander = Expander::new(&self.program, (self.windows.len(), order), most, interrupt);
+        let found = self.tables(order, most, interrupt);
         self.ledger
-            .charge(0, 15 * expander.as_ref().map_or(most, |each| each.size));
-        let Some(expander) = expander else {
-            return false;
+            .charge(0, 15 * found.as_ref().map_or(most, Order::size));
+        let is_found = found.is_some();
+        self.order = found.or(self.order.take());
+        is_found
+    }
+
+    fn tables(&self, order: usize, most: usize, interrupt: Interrupt) -> Option<Order> {
+        let (roots, axes) = (
+            Vec::from_iter(self.atoms.iter().filter_map(Atom::expanded)),
+            self.windows.len(),
+        );
+        let expander = Expander::new((&self.program, &roots), (axes, order), most, interrupt)?;
+        let support = |atom: usize| {
+            self.atoms[atom]
+                .expanded()
+                .map(|step| expander.support(step))
         };
-        let layout = Layout::new(expander.support(), self.windows.len());
-        self.ledger.charge(0, 300 * layout.len());
-        self.order = Some(Order { expander, layout });
-        true
+        let mut places = vec![Vec::new(); self.atoms.len()];
+        let mut dense = |atoms: &[usize], nodes: usize| {
+            let read = Support::new(
+                atoms
+                    .iter()
+                    .filter_map(|&atom| support(atom))
+                    .flat_map(|own| own.monomials().iter().copied().take(1 + axes)),
+            );
+            let dense = Dense::new(read.axes(), order, most)?;
+            (dense.len() + nodes * dense.support.monomials().len() / 2 <= most).then_some(())?;
+            for &atom in atoms {
+                places[atom] = support(atom).map_or(Vec::new(), |own| dense.support.places(own));
+            }
+            Some(dense)
+        };
+        let of_lead = self.lead.as_ref().map(Lead::atoms).unwrap_or_default();
+        let is_lone = self.lead.as_ref().is_none_or(|lead| matches!(&lead.threshold, Threshold::Shared(tree) if matches!(**tree, Tree::Literal(..))));
+        let lead = if is_lone {
+            None
+        } else {
+            Some(dense(&of_lead, of_lead.len())?)
+        };
+        let weight = match &self.weight {
+            Some(weight) => {
+                let open = weight.groups.iter().filter_map(|group| {
+                    if let Group::Open(open) = group {
+                        Some(&open.atoms)
+                    } else {
+                        None
+                    }
+                });
+                Some(dense(
+                    &Vec::from_iter(open.flatten().copied()),
+                    weight.diagram.work() / 50,
+                )?)
+            }
+            None => None,
+        };
+        let whole = lead
+            .as_ref()
+            .map(|dense| &dense.support)
+            .or_else(|| support(*of_lead.first()?));
+        let layouts = whole.map(|whole| {
+            let of_weight = weight
+                .as_ref()
+                .map(|dense| Layout::whole(&dense.support, axes));
+            let layout = Layout::new(whole, axes);
+            self.ledger.charge(
+                0,
+                300 * (layout.len() + of_weight.as_ref().map_or(0, Layout::len)),
+            );
+            (whole.clone(), layout, of_weight)
+        });
+        Some(Order {
+            expander,
+            lead,
+            weight,
+            places,
+            layouts,
+        })
     }
 
     pub fn bytes(&self) -> usize {
-        let tables = |order: &Order| Expander::BYTES_PER_ENTRY * order.expander.size;
-        self.ledger.bytes() + self.order.as_ref().map_or(0, tables)
+        self.ledger.bytes()
+            + self
+                .order
+                .as_ref()
+                .map_or(0, |order| Expander::BYTES_PER_ENTRY * order.size())
     }
 }

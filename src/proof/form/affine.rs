@@ -73,6 +73,7 @@ impl Dependence {
                 form[node],
                 Term::Sum(..)
                     | Term::Product(_)
+                    | Term::Tuple(_)
                     | Term::Apply(Unary::Exp | Unary::Log | Unary::Abs, _)
             );
             node = is_invertible.then_some(next)?;

@@ -7,7 +7,8 @@
 use std::collections::BTreeSet;
 
 use super::{Dependence, Form, Ref, Term};
-use crate::numeric::{Constant, Unary};
+use crate::numeric::curve::INVERTIBLE;
+use crate::numeric::{Constant, Rising, Unary};
 
 /// The most branches of `min` and `max` that are followed.
 const MOST_BRANCHES: usize = 32;
@@ -135,6 +136,14 @@ impl Threshold {
             }
             Term::Apply(Unary::Log, _) => {
                 self.at = form.apply(Unary::Exp, self.at);
+                Some(())
+            }
+            Term::Apply(Unary::Rising(Rising::Curve(handle)), _) => {
+                let inverse = handle
+                    .curve()
+                    .inverse()
+                    .filter(|_| form.range(operand).magnitude() <= INVERTIBLE)?;
+                self.at = form.apply(Unary::Rising(Rising::Curve(inverse)), self.at);
                 Some(())
             }
             Term::Apply(Unary::Abs, _) => {

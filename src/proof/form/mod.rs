@@ -39,17 +39,26 @@ pub enum Term {
     /// Any function but a power or a negation.
     Apply(Unary, Ref),
     Max(Ref, Ref),
+    /// Two or more compared values, so that a rewrite sees all the uses of a variable. It is no number.
+    Tuple(Vec<Ref>),
 }
 
 impl Term {
     pub fn operands(&self) -> impl Iterator<Item = Ref> {
         let (pair, list): ([Option<Ref>; 2], &[(Ref, Constant)]) = match self {
-            Self::Variable(_) => ([None; 2], &[]),
+            Self::Variable(_) | Self::Tuple(_) => ([None; 2], &[]),
             Self::Sum(_, list) | Self::Product(list) => ([None; 2], list),
             Self::Apply(_, a) => ([Some(*a), None], &[]),
             Self::Max(a, b) => ([Some(*a), Some(*b)], &[]),
         };
-        (pair.into_iter().flatten()).chain(list.iter().map(|(operand, _)| *operand))
+        let values = if let Self::Tuple(values) = self {
+            &values[..]
+        } else {
+            &[]
+        };
+        (pair.into_iter().flatten())
+            .chain(list.iter().map(|(operand, _)| *operand))
+            .chain(values.iter().copied())
     }
 }
 
@@ -142,16 +151,15 @@ impl Form {
 
     /// The nodes that `roots` depend on, operands first.
     pub fn reachable(&self, roots: &[Ref]) -> Vec<Ref> {
-        let mut is_used = vec![false; self.len()];
-        roots.iter().for_each(|root| is_used[root.index()] = true);
-        let mut found = Vec::new();
-        for node in (0..self.len() as u32).rev().map(Ref) {
-            if is_used[node.index()] {
-                (self[node].operands()).for_each(|operand| is_used[operand.index()] = true);
+        let mut is_seen = vec![false; self.len()];
+        let (mut found, mut pending) = (Vec::new(), roots.to_vec());
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut is_seen[node.index()], true) {
                 found.push(node);
+                pending.extend(self[node].operands());
             }
         }
-        found.reverse();
+        found.sort_unstable();
         found
     }
 
@@ -192,9 +200,18 @@ impl Form {
                 Term::Product(factors) => self.product(each(factors)),
                 Term::Apply(op, a) => self.apply(op, of(a)),
                 Term::Max(a, b) => self.max(of(a), of(b)),
+                Term::Tuple(values) => self.tuple(values.into_iter().map(of).collect()),
             });
         }
         new[root.index()].unwrap_or(root)
+    }
+
+    /// One value stands for itself.
+    pub fn tuple(&mut self, values: Vec<Ref>) -> Ref {
+        match values[..] {
+            [only] => only,
+            _ => self.intern(Term::Tuple(values)),
+        }
     }
 
     fn intern(&mut self, term: Term) -> Ref {
@@ -232,6 +249,7 @@ impl Form {
                 checked(op.enclose(self.range(*a))),
                 op.estimate(self.typical(*a)),
             ),
+            Term::Tuple(_) => (Interval::ENTIRE, f64::NAN),
             Term::Max(a, b) => (
                 self.range(*a).max(self.range(*b)),
                 self.typical(*a).max(self.typical(*b)),

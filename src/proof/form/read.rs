@@ -9,17 +9,17 @@ use crate::proof::Interrupt;
 const MOST_VISITS: usize = 40;
 
 impl Form {
-    /// A node with the sign of `value`, and its zeros. `variable` gives each variable's node.
+    /// For each value, a node with its sign and its zeros. `variable` gives each variable's node.
     /// `None` if it has a part that no form has, or is too long, or if interrupted.
     pub fn read(
         &mut self,
         graph: &Graph,
-        value: Id,
-        mut variable: impl FnMut(&mut Self, usize) -> Option<Ref>,
+        values: &[Id],
+        mut variable: impl FnMut(&mut Self, &Node) -> Option<Ref>,
         interrupt: Interrupt,
-    ) -> Option<Ref> {
+    ) -> Option<Vec<Ref>> {
         let mut nodes: Vec<Option<Ref>> = vec![None; graph.len()];
-        let reachable = graph.reachable(&[value]);
+        let reachable = graph.reachable(values);
         let is_sum = |id: Id| matches!(graph[id], Node::Binary(Binary::Add | Binary::Sub, ..));
         // A sum that is used just once, by another sum, is read as part of that.
         let mut uses = vec![0_usize; graph.len()];
@@ -27,6 +27,7 @@ impl Form {
             let count = if is_sum(id) { 1 } else { 2 };
             (graph[id].operands()).for_each(|operand| uses[operand.index()] += count);
         }
+        values.iter().for_each(|value| uses[value.index()] += 2);
         let is_partial = |id: Id| is_sum(id) && uses[id.index()] == 1;
         let most_visits = MOST_VISITS * reachable.len().max(1000);
         for id in reachable.into_iter().filter(|&id| !is_partial(id)) {
@@ -34,7 +35,7 @@ impl Form {
             let of = |operand: Id| nodes[operand.index()];
             nodes[id.index()] = Some(match graph[id] {
                 Node::Constant(ref constant) => self.constant(constant.clone()),
-                Node::Variable(index) => variable(self, index)?,
+                ref node @ (Node::Variable(_) | Node::Pick(..)) => variable(self, node)?,
                 Node::Unary(op, a) => self.apply(op, of(a)?),
                 _ if is_sum(id) => {
                     let (mut terms, mut pending) = (Vec::new(), vec![(id, 1)]);
@@ -55,7 +56,10 @@ impl Form {
                 _ => return None,
             });
         }
-        Some(self.as_ratio(nodes[value.index()]?))
+        values
+            .iter()
+            .map(|value| Some(self.as_ratio(nodes[value.index()]?)))
+            .collect()
     }
 
     fn binary(&mut self, op: Binary, a: Ref, b: Ref) -> Option<Ref> {

@@ -28,8 +28,8 @@ fn read(expression: &str, windows: &[Interval]) -> Option<(Form, Ref)> {
     for window in windows {
         form.new_variable(*window, window.lo + 0.6 * window.width());
     }
-    let variable = |form: &mut Form, index| Some(form.variable(index));
-    let root = form.read(&problem.graph, value, variable, &|| false)?;
+    let variable = |form: &mut Form, node: &Node| Some(form.variable(node.variable()?));
+    let root = form.read(&problem.graph, &[value], variable, &|| false)?[0];
     Some((form, root))
 }
 
@@ -53,6 +53,7 @@ fn value_at(form: &Form, root: Ref, point: &[f64]) -> Result<Option<Interval>, U
             }),
             Term::Apply(op, a) => checked(op.enclose(of(a))),
             Term::Max(a, b) => of(a).max(of(b)),
+            Term::Tuple(_) => unreachable!("one value was read"),
         };
     }
     match worst {

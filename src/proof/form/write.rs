@@ -4,24 +4,8 @@ use super::{Form, Ref, Term};
 use crate::model::graph::{Graph, Id};
 use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Unary};
-use crate::tape::slopes::{Builder, Function, Op};
 
 impl Form {
-    /// For its slopes. `inputs` lists every variable that it reads.
-    pub fn function(&self, root: Ref, inputs: &[usize]) -> Function {
-        let mut graph = Graph::default();
-        let variables = Vec::from_iter(inputs.iter().map(|&index| graph.variable(index)));
-        let root = self.write(root, &mut graph);
-        let mut builder = Builder::new(&graph);
-        for (input, id) in variables.into_iter().enumerate() {
-            let place = builder.push(Op::Input(input));
-            builder.places.insert(id, place);
-        }
-        builder.function.outputs = vec![builder.node(root)];
-        assert!(builder.variables.is_empty(), "every variable is an input");
-        builder.function
-    }
-
     /// Its variables keep their indices.
     pub fn write(&self, root: Ref, graph: &mut Graph) -> Id {
         let mut ids: Vec<Option<Id>> = vec![None; self.len()];
@@ -49,6 +33,7 @@ impl Form {
                 }
                 Term::Apply(op, a) => graph.unary(*op, of(a)),
                 Term::Max(a, b) => graph.binary(Binary::Max, of(a), of(b)),
+                Term::Tuple(_) => unreachable!("a tuple is no number"),
             });
         }
         ids[root.index()].expect("the root is reachable")

@@ -1,7 +1,7 @@
 //! How the enclosures of a formula's pieces make up its own, and which piece to work on.
 
 use super::Plan;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 use crate::proof::{Enclosure, Halt, Round};
 use crate::strategy::race::{self, Rival};
 
@@ -22,6 +22,8 @@ pub enum Combination {
     Cases(Vec<Interval>),
     /// The first piece implies it, and it implies the second.
     Between,
+    /// It is the one piece, under normals whose covariance is this near.
+    Near(Mag),
     /// Each piece is the whole formula, under a different method.
     Rivals,
 }
@@ -31,6 +33,7 @@ impl Combination {
         let each = || pieces.iter().map(Plan::enclosure);
         let enclosure = match self {
             Self::Not => !pieces[0].enclosure,
+            Self::Near(distance) => pieces[0].enclosure.nearby(*distance),
             Self::Independent => each().fold(Enclosure::certain(true), Enclosure::and),
             Self::Exclusive => {
                 let fails = Enclosure::total(pieces, Plan::enclosure).fails;
@@ -64,47 +67,60 @@ impl Combination {
         if let Self::Rivals = self {
             return race(pieces, round);
         }
-        let doubts = self.doubts(pieces);
-        let of_live = pieces
-            .iter()
-            .zip(&doubts)
-            .filter(|(piece, _)| piece.halt.is_none());
-        let largest = of_live.clone().map(|(_, &doubt)| doubt).fold(0.0, f64::max);
-        let live: f64 = of_live.map(|(_, doubt)| doubt).sum();
-        let negligible = if let Self::Implies = self { 0.1 } else { 1e-3 };
-        if live <= negligible * self.enclose(pieces).width() {
-            return pieces
-                .iter()
-                .filter_map(Plan::halt)
-                .max()
-                .or(Some(Halt::Stalled));
-        }
-        for (piece, doubt) in pieces.iter_mut().zip(doubts) {
-            if doubt >= largest / 2.0 {
-                piece.refine(round);
-            }
-        }
-        halt_of_all(pieces)
+        let share = if let Self::Implies | Self::Near(_) = self {
+            0.1
+        } else {
+            1e-3
+        };
+        let (doubts, width) = (self.doubts(pieces), self.enclose(pieces).width());
+        refine_doubtful(pieces, &doubts, share * width, round)
     }
 
     /// How much of the whole's width is due to each piece.
     fn doubts(&self, pieces: &[Plan]) -> Vec<f64> {
+        let holding = |piece: &Plan| piece.enclosure.holds.hi.max(f64::MIN_POSITIVE).ln();
+        let all: f64 = if let Self::Independent = self {
+            pieces.iter().map(holding).sum()
+        } else {
+            0.0
+        };
         let doubt = |(index, piece): (usize, &Plan)| {
             let weight = match self {
                 Self::Cases(weights) => weights[index].hi,
-                Self::Independent => {
-                    let others = pieces
-                        .iter()
-                        .enumerate()
-                        .filter(|&(other, _)| other != index);
-                    others.map(|(_, other)| other.enclosure.holds.hi).product()
-                }
+                Self::Independent => (all - holding(piece)).exp(),
                 _ => 1.0,
             };
             weight * piece.enclosure.width()
         };
         pieces.iter().enumerate().map(doubt).collect()
     }
+}
+
+/// Works on the pieces that leave the most doubt, unless all that can go on leave a negligible one.
+pub(in crate::proof) fn refine_doubtful(
+    pieces: &mut [Plan],
+    doubts: &[f64],
+    negligible: f64,
+    round: &mut Round,
+) -> Option<Halt> {
+    let of_live = pieces
+        .iter()
+        .zip(doubts)
+        .filter(|(piece, _)| piece.halt.is_none());
+    let largest = of_live.clone().map(|(_, &doubt)| doubt).fold(0.0, f64::max);
+    if of_live.map(|(_, doubt)| doubt).sum::<f64>() <= negligible {
+        return pieces
+            .iter()
+            .filter_map(Plan::halt)
+            .max()
+            .or(Some(Halt::Stalled));
+    }
+    for (piece, &doubt) in pieces.iter_mut().zip(doubts) {
+        if doubt >= largest / 2.0 {
+            piece.refine(round);
+        }
+    }
+    halt_of_all(pieces)
 }
 
 fn halt_of_all(pieces: &[Plan]) -> Option<Halt> {

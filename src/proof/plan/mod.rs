@@ -7,6 +7,7 @@ mod combination;
 mod tests;
 
 pub use self::combination::Combination;
+pub(super) use self::combination::refine_doubtful;
 
 use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};

@@ -14,6 +14,8 @@ use crate::strategy::Method;
 
 /// The most nodes over all the cases of one split. Variables beyond that are left to the paving.
 const MOST_NODES: usize = 200_000;
+/// With more, conditioning races them. It takes counts as axes, and parts' own variables one by one.
+const FEW_CASES: usize = 32;
 
 /// `None` if there is no discrete variable to split on.
 pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
@@ -22,6 +24,36 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
         if let Node::Pick(variable, values) = &event.graph[id] {
             variables.push((*variable, values.len()));
         }
+    }
+    let count = variables
+        .iter()
+        .fold(1_usize, |count, each| count.saturating_mul(each.1));
+    let is_mixed = variables.len() < event.variables();
+    if count > FEW_CASES
+        && is_mixed
+        && planner.settings.has_races
+        && !place.may_envelop
+        && let Some(whole) = planner.apply(Method::Conditioning, event, place)
+    {
+        let (event, held) = (event.clone(), event.graph.len());
+        let apart = planner.context().defer(
+            [held, held.saturating_mul(count.min(MOST_NODES))],
+            move |planner| {
+                let cases = split(
+                    &[(event.clone(), Interval::ONE)],
+                    &variables,
+                    place,
+                    planner,
+                );
+                cases.unwrap_or_else(|| {
+                    planner.plan(
+                        &event,
+                        place.after(Method::Cases).after(Method::Conditioning),
+                    )
+                })
+            },
+        );
+        return Some(Plan::race(vec![whole, apart]));
     }
     split(
         &[(event.clone(), Interval::ONE)],
@@ -76,32 +108,14 @@ fn split_on(
         let mass = planner.laws[variable].mass(Interval::new(index as f64, (index + 1) as f64));
         for (event, weight) in cases {
             planner.spend(event.graph.len())?;
-            let case = Event::rewritten(&event.graph, event.root, |graph, id, _| {
-                match &event.graph[id] {
-                    Node::Pick(picked, table) if *picked == variable => {
-                        Some(graph.constant(table[index].clone()))
-                    }
-                    _ => None,
-                }
-            });
-            // A second copy sheds the constants that were folded away, so equal formulas look equal.
-            let case = Event::rewritten(&case.graph, case.root, |_, _, _| None);
-            let key: Vec<Node> = case
-                .nodes()
-                .into_iter()
-                .map(|id| case.graph[id].clone())
-                .collect();
-            let weight = weight.tight_mul(mass);
-            match merged
-                .get_mut(&key)
-                .filter(|_| key.len() == case.graph.len())
-            {
+            let case = event.given(variable, |table| table[index].clone());
+            let (key, weight) = (case.key()?, weight.tight_mul(mass));
+            match merged.get_mut(&key) {
                 Some((_, total)) => *total = total.tight_add(weight),
-                None if key.len() == case.graph.len() => {
+                None => {
                     nodes += key.len();
                     merged.insert(key, (case, weight));
                 }
-                None => return None,
             }
             (nodes <= MOST_NODES).then_some(())?;
         }

@@ -1,43 +1,28 @@
-//! Hands a few comparisons to conditioning, which takes one value.
+//! Hands a formula to conditioning.
 //!
 //! If `g + h` is a positive constant, `g` and `h` are never both at or below zero, so the chances
 //! that `g > 0` fails and that `h > 0` fails simply add. Where they are undefined both may fail, so
 //! that is counted for one of them only.
-//!
-//! Any other formula has the sign of one value, with `min` for `and` and `max` for `or`, wherever
-//! all of its own values are defined and that one is not zero.
-
-use std::sync::Arc;
 
 use super::event::{Event, Part};
 use super::{Place, Planner};
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::Linear;
 use crate::numeric::{Binary, Unary};
-use crate::proof::conditioning::{Comparison, Conditioning};
+use crate::proof::conditioning::{Conditioning, Formula};
 use crate::proof::plan::{Combination, Plan};
 use crate::proof::polarity::Polarity;
 use crate::strategy::Method;
 
 pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
-    planner.has_many_variables(event).then_some(())?;
+    let is_pick = |id: Id| matches!(event.graph[id], Node::Pick(..));
+    (planner.has_many_variables(event) || event.nodes().into_iter().any(is_pick)).then_some(())?;
     planner.spend(event.graph.len() / 4);
-    let is_one_value = is_one_value(event, planner);
-    let conditioning = |graph: &Graph, value, strict| {
-        let (graph, laws) = (graph.clone(), Arc::clone(&planner.laws));
-        Plan::engine(
-            Method::Conditioning,
-            Conditioning::new(Comparison {
-                graph,
-                value,
-                strict,
-                laws,
-            }),
-        )
-    };
-    if !is_one_value {
-        let (graph, value) = as_one_value(event, planner.settings.tuning.most_comparisons)?;
-        return Some(conditioning(&graph, value, None));
+    let conditioning = |formula| Plan::engine(Method::Conditioning, Conditioning::new(formula));
+    if !is_one_value(event, planner) {
+        let logic = event.with_local_cases().unwrap_or_else(|| event.clone());
+        let (parts, polarity) = logic.conjuncts();
+        return Some(conditioning(Formula::new(logic.graph, parts, &planner.laws)).with(polarity));
     }
     let ((parts, polarity), mut graph, mut sides) =
         (event.conjuncts(), event.graph.clone(), Vec::new());
@@ -52,7 +37,15 @@ pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
         if index == 1 && own == Polarity::Positive && parts[0].1 == Polarity::Positive {
             (value, strict, own) = (graph.unary(Unary::Neg, value), !strict, Polarity::Negative);
         }
-        sides.push(conditioning(&graph, value, Some(strict)).with(own));
+        sides.push(
+            conditioning(Formula::of_value(
+                graph.clone(),
+                value,
+                strict,
+                &planner.laws,
+            ))
+            .with(own),
+        );
     }
     let whole = if sides.len() == 1 {
         sides.pop()?
@@ -65,7 +58,8 @@ pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
 /// Whether it is one comparison, or two limits on one value.
 pub fn is_one_value(event: &Event, planner: &mut Planner) -> bool {
     let parts = event.conjuncts().0;
-    parts.len() == 1 || are_limits(event, &parts, planner)
+    matches!(parts[..], [(only, _)] if matches!(event.graph[only], Node::Positive { .. }))
+        || are_limits(event, &parts, planner)
 }
 
 /// What is at least zero where a comparison or its negation holds, if it is defined.
@@ -99,20 +93,4 @@ pub fn are_limits(event: &Event, parts: &[Part], planner: &mut Planner) -> bool 
         .eq(h.terms.iter().map(|term| term.0))
         && both.terms.iter().all(|(_, weight)| weight.is_zero())
         && both.offset.is_positive(true) == Some(true)
-}
-
-fn as_one_value(event: &Event, most: usize) -> Option<(Graph, Id)> {
-    let is_comparison = |id: &Id| matches!(event.graph[*id], Node::Positive { .. });
-    (event.nodes().into_iter().filter(is_comparison).count() <= most).then_some(())?;
-    let Event { graph, root } = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
-        let operands = event.graph[id].operands().map(|operand| copies.of(operand));
-        match event.graph[id] {
-            Node::Positive { value, .. } => Some(copies.of(value)),
-            Node::Not(formula) => Some(graph.unary(Unary::Neg, copies.of(formula))),
-            Node::All(_) => operands.reduce(|a, b| graph.binary(Binary::Min, a, b)),
-            Node::Any(_) => operands.reduce(|a, b| graph.binary(Binary::Max, a, b)),
-            _ => None,
-        }
-    });
-    Some((graph, root))
 }

@@ -70,6 +70,7 @@ impl<F: Fn(&mut Planner) -> Plan + Send + Sync> Engine for Deferred<F> {
         }
         let Context { laws, mode } = self.context.clone();
         let mut planner = Planner {
+            origin: None,
             laws,
             mode,
             settings: round.settings,

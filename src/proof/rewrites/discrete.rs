@@ -9,6 +9,7 @@ use super::{Place, Planner};
 use crate::proof::plan::Plan;
 
 use super::event::Event;
+use super::lattice::on_lattice;
 use crate::distribution::Law;
 use crate::model::cost::extra_work;
 use crate::model::graph::{Graph, Id, Node};
@@ -18,8 +19,10 @@ use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
 /// The most values of a merged variable, and the most pairs that one operation may try.
 const MOST_VALUES: usize = 4096;
 const MOST_PAIRS: usize = 1 << 16;
+/// With more, a sum is tried on a lattice first.
+const FEW_PAIRS: usize = 512;
 
-type Outcomes = IndexMap<Constant, Interval>;
+pub(super) type Outcomes = IndexMap<Constant, Interval>;
 
 /// A node's value: a node of the new graph, plus a discrete variable that nothing else reads.
 #[derive(Clone)]
@@ -163,6 +166,16 @@ impl Merger<'_, '_> {
             _ => self.alone(split),
         };
         let (left, right) = (own(a)?, own(b)?);
+        if is_sum
+            && left.len() * right.len() > FEW_PAIRS
+            && let Some(outcomes) = on_lattice(op, [&left, &right], self.planner)
+        {
+            self.has_merged |= a.outcomes.is_some() && b.outcomes.is_some();
+            return Some(Split {
+                rest: self.graph.binary(op, a.rest, b.rest),
+                outcomes: Some(outcomes),
+            });
+        }
         let pairs = Some(left.len() * right.len()).filter(|&pairs| pairs <= MOST_PAIRS)?;
         self.planner.spend(2 * pairs)?;
         let with = |(x, &p): (&Constant, &Interval)| {
@@ -192,7 +205,14 @@ impl Merger<'_, '_> {
             return split.rest;
         };
         // In order, so that a tail of values is a tail of the law.
-        outcomes.sort_by(|a, _, b, _| a.enclosure().lo.total_cmp(&b.enclosure().lo));
+        let place = |value: &Constant| {
+            if value.enclosure().width() < 1.0 {
+                value.enclosure().lo
+            } else {
+                value.enclosure().hi
+            }
+        };
+        outcomes.sort_by(|a, _, b, _| place(a).total_cmp(&place(b)));
         let (values, masses): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
         let laws = Arc::make_mut(&mut self.planner.laws);
         laws.push(Law::indexed(&masses));

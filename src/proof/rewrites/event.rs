@@ -2,9 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::model::Problem;
 use crate::model::graph::{Graph, Id, Node};
+use crate::numeric::Constant;
+use crate::numeric::DisjointSets;
 use crate::proof::polarity::Polarity::{self, Negative, Positive};
-use crate::tape::DisjointSets;
 
 pub type Part = (Id, Polarity);
 
@@ -50,6 +52,35 @@ impl Event {
         Self { graph, root }
     }
 
+    /// A problem's formula at given parameters.
+    pub fn at((problem, formula): (&Problem, Id), parameters: &[Constant]) -> Self {
+        Self::rewritten(&problem.graph, formula, |graph, id, _| {
+            match problem.graph[id] {
+                Node::Parameter(index) => Some(graph.constant(parameters[index].clone())),
+                _ => None,
+            }
+        })
+    }
+
+    /// With a discrete variable at a value, which is chosen from its table.
+    pub fn given(&self, variable: usize, value: impl Fn(&[Constant]) -> Constant) -> Self {
+        let case = Self::rewritten(&self.graph, self.root, |graph, id, _| {
+            match &self.graph[id] {
+                Node::Pick(picked, table) if *picked == variable => {
+                    Some(graph.constant(value(table)))
+                }
+                _ => None,
+            }
+        });
+        // A second copy sheds the constants that were folded away, so equal formulas look equal.
+        Self::rewritten(&case.graph, case.root, |_, _, _| None)
+    }
+
+    /// Equal only for equal formulas. `None` if it has nodes that it does not read.
+    pub fn key(&self) -> Option<Vec<Node>> {
+        (self.nodes().len() == self.graph.len()).then(|| self.graph.nodes().to_vec())
+    }
+
     pub fn nodes(&self) -> Vec<Id> {
         self.graph.reachable(&[self.root])
     }
@@ -58,6 +89,12 @@ impl Event {
     pub fn variables(&self) -> usize {
         let reads = |id: &Id| self.graph[*id].variable().is_some();
         self.nodes().into_iter().filter(reads).count()
+    }
+
+    pub fn comparisons(&self) -> Vec<Id> {
+        let mut nodes = self.nodes();
+        nodes.retain(|&id| matches!(self.graph[id], Node::Positive { .. }));
+        nodes
     }
 
     /// The parts whose `and`, with the polarity, is this event.
@@ -87,12 +124,12 @@ impl Event {
     }
 
     /// Groups parts so that no two groups share a variable, which makes them independent.
-    pub fn independent_groups(&self, parts: &[Part]) -> Vec<Vec<Part>> {
+    pub fn groups_in(graph: &Graph, parts: &[Part]) -> Vec<Vec<Part>> {
         let mut sets = DisjointSets::default();
-        let mut linked = vec![None; self.graph.len()];
+        let mut linked = vec![None; graph.len()];
         let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
-        for id in self.graph.reachable(&roots) {
-            let node = &self.graph[id];
+        for id in graph.reachable(&roots) {
+            let node = &graph[id];
             let operands = node
                 .operands()
                 .filter_map(|operand| linked[operand.index()]);
@@ -102,17 +139,30 @@ impl Event {
     }
 
     pub fn conjunction(&self, parts: &[Part]) -> Self {
+        Self::of_parts(&self.graph, parts)
+    }
+
+    pub fn of_parts(source: &Graph, parts: &[Part]) -> Self {
         let mut graph = Graph::default();
         let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
-        let copies = Copies::make(&self.graph, &roots, &mut graph, |_, _, _| None);
-        let signed = |&(id, polarity): &Part| match polarity {
-            Positive => copies.of(id),
-            Negative => graph.not(copies.of(id)),
-        };
-        let parts: Vec<Id> = parts.iter().map(signed).collect();
+        let copies = Copies::make(source, &roots, &mut graph, |_, _, _| None);
+        let parts = Vec::from_iter(
+            parts
+                .iter()
+                .map(|&(id, polarity)| (copies.of(id), polarity)),
+        );
         Self {
-            root: graph.all(parts),
+            root: Self::all_of(&mut graph, &parts),
             graph,
         }
+    }
+
+    pub fn all_of(graph: &mut Graph, parts: &[Part]) -> Id {
+        let signed = |&(id, polarity): &Part| match polarity {
+            Positive => id,
+            Negative => graph.not(id),
+        };
+        let parts: Vec<Id> = parts.iter().map(signed).collect();
+        graph.all(parts)
     }
 }

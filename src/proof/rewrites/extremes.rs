@@ -21,7 +21,7 @@ pub struct Range {
     pub low: Option<End>,
     pub high: Option<End>,
     /// Whether it is certain to take no one value with positive probability.
-    is_atomless: bool,
+    pub is_atomless: bool,
 }
 
 #[derive(Default)]

@@ -5,19 +5,23 @@
 
 pub mod cases;
 pub mod comparisons;
+pub mod correlation;
 mod deferred;
 pub mod discrete;
 pub mod envelope;
-mod event;
+pub mod event;
 mod extremes;
 pub mod kinks;
+mod lattice;
 pub mod normals;
 pub mod parts;
 pub mod reflection;
 pub mod signs;
 pub mod simplification;
+pub mod tallies;
 #[cfg(test)]
 mod tests;
+pub mod trees;
 
 use std::sync::Arc;
 
@@ -53,13 +57,9 @@ pub fn plan(
     settings: &Settings,
     interrupt: Interrupt,
 ) -> (Plan, Effort) {
-    let event = Event::rewritten(&problem.graph, formula, |graph, id, _| {
-        let Node::Parameter(index) = problem.graph[id] else {
-            return None;
-        };
-        Some(graph.constant(parameters[index].clone()))
-    });
+    let event = Event::at((problem, formula), parameters);
     let mut planner = Planner {
+        origin: Some(((problem, formula), parameters)),
         laws: Arc::new(problem.laws()),
         mode,
         settings,
@@ -119,6 +119,8 @@ impl Place {
 }
 
 pub struct Planner<'a> {
+    /// What it was first asked about, unless it is one that was deferred.
+    origin: Option<((&'a Problem, Id), &'a [Constant])>,
     /// Of the problem's variables, and of those that rewrites have added.
     laws: Arc<Vec<Law>>,
     mode: Mode,
@@ -227,19 +229,37 @@ pub fn paved(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan>
 
 /// The later rewrites would hide a chain, and on a long one they cost the square of its length.
 pub fn chained(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    chain(event, Method::Chain, place, planner)
+}
+
+/// One whose state has two values.
+pub fn chained_in_a_plane(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    (!place.tried.contains(Method::Chain)
+        && event.variables() >= planner.settings.tuning.fewest_steps)
+        .then_some(())?;
+    chain(event, Method::Plane, place, planner)
+}
+
+fn chain(event: &Event, method: Method, place: Place, planner: &mut Planner) -> Option<Plan> {
     let tuning = &planner.settings.tuning;
     (!place.may_envelop && event.variables() >= tuning.fewest_terms).then_some(())?;
     let (parts, polarity) = event.conjuncts();
     planner.spend(event.graph.len());
     let chain = Chain::new(
         &event.graph,
-        &parts,
+        (&parts, method == Method::Plane),
         (&planner.laws, tuning),
         planner.interrupt,
     )?;
     let visits = event.graph.len() * parts.len();
-    let others = || planner.plan_later(event, place.after(Method::Chain), visits);
+    let others = || {
+        planner.plan_later(
+            event,
+            place.after(Method::Chain).after(Method::Plane),
+            visits,
+        )
+    };
     let mut rivals = Vec::from_iter(planner.settings.has_races.then(others));
-    rivals.push(Plan::engine(Method::Chain, chain).with(polarity));
+    rivals.push(Plan::engine(method, chain).with(polarity));
     Some(Plan::race(rivals))
 }

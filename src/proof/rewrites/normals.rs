@@ -14,8 +14,8 @@ use crate::proof::plan::Plan;
 use super::event::Event;
 use crate::model::graph::{Id, Node};
 use crate::model::linear::{Linear, add_multiple, is_linear};
+use crate::numeric::DisjointSets;
 use crate::numeric::{Constant, Unary};
-use crate::tape::DisjointSets;
 
 /// A linear expression whose value is used by something that is not linear.
 struct Form {

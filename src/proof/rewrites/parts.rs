@@ -8,7 +8,7 @@ use crate::model::graph::Node;
 use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Interval};
 use crate::proof::Enclosure;
-use crate::proof::conditioning::{Comparison, Model};
+use crate::proof::conditioning::{Formula, Model};
 use crate::proof::plan::{Combination, Plan};
 use crate::proof::polarity::Polarity;
 use crate::proof::system::System;
@@ -21,7 +21,7 @@ const MOST_BLENDED: usize = 4;
 /// Groups of parts that share no variable are independent, so their probabilities multiply.
 pub fn independent(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let (parts, polarity) = event.conjuncts();
-    let groups = Some(event.independent_groups(&parts)).filter(|groups| groups.len() > 1)?;
+    let groups = Some(Event::groups_in(&event.graph, &parts)).filter(|groups| groups.len() > 1)?;
     let plan = |group: &Vec<Part>| {
         let factor = event.conjunction(group);
         planner.spend(factor.graph.len() / 2);
@@ -112,14 +112,8 @@ fn blended(event: &Event, parts: &[Part], planner: &mut Planner) -> Option<Event
         .map(|&part| comparisons::signed_value(&mut graph, part))
         .collect::<Option<_>>()?;
     let model = |&value| {
-        let (graph, laws) = (graph.clone(), Arc::clone(&planner.laws));
-        let comparison = Comparison {
-            graph,
-            value,
-            strict: Some(false),
-            laws,
-        };
-        Model::read(&comparison, FIRST_PRECISION, planner.interrupt)
+        let formula = Formula::of_value(graph.clone(), value, false, &planner.laws);
+        Model::read(&formula, FIRST_PRECISION, planner.interrupt)
     };
     let mut models: Vec<_> = values.iter().map(model).collect::<Option<_>>()?;
     planner.effort.work += models.iter_mut().map(Model::take_work).sum::<u64>();

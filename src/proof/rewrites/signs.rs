@@ -1,4 +1,4 @@
-//! A product whose factors change sign, as a case for each pattern of signs.
+//! A product whose factors change sign or reach zero, as a case for each pattern of signs.
 //!
 //! A factor that is linear in a variable has one sign on each side of its root. Given every sign, the
 //! product is `±exp` of a sum of logarithms.
@@ -22,6 +22,8 @@ struct Factor {
     exponent: i32,
     /// Unless it is positive: its variable, its root, and whether it rises.
     crossing: Option<(usize, Interval, bool)>,
+    /// Whether it has no atoms, and comes as near to zero as can be: a logarithm is then worth taking.
+    reaches_zero: bool,
 }
 
 /// An event in which each comparison is `offset + weight·product`, for one product.
@@ -119,10 +121,16 @@ impl Product {
                 _ if graph.is_total(base)
                     && extremes.of(graph, base, &planner.laws).is_positive(true) =>
                 {
+                    let range = extremes.of(graph, base, &planner.laws);
+                    let is_exponential = matches!(graph[base], Node::Unary(Unary::Exp, _));
+                    let reaches_zero = range.is_atomless
+                        && !is_exponential
+                        && range.low.as_ref().is_some_and(|low| low.value.is_zero());
                     factors.push(Factor {
                         base,
                         exponent,
                         crossing: None,
+                        reaches_zero,
                     })
                 }
                 _ => {
@@ -137,6 +145,7 @@ impl Product {
                         base,
                         exponent,
                         crossing: Some((variable, root, weight.is_positive(true)?)),
+                        reaches_zero: true,
                     });
                 }
             }
@@ -152,20 +161,22 @@ impl Product {
         })
     }
 
-    /// Whether a factor with a root is alone in reading its variable, so that ties have no mass.
+    /// Whether a factor that reaches zero is alone in reading its variables, so that ties have no mass.
     fn is_atomless(&self) -> bool {
         let graph = &self.event.graph;
-        let positive = self.factors.iter().filter(|each| each.crossing.is_none());
-        let others = graph.reachable(&Vec::from_iter(positive.map(|each| each.base)));
-        let is_alone = |(variable, ..): (usize, Interval, bool)| {
-            others
-                .iter()
-                .all(|&id| graph[id].variable() != Some(variable))
+        let variables = |factor: &Factor| {
+            Vec::from_iter(
+                graph
+                    .reachable(&[factor.base])
+                    .into_iter()
+                    .filter_map(|id| graph[id].variable()),
+            )
         };
-        self.factors
-            .iter()
-            .filter_map(|each| each.crossing)
-            .any(is_alone)
+        let read = Vec::from_iter(self.factors.iter().map(variables));
+        let is_alone =
+            |variable: &usize| read.iter().filter(|own| own.contains(variable)).count() == 1;
+        (self.factors.iter().zip(&read))
+            .any(|(factor, own)| factor.reaches_zero && own.iter().all(is_alone))
     }
 
     fn by_logarithms(&self, signs: &[bool]) -> Event {

@@ -6,7 +6,10 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::known::{CURVES, Family, Known, SUMS, SYSTEMS, hidden_load, signed_product};
+use super::known::{
+    CAUSES, CURVES, Family, Known, SUMS, SYSTEMS, damped_body, fault_tree, hidden_load,
+    one_rare_part, one_strength, signed_product, three_loads,
+};
 use super::{agree, meets, refined, under};
 use crate::numeric::Interval;
 use crate::numeric::tests::random::trials;
@@ -142,6 +145,36 @@ fn the_paving_of_merged_normals_alone() {
 fn chains_alone() {
     assert_alone(Method::Chain, &[&SUMS[..3]], 3..=7, 1e-3);
     assert_alone(Method::Chain, &[&SUMS[3..], &SYSTEMS[1..]], 3..=5, 2e-2);
+}
+
+#[test]
+fn chains_of_two_values_alone() {
+    assert_alone(Method::Plane, &[&[damped_body]], 3..=3, 2e-2);
+}
+
+#[test]
+fn common_causes_alone() {
+    assert_alone(Method::Causes, &[CAUSES], 3..=9, 1e-3);
+}
+
+#[test]
+fn hazards_alone() {
+    assert_alone(Method::Hazards, &[&[three_loads]], 6..=9, 2e-2);
+}
+
+#[test]
+fn a_shared_pivot_alone() {
+    assert_alone(Method::SharedPivot, &[&[one_strength]], 3..=4, 1e-2);
+}
+
+#[test]
+fn a_weight_alone() {
+    assert_alone(Method::Weight, &[&[one_rare_part]], 3..=5, 1e-2);
+}
+
+#[test]
+fn diagrams_alone() {
+    assert_alone(Method::Diagram, &[&[fault_tree]], 5..=9, 1e-9);
 }
 
 #[test]

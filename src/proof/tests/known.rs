@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
-use super::closed_forms::joined;
+use super::closed_forms::{about, joined};
 use crate::distribution::Law;
 use crate::model::Problem;
 use crate::numeric::Interval;
@@ -28,6 +28,9 @@ pub const SUMS: &[Family] = &[exponentials, uniforms, squares, product, lognorma
 pub const CURVES: &[Family] = &[scaled_load, mixed_squares, hidden_plane];
 /// Several comparisons that share a variable.
 pub const SYSTEMS: &[Family] = &[common_load, common_range];
+
+/// Each part has a pivot to itself.
+pub const CAUSES: &[Family] = &[common_load, common_range, voting, two_limits];
 
 fn known(
     laws: &[&str],
@@ -232,4 +235,156 @@ fn common_range(rng: &mut Pcg64, count: usize) -> Known {
         rng.random_range(0.7..0.97),
         move |x| x + (Interval::ONE - x.powi(count as i32)) / count as f64,
     )
+}
+
+/// Given the load, the parts are alike and independent. By inclusion and exclusion over the sets that hold.
+fn voting(rng: &mut Pcg64, count: usize) -> Known {
+    let (parts, needed) = (count - 1, rng.random_range(1..count));
+    let formula = format!(
+        "count({}) >= {needed}",
+        joined(parts, ", ", |i| format!("y{} > x*y0", i + 1))
+    );
+    let choose = |n: usize, k: usize| (0..k).fold(1, |ways, i| ways * (n - i) / (i + 1)) as f64;
+    known(
+        &vec![EXPONENTIAL; count],
+        formula,
+        rng.random_range(0.05..0.5),
+        move |x| {
+            (needed..=parts).fold(Interval::ZERO, |sum, size| {
+                let ways = choose(size - 1, needed - 1)
+                    * choose(parts, size)
+                    * (-1_f64).powi((size - needed) as i32);
+                sum + Interval::point(ways) / (Interval::ONE + x * size as f64)
+            })
+        },
+    )
+}
+
+fn two_limits(rng: &mut Pcg64, count: usize) -> Known {
+    let formula = joined(count - 1, " and ", |i| {
+        format!("x*y0 < y{} < x*y0 + 5", i + 1)
+    });
+    let within = (Interval::ONE - Interval::point(-5.0).exp()).powi(count as i32 - 1);
+    known(
+        &vec![EXPONENTIAL; count],
+        formula,
+        rng.random_range(0.002..0.02),
+        move |x| within / (Interval::ONE + x * (count - 1) as f64),
+    )
+}
+
+/// Three loads bear on each part, in its own proportions.
+pub fn three_loads(rng: &mut Pcg64, count: usize) -> Known {
+    let shares = Vec::from_iter((3..count).map(|_| weights(rng, 3)));
+    let formula = joined(count - 3, " and ", |i| {
+        format!("y{} > x*(1 + {})", i + 3, weighted(&shares[i], 0))
+    });
+    known(
+        &vec![EXPONENTIAL; count],
+        formula,
+        rng.random_range(1e-4..1e-2),
+        move |x| {
+            (0..3).fold((x * -((count - 3) as f64)).exp(), |chance, load| {
+                chance / (Interval::ONE + x * shares.iter().map(|own| own[load]).sum::<f64>())
+            })
+        },
+    )
+}
+
+/// The largest of exponential variables is a sum of them, with the means 1, ½, ⅓ and so on.
+pub fn one_strength(rng: &mut Pcg64, count: usize) -> Known {
+    let formula = joined(count - 1, " and ", |i| format!("y0 > 2 + x*y{}", i + 1));
+    known(
+        &vec![EXPONENTIAL; count],
+        formula,
+        rng.random_range(0.02..0.2),
+        move |x| {
+            (1..count).fold(Interval::point(-2.0).exp(), |chance, k| {
+                chance / (Interval::ONE + x / k as f64)
+            })
+        },
+    )
+}
+
+/// One part is rare, and the others are not.
+pub fn one_rare_part(rng: &mut Pcg64, count: usize) -> Known {
+    let (shares, level) = (weights(rng, count - 2), f64::from(rng.random_range(4..12)));
+    let others = joined(count - 2, " and ", |i| {
+        format!("y{} > {}*y0/8", i + 2, shares[i])
+    });
+    let formula = format!("y1 > {level} + x*y0 and {others}");
+    known(
+        &vec![EXPONENTIAL; count],
+        formula,
+        rng.random_range(0.1..1.0),
+        move |x| {
+            Interval::point(-level).exp()
+                / (x + Interval::point(1.0 + shares.iter().sum::<f64>() / 8.0))
+        },
+    )
+}
+
+/// Each gate reads three earlier gates or events. The truth is a sum over the events' patterns.
+pub fn fault_tree(rng: &mut Pcg64, count: usize) -> Known {
+    let truths =
+        |event: usize| Vec::from_iter((0..1 << count).map(|pattern| pattern >> event & 1 == 1));
+    let mut gates =
+        Vec::from_iter((0..count).map(|event| (format!("y{event} < x"), truths(event))));
+    for _ in 0..5 {
+        let newest = gates.len() - 1;
+        let inputs = [
+            newest,
+            rng.random_range(0..newest),
+            rng.random_range(0..count),
+        ]
+        .map(|place| &gates[place]);
+        let ([a, b, c], needed) = (inputs.map(|input| &input.0), rng.random_range(1..=3));
+        let formula = match needed {
+            1 => format!("({a} or {b} or {c})"),
+            2 => format!("count({a}, {b}, {c}) >= 2"),
+            _ => format!("({a} and {b} and {c})"),
+        };
+        let holds =
+            |pattern: usize| inputs.iter().filter(|input| input.1[pattern]).count() >= needed;
+        gates.push((formula, (0..1 << count).map(holds).collect()));
+    }
+    let (formula, holds) = gates.pop().unwrap();
+    known(
+        &vec![UNIFORM; count],
+        formula,
+        rng.random_range(0.01..0.5),
+        move |x| {
+            let patterns = (0..1_usize << count).filter(|&pattern| holds[pattern]);
+            patterns
+                .map(|pattern| pattern.count_ones() as i32)
+                .fold(Interval::ZERO, |sum, ones| {
+                    sum + x.powi(ones) * (Interval::ONE - x).powi(count as i32 - ones)
+                })
+        },
+    )
+}
+
+/// Three positions of a body whose speed is damped by `x`: an orthant of three normals. A stop behind the
+/// start changes nothing.
+pub fn damped_body(rng: &mut Pcg64, _: usize) -> Known {
+    let stop = *["", ", -0.25"].choose(rng).unwrap();
+    let first = if stop.is_empty() {
+        "y0".to_owned()
+    } else {
+        format!("max(y0{stop})")
+    };
+    let (second, third) = ("(x*y0 + y1)", "(x*(x*y0 + y1) + y2)");
+    let formula = format!("y0 > 0 and {first} + {second} > 0 and {first} + {second} + {third} > 0");
+    known(&[NORMAL; 3], formula, rng.random_range(-0.5..0.9), |x| {
+        let x = x.mid();
+        let rows = [
+            [1.0, 0.0, 0.0],
+            [1.0 + x, 1.0, 0.0],
+            [1.0 + x + x * x, 1.0 + x, 1.0],
+        ];
+        let dot = |i: usize, j: usize| (0..3).map(|k| rows[i][k] * rows[j][k]).sum::<f64>();
+        let angles = [(0, 1), (0, 2), (1, 2)]
+            .map(|(i, j)| (dot(i, j) / (dot(i, i) * dot(j, j)).sqrt()).asin());
+        about(0.125 + angles.iter().sum::<f64>() / (4.0 * std::f64::consts::PI))
+    })
 }

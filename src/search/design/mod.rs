@@ -213,7 +213,10 @@ impl<'a> Designer<'a> {
     /// With its gradient, in reverse mode.
     fn cost(&self, point: &[f64]) -> Tangent {
         let (graph, root) = (&self.problem.graph, self.objective.cost);
-        let (values, mut adjoints) = (graph.estimates(&[root], point), vec![0.0; root.index() + 1]);
+        let (values, mut adjoints) = (
+            graph.estimates(&[root], point, &[]),
+            vec![0.0; root.index() + 1],
+        );
         let mut gradient = vec![0.0; point.len()];
         adjoints[root.index()] = 1.0;
         for id in self.cost_nodes.iter().rev() {

@@ -55,7 +55,7 @@ fn undecided(link: &Link, range: Interval) -> Interval {
 }
 
 /// The nearest below.
-fn power_of_two(x: f64) -> f64 {
+pub fn power_of_two(x: f64) -> f64 {
     f64::from_bits(x.to_bits() & f64::INFINITY.to_bits())
 }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::tilt::{Cut, Guesses, Tilt};
-use crate::numeric::expansion::{Expansion, Frame};
-use crate::proof::conditioning::Subject;
+use crate::numeric::expansion::{ByDegree, Expansion, Frame, Remainder};
+use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::rule::{Errors, Integral, Moments};
 use crate::proof::conditioning::side::Side;
+use crate::proof::conditioning::{Scene, Standing, Subject};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Advice {
@@ -19,8 +20,44 @@ pub struct Advice {
     pub from_order: f64,
 }
 
+/// About how much a step changes along each axis of a cell.
+fn changes(subject: &Subject, axes: &[Interval], step: usize) -> Vec<f64> {
+    // Off the middle, where an even function has no slope.
+    let point = Vec::from_iter(
+        axes.iter()
+            .chain(&subject.pivot_windows)
+            .map(|range| range.lo + 0.6 * range.width()),
+    );
+    let slopes = subject.program.estimate(&point, step).1;
+    slopes
+        .iter()
+        .zip(axes)
+        .map(|(slope, range)| slope.abs() * range.width())
+        .collect()
+}
+
+/// How much each axis is to blame, where some comparisons have no models.
+pub fn variations(scene: &mut Scene, atoms: &[usize]) -> Vec<f64> {
+    let open = atoms.iter().find_map(|&atom| {
+        if let Standing::Open(step) = scene.ranges.standing(atom) {
+            Some(step)
+        } else {
+            None
+        }
+    });
+    let mut blame = changes(
+        scene.subject,
+        scene.values,
+        open.unwrap_or(scene.subject.atoms[atoms[0]].value),
+    );
+    if !blame.iter().sum::<f64>().is_normal() {
+        blame.fill(1.0);
+    }
+    blame
+}
+
 impl Advice {
-    fn blaming(sides: &[Arc<Side>], blame: impl Iterator<Item = f64>, tilt: &Tilt) -> Self {
+    pub fn blaming(sides: &[Arc<Side>], blame: impl Iterator<Item = f64>, tilt: &Tilt) -> Self {
         // Among equals, and where nothing is known, the side with the most mass is cut.
         let known = blame.map(|each| if each > 0.0 { each } else { 0.0 });
         let ranked = (known.zip(sides).enumerate()).filter(|(_, (_, side))| side.is_divisible());
@@ -36,26 +73,52 @@ impl Advice {
         }
     }
 
-    /// To narrow the range of a step, or else of the threshold, from its slopes at one point.
+    /// To narrow the range of a step, or else of the first value, from its slopes at one point.
     pub fn by_slopes(
         subject: &Subject,
         sides: &[Arc<Side>],
         step: Option<usize>,
         tilt: &Tilt,
     ) -> Self {
-        // Off the middle, where an even function has no slope.
-        let ranges = sides
-            .iter()
-            .map(|side| side.range)
-            .chain([subject.table().window()]);
-        let point: Vec<f64> = ranges.map(|range| range.lo + 0.6 * range.width()).collect();
-        let (_, slopes) =
-            (subject.program).estimate(&point, step.unwrap_or(subject.program.outputs[0]));
-        let blame = slopes
-            .iter()
-            .zip(sides)
-            .map(|(slope, side)| slope.abs() * side.range.width());
-        Self::blaming(sides, blame, tilt)
+        let ranges = Vec::from_iter(sides.iter().map(|side| side.range));
+        Self::blaming(
+            sides,
+            changes(subject, &ranges, step.unwrap_or(subject.atoms[0].value)).into_iter(),
+            tilt,
+        )
+    }
+
+    /// For a cell that intervals decide.
+    pub fn of_settled(sides: &[Arc<Side>], width: f64, tilt: &Tilt) -> Self {
+        Self {
+            cut: None,
+            from_tables: width,
+            ..Self::blaming(sides, std::iter::empty(), tilt)
+        }
+    }
+
+    /// For a model that is integrated term by term, with this error.
+    pub fn by_remainder(
+        sides: &[Arc<Side>],
+        (model, frame, moments): (&Expansion, &Frame, &[ByDegree<Interval>]),
+        (error, width): (Mag, f64),
+        tilt: &Tilt,
+    ) -> Self {
+        let top = |axis: usize| moments[axis][frame.remainder_degree()].hi / moments[axis][0].hi;
+        let blame = (model.remainder.axes.iter().enumerate())
+            .map(|(axis, own)| (own.flat + own.rising * top(axis)).get());
+        let fixed = model.remainder.fixed.get()
+            / (model.remainder.fixed.get() + blame.clone().sum::<f64>());
+        let fixed = if 2.0 * error.get() < 5.0 * width && fixed.is_finite() {
+            fixed
+        } else {
+            0.0
+        };
+        Self {
+            from_tables: fixed * width,
+            from_order: (1.0 - fixed) * width,
+            ..Self::blaming(sides, blame, tilt)
+        }
     }
 
     /// To narrow the range of a model.
@@ -70,11 +133,12 @@ impl Advice {
         )
     }
 
+    /// `of_total` is the part of the width that is due to the weight's own integral.
     pub fn by_rule(
         sides: &[Arc<Side>],
         cell: &Integral,
         (guesses, found): (&Guesses, Option<(Moments, Errors)>),
-        width: f64,
+        [width, of_total]: [f64; 2],
         tilt: &Tilt,
     ) -> Self {
         let (remainder, parts) = (&cell.separation.remainder, &cell.separation.parts);
@@ -98,17 +162,45 @@ impl Advice {
             .map(|part| part.cross_share)
             .sum::<f64>()
             .max(f64::MIN_POSITIVE);
-        let total = errors.total().width();
+        let total = errors.total().width() + of_total;
+        let share_of = |remainder: &Remainder, axis: usize| {
+            let own =
+                remainder.axes[axis].flat + remainder.axes[axis].rising * moments.axes[axis].top;
+            own.get()
+                / remainder
+                    .mean(|axis| moments.axes[axis].top)
+                    .get()
+                    .max(f64::MIN_POSITIVE)
+        };
+        let of_weight = errors.weight[0].width() + of_total;
+        let by_weight = |axis: usize| {
+            cell.weighting.map_or(0.0, |own| {
+                // The other errors go with the most that the weight is, and not with its level.
+                let from_level = errors.weight[1].width()
+                    + total * (1.0 - own.level / own.most.get()).max(0.0).powi(2);
+                of_weight * share_of(&own.model.remainder, axis)
+                    + from_level * share_of(&own.distance, axis)
+            })
+        };
         let blame = (0..parts.len()).map(|axis| {
             let error = remainder.axes[axis];
-            per_error * (error.flat + error.rising * moments.axes[axis].top).get()
+            by_weight(axis)
+                + per_error * (error.flat + error.rising * moments.axes[axis].top).get()
                 + errors.cross.width() * (parts[axis].cross_share / shares)
                 - total * (-guesses.excesses[axis].max(0.0)).exp_m1()
         });
+        let of_profiles = cell.weighting.map_or(0.0, |own| {
+            of_weight
+                * (1.0
+                    - (0..parts.len())
+                        .map(|axis| share_of(&own.model.remainder, axis))
+                        .sum::<f64>())
+        });
         let (fixed, share) = (per_error * remainder.fixed.get(), (width / total).min(1.0));
         Self {
-            from_tables: share * (errors.table.width() + errors.smoothing.width() + fixed),
-            from_order: share * (errors.remainder.width() - fixed),
+            from_tables: share
+                * (errors.table.width() + errors.smoothing.width() + fixed + of_profiles),
+            from_order: share * (errors.remainder.width() - fixed + of_weight - of_profiles),
             ..Self::blaming(sides, blame, tilt)
         }
     }

@@ -20,7 +20,7 @@ pub fn blend_weights(
             variables,
             tangent: (height, slopes),
             ..
-        } = DesignPoint::new(model, work, interrupt)?;
+        } = DesignPoint::new((model, 0), work, interrupt)?;
         let mut along = DVector::zeros(count);
         (variables.iter().zip(slopes))
             .for_each(|(&each, slope)| along[model.variables()[each].origin] = slope);

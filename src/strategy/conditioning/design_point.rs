@@ -54,9 +54,15 @@ impl Quantiles {
 }
 
 impl DesignPoint {
-    pub fn new(model: &Model, work: &mut u64, interrupt: Interrupt) -> Option<Self> {
-        let variables = model.live();
-        let program = Program::compile(model.form(), &[model.value()], &variables)?;
+    /// Of one of the model's comparisons.
+    pub fn new(
+        (model, atom): (&Model, usize),
+        work: &mut u64,
+        interrupt: Interrupt,
+    ) -> Option<Self> {
+        let value = model.values()[atom];
+        let variables = model.form().variables_of(&[value]);
+        let program = Program::compile(model.form(), &[value], &variables)?;
         *work += (5000 * variables.len() + (300 + 15 * STEPS) * program.size()) as u64;
         let laws: Vec<_> = (variables
             .iter()

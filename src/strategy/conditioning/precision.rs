@@ -1,7 +1,7 @@
 //! How wide a model's windows are, and how fine its tables.
 
-use super::design_point::DesignPoint;
-use crate::proof::Interrupt;
+use super::Focus;
+
 use crate::proof::conditioning::{Model, Precision};
 use crate::strategy::Tuning;
 
@@ -17,13 +17,8 @@ const LEAST_TAIL: f64 = 1e-100;
 const FLOOR_SHARE: f64 = 0.4;
 
 /// From a model with wide windows.
-pub fn first_precision(
-    model: &Model,
-    tuning: &Tuning,
-    work: &mut u64,
-    interrupt: Interrupt,
-) -> Precision {
-    let rarer = DesignPoint::new(model, work, interrupt).map_or(1e-3, |point| point.probability);
+pub fn first_precision(model: &Model, focus: &Focus, tuning: &Tuning) -> Precision {
+    let rarer = focus.chances[0].min(focus.chances[1]);
     Precision {
         tail: tuning.first_escape * rarer.clamp(1e-20, 0.1) / model.variables().len() as f64,
         bins: tuning.first_bins,

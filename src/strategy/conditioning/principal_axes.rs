@@ -1,14 +1,20 @@
 //! The principal axes of a threshold's curvature. Along them its second-order terms are separable.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use crate::proof::conditioning::Program;
 
 /// In standard deviations.
 const DIFFERENCE: f64 = 0.3;
 
-/// An orthogonal matrix whose columns are the axes, among these inputs of the first output.
-pub fn principal_axes(program: &Program, point: &[f64], inputs: &[usize]) -> Option<Vec<Vec<f64>>> {
+/// An orthogonal matrix whose columns are the axes, among these inputs of the first output. Kinks bend it
+/// far more than anything else, each along its own direction.
+pub fn principal_axes(
+    program: &Program,
+    point: &[f64],
+    inputs: &[usize],
+    kinks: &[Vec<f64>],
+) -> Option<Vec<Vec<f64>>> {
     let slopes = |input: usize, by: f64| {
         let mut moved = point.to_vec();
         moved[input] += by;
@@ -26,7 +32,17 @@ pub fn principal_axes(program: &Program, point: &[f64], inputs: &[usize]) -> Opt
         .flatten()
         .all(|entry| entry.is_finite())
         .then_some(())?;
-    let curvature = DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j] + rows[j][i]);
+    let mut curvature = DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j] + rows[j][i]);
+    if !kinks.is_empty() {
+        curvature *= 1e-3 / curvature.norm().max(f64::MIN_POSITIVE);
+    }
+    for kink in kinks
+        .iter()
+        .map(|kink| DVector::from_column_slice(kink))
+        .filter(|kink| kink.norm().is_finite())
+    {
+        curvature += &kink * kink.transpose();
+    }
     let axes = (!rows.is_empty())
         .then(|| curvature.try_symmetric_eigen(1e-12, 1000))??
         .eigenvectors;

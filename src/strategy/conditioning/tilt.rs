@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use wide::f64x4;
 
-use crate::proof::conditioning::Subject;
 use crate::proof::conditioning::rule::{Part, Pivot, Polynomial, RATES, Separation};
 use crate::proof::conditioning::side::{BINS, Side};
+use crate::proof::conditioning::{Lead, Subject, Tree};
 
 use crate::strategy::lighter;
 
@@ -110,7 +110,7 @@ impl Sketch {
 impl Tilt {
     /// From the threshold's tangent planes, starting at a class of rates.
     pub fn new(
-        subject: &Subject,
+        (subject, tree): (&Subject, Option<&Tree>),
         sides: &[Arc<Side>],
         (class, usual): (usize, f64),
         work: &mut usize,
@@ -135,11 +135,17 @@ impl Tilt {
             sketches: sides.iter().map(sketch).collect(),
             enough: (usual * ENOUGH).ln(),
         };
-        let (program, table) = (&subject.program, subject.table());
+        let Some(lead) = &subject.lead else {
+            return tilt;
+        };
+        let table = lead.table();
         for pass in 0..3 {
-            *work += 15 * program.size() + 600 * sides.len();
+            *work += 600 * sides.len();
             let centres: Vec<f64> = tilt.sketches.iter().map(|sketch| sketch.centre).collect();
-            let (mut height, mut slopes) = subject.estimate(&centres);
+            let Some((mut height, mut slopes)) = subject.estimate((lead, tree), &centres, work)
+            else {
+                break;
+            };
             if !(height + slopes.iter().sum::<f64>()).is_finite() {
                 break;
             }
@@ -152,7 +158,7 @@ impl Tilt {
                 sketch.places.map(|y| slope * (y - sketch.centre))
             };
             let values: Vec<ByBin> = tilt.sketches.iter().zip(&slopes).map(line).collect();
-            let (before, rate) = (tilt.class, tilt.descend(subject, height, &values));
+            let (before, rate) = (tilt.class, tilt.descend(lead, height, &values));
             for (sketch, values) in tilt.sketches.iter_mut().zip(&values) {
                 sketch.recentre(&sketch.weighted(values, rate).0, degree);
             }
@@ -184,12 +190,7 @@ impl Tilt {
     }
 
     /// Chooses the rate again, now for the expansion.
-    pub fn settle(
-        &mut self,
-        subject: &Subject,
-        separation: &Separation,
-        work: &mut usize,
-    ) -> Guesses {
+    pub fn settle(&mut self, lead: &Lead, separation: &Separation, work: &mut usize) -> Guesses {
         *work += 700 * self.sketches.len();
         let parts = self.sketches.iter().zip(&separation.parts);
         let values = |(sketch, part): (&Sketch, &Part)| {
@@ -197,7 +198,7 @@ impl Tilt {
         };
         let (own, above): (Vec<_>, Vec<_>) = parts.map(values).unzip();
         let constant = separation.constant + separation.remainder.constant().get();
-        let rate = self.descend(subject, constant, &above);
+        let rate = self.descend(lead, constant, &above);
         let (mut totals, mut excesses) = (Vec::new(), Vec::new());
         for ((sketch, own), above) in self.sketches.iter().zip(&own).zip(&above) {
             let total = sketch.log_total(above, rate);
@@ -208,8 +209,8 @@ impl Tilt {
     }
 
     /// Moves to the best class for a threshold that is a constant plus each axis's values.
-    fn descend(&mut self, subject: &Subject, constant: f64, values: &[ByBin]) -> f64 {
-        let pivot: &Pivot = &subject.pivots[usize::from(self.is_mirrored)];
+    fn descend(&mut self, lead: &Lead, constant: f64, values: &[ByBin]) -> f64 {
+        let pivot: &Pivot = &lead.pivots[usize::from(self.is_mirrored)];
         let cost = |class: usize| {
             let tilted = pivot.tilted(class);
             let axes = self.sketches.iter().zip(values);

@@ -173,7 +173,11 @@ pub fn triangular<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Re
 pub fn loguniform<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let Ends { min, max, .. } = reader.ends(fields)?;
     reader.require_positive(min, fields.get("min")?, "`min` must be above 0")?;
-    let ratio = reader.fixed_ratio(&fields.whole, max, min)?;
+    let ratio = if reader.reads_random(min) || reader.reads_random(max) {
+        reader.div(max, min)
+    } else {
+        reader.fixed_ratio(&fields.whole, max, min)?.id(reader)
+    };
     let placement = [0.id(reader), reader.apply(Unary::Log, ratio)];
     let span = reader.estimate(placement[1]);
     let [mean, of_square] = [span, 2.0 * span].map(|rate| rate.exp_m1() / rate);

@@ -1,17 +1,21 @@
 //! Distributions that are a table of values.
 
+use num_rational::BigRational;
+
 use super::Recipe;
 use crate::distribution::{Counts, Law};
-use crate::model::Form;
 use crate::model::cost::extra_work;
 use crate::model::read::json::Fields;
 use crate::model::read::numbers::is_between;
 use crate::model::read::{Reader, every};
+use crate::model::{ExactLaw, Form};
 use crate::numeric::{Constant, Interval};
 
 /// The largest count, and the smallest chance, that a table is made for.
 const MOST_COUNT: i32 = 1_000_000;
 const LEAST_CHANCE: f64 = 1e-100;
+/// Of a binomial's masses, for them to be written out.
+const MOST_EXACT_BITS: u64 = 8192;
 
 /// With a vague number, the masses would not be seen to fall.
 fn is_usable(number: Interval) -> bool {
@@ -52,6 +56,7 @@ impl<'a> Reader<'a> {
         self.spend(&fields.whole, counts.values.len() / 4)?;
         Some(Recipe {
             law: Law::indexed(&counts.masses),
+            exact: None,
             form: Form::Table(counts.values.into_iter().map(Constant::from).collect()),
             moments: [mean, variance.sqrt()],
             native,
@@ -65,9 +70,15 @@ fn tabulated(
     chance: impl Fn(&Constant) -> Interval,
     native: Vec<(&'static str, f64)>,
 ) -> Recipe {
-    let possible = outcomes.into_iter().filter(|(_, mass)| !mass.is_zero());
-    let (values, masses): (Vec<_>, Vec<_>) =
-        possible.map(|(value, mass)| (value, chance(&mass))).unzip();
+    let possible = Vec::from_iter(outcomes.into_iter().filter(|(_, mass)| !mass.is_zero()));
+    let exact = possible
+        .iter()
+        .map(|(value, mass)| Some((value.clone(), mass.exact()?.clone())));
+    let exact = exact.collect::<Option<_>>().map(ExactLaw::Table);
+    let (values, masses): (Vec<_>, Vec<_>) = possible
+        .into_iter()
+        .map(|(value, mass)| (value, chance(&mass)))
+        .unzip();
     let mean_of = |of: &dyn Fn(f64) -> f64| -> f64 {
         let term = |(value, mass): (&Constant, &Interval)| of(value.estimate()) * mass.mid();
         values.iter().zip(&masses).map(term).sum()
@@ -75,6 +86,7 @@ fn tabulated(
     let mean = mean_of(&|x| x);
     Recipe {
         law: Law::indexed(&masses),
+        exact,
         moments: [mean, mean_of(&|x| (x - mean).powi(2)).sqrt()],
         form: Form::Table(values.into()),
         native,
@@ -127,6 +139,15 @@ fn all_or_nothing(n: i32, p: &Constant, native: Vec<(&'static str, f64)>) -> Rec
 }
 
 pub fn bernoulli<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    if let Some([p, uniform]) = reader.random_shape(fields, "p")? {
+        let q = reader.sub(1, p);
+        [p, q]
+            .into_iter()
+            .for_each(|chance| reader.guard(chance, false));
+        let happens = reader.less(uniform, p, true);
+        let value = reader.switch(&fields.whole, happens)?;
+        return Some(reader.by_formula(Law::uniform(), (value, true), &[("p", p)]));
+    }
     let p = reader.chance(fields)?;
     Some(all_or_nothing(1, &p, vec![("p", p.estimate())]))
 }
@@ -148,7 +169,15 @@ pub fn binomial<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
     reader.require_of(fields, "p", is_usable, rule)?;
     let counts = Counts::binomial(trials, p.over(&q)?.enclosure());
     let mean = trials * p.estimate();
-    reader.counted(fields, counts, [mean, mean * q.estimate()], native)
+    let is_short = |chance: &&BigRational| chance.denom().bits() * n as u64 <= MOST_EXACT_BITS;
+    let exact = p.exact().filter(is_short).map(|chance| ExactLaw::Binomial {
+        trials: n,
+        chance: chance.clone(),
+    });
+    Some(Recipe {
+        exact,
+        ..reader.counted(fields, counts, [mean, mean * q.estimate()], native)?
+    })
 }
 
 pub fn poisson<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {

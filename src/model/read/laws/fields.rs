@@ -8,8 +8,15 @@ use crate::model::read::json::{Entry, Fields};
 use crate::model::read::{Reader, every};
 use crate::numeric::{Constant, Unary};
 
-const SHAPE: &str = "a free parameter may shift or scale a distribution, but not change its shape";
-const TRUNCATED: &str = "a variable with `truncate` cannot move with a free parameter";
+/// Each is said of a free parameter, and of a random variable.
+const SHAPE: [&str; 2] = [
+    "a free parameter may shift or scale a distribution, but not change its shape",
+    "a random variable may shift or scale a distribution, or set the `p` of a `bernoulli` or the shape of a `lognormal`, `weibull`, `gev`, `pareto` or `loguniform`",
+];
+const TRUNCATED: [&str; 2] = [
+    "a variable with `truncate` cannot move with a free parameter",
+    "a variable with `truncate` cannot move with another random variable",
+];
 
 /// A law as it is given by its moments.
 pub struct Moments {
@@ -23,6 +30,19 @@ impl<'a> Reader<'a> {
     /// A field that sets the shape.
     pub(super) fn fixed(&mut self, fields: &Fields<'a>, key: &str) -> Option<Constant> {
         self.constant_because(fields.get(key)?, SHAPE)
+    }
+
+    /// A field that sets the shape through a formula, with the standard variable, if it is random.
+    pub(super) fn random_shape(
+        &mut self,
+        fields: &Fields<'a>,
+        key: &str,
+    ) -> Option<Option<[Id; 2]>> {
+        if !self.is_reading_dependent() || fields.has("truncate") || !fields.has(key) {
+            return Some(None);
+        }
+        let field = self.expression(fields.get(key)?)?;
+        Some(self.standard_under(field).map(|standard| [field, standard]))
     }
 
     pub(super) fn fixed_positive(&mut self, fields: &Fields<'a>, key: &str) -> Option<Constant> {
@@ -135,7 +155,15 @@ impl<'a> Reader<'a> {
                 && is_multiple(&a.offset, &b.offset)
                 && (a.terms.iter().zip(&b.terms))
                     .all(|(a, b)| a.0 == b.0 && is_multiple(&a.1, &b.1)));
-        self.require(is_fixed, entry, format!("{SHAPE}, as it would here"))?;
+        let detail = if self.is_reading_dependent() {
+            format!(
+                "{}, through the field that holds it; these fields would change a shape in another way",
+                SHAPE[1]
+            )
+        } else {
+            format!("{}, as it would here", SHAPE[0])
+        };
+        self.require(is_fixed, entry, detail)?;
         Some(ratio)
     }
 

@@ -130,6 +130,22 @@ fn standard_weibull(shape: Interval) -> Result<(Law, [f64; 2]), LawError> {
 }
 
 pub fn weibull<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    if let Some([shape, exponential]) = reader.random_shape(fields, "shape")? {
+        let (location, scale) = (
+            reader.movable_or(fields, "location", 0),
+            reader.positive(fields, "scale"),
+        );
+        reader.guard(shape, true);
+        let logarithm = reader.apply(Unary::Log, exponential);
+        let exponent = reader.div(logarithm, shape);
+        let root = reader.apply(Unary::Exp, exponent);
+        let spread = reader.mul(scale?, root);
+        let (value, native) = (
+            reader.add(location?, spread),
+            [("shape", shape), ("scale", scale?), ("location", location?)],
+        );
+        return Some(reader.by_formula(Law::exponential(), (value, false), &native));
+    }
     let standard = |shape: &Constant| standard_weibull(shape.enclosure());
     reader.shaped(fields, standard, |reader, mean, variation| {
         let shape = weibull_shape(variation.enclosure()).ok_or(LawError::Shape("shape"));
@@ -176,12 +192,19 @@ pub fn rayleigh<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
 
 /// `scale·exp(e/shape)` of a standard exponential `e`.
 pub fn pareto<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (shape, scale) = reader.shape_and_scale(fields)?;
-    let alpha = shape.estimate();
+    let (shape, scale) = match reader.random_shape(fields, "shape")? {
+        Some([shape, _]) => {
+            reader.guard(shape, true);
+            (shape, reader.positive(fields, "scale")?)
+        }
+        None => reader
+            .shape_and_scale(fields)
+            .map(|(shape, scale)| (shape.id(reader), scale))?,
+    };
+    let alpha = reader.estimate(shape);
     let mean = alpha / (alpha - 1.0).max(0.0);
     let std = mean / (alpha * (alpha - 2.0).max(0.0)).sqrt();
     let law = (Law::exponential(), [mean, std]);
-    let shape = shape.id(reader);
     let placement = [0.id(reader), reader.quotient(fields, "shape", 1, shape)?];
     let native = [("shape", shape), ("scale", scale)];
     Some(reader.exponentiated(law, (0, scale), placement, &native))

@@ -3,15 +3,16 @@
 use indexmap::IndexMap;
 
 use crate::distribution::Law;
-use crate::model::Form;
 use crate::model::description::LawSummary;
 use crate::model::graph::Id;
 use crate::model::read::Reader;
 use crate::model::read::arithmetic::Operand;
+use crate::model::{ExactLaw, Form};
 
 pub struct Recipe {
     pub law: Law,
     pub form: Form,
+    pub exact: Option<ExactLaw>,
     /// Estimates of the mean and the deviation: infinite if there is none, and NaN if it depends
     /// on the design.
     pub moments: [f64; 2],
@@ -48,6 +49,7 @@ impl Reader<'_> {
         let estimated = |&(key, id): &(_, Id)| (key, self.estimate(id));
         Recipe {
             law,
+            exact: None,
             form: Form::Scaled {
                 location,
                 scale,
@@ -55,6 +57,22 @@ impl Reader<'_> {
             },
             moments: [mean, if std.is_infinite() { std } else { size * std }],
             native: native.iter().map(estimated).collect(),
+        }
+    }
+
+    /// Any formula of a standard variable with this law.
+    pub(super) fn by_formula(
+        &mut self,
+        law: Law,
+        (value, is_bernoulli): (Id, bool),
+        native: &[(&'static str, Id)],
+    ) -> Recipe {
+        Recipe {
+            form: Form::Formula {
+                value,
+                is_bernoulli,
+            },
+            ..self.scaled((law, [f64::NAN; 2]), [value; 2], native)
         }
     }
 

@@ -7,8 +7,8 @@ use crate::model::graph::Id;
 use crate::model::read::Reader;
 use crate::model::read::arithmetic::Operand;
 use crate::model::read::json::Fields;
-use crate::numeric::Interval;
 use crate::numeric::special::{Precise, log_gamma};
+use crate::numeric::{Interval, Unary};
 
 /// With less, the tails reach beyond what doubles can square.
 const LEAST_FREEDOM: f64 = 0.25;
@@ -95,6 +95,9 @@ pub fn student<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
 
 /// `location + scale·(exp(shape·g) - 1)/shape` of a standard Gumbel `g`.
 pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
+    if let Some(random) = reader.random_shape(fields, "shape")? {
+        return gev_of_random_shape(reader, fields, random);
+    }
     let shape = reader.fixed(fields, "shape");
     let placement = location_and_scale(reader, fields);
     let (shape, [location, scale]) = (shape?, placement?);
@@ -119,4 +122,30 @@ pub fn gev<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let (shift, zero) = (reader.sub(location, factor), 0.id(reader));
     let law = (Law::gumbel(), [mean, std]);
     Some(reader.exponentiated(law, (shift, factor), [zero, shape], &native))
+}
+
+fn gev_of_random_shape<'a>(
+    reader: &mut Reader<'a>,
+    fields: &Fields<'a>,
+    [shape, gumbel]: [Id; 2],
+) -> Option<Recipe> {
+    let [location, scale] = location_and_scale(reader, fields)?;
+    let exponent = reader.mul(shape, gumbel);
+    let growth = reader.apply(Unary::Exp, exponent);
+    let excess = reader.sub(growth, 1);
+    let mut standard = reader.div(excess, shape);
+    let size = reader.apply(Unary::Abs, shape);
+    if !reader.is_positive(size) {
+        let zero = 0.id(reader);
+        let is_bent = reader.less(zero, size, true);
+        standard = reader.conditional(&fields.whole, is_bent, [standard, gumbel])?;
+        // The `if` would give a value where the shape has none.
+        reader.guard(size, false);
+    }
+    let spread = reader.mul(scale, standard);
+    let (value, native) = (
+        reader.add(location, spread),
+        [("shape", shape), ("location", location), ("scale", scale)],
+    );
+    Some(reader.by_formula(Law::gumbel(), (value, false), &native))
 }

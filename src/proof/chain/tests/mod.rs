@@ -38,7 +38,7 @@ fn links(problem: &Problem) -> Option<Vec<Link>> {
 fn chain(problem: &Problem) -> Option<Certifier> {
     let (parts, laws) = parts_and_laws(problem);
     let tuning = Settings::only(&[Method::Chain]).tuning;
-    let mut chain = Chain::new(&problem.graph, &parts, (&laws, &tuning), &|| false)?;
+    let mut chain = Chain::new(&problem.graph, (&parts, false), (&laws, &tuning), &|| false)?;
     chain.precision = Precision {
         steps: 12,
         tail: 1e-3,

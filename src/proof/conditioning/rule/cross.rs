@@ -7,8 +7,8 @@ use wide::f64x4;
 
 use crate::numeric::expansion::{MAX_ORDER, Monomial, Support};
 
-/// Entries by an axis's power in a cross term.
-pub type ByPower<T> = [T; MAX_ORDER];
+/// Entries by an axis's power in a term.
+pub type ByPower<T> = [T; MAX_ORDER + 1];
 /// An upper triangular `R` whose first entry is 1.
 pub type Factor = ByPower<ByPower<f64>>;
 
@@ -73,7 +73,15 @@ pub struct Layout {
 impl Layout {
     /// The support must hold the divisors of its monomials, as an expansion's does.
     pub fn new(whole: &Support, axes: usize) -> Self {
-        let is_cross = |monomial: &Monomial| monomial.powers().nth(1).is_some();
+        Self::of_terms(whole, axes, |monomial| monomial.powers().nth(1).is_some())
+    }
+
+    /// Of all its monomials, in the same places.
+    pub fn whole(whole: &Support, axes: usize) -> Self {
+        Self::of_terms(whole, axes, |_| true)
+    }
+
+    fn of_terms(whole: &Support, axes: usize, is_cross: fn(&Monomial) -> bool) -> Self {
         let mut powers = vec![0; axes];
         for monomial in whole.monomials().iter().filter(|each| is_cross(each)) {
             (monomial.powers()).for_each(|(axis, power)| powers[axis] = power.max(powers[axis]));

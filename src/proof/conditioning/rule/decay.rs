@@ -27,6 +27,6 @@ pub fn decay(cell: &Integral, axis: usize) -> [Mag; 2] {
         plain += weight * ((density.variation + at_end) * scaled.scale() + bend * bin.mass.hi);
         from_power += weight * bin.mass.hi;
     }
-    let power = Mag::of(cell.layout.powers[axis] as f64) / cell.frame.extent(axis);
+    let power = Mag::of(cell.power(axis) as f64) / cell.frame.extent(axis);
     [plain, plain + power * from_power].map(|each| each / slope)
 }

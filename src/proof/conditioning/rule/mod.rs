@@ -25,6 +25,7 @@ mod series;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod weighting;
 
 pub use self::cross::Layout;
 pub use self::moments::Moments;
@@ -34,18 +35,20 @@ pub use self::pivot::{Pivot, RATES, Tilted};
 pub use self::polynomial::Polynomial;
 pub use self::separation::{Part, Separation};
 pub use self::series::Series;
+pub use self::weighting::Weighting;
 use super::side::Scaled;
 use crate::numeric::Interval;
 use crate::numeric::Mag;
 use crate::numeric::expansion::Frame;
 
-/// `E F(h)` over a cell, which has at least one axis.
+/// `E F(h)` or `E g·F(h)` over a cell, which has at least one axis.
 pub struct Integral<'a> {
     pub axes: &'a [Scaled<'a>],
     pub mass: Interval,
     pub frame: &'a Frame,
     pub layout: &'a Layout,
     pub separation: &'a Separation,
+    pub weighting: Option<&'a Weighting<'a>>,
     pub pivot: &'a Tilted,
     /// About each axis's integral of `exp(θv)`. They only set the accuracy to aim for.
     pub guesses: &'a [f64],
@@ -62,6 +65,20 @@ pub struct Errors {
     pub remainder: Interval,
     /// From `r²`.
     pub cross: Interval,
+    /// From the remainder of a weight, and from its change beside `r`.
+    pub weight: [Interval; 2],
+}
+
+impl Integral<'_> {
+    /// The highest power of an axis in any term of the series.
+    fn power(&self, axis: usize) -> usize {
+        self.layout.powers[axis].max(self.weighting.map_or(0, |own| own.layout.powers[axis]))
+    }
+
+    /// Bounds the weight.
+    fn most(&self) -> Mag {
+        self.weighting.map_or(Mag::ONE, |own| own.most)
+    }
 }
 
 impl Errors {
@@ -90,7 +107,8 @@ impl Errors {
         // Two slopes of `F̂` differ by no more than the larger.
         let first_order =
             moments.weight * (envelopes.density.peak * moments.cross_square.mean.sqrt());
-        Self {
+        let mut errors = Self {
+            weight: [Interval::ZERO; 2],
             table: bound(envelopes.error, moments.one).ball(),
             smoothing: between(
                 of_bump(envelopes.convex) + first[0],
@@ -102,17 +120,35 @@ impl Errors {
                 of_square(envelopes.convex) + first[1],
             )
             .meet(first_order.ball()),
+        };
+        if let Some(weighting) = cell.weighting {
+            for error in [
+                &mut errors.table,
+                &mut errors.smoothing,
+                &mut errors.remainder,
+                &mut errors.cross,
+            ] {
+                *error = *error * weighting.most.get();
+            }
+            let [remainder, beside_cross] = weighting.errors(moments);
+            errors.weight = [
+                envelopes.below.peak * remainder,
+                envelopes.density.peak * beside_cross,
+            ]
+            .map(|each| (moments.weight * each).ball());
         }
+        errors
     }
 
     pub fn total(&self) -> Interval {
-        self.table + self.smoothing + self.remainder + self.cross
+        self.table + self.smoothing + self.remainder + self.cross + self.weight[0] + self.weight[1]
     }
 
     /// Encloses the mass.
     pub fn around(&self, series: &Series, cell: &Integral) -> Interval {
         let main = series.sum + series.aliasing + series.truncation + series.quadrature;
-        let histogram = main + self.smoothing + self.remainder + self.cross;
+        let histogram =
+            main + self.smoothing + self.remainder + self.cross + self.weight[0] + self.weight[1];
         histogram * cell.pivot.table().rounding() + self.table
     }
 }
@@ -120,5 +156,5 @@ impl Errors {
 /// Chernoff's bound on the mass, which needs no series: `F(h) ≤ A·exp(θv)`.
 pub fn at_most(cell: &Integral, moments: &Moments) -> Interval {
     let peak = cell.pivot.envelopes(cell.separation.range).below.peak;
-    Interval::new(0.0, (moments.weight * peak).get())
+    Interval::new(0.0, (moments.weight * peak * cell.most()).get())
 }

@@ -59,8 +59,9 @@ impl Series {
         work: &mut usize,
     ) -> Option<Self> {
         let (separation, rate) = (cell.separation, cell.pivot.rate);
-        let from_cross = separation.cross_size * cell.pivot.peak;
-        let shortest = (cell.mass.hi * (1.0 + from_cross.get()) / allowance)
+        let from_cross = separation.cross_size * cell.pivot.peak * cell.most();
+        let size = cell.weighting.map_or(Mag::ONE, |own| own.size);
+        let shortest = (cell.mass.hi * (size + from_cross).get() / allowance)
             .max(2.0)
             .ln()
             / rate;
@@ -69,7 +70,12 @@ impl Series {
         let period = (needed.max(shortest).ceil() as usize)
             .min(LONGEST_PERIOD)
             .next_power_of_two();
-        let highest = cell.pivot.table().rounding().mag() + from_cross;
+        let highest = cell.pivot.table().rounding().mag() * size + from_cross;
+        let lowest = if cell.weighting.is_some() {
+            highest
+        } else {
+            from_cross
+        };
         let aliases = (Interval::point(rate) * period as f64).exp_m1().recip() * cell.mass;
         let growth = (Interval::point(separation.constant) * rate).exp();
         let summer = Summer {
@@ -83,7 +89,7 @@ impl Series {
         let (sum, quadrature) = summer.sum(count, allowance, work)?;
         Some(Self {
             sum: summer.scale * Interval::point(sum),
-            aliasing: aliases * Interval::new(-highest.get(), from_cross.get()),
+            aliasing: aliases * Interval::new(-highest.get(), lowest.get()),
             truncation: truncation.ball(),
             quadrature: quadrature.ball(),
         })
@@ -93,7 +99,17 @@ impl Series {
 impl Summer<'_> {
     /// Bounds some terms, given the share of each axis's total that its integrals keep.
     fn size(&self, [below, density]: Sizes, [plain, crossed]: [Mag; 2]) -> Mag {
-        self.scale.mag() * (below * plain + density * self.cell.separation.cross_size * crossed)
+        let own = self
+            .cell
+            .weighting
+            .map_or(plain, |weighting| weighting.size * crossed);
+        self.scale.mag()
+            * (below * own + density * self.cell.separation.cross_size * crossed * self.cell.most())
+    }
+
+    /// The monomials that each frequency takes.
+    fn terms(&self) -> usize {
+        self.cell.layout.len() + self.cell.weighting.map_or(0, |own| own.layout.len())
     }
 
     /// Encloses that of a term.
@@ -146,9 +162,9 @@ impl Summer<'_> {
                 polynomial: &cell.separation.parts[axis].own,
                 rate: cell.pivot.rate,
                 size: (Mag::of(cell.pivot.rate).pow(2) + highest.pow(2)).sqrt(),
-                power: cell.layout.powers[axis],
+                power: cell.power(axis),
                 // Each further frequency takes a rotation and a complex product.
-                roundings: 3 * count + cell.layout.powers[axis] + 4,
+                roundings: 3 * count + cell.power(axis) + 4,
             };
             let total = self.moments.axes[axis].total;
             let quadrature = Quadrature::new(&cell.axes[axis], &integrand, accuracy * total)?;
@@ -157,7 +173,7 @@ impl Summer<'_> {
             integrate(&quadrature, (total, self.step), integrand.power, rows, axes);
             errors.push(quadrature.error / total);
         }
-        *work += blocks * (200 + 20 * axes + 3 * cell.layout.len());
+        *work += blocks * (200 + 20 * axes + 3 * self.terms());
 
         let (mut sum, mut scratch) = (0.0, Vec::new());
         for (block, row) in integrals.chunks_exact_mut(axes.max(1)).enumerate() {
@@ -169,6 +185,16 @@ impl Summer<'_> {
                 row,
                 &mut scratch,
             ));
+            let (plain, crossed) = match cell.weighting {
+                Some(own) => (
+                    plain.times(
+                        own.layout
+                            .evaluate(&own.model.coefficients, row, &mut scratch),
+                    ),
+                    crossed.times(Quad::real(own.level)),
+                ),
+                None => (plain, crossed),
+            };
             for lane in 0..4 {
                 let k = 4 * block + lane;
                 let s = Complex64::new(cell.pivot.rate, self.step * k as f64);
@@ -186,7 +212,7 @@ impl Summer<'_> {
     fn error(&self, count: usize, errors: &[Mag]) -> Mag {
         let (cell, of_ratios) = (self.cell, Mag::of(LEAST_DIVISOR) + Mag::roundings(4));
         let growth = (errors.iter()).fold(Mag::ONE, |all, &own| all * (Mag::ONE + own + of_ratios));
-        let rounding = Mag::roundings(4 * (count + 8 * cell.axes.len() + cell.layout.len() + 64))
+        let rounding = Mag::roundings(4 * (count + 8 * cell.axes.len() + self.terms() + 64))
             + Mag::roundings(4) * self.frequency(count).mag() * cell.separation.constant;
         let relative = Mag::distance((growth * (Mag::ONE + rounding)).get(), 1.0);
         let all = self.size(self.spectrum.head(count), [Mag::ONE; 2]);

@@ -12,7 +12,8 @@ use rand_pcg::Pcg64;
 use super::decay::decay;
 use super::quadrature::{Integrand, Quadrature};
 use super::{
-    Errors, Integral, Layout, Moments, Pivot, Polynomial, RATES, Separation, Series, at_most,
+    Errors, Integral, Layout, Moments, Pivot, Polynomial, RATES, Separation, Series, Weighting,
+    at_most,
 };
 use crate::distribution::Law;
 use crate::numeric::expansion::{Expansion, Frame, Monomial, Support};
@@ -69,6 +70,25 @@ fn threshold(rng: &mut Pcg64, bins: f64, frame: &Frame, support: &Support) -> Ex
     polynomial.within(&error, Mag::of(remainder), frame, support)
 }
 
+/// It stays within `[0, 1]`.
+fn weight(rng: &mut Pcg64, frame: &Frame, support: &Support) -> Expansion {
+    let term = |monomial: &Monomial| match monomial.powers().count() {
+        0 => 0.5,
+        axes if monomial.degree() == 2 && axes == 2 => *[-0.3, 0.3].choose(rng).unwrap(),
+        _ => 0.004 * rng.random_range(-1.0..1.0),
+    };
+    let mut coefficients = Vec::from_iter(support.monomials().iter().map(term));
+    let polynomial = Expansion::polynomial(frame, support, coefficients.clone());
+    coefficients[1..].fill(0.0);
+    let error = Mag::of(*[0.0, 0.0, 0.05].choose(rng).unwrap());
+    polynomial.within(
+        &Expansion::polynomial(frame, support, coefficients),
+        error,
+        frame,
+        support,
+    )
+}
+
 /// The lowest and highest values that an expansion allows.
 fn extremes(expansion: &Expansion, support: &Support, u: [f64; 2]) -> [f64; 2] {
     let terms = support.monomials().iter().zip(&expansion.coefficients);
@@ -80,17 +100,20 @@ fn extremes(expansion: &Expansion, support: &Support, u: [f64; 2]) -> [f64; 2] {
     [value - error, value + error]
 }
 
-const TERMS: [&str; 6] = [
+const TERMS: [&str; 8] = [
     "aliasing",
     "cross",
     "remainder",
     "smoothing",
     "table",
     "truncation",
+    "weight's change",
+    "weight's remainder",
 ];
 
 /// Those, and then the error of quadrature, which is too small to be seen beside them.
-fn terms<'a>(errors: &'a mut Errors, series: &'a mut Series) -> [&'a mut Interval; 7] {
+fn terms<'a>(errors: &'a mut Errors, series: &'a mut Series) -> [&'a mut Interval; 9] {
+    let [remainder, change] = &mut errors.weight;
     [
         &mut series.aliasing,
         &mut errors.cross,
@@ -98,6 +121,8 @@ fn terms<'a>(errors: &'a mut Errors, series: &'a mut Series) -> [&'a mut Interva
         &mut errors.smoothing,
         &mut errors.table,
         &mut series.truncation,
+        change,
+        remainder,
         &mut series.quadrature,
     ]
 }
@@ -111,12 +136,13 @@ fn the_rule_encloses_the_mass_and_needs_every_term() {
     let axes = [scaled(&sides[0]), scaled(&sides[1])];
     let grid = [nodes(&axes[0], |_| 1.0), nodes(&axes[1], |y| (-y).exp())];
     let frame = Frame::new(ORDER, axes.iter().map(Scaled::reach).collect());
-    let support = Support::dense(2, ORDER, usize::MAX).unwrap();
+    let support = Support::dense(0..2, ORDER, usize::MAX).unwrap();
     let (layout, mass) = (Layout::new(&support, 2), sides[0].mass * sides[1].mass);
     let spike = Law::weibull(Interval::point(0.5)).unwrap();
     let laws = [Law::uniform(), Law::normal(), Law::exponential(), spike];
     let mut needed = BTreeSet::new();
-    for (seed, mut rng) in trials(500) {
+    let whole = Layout::whole(&support, 2);
+    for (seed, mut rng) in trials(700) {
         let law = &laws[seed as usize % laws.len()];
         let (window, bins) = (
             law.window(1e-7),
@@ -130,16 +156,20 @@ fn the_rule_encloses_the_mass_and_needs_every_term() {
             (law.tails(y).below.mid() - start) / kept
         };
         let threshold = threshold(&mut rng, bins, &frame, &support);
+        let weight = (seed >= 500).then(|| weight(&mut rng, &frame, &support));
         let mut truths = [0.0; 2];
         for (&(u, a), &(v, b)) in grid[0]
             .iter()
             .flat_map(|p| grid[1].iter().map(move |q| (p, q)))
         {
-            for (truth, x) in truths
-                .iter_mut()
-                .zip(extremes(&threshold, &support, [u, v]))
+            let weights = weight
+                .as_ref()
+                .map_or([1.0; 2], |own| extremes(own, &support, [u, v]));
+            for (end, x) in extremes(&threshold, &support, [u, v])
+                .into_iter()
+                .enumerate()
             {
-                *truth += a * b * below(x);
+                truths[end] += a * b * weights[end] * below(x);
             }
         }
         // The grid's own error, which is largest where the threshold crosses the window's end.
@@ -147,6 +177,9 @@ fn the_rule_encloses_the_mass_and_needs_every_term() {
         let holds = |found: Interval| truths.iter().all(|&truth| meets(found, truth));
 
         let pivot = Pivot::new(Arc::new(placed.table), &Arc::default());
+        let weighting = weight
+            .as_ref()
+            .map(|own| Weighting::new(own, (&frame, &whole)));
         let gentlest = 3 * (bins as usize / 8).ilog2() as usize + 3;
         let cell = Integral {
             axes: &axes,
@@ -154,6 +187,7 @@ fn the_rule_encloses_the_mass_and_needs_every_term() {
             frame: &frame,
             layout: &layout,
             separation: &Separation::new(&threshold, (&frame, &support, &layout), None),
+            weighting: weighting.as_ref(),
             pivot: pivot.tilted(rng.random_range(gentlest.saturating_sub(9)..=gentlest)),
             guesses: &[1.0, 0.5],
         };
@@ -183,7 +217,7 @@ fn a_series_is_within_its_errors_of_an_exact_mean() {
     let whole = side(Law::uniform(), Interval::UNIT);
     let axes = [scaled(&whole)];
     let frame = Frame::new(ORDER, vec![axes[0].reach()]);
-    let support = Support::dense(1, ORDER, usize::MAX).unwrap();
+    let support = Support::dense(0..1, ORDER, usize::MAX).unwrap();
     let layout = Layout::new(&support, 1);
     let source = Source::Law(Law::uniform(), Interval::UNIT);
     let placed = Placed::tabulate(&source, &[], |_| 1.0 / 64.0).unwrap();
@@ -196,6 +230,7 @@ fn a_series_is_within_its_errors_of_an_exact_mean() {
             frame: &frame,
             layout: &layout,
             separation: &Separation::new(&line, (&frame, &support, &layout), None),
+            weighting: None,
             pivot: pivot.tilted(class),
             guesses: &[1.0],
         };
@@ -278,7 +313,7 @@ impl<'a> Square<'a> {
         let side = side(self.law, Interval::UNIT);
         let axes = [(); 2].map(|()| Scaled::new(&side, [0.5, 0.5]));
         let frame = Frame::new(ORDER, vec![Interval::symmetric(1.0); 2]);
-        let support = Support::dense(2, ORDER, usize::MAX).unwrap();
+        let support = Support::dense(0..2, ORDER, usize::MAX).unwrap();
         let mut coefficients = vec![0.0; support.monomials().len()];
         for &(axes, value) in self.terms {
             let monomial = axes
@@ -301,6 +336,7 @@ impl<'a> Square<'a> {
             frame: &frame,
             layout: &layout,
             separation: &Separation::new(&threshold, (&frame, &support, &layout), None),
+            weighting: None,
             pivot: pivot.tilted(self.class),
             guesses: &[1.0; 2],
         })
@@ -319,6 +355,7 @@ fn every_term_widens_the_mass() {
             smoothing: none,
             remainder: none,
             cross: none,
+            weight: [none; 2],
         };
         let series = Series {
             sum: Interval::ONE,

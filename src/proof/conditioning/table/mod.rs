@@ -108,7 +108,7 @@ impl Table {
         self.bin(side.lo.next_down())..=self.bin(side.hi)
     }
 
-    fn histogram_tails(&self, x: f64) -> Tails {
+    pub fn histogram_tails(&self, x: f64) -> Tails {
         let (bin, x) = (self.bin(x), x.clamp(0.0, self.len() as f64));
         let (mass, along) = (self.masses[bin], x - bin as f64);
         Tails {

@@ -4,36 +4,41 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
-use super::comparison;
+use super::{comparison, value_at};
+use crate::model::graph::Node;
 use crate::numeric::Mag;
 use crate::numeric::expansion::{AxisError, Expansion, Frame, MAX_ORDER, Support};
 use crate::numeric::tests::random::{member, trials};
 use crate::numeric::{Defined, Interval};
-use crate::proof::conditioning::expander::Expander;
-use crate::proof::conditioning::implicit::Implicit;
+use crate::proof::conditioning::expander::{Expander, Models};
+use crate::proof::conditioning::model::{Model, Precision};
 use crate::proof::conditioning::program::Program;
+use crate::proof::conditioning::rough::Ranges;
+use crate::proof::conditioning::side::Scaled;
+use crate::proof::conditioning::{Scene, Subject};
 use crate::proof::form::Form;
-use crate::proof::tests::meets;
-use crate::tape::slopes::Function;
-use crate::tape::tests::formulas::{NORMAL, STYLES, Writer, problem};
+use crate::proof::tests::{MEMORY, meets};
+use crate::strategy::conditioning::{Leading, Pivots};
+use crate::tape::tests::formulas::{NORMAL, STYLES, UNIFORM, Writer, problem};
 
 const AXES: usize = 3;
 
 /// Of so many variables that may be anywhere.
-fn program(expression: &str, inputs: usize) -> Option<(Program, Function)> {
+fn program(expression: &str, inputs: usize) -> Option<Program> {
     let comparison = comparison(&problem(
         &vec![NORMAL; inputs],
         &format!("{expression} > 0"),
     ))?;
     let mut form = Form::default();
     (0..inputs).for_each(|_| _ = form.new_variable(Interval::symmetric(1e3), 0.5));
-    let variable = |form: &mut Form, index| Some(form.variable(index));
-    let root = form.read(&comparison.graph, comparison.value, variable, &|| false)?;
-    let inputs = Vec::from_iter(0..inputs);
-    Some((
-        Program::compile(&form, &[root], &inputs)?,
-        form.function(root, &inputs),
-    ))
+    let variable = |form: &mut Form, node: &Node| Some(form.variable(node.variable()?));
+    let roots = form.read(
+        &comparison.graph,
+        &[comparison.compared(0).0],
+        variable,
+        &|| false,
+    )?;
+    Program::compile(&form, &roots, &Vec::from_iter(0..inputs))
 }
 
 /// Each input is `centre + scale·u`, give or take `slack·(1 + uᴰ)`.
@@ -96,18 +101,17 @@ impl Inputs {
         let inputs = (0..AXES).map(input).collect();
         (u, inputs)
     }
+}
 
-    fn at(&self, model: &Expansion, support: &Support, u: &[f64]) -> Interval {
-        let terms = (support.monomials().iter().zip(&model.coefficients)).map(|(each, &c)| {
-            each.factors()
-                .fold(Interval::point(c), |c, axis| c * u[axis])
-        });
-        let degree = self.frame.remainder_degree() as i32;
-        let rising =
-            (model.remainder.axes.iter().zip(u)).map(|(axis, u)| axis.rising * u.powi(degree));
-        let error = (model.remainder.constant() + rising.sum()).ball();
-        terms.fold(error, |sum, term| sum + term)
-    }
+fn at(model: &Expansion, (frame, support): (&Frame, &Support), u: &[f64]) -> Interval {
+    let terms = (support.monomials().iter().zip(&model.coefficients)).map(|(each, &c)| {
+        each.factors()
+            .fold(Interval::point(c), |c, axis| c * u[axis])
+    });
+    let degree = frame.remainder_degree() as i32;
+    let rising = (model.remainder.axes.iter().zip(u)).map(|(axis, u)| axis.rising * u.powi(degree));
+    let error = (model.remainder.constant() + rising.sum()).ball();
+    terms.fold(error, |sum, term| sum + term)
 }
 
 #[test]
@@ -116,23 +120,28 @@ fn an_expansion_holds_its_function_all_over_the_frame() {
     for (seed, mut rng) in trials(2500) {
         let style = STYLES[seed as usize % STYLES.len()];
         let expression = Writer::new(&mut rng, style, &[Interval::UNIT; AXES]).expression();
-        let Some((program, _)) = program(&expression.to_string(), AXES) else {
+        let Some(program) = program(&expression.to_string(), AXES) else {
             continue;
         };
         let inputs = Inputs::new(&mut rng);
-        let expander =
-            Expander::new(&program, (AXES, inputs.frame.order), usize::MAX, &|| false).unwrap();
-        let models = expander.run(&program, &inputs.frame, |axis, support| {
-            inputs.expand(axis, support)
-        });
-        let Some(model) = models.get(program.outputs[0]) else {
+        let root = program.outputs[0];
+        let expander = Expander::new(
+            (&program, &[root]),
+            (AXES, inputs.frame.order),
+            usize::MAX,
+            &|| false,
+        )
+        .unwrap();
+        let input = |axis, support: &Support| inputs.expand(axis, support);
+        let mut models = Models::new((&program, &expander), &inputs.frame, &input);
+        let Ok(model) = models.of(root) else {
             continue;
         };
         expanded += 1;
         for _ in 0..12 {
             let (u, point) = inputs.draw(&mut rng);
-            let (value, defined) = program.enclose(&point, &[])[program.outputs[0]];
-            let found = inputs.at(model, expander.support(), &u);
+            let (value, defined) = value_at(&program, &point);
+            let found = at(model, (&inputs.frame, expander.support(root)), &u);
             assert_eq!(defined, Defined::Everywhere, "seed {seed}: {expression}");
             assert!(
                 meets(value, found) && meets(value, model.range),
@@ -143,54 +152,95 @@ fn an_expansion_holds_its_function_all_over_the_frame() {
     assert!(expanded > 1000, "{expanded}");
 }
 
+/// With the last variable as its pivot, unless it can be solved for that.
+fn implicit_subject(formula: &str, order: usize) -> Option<Subject> {
+    let formula = comparison(&problem(&[UNIFORM; AXES + 1], formula))?;
+    let mut model = Model::read(
+        &formula,
+        Precision {
+            tail: 1e-9,
+            bins: 64,
+        },
+        &|| false,
+    )?;
+    let last = model
+        .live()
+        .into_iter()
+        .find(|&each| model.variables[each].origin == AXES)?;
+    let pivots = Pivots {
+        lead: Leading::Shared(model.tabulate_pivot(last, false, 64.0)?),
+        private: Vec::new(),
+    };
+    let mut subject = Subject::new(model, &formula, &pivots, (MEMORY, &|| false))?;
+    (subject.implicit(0).is_some() && subject.try_order(order, usize::MAX, &|| false))
+        .then_some(subject)
+}
+
 #[test]
 fn an_implicit_threshold_gives_the_sign_on_either_side() {
-    let (window, mut expanded) = (Interval::new(-1.0, 2.0), 0);
-    for (seed, mut rng) in trials(1500) {
+    let mut expanded = 0;
+    for (seed, mut rng) in trials(1000) {
         let style = STYLES[seed as usize % STYLES.len()];
         let bend = Writer::new(&mut rng, style, &[Interval::UNIT; AXES + 1]).expression();
-        let is_falling = rng.random();
-        let expression = format!(
-            "{}*(y3 - y0*y1/2) + {bend}",
-            if is_falling { -3 } else { 3 }
-        );
-        let Some((program, slopes)) = program(&expression, AXES + 1) else {
+        let [slope, size] = [[-3.0, 3.0], [0.03, 0.3]].map(|each| *each.choose(&mut rng).unwrap());
+        let formula = format!("{slope}*(y3 + sin(y3)/4 - 0.3 - y0*y1/2) + {size}*({bend}) > 0");
+        let Some(subject) = implicit_subject(&formula, rng.random_range(2..=MAX_ORDER)) else {
             continue;
         };
-        let inputs = Inputs::new(&mut rng);
-        let expander =
-            Expander::new(&program, (AXES, inputs.frame.order), usize::MAX, &|| false).unwrap();
-        let values: Vec<_> = (0..AXES)
-            .map(|axis| inputs.values(axis, inputs.frame.reaches[axis]))
-            .collect();
-        let implicit = Implicit {
-            program: &program,
-            slopes: &slopes,
-            window,
-            is_falling,
+        let (order, implicit) = (
+            subject.order.as_ref().unwrap(),
+            subject.implicit(0).unwrap(),
+        );
+        let axes = Vec::from_iter(
+            subject
+                .windows
+                .iter()
+                .map(|side| Scaled::new(side, [0.5, 0.25])),
+        );
+        let frame = Frame::new(subject.order(), axes.iter().map(Scaled::reach).collect());
+        let values = vec![Interval::UNIT; axes.len()];
+        let input = |axis: usize, support: &Support| {
+            Expansion::axis(
+                &frame,
+                (axis, support),
+                [0.5, 0.25],
+                Default::default(),
+                Interval::UNIT,
+            )
         };
-        let input = |axis, support: &Support| inputs.expand(axis, support);
-        let places = (&inputs.centres[..], &values[..]);
-        let Some(model) = implicit.expand((&expander, &inputs.frame), places, input, &mut 0) else {
+        let mut scene = Scene {
+            subject: &subject,
+            order,
+            axes: &axes,
+            values: &values,
+            models: Models::new((&subject.program, &order.expander), &frame, &input),
+            ranges: Ranges::new(&subject, &values),
+            slack: Mag::ZERO,
+            blame: Vec::new(),
+        };
+        let Some((model, stretch)) = implicit.expand(&mut scene, 0.0) else {
             continue;
         };
         expanded += 1;
         for _ in 0..12 {
-            let (u, point) = inputs.draw(&mut rng);
-            let height = inputs.at(&model, expander.support(), &u);
-            let pivots = [height.lo, height.hi, member(&mut rng, window)];
+            let u = Vec::from_iter(frame.reaches.iter().map(|&reach| member(&mut rng, reach)));
+            let height = at(&model, (&frame, order.expander.support(implicit.value)), &u);
+            let pivots = [height.lo, height.hi, member(&mut rng, stretch)];
             for y in pivots
                 .into_iter()
-                .filter(|&y| window.contains(y) && (y <= height.lo || y >= height.hi))
+                .filter(|&y| stretch.contains(y) && (y <= height.lo || y >= height.hi))
             {
-                let point = [&point[..], &[Interval::point(y)]].concat();
-                let value = program.enclose(&point, &[])[program.outputs[0]].0;
-                let value = if (y >= height.hi) == is_falling {
+                let point = u
+                    .iter()
+                    .map(|&u| Interval::point(u) * 0.25 + Interval::point(0.5));
+                let point = Vec::from_iter(point.chain([Interval::point(y)]));
+                let value = value_at(&subject.program, &point).0;
+                let value = if (y >= height.hi) == implicit.is_falling {
                     -value
                 } else {
                     value
                 };
-                assert!(value.hi >= 0.0, "seed {seed}: {expression} at {point:?}");
+                assert!(value.hi >= 0.0, "seed {seed}: {formula} at {point:?}");
             }
         }
     }

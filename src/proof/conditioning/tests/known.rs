@@ -8,6 +8,7 @@ use crate::proof::conditioning::model::{Model, Precision};
 use crate::proof::conditioning::subject::Subject;
 use crate::proof::tests::{MEMORY, Mode, certifier, meets, refined};
 use crate::proof::{Effort, Enclosure, Round};
+use crate::strategy::conditioning::{Leading, Pivots};
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, declarations, parsed, problem};
 
 const WORK: u64 = 300_000_000;
@@ -109,7 +110,12 @@ fn at_precision(
     let mut model = comparison.merged(precision, true, &|| false).unwrap();
     let variable = prepare(&mut model).unwrap();
     let pivot = model.tabulate_pivot(variable, false, 4096.0).unwrap();
-    let mut cells = Cells::new(Subject::new(model, pivot).unwrap());
+    let pivots = Pivots {
+        lead: Leading::Shared(pivot),
+        private: Vec::new(),
+    };
+    let mut cells =
+        Cells::new(Subject::new(model, &comparison, &pivots, (MEMORY, &|| false)).unwrap());
     let mut round = Round {
         settings: &Default::default(),
         interrupt: &|| false,

@@ -1,8 +1,9 @@
 //! What each rewrite of a model may lose is counted.
 
-use super::comparison;
+use super::{comparison, value_at};
 use crate::numeric::Interval;
 use crate::numeric::tests::assert_covers;
+use crate::proof::conditioning::Program;
 use crate::proof::conditioning::model::{Model, Precision};
 use crate::proof::conditioning::paved::Paved;
 use crate::proof::plan::Plan;
@@ -53,8 +54,8 @@ fn a_turn_stands_for_the_orthogonal_matrix_that_is_near_it() {
     model
         .turn_normals(&[0, 1], &[vec![1.0 + 1e-10, 0.0], vec![0.0, 1.0]])
         .unwrap();
-    let function = model.form.function(model.value, &model.live());
-    let product = function.value(&[Interval::ONE; 2], &mut Vec::new()).range;
+    let program = Program::compile(&model.form, &[model.value], &model.live()).unwrap();
+    let product = value_at(&program, &[Interval::ONE; 2]).0;
     assert!(
         product.contains(1.0) && product.width() < 1e-8,
         "{product:?}"

@@ -1,5 +1,7 @@
 //! Sorts things into groups that share no random variable, by union and find.
 
+use indexmap::IndexMap;
+
 #[derive(Default)]
 pub struct DisjointSets {
     parents: Vec<usize>,
@@ -17,17 +19,14 @@ impl DisjointSets {
 
     /// Groups items by their variable. Those with none form one group.
     pub fn groups<T>(&mut self, items: impl Iterator<Item = (T, Option<usize>)>) -> Vec<Vec<T>> {
-        let (mut keys, mut groups) = (Vec::new(), Vec::<Vec<T>>::new());
+        let mut groups = IndexMap::<Option<usize>, Vec<T>>::new();
         for (item, variable) in items {
-            let key = variable.map(|variable| self.find(variable));
-            if let Some(place) = keys.iter().position(|&known| known == key) {
-                groups[place].push(item);
-            } else {
-                keys.push(key);
-                groups.push(vec![item]);
-            }
+            groups
+                .entry(variable.map(|variable| self.find(variable)))
+                .or_default()
+                .push(item);
         }
-        groups
+        groups.into_values().collect()
     }
 
     fn find(&mut self, mut variable: usize) -> usize {
