@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from solver import BINARY, Json, duration, print_table
+from solver import BINARY, Json, duration, print_table, read_problem
 
 # Short solves are repeated until they have had about this long.
 SECONDS = 0.3
@@ -47,8 +47,7 @@ def main() -> None:
     other, *paths = sys.argv[1:]
     rows = []
     for path in map(Path, paths):
-        content = json.loads(path.read_text())
-        if times := medians(other, content.get("problem", content)):
+        if times := medians(other, read_problem(path)):
             rows.append((times[1] / times[0], f"{path.parent.name}/{path.stem}", times))
     print_table(
         f"Against {other}",

@@ -31,16 +31,26 @@ class Estimate:
 
 def marginal(law: Json) -> Any:
     match law:
+        case {"mean": mean, "cov": cov, **rest}:
+            return marginal({**rest, "mean": mean, "std": cov * abs(mean)})
+        case {"distribution": "lognormal", "mean": mean, "std": std, "location": location}:
+            return ot.LogNormalMuSigma(mean, std, location).getDistribution()
+        case {"location": _} | {"truncate": _}:
+            pass  # The cases below would drop these without a word.
         case {"distribution": "normal", "mean": mean, "std": std}:
             return ot.Normal(mean, std)
         case {"distribution": "uniform", "min": low, "max": high}:
             return ot.Uniform(low, high)
+        case {"distribution": "uniform", "mean": mean, "std": std}:
+            return ot.UniformMuSigma(mean, std).getDistribution()
         case {"distribution": "lognormal", "mu": mu, "sigma": sigma}:
             return ot.LogNormal(mu, sigma)
         case {"distribution": "lognormal", "mean": mean, "std": std}:
             return ot.LogNormalMuSigma(mean, std).getDistribution()
         case {"distribution": "gumbel", "mean": mean, "std": std}:
             return ot.GumbelMuSigma(mean, std).getDistribution()
+        case {"distribution": "weibull", "mean": mean, "std": std}:
+            return ot.WeibullMinMuSigma(mean, std).getDistribution()
         case {"distribution": "gamma", "shape": shape, "scale": scale}:
             return ot.Gamma(shape, 1 / scale)
     raise ValueError(f"no translation of {law} for OpenTURNS")
@@ -59,6 +69,10 @@ def fixed(whole: Any, first_inputs: list[float]) -> Any:
 
 def event(response: Any, random: dict[str, Json], limit: float, *, above: bool = False) -> Any:
     inputs = ot.JointDistribution([marginal(law) for law in random.values()])
+    return event_under(inputs, response, limit, above=above)
+
+
+def event_under(inputs: Any, response: Any, limit: float, *, above: bool = False) -> Any:
     # A program has no symbolic gradient, and the default steps ignore the variables' units.
     differences = inputs.getStandardDeviation() * 1e-5
     response.setGradient(ot.CenteredFiniteDifferenceGradient(differences, response.getEvaluation()))

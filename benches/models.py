@@ -7,6 +7,7 @@ has not been checked against that publication.
 import math
 from dataclasses import dataclass
 from itertools import accumulate, cycle, islice
+from statistics import NormalDist
 
 from solver import Json
 
@@ -196,6 +197,20 @@ def stack(links: int, bounded: bool) -> Model:
     lower, upper = (round(nominal + sign * 3 * deviation, 3) for sign in (-1, 1))
     name = f"{'bounded' if bounded else 'normal'}-stack-{links}"
     return Model(name, random, define, reach, lower, upper)
+
+
+def batch(parts: int, fatal: int) -> Json:
+    """Unlike parts of one batch under one load, of which fewer than `fatal` may fail."""
+    # More parts are made stronger, so that the system fails about as often whatever their number.
+    strength = 110 * math.exp(-0.1 * NormalDist().inv_cdf(fatal / (parts + 1)))
+    random = {"load": gumbel(60, 12), "batch": lognormal(1, 0.06)}
+    for part in range(parts):
+        mean = strength * (0.95 + 0.1 * part / parts)
+        random[f"r{part}"] = lognormal(round(mean, 3), round(mean * (0.09 + 0.01 * (part % 3)), 3))
+    if fatal == 1:
+        return {"random": random, "constraint": [f"batch*r{part} >= load" for part in range(parts)]}
+    failures = ", ".join(f"batch*r{part} < load" for part in range(parts))
+    return {"random": random, "constraint": f"count({failures}) < {fatal}"}
 
 
 ALL = [truss(), concrete_beam(), cantilever_tube(), borehole(), unicycle()]

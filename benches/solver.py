@@ -43,6 +43,13 @@ def example(name: str) -> Json:
     return problem
 
 
+def read_problem(path: Path) -> Json:
+    """The file may also hold its problem under the key `problem`."""
+    content = json.loads(path.read_text())
+    problem: Json = content.get("problem", content)
+    return problem
+
+
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Prints Markdown, a row at a time as it is measured."""
     print(f"\n## {title}\n\n| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
