@@ -37,8 +37,6 @@ pub struct Fit {
     pub terms: [f64; MAX_ORDER + 1],
     pub flat: Mag,
     pub rising: Mag,
-    /// About the part of `flat` that is due to the band.
-    pub band: f64,
 }
 
 /// Where a polynomial is to be fitted, and where it must hold.
@@ -151,6 +149,11 @@ impl Profile {
         }
     }
 
+    /// How far the function may be from the broken line there.
+    pub fn band(&self, x: f64) -> f64 {
+        self.on(&self.lines[0], x).1
+    }
+
     pub fn at(&self, x: f64) -> Interval {
         let (value, error) = self.on(&self.lines[0], x);
         if error == 0.0 {
@@ -210,6 +213,18 @@ impl Profile {
         terms
     }
 
+    /// About the least error that a fit of this degree can have over a range: for steering.
+    pub fn least_error(&self, range: Interval, degree: usize) -> f64 {
+        // A polynomial of that degree has no alternating sum over the extremes of Chebyshev's next one.
+        let count = degree + 1;
+        let term = |node: usize| {
+            let x = range.mid()
+                + 0.5 * range.width() * (std::f64::consts::PI * node as f64 / count as f64).cos();
+            self.estimate(x).0 * [1.0, -1.0][node % 2] * if node % count == 0 { 0.5 } else { 1.0 }
+        };
+        (0..=count).map(term).sum::<f64>().abs() / count as f64
+    }
+
     /// Of at most this degree, with `power` for `p`. The range is bounded, and holds the centre.
     pub fn fit(&self, span: Span, degree: usize, power: usize) -> Fit {
         let Span {
@@ -221,9 +236,9 @@ impl Profile {
         let (finest, pieces) = (&self.lines[0], |line: &Line, side: Interval| {
             line.piece(side.lo)..=line.piece(side.hi)
         });
-        let band = self.on(finest, centre).1;
+
         // Over a few pieces, higher terms would only follow the corners between them.
-        let smooth = if band > 0.0 && side.clamped(self.domain()) == side {
+        let smooth = if self.band(centre) > 0.0 && side.clamped(self.domain()) == side {
             1 + pieces(finest, side).count() / 6
         } else {
             degree
@@ -261,7 +276,7 @@ impl Profile {
             }
             start = check.piece(start, point, error);
         }
-        check.finish(band)
+        check.finish()
     }
 }
 
@@ -341,7 +356,7 @@ impl Check {
         end
     }
 
-    fn finish(self, band: f64) -> Fit {
+    fn finish(self) -> Fit {
         let flat = Mag::computed(self.flat, Self::ROUNDINGS);
         let needed = |&[total, distance]: &[f64; 2]| {
             let excess = Mag::computed(total, Self::ROUNDINGS).get() - flat.get();
@@ -361,7 +376,6 @@ impl Check {
             terms: self.terms,
             flat,
             rising,
-            band,
         }
     }
 }

@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::model::Variable;
+use crate::numeric::Interval;
 use crate::proof::Interrupt;
 
 const MOST_FACTORS: usize = 6;
@@ -12,6 +13,7 @@ const MOST_SWEEPS: usize = 400;
 const NEAR: f64 = 1e-4;
 /// Below this, a score's own deviation makes too narrow a pivot.
 const LEAST_OWN: f64 = 1e-3;
+const GRID: f64 = (1_u64 << 44) as f64;
 
 /// Each score is a weighted sum of common factors or else of the scores before it, plus a normal of its own.
 pub struct Structure {
@@ -38,6 +40,13 @@ pub fn order(block: &mut [&Variable]) {
             each.marginal.is_standard_normal(),
         )
     });
+}
+
+/// Of a symmetric matrix, from its rows up to the diagonal.
+pub fn middles(rows: &[Vec<Interval>]) -> DMatrix<f64> {
+    DMatrix::from_fn(rows.len(), rows.len(), |a, b| {
+        rows[a.max(b)][a.min(b)].mid()
+    })
 }
 
 /// The simplest, if there is one.
@@ -108,6 +117,8 @@ fn factors(
             break;
         }
     }
+    // Scores that are alike then get the very same numbers, and share their tables.
+    loads.apply(|load| *load = (*load * GRID).round() / GRID);
     let deviations = Vec::from_iter(
         loads
             .row_iter()

@@ -3,6 +3,10 @@
 
 use super::Tuning;
 
+const LEAST_GAIN: f64 = 1.5;
+/// Before this much work, a slow start says little.
+const EARLY_WORK: u64 = 300_000_000;
+
 /// The work that a plan has had, and what it made of it.
 pub struct Record {
     pub handicap: f64,
@@ -45,13 +49,20 @@ impl Rival<'_> {
         let reached = self.record.marks.iter().take_while(|mark| mark.0 <= work);
         reached.last().map_or(1.0, |mark| mark.1)
     }
+
+    /// Whether the last three quarters of its work have narrowed it much. If not, its lead will not last.
+    fn is_gaining(&self) -> bool {
+        self.record.work < EARLY_WORK
+            || self.width_after(self.record.work / 4) > LEAST_GAIN * self.width
+    }
 }
 
 /// Whose turn it is.
 pub fn next(rivals: &[Rival], tuning: &Tuning) -> Option<usize> {
+    let leaders = Vec::from_iter(rivals.iter().filter(|rival| rival.is_gaining()));
     let charge = |(index, rival): (usize, &Rival)| {
         let work = rival.record.work + rival.next_work?;
-        let widths = rivals.iter().map(|rival| rival.width_after(work));
+        let widths = leaders.iter().map(|rival| rival.width_after(work));
         // The best gets more work than a rival by the square of their widths' ratio, within limits.
         let lag = rival.width / widths.fold(1.0, f64::min);
         let share = if lag > 1.0 {

@@ -30,30 +30,32 @@ impl Expansion {
             bulk: f64::INFINITY,
             range,
         };
-        let mut plain = (1..order.min(4)).map(|degree| (degree, profile.fit(span, degree, 0)));
-        let (fit, powers, next) =
-            match plain.find(|(_, fit)| fit.flat.get() <= enough.max(3.0 * fit.band)) {
-                Some((degree, fit)) => (fit, self.powers(frame, tables, degree), None),
-                None => {
-                    let powers = self.powers(frame, tables, order);
-                    let next = powers[0].product_remainder(&powers[order - 1], frame);
-                    let mean = next.mean(|_| Mag::ONE);
-                    let bulk = BULK * mean.get().powf(((order + 1) as f64).recip());
-                    let whole = Some(profile.fit(span, order, order + 1));
-                    let part = (range.width() > 2.0 * bulk)
-                        .then(|| profile.fit(Span { bulk, ..span }, order, order + 1));
-                    let far = (range - Interval::point(centre)).mag().pow(order + 1);
-                    let error = |fit: &Fit| (fit.flat + fit.rising * (mean + far * FAR)).get();
-                    (
-                        whole
-                            .into_iter()
-                            .chain(part)
-                            .min_by(|a, b| error(a).total_cmp(&error(b)))?,
-                        powers,
-                        Some(next),
-                    )
-                }
-            };
+        let allowed = enough.max(3.0 * profile.band(centre));
+        let mut plain = (1..order.min(4))
+            .filter(|&degree| profile.least_error(range, degree) <= allowed)
+            .map(|degree| (degree, profile.fit(span, degree, 0)));
+        let (fit, powers, next) = match plain.find(|(_, fit)| fit.flat.get() <= allowed) {
+            Some((degree, fit)) => (fit, self.powers(frame, tables, degree), None),
+            None => {
+                let powers = self.powers(frame, tables, order);
+                let next = powers[0].product_remainder(&powers[order - 1], frame);
+                let mean = next.mean(|_| Mag::ONE);
+                let bulk = BULK * mean.get().powf(((order + 1) as f64).recip());
+                let whole = Some(profile.fit(span, order, order + 1));
+                let part = (range.width() > 2.0 * bulk)
+                    .then(|| profile.fit(Span { bulk, ..span }, order, order + 1));
+                let far = (range - Interval::point(centre)).mag().pow(order + 1);
+                let error = |fit: &Fit| (fit.flat + fit.rising * (mean + far * FAR)).get();
+                (
+                    whole
+                        .into_iter()
+                        .chain(part)
+                        .min_by(|a, b| error(a).total_cmp(&error(b)))?,
+                    powers,
+                    Some(next),
+                )
+            }
+        };
         let (coefficients, mut remainder) =
             tables.polynomial(frame, &fit.terms.map(Interval::point), &powers);
         match next {
@@ -61,7 +63,7 @@ impl Expansion {
             None => assert_eq!(fit.rising, Mag::ZERO, "the fit is over the whole range"),
         }
 
-        let fixed = fit.flat.get().min(2.0 * fit.band);
+        let fixed = fit.flat.get().min(2.0 * profile.band(centre));
         remainder.fixed += Mag::of(fixed);
         remainder.add_shared(Mag::distance(fit.flat.get(), fixed), self.variations(frame));
         let range = profile.enclose(self.range);

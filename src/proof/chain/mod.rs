@@ -71,7 +71,7 @@ impl Chain {
                 + noise.grid_work()
                 + usize::from(is_plane) * plane::FIRST_WORK
         });
-        (noises().count() >= tuning.fewest_terms).then_some(())?;
+        (noises().count() >= tuning.fewest_terms && (!is_plane || links.len() > 3)).then_some(())?;
         Some(Self {
             precision: Precision {
                 steps: tuning.chain_steps,
@@ -81,6 +81,13 @@ impl Chain {
             next_work: work.sum::<usize>() as u64,
             links,
         })
+    }
+
+    /// Whether several links grow from one, and none from those.
+    pub fn is_star(&self) -> bool {
+        self.links
+            .iter()
+            .any(|link| link.children.len() > 3 && link.children.len() + 2 >= self.links.len())
     }
 
     /// Encloses the chance of failure, or else of success, within so much memory.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::examine::Cell;
 use super::expander::Expander;
-use super::subject::Subject;
+use super::subject::{Subject, Threshold};
 use crate::numeric::expansion::MAX_ORDER;
 
 use crate::proof::{Enclosure, Halt, Round};
@@ -22,6 +22,8 @@ const ROUND_WORK: u64 = 100_000_000;
 const FIRST_ENTRIES: usize = 35_000;
 /// Later tables may have one for this much of the work done.
 const WORK_PER_ENTRY: u64 = 40;
+/// A sum of hazards is so nearly straight in its logarithm that a higher order only costs more.
+const HAZARD_ORDER: usize = 4;
 /// An allowance for what cutting one cell adds to the caches.
 const CACHE_BYTES: usize = 64 << 10;
 
@@ -166,7 +168,11 @@ impl Cells {
         {
             return;
         }
-        for next in before + 1..=MAX_ORDER.min(round.settings.tuning.expansion_order) {
+        let highest = match self.subject.lead.as_ref().map(|lead| &lead.threshold) {
+            Some(Threshold::Hazards(_)) => HAZARD_ORDER,
+            _ => MAX_ORDER,
+        };
+        for next in before + 1..=highest.min(round.settings.tuning.expansion_order) {
             if !self.subject.try_order(next, most, round.interrupt) {
                 self.refused_entries = if (round.interrupt)() { 0 } else { most };
                 break;

@@ -29,12 +29,15 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
         .iter()
         .fold(1_usize, |count, each| count.saturating_mul(each.1));
     let is_mixed = variables.len() < event.variables();
-    if count > FEW_CASES
-        && is_mixed
-        && planner.settings.has_races
-        && !place.may_envelop
-        && let Some(whole) = planner.apply(Method::Conditioning, event, place)
-    {
+    let rivals = [
+        (Method::Conditioning, count > FEW_CASES && is_mixed),
+        (Method::System, count > MOST_NODES),
+    ];
+    let may_race = planner.settings.has_races && !place.may_envelop;
+    let rivals = rivals.into_iter().filter(|rival| rival.1 && may_race);
+    let mut rivals =
+        Vec::from_iter(rivals.filter_map(|rival| planner.apply(rival.0, event, place)));
+    if !rivals.is_empty() {
         let (event, held) = (event.clone(), event.graph.len());
         let apart = planner.context().defer(
             [held, held.saturating_mul(count.min(MOST_NODES))],
@@ -53,7 +56,8 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
                 })
             },
         );
-        return Some(Plan::race(vec![whole, apart]));
+        rivals.push(apart);
+        return Some(Plan::race(rivals));
     }
     split(
         &[(event.clone(), Interval::ONE)],

@@ -14,6 +14,8 @@ use crate::proof::plan::{Combination, Plan};
 use crate::proof::polarity::Polarity;
 use crate::strategy::Method;
 
+const FEW_PARTS: f64 = 4.0;
+
 pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
     let is_pick = |id: Id| matches!(event.graph[id], Node::Pick(..));
     (planner.has_many_variables(event) || event.nodes().into_iter().any(is_pick)).then_some(())?;
@@ -22,7 +24,10 @@ pub fn plan(event: &Event, _: Place, planner: &mut Planner) -> Option<Plan> {
     if !is_one_value(event, planner) {
         let logic = event.with_local_cases().unwrap_or_else(|| event.clone());
         let (parts, polarity) = logic.conjuncts();
-        return Some(conditioning(Formula::new(logic.graph, parts, &planner.laws)).with(polarity));
+        // With many parts it is slow to start, and a system that leads at first seldom closes.
+        let handicap = (FEW_PARTS / parts.len() as f64).clamp(0.1, 1.0);
+        let whole = conditioning(Formula::new(logic.graph, parts, &planner.laws));
+        return Some(whole.with(polarity).handicapped(handicap));
     }
     let ((parts, polarity), mut graph, mut sides) =
         (event.conjuncts(), event.graph.clone(), Vec::new());

@@ -7,7 +7,6 @@
 
 use std::sync::Arc;
 
-use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
 use super::event::Event;
@@ -21,7 +20,7 @@ use crate::numeric::{Interval, Mag};
 use crate::proof::Enclosure;
 use crate::proof::plan::{Combination, Plan};
 use crate::strategy::Method;
-use crate::strategy::correlation::{Structure, memory, order, structure};
+use crate::strategy::correlation::{Structure, memory, middles, order, structure};
 
 /// The most that `ε` may be.
 const FARTHEST: f64 = 2e-4;
@@ -45,9 +44,7 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     for mut block in blocks {
         let mut simplified = |block: &[&Variable], is_reordered: bool| {
             let covariance = covariance(block, planner)?;
-            let matrix = DMatrix::from_fn(block.len(), block.len(), |a, b| {
-                covariance[a.max(b)][a.min(b)].mid()
-            });
+            let matrix = middles(&covariance);
             let found = if is_reordered {
                 memory(&matrix, block.len())
             } else {

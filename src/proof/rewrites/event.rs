@@ -87,8 +87,14 @@ impl Event {
 
     /// How many random variables it reads.
     pub fn variables(&self) -> usize {
-        let reads = |id: &Id| self.graph[*id].variable().is_some();
-        self.nodes().into_iter().filter(reads).count()
+        self.variable_list().len()
+    }
+
+    pub fn variable_list(&self) -> Vec<usize> {
+        self.nodes()
+            .into_iter()
+            .filter_map(|id| self.graph[id].variable())
+            .collect()
     }
 
     pub fn comparisons(&self) -> Vec<Id> {

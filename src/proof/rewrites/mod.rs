@@ -181,11 +181,7 @@ impl Planner<'_> {
                 _ => {}
             }
         }
-        let variables = event
-            .nodes()
-            .into_iter()
-            .filter_map(|id| event.graph[id].variable());
-        Plan::race(rivals).coupling(variables.collect())
+        Plan::race(rivals).coupling(event.variable_list())
     }
 
     /// `rewritten` is the same event, written to suit a paving. If one comparison or two limits
@@ -252,14 +248,18 @@ fn chain(event: &Event, method: Method, place: Place, planner: &mut Planner) -> 
         planner.interrupt,
     )?;
     let visits = event.graph.len() * parts.len();
-    let others = || {
-        planner.plan_later(
-            event,
-            place.after(Method::Chain).after(Method::Plane),
-            visits,
-        )
-    };
-    let mut rivals = Vec::from_iter(planner.settings.has_races.then(others));
+    let (place, mut rivals) = (place.after(Method::Chain).after(Method::Plane), Vec::new());
+    if planner.settings.has_races {
+        if chain.is_star() {
+            // That is one common cause, whose parts conditioning most often proves sooner.
+            rivals.extend(
+                planner
+                    .apply(Method::Conditioning, event, place)
+                    .map(|plan| plan.handicapped(0.25)),
+            );
+        }
+        rivals.push(planner.plan_later(event, place, visits));
+    }
     rivals.push(Plan::engine(method, chain).with(polarity));
-    Some(Plan::race(rivals))
+    Some(Plan::race(rivals).coupling(event.variable_list()))
 }

@@ -17,6 +17,9 @@ use crate::model::linear::{Linear, add_multiple, is_linear};
 use crate::numeric::DisjointSets;
 use crate::numeric::{Constant, Unary};
 
+/// If so many forms have normals of their own, those are worth more as pivots than the few that a turn would save.
+const MANY_OWNERS: usize = 4;
+
 /// A linear expression whose value is used by something that is not linear.
 struct Form {
     id: Id,
@@ -38,7 +41,18 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     }
     let used = (0..uses.len()).filter(|&variable| uses[variable] > 0);
     let mut is_smaller = false;
-    for group in sets.groups(used.map(|variable| (variable, Some(variable)))) {
+    for mut group in sets.groups(used.map(|variable| (variable, Some(variable)))) {
+        let shared = Vec::from_iter(group.iter().copied().filter(|&variable| uses[variable] > 1));
+        let is_own = |(variable, _): &(usize, Constant)| {
+            uses[*variable] == 1 && group.binary_search(variable).is_ok()
+        };
+        let owners = forms
+            .iter()
+            .filter(|form| form.normals.iter().any(is_own))
+            .count();
+        if owners >= MANY_OWNERS && shared.len() < owners {
+            group = shared;
+        }
         is_smaller |= rotate(&mut forms, &group, planner).is_some();
     }
     if !is_smaller {
