@@ -39,9 +39,7 @@ mod weibull;
 pub use counts::Counts;
 pub use density_range::Stretch;
 pub use law::{Law, LawError};
-#[cfg(any(feature = "service", test))]
-pub use normal::normal_quantile;
-pub use normal::normal_score;
+pub use normal::{normal_quantile, normal_score};
 pub use normal_map::NormalMap;
 pub use quantile_curve::QuantileCurve;
 pub use tails::Tails;

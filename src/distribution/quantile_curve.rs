@@ -209,6 +209,14 @@ impl Curve for QuantileCurve {
         }
     }
 
+    fn tabulated(&self, x: Interval) -> Option<[Interval; 2]> {
+        let table = self.scored.table().filter(|table| table.covers(x))?;
+        Some([
+            table.values.enclose(x).meet(self.law.support()),
+            table.slopes(x),
+        ])
+    }
+
     fn profile(&self) -> Option<&Profile> {
         Some(&self.scored.table()?.values)
     }

@@ -25,6 +25,11 @@ pub trait Curve: Send + Sync {
     /// Encloses its difference quotients over `x`.
     fn slopes(&self, x: Interval) -> Interval;
 
+    /// Its values and difference quotients from a table, to about five digits. That is far cheaper at first.
+    fn tabulated(&self, _: Interval) -> Option<[Interval; 2]> {
+        None
+    }
+
     /// The same function, over the domain of the profile.
     fn profile(&self) -> Option<&Profile>;
 

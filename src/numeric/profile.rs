@@ -220,7 +220,9 @@ impl Profile {
         let term = |node: usize| {
             let x = range.mid()
                 + 0.5 * range.width() * (std::f64::consts::PI * node as f64 / count as f64).cos();
-            self.estimate(x).0 * [1.0, -1.0][node % 2] * if node % count == 0 { 0.5 } else { 1.0 }
+            self.estimate(x).0
+                * [1.0, -1.0][node % 2]
+                * if node.is_multiple_of(count) { 0.5 } else { 1.0 }
         };
         (0..=count).map(term).sum::<f64>().abs() / count as f64
     }

@@ -17,6 +17,7 @@ pub mod rules;
 mod system;
 #[cfg(test)]
 pub mod tests;
+pub mod transform;
 
 pub use enclosure::Enclosure;
 use plan::Plan;

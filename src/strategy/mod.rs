@@ -16,6 +16,7 @@ pub mod system;
 mod table;
 #[cfg(test)]
 mod tests;
+pub mod transform;
 
 pub use settings::{Methods, Settings};
 

@@ -126,6 +126,7 @@ impl Settings {
             Method::Conditioning,
             Method::Chain,
             Method::Plane,
+            Method::Transform,
         ];
         let has_engine = chosen.iter().any(|&each| engines.contains(&whole(each)));
         let named = |method| chosen.contains(&method) || (method == Method::Paving && !has_engine);

@@ -21,6 +21,7 @@ pub enum Role {
 }
 
 methods! {
+    Transform, "transform", Role::Reduction(rewrites::sums::plan);
     Correlation, "correlation", Role::Reduction(rewrites::correlation::plan);
     Reflection, "reflection", Role::Reduction(rewrites::reflection::plan);
     Simplification, "simplification", Role::Reduction(rewrites::simplification::plan);
@@ -44,6 +45,7 @@ methods! {
     Weight, "weight", Role::PartOf(Method::Conditioning);
     Hazards, "hazards", Role::PartOf(Method::Conditioning);
     Causes, "causes", Role::PartOf(Method::Conditioning);
+    Inner, "inner", Role::PartOf(Method::Conditioning);
     MergedPaving, "merged-paving", Role::PartOf(Method::Conditioning);
     Signs, "signs", Role::Rival(rewrites::signs::plan);
     System, "system", Role::Rival(rewrites::parts::system);
@@ -88,6 +90,9 @@ tuning! {
     chain_steps: usize = 96, 8..=65_536;
     /// The mass that all of their windows leave out together.
     chain_escape: f64 = 1e-7, 1e-30..=0.1;
+
+    /// The mass that each end of a transform's first windows leaves out.
+    transform_escape: f64 = 1e-6, 1e-30..=0.1;
 
     /// The most parts of a system that are enclosed together.
     most_together: usize = 3, 1..=6;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::budget::tick;
 use crate::model::graph::{Graph, Id, Node};
-use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
+use crate::numeric::{Binary, Constant, Defined, Interval, Rising, Unary};
 
 /// Operands are the positions of earlier operations. A formula is 1 where it holds and 0 elsewhere.
 #[derive(Debug)]
@@ -88,7 +88,11 @@ impl Function {
         for op in &self.ops {
             let [mut first, mut second, middle] = match *op {
                 Op::Input(index) => inputs[index],
-                _ => values.each_ref().map(|values| op.enclose(&[], 0, values)),
+                _ => [
+                    op.enclose(&[], 0, &values[0]),
+                    op.enclose(&[], 0, &values[1]),
+                    op.enclose(&[], 0, &values[2]),
+                ],
             };
             if first.defined == Defined::Everywhere
                 && middle.defined == Defined::Everywhere
@@ -125,6 +129,27 @@ impl Function {
         self.enclose(inputs, 0, values);
         values[self.outputs[0]]
     }
+
+    /// The same, with each curve from its table.
+    pub fn rough_value(&self, inputs: &[Interval], values: &mut Vec<Value>) -> Value {
+        tick(8 * self.ops.len());
+        values.clear();
+        for op in &self.ops {
+            let tabulated = || {
+                let &Op::Unary(Unary::Rising(Rising::Curve(handle)), a) = op else {
+                    return None;
+                };
+                let [range, slope] = handle.curve().tabulated(values[a].range)?;
+                Some(Value {
+                    range,
+                    slope: slope * values[a].slope,
+                    ..values[a]
+                })
+            };
+            values.push(tabulated().unwrap_or_else(|| op.enclose(inputs, 0, values)));
+        }
+        values[self.outputs[0]]
+    }
 }
 
 impl Op {
@@ -132,6 +157,7 @@ impl Op {
         matches!(self, Self::Unary(..) | Self::Binary(..))
     }
 
+    #[inline(always)]
     fn enclose(&self, inputs: &[Interval], along: usize, values: &[Value]) -> Value {
         let total = |range, slope| Value {
             range,

@@ -5,6 +5,7 @@
 //! `|uᵅ| ≤ Σ (αᵢ/d) |uᵢ|ᵈ`, and `|u|ᵈ` is at most `1 - d/D + (d/D) uᴰ` if `d ≤ D`, and
 //! `max|u|ᵈ⁻ᴰ uᴰ` otherwise. So the mean error depends on moments of `u`, and hardly on its range.
 
+mod average;
 mod dense;
 mod fitted;
 mod functions;
@@ -14,6 +15,7 @@ mod tests;
 
 use smallvec::SmallVec;
 
+pub use self::average::Projection;
 pub use self::dense::{Dense, Join};
 pub use self::functions::Powers;
 pub use self::support::{MAX_AXES, Monomial, Pairs, Support};
@@ -59,6 +61,18 @@ impl Frame {
     /// The double that stands for `max|u|` along an axis, in every bound that is relative to that.
     pub fn extent(&self, axis: usize) -> f64 {
         self.extents[axis][1].get()
+    }
+
+    /// The mean of each power of an axis's `u`, from their integrals.
+    pub fn means(&self, axis: usize, moments: &ByDegree<Interval>) -> ByDegree<Interval> {
+        std::array::from_fn(|power| {
+            let possible = self.reaches[axis].powi(power as i32);
+            if moments[0].lo > 0.0 {
+                (moments[power] / moments[0]).meet(possible)
+            } else {
+                possible
+            }
+        })
     }
 
     /// `D`.
@@ -230,16 +244,11 @@ impl Expansion {
         let mass = moments
             .iter()
             .fold(Interval::ONE, |mass, own| mass * own[0]);
-        let mean = |axis: usize, power: usize| {
-            let possible = frame.reaches[axis].powi(power as i32);
-            if moments[axis][0].lo > 0.0 {
-                (moments[axis][power] / moments[axis][0]).meet(possible)
-            } else {
-                possible
-            }
-        };
-        let means = Vec::<ByDegree<Interval>>::from_iter(
-            (0..moments.len()).map(|axis| std::array::from_fn(|power| mean(axis, power))),
+        let means = Vec::from_iter(
+            moments
+                .iter()
+                .enumerate()
+                .map(|(axis, own)| frame.means(axis, own)),
         );
         let term = |(monomial, &coefficient): (&Monomial, &f64)| {
             (monomial.powers()).fold(Interval::point(coefficient), |term, (axis, power)| {

@@ -33,6 +33,11 @@ pub struct Kernel {
     pub roundings: usize,
 }
 
+/// How far a bend of 1 at a point takes a function from its chord over the step.
+fn leverage(at: f64) -> f64 {
+    (at - at.floor()) * (at.floor() + 1.0 - at)
+}
+
 impl Kernel {
     /// `None` if interrupted.
     pub fn new(
@@ -88,7 +93,8 @@ impl Kernel {
         self.entry(range.lo)..=self.entry(range.hi)
     }
 
-    /// `jumps` sums the changes of the ramps' density within each step. `last` is the end of the
+    /// `jumps` sums how far the changes of the ramps' density within each step take their distribution function from its chord.
+    /// `last` is the end of the
     /// last ramp and its density, signed by its direction, which the next may cancel.
     fn add_to_histogram(&mut self, piece: Piece, jumps: &mut [f64], last: &mut Option<(f64, f64)>) {
         let error = piece.ramp.map_or(piece.mass, |ramp| ramp.1.get());
@@ -108,18 +114,19 @@ impl Kernel {
         let mut change = density;
         match last.replace((end, density)) {
             Some((at, before)) if at == start => change -= before,
-            Some((at, before)) => jumps[self.entry(at)] += before.abs(),
+            Some((at, before)) => jumps[self.entry(at)] += before.abs() * leverage(at),
             None => {}
         }
-        jumps[self.entry(start)] += change.abs() + (Mag::roundings(8) * density).get();
+        jumps[self.entry(start)] +=
+            change.abs() * leverage(start) + (Mag::roundings(8) * density).get() / 4.0;
     }
 
     fn finish_histogram(&mut self, mut jumps: Vec<f64>, last: Option<(f64, f64)>) {
         if let Some((at, density)) = last {
-            jumps[self.entry(at)] += density.abs();
+            jumps[self.entry(at)] += density.abs() * leverage(at);
         }
         let (weights, rounding) = (&self.weights, Mag::roundings(self.roundings).get());
-        let error = |k: usize| self.slack[k] + weights[k].min(jumps[k] / 4.0);
+        let error = |k: usize| self.slack[k] + weights[k].min(jumps[k]);
         // As `x` crosses a step, a step of `G` meets two of the noise.
         let slack = (1..weights.len()).map(|k| {
             let rise =
@@ -204,8 +211,8 @@ mod tests {
         let long = [[0.0, 4.0]];
         assert_covers(slack(&long, 0.01, 0)[2], 0.01);
         assert_covers(slack(&long, 0.0, 64)[2], 0.5 * ulps(64) / 4.0);
-        // The density jumps by 2 at each end, and the height rises by 1.
-        assert_covers(slack(&[[1.25, 1.75]], 0.0, 0)[1], 1.0 + 0.25);
+        // The density jumps by 2 a quarter from each end, and the height rises by 1.
+        assert_covers(slack(&[[1.25, 1.75]], 0.0, 0)[1], 2.0 * 2.0 * 0.1875 + 0.25);
         // The jumps at the joint cancel, but for their rounding.
         assert_covers(
             slack(&[[0.0, 2.0], [2.0, 4.0]], 0.0, 0)[2],

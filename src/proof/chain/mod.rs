@@ -17,7 +17,7 @@ pub mod noise;
 pub mod plane;
 mod stage;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use self::bound::{Bound, Profile, Side};
 pub use self::kernel::Kernel;

@@ -1,17 +1,18 @@
 //! Makes a subject of a model and a choice of pivots, and checks that the choice is one that it may rest on:
-//! no comparison reads two pivots, and the lead and the weight share none.
+//! no comparison reads two pivots, the lead and the weight share none, and an inner variable is read only with its pivot.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::atom::{Atom, Pivoting};
 use super::formula::Formula;
 use super::hazards::Hazards;
+use super::inner::{Inner, MOST_INNER};
 use super::model::Model;
 use super::private::{Chance, Knots, LogHazard};
-use super::program::Program;
+use super::program::{Program, Step};
 use super::rule::Pivot;
 use super::shared::Tree;
 use super::side::{Ledger, Side};
@@ -69,11 +70,27 @@ impl Subject {
                 .filter(|each| all_pivots.contains(each));
             Some(read.next()).filter(|_| read.next().is_none())
         };
-        let pivots = model.values().iter().map(of_value).collect::<Option<_>>()?;
+        let pivots: Vec<_> = model.values().iter().map(of_value).collect::<Option<_>>()?;
+        let owners = IndexMap::<usize, usize>::from_iter(choice.inner.iter().copied());
+        let is_with_pivot = |(value, pivot): (&_, &Option<usize>)| {
+            let read = model.form.variables_of(&[*value]);
+            read.iter()
+                .filter_map(|each| owners.get(each))
+                .all(|&owner| Some(owner) == *pivot)
+        };
+        let is_apart = |variable: &usize| {
+            !all_pivots.contains(variable) && !model.variables[*variable].source.is_discrete()
+        };
+        (owners.is_empty()
+            || (matches!(choice.lead, Leading::None)
+                && owners.keys().all(is_apart)
+                && model.values().iter().zip(&pivots).all(is_with_pivot)))
+        .then_some(())?;
         let mut inputs = model.live();
-        inputs.retain(|variable| !all_pivots.contains(variable));
-        let axes = Some(inputs.len()).filter(|&axes| axes <= MAX_AXES)?;
-        inputs.extend(&all_pivots);
+        inputs.retain(|variable| !all_pivots.contains(variable) && !owners.contains_key(variable));
+        let axes =
+            Some(inputs.len()).filter(|&axes| axes + owners.len().min(MOST_INNER) <= MAX_AXES)?;
+        inputs.extend(all_pivots.iter().chain(owners.keys()));
 
         let (chances, hazards) = (HashMap::default(), HashMap::default());
         let mut assembly = Assembly {
@@ -86,7 +103,13 @@ impl Subject {
             chances,
             hazards,
         };
-        let (program, atoms) = assembly.compile(&inputs, shared.map(|pivot| (pivot, axes)))?;
+        let (mut program, atoms) = assembly.compile(&inputs, shared.map(|pivot| (pivot, axes)))?;
+        let inner = assembly.inner(&mut program, &owners, [axes, inputs.len() - owners.len()])?;
+        let inner_axes = inner
+            .values()
+            .map(|own| own.variables.len())
+            .max()
+            .unwrap_or(0);
         let by_part = formula
             .parts
             .iter()
@@ -107,7 +130,7 @@ impl Subject {
         let weight = if others.is_empty() {
             None
         } else {
-            Some(assembly.weight(&others)?)
+            Some(assembly.weight(&others, inner)?)
         };
 
         let Assembly {
@@ -132,6 +155,7 @@ impl Subject {
                 .iter()
                 .map(|each| source(each).window())
                 .collect(),
+            inner_axes,
             order: None,
             escape: model.escape,
             ledger,
@@ -195,6 +219,39 @@ impl Assembly<'_> {
             });
         }
         Some((program, atoms))
+    }
+
+    /// By pivot, from each inner variable's pivot. Their inputs come after the axes, from `first` on.
+    fn inner(
+        &self,
+        program: &mut Program,
+        owners: &IndexMap<usize, usize>,
+        [axes, first]: [usize; 2],
+    ) -> Option<HashMap<usize, Inner>> {
+        let mut groups = HashMap::<usize, Inner>::default();
+        for (input, (&variable, &pivot)) in (first..).zip(owners) {
+            let own = &mut groups.entry(pivot).or_default().variables;
+            let window = Side::whole(&self.model.variables[variable].source, &self.ledger);
+            (own.len() < MOST_INNER && window.mass.lo > 0.0 && window.is_divisible())
+                .then_some(())?;
+            program.inner_axes.insert(input, axes + own.len());
+            own.push((input, window));
+        }
+        let mut of_steps: Vec<Option<usize>> = Vec::new();
+        for (index, step) in program.steps.iter().enumerate() {
+            let mut read = step.operands().filter_map(|each| of_steps[each]);
+            let owner = match *step {
+                Step::Input(input) => input.checked_sub(first).map(|place| owners[place]),
+                _ => read.next(),
+            };
+            read.all(|other| Some(other) == owner).then_some(())?;
+            drop(read);
+            if let Some(pivot) = owner {
+                groups.get_mut(&pivot)?.readers.push(index);
+            }
+            of_steps.push(owner);
+        }
+        Some(groups)
     }
 
     fn lead(&self, table: Arc<Table>, holds_below: bool, threshold: Threshold) -> Lead {
@@ -305,9 +362,13 @@ impl Assembly<'_> {
     }
 
     /// Of the `and` of some parts, each with its comparisons.
-    fn weight(&mut self, parts: &[(Part, Vec<usize>)]) -> Option<Weight> {
+    fn weight(
+        &mut self,
+        parts: &[(Part, Vec<usize>)],
+        mut inner: HashMap<usize, Inner>,
+    ) -> Option<Weight> {
         let formula = self.formula;
-        let mut by_pivot = indexmap::IndexMap::<Result<usize, usize>, Vec<usize>>::new();
+        let mut by_pivot = IndexMap::<Result<usize, usize>, Vec<usize>>::new();
         for atom in
             IndexSet::<usize>::from_iter(parts.iter().flat_map(|part| part.1.iter().copied()))
         {
@@ -344,6 +405,10 @@ impl Assembly<'_> {
                 atoms,
                 of_state: outcomes.of_state,
                 chance,
+                inner: pivot
+                    .ok()
+                    .and_then(|pivot| inner.remove(&pivot))
+                    .unwrap_or_default(),
             }));
         }
         for group in groups.len()..members.len() {

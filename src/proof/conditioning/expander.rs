@@ -21,6 +21,7 @@ enum Tables {
 
 pub struct Expander {
     pub order: usize,
+    axes: usize,
     /// For the steps that may be expanded, with the work of that. Steps that are alike share theirs.
     tables: Vec<Option<(Arc<Tables>, usize)>>,
     /// The entries of all its tables.
@@ -30,6 +31,7 @@ pub struct Expander {
 /// What a step's tables depend on, beside its operands' supports.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Kind {
+    Axis(usize),
     Input(usize),
     Combination,
     Product,
@@ -52,6 +54,14 @@ pub struct Models<'a> {
     pub work: usize,
 }
 
+fn axis_of(program: &Program, input: usize, axes: usize) -> Option<usize> {
+    if input < axes {
+        Some(input)
+    } else {
+        program.inner_axes.get(&input).copied()
+    }
+}
+
 impl Tables {
     /// With the number of their entries.
     fn new(
@@ -61,7 +71,7 @@ impl Tables {
         most: usize,
     ) -> Option<(Self, usize)> {
         Some(match (step, kind) {
-            (_, &Kind::Input(axis)) if axis < axes => (
+            (_, &Kind::Axis(axis)) => (
                 Self::Combination(Support::new([Monomial::ONE.times_axis(axis)]), Vec::new()),
                 0,
             ),
@@ -124,7 +134,9 @@ impl Expander {
                 most.checked_sub(size).filter(|_| !interrupt())?,
             );
             let kind = match *step {
-                Step::Input(axis) => Kind::Input(axis),
+                Step::Input(input) => {
+                    axis_of(program, input, axes).map_or(Kind::Input(input), Kind::Axis)
+                }
                 Step::Product(..) => Kind::Product,
                 Step::Apply(function, _) if !matches!(function, Function::Unary(Unary::Abs)) => {
                     Kind::Function(function.degree())
@@ -151,6 +163,7 @@ impl Expander {
         }
         (size <= most).then_some(Self {
             order,
+            axes,
             tables,
             size,
         })
@@ -197,6 +210,10 @@ impl<'a> Models<'a> {
             .for_each(|each| *each.0 = None);
     }
 
+    pub fn forget(&mut self, steps: &[usize]) {
+        steps.iter().for_each(|&step| self.made[step] = None);
+    }
+
     /// If it has been made.
     pub fn known(&self, step: usize) -> Option<&Expansion> {
         self.made[step].as_ref()?.as_deref().ok()
@@ -226,12 +243,14 @@ impl<'a> Models<'a> {
                 .try_for_each(|each| found(each).map(|_| ()))?;
             *work += own_work;
             let model = |step: usize| found(step).expect("it has just been seen");
-            match *step {
-                Step::Input(axis) if axis < frame.reaches.len() => {
-                    return Ok(Box::new(input(axis, tables.support())));
-                }
-                Step::Input(_) => return pivot.clone().map(Box::new).ok_or(index),
-                _ => {}
+            if let Step::Input(own) = *step {
+                let model = match axis_of(program, own, expander.axes) {
+                    Some(axis) => {
+                        (axis < frame.reaches.len()).then(|| input(axis, tables.support()))
+                    }
+                    None => pivot.clone(),
+                };
+                return model.map(Box::new).ok_or(index);
             }
             let (range, defined) = step.enclose(&[], |step| model(step).range);
             let next =

@@ -25,6 +25,8 @@ pub struct Program {
     pub steps: Vec<Step>,
     /// The step of each root.
     pub outputs: Vec<usize>,
+    /// For the input of each [inner variable](super::inner), the axis that it is expanded as.
+    pub inner_axes: HashMap<usize, usize>,
 }
 
 struct Compiler<'a> {
@@ -200,6 +202,7 @@ impl Program {
         Some(Self {
             outputs: outputs.collect::<Option<_>>()?,
             steps: compiler.steps,
+            inner_axes: HashMap::default(),
         })
     }
 

@@ -47,6 +47,12 @@ impl<'a> Ranges<'a> {
             .for_each(|step| self.steps[step] = None);
     }
 
+    /// Confines some inputs, which just these steps read.
+    pub fn confine(&mut self, inputs: impl Iterator<Item = (usize, Interval)>, readers: &[usize]) {
+        inputs.for_each(|(input, values)| self.inputs[input] = values);
+        readers.iter().for_each(|&step| self.steps[step] = None);
+    }
+
     /// Encloses a step's values, where it has any.
     pub fn of(&mut self, root: usize) -> (Interval, Defined) {
         let Self {

@@ -9,18 +9,19 @@ use super::atom::{Atom, Pivoting};
 use super::expander::Expander;
 use super::hazards::Hazards;
 use super::implicit::Implicit;
+use super::inner::InnerTables;
 use super::program::Program;
 use super::rule::{Layout, Pivot};
 use super::shared::Tree;
 use super::side::{Ledger, Side};
 use super::table::Table;
 use super::weight::{Group, Weight};
-use crate::numeric::expansion::{Dense, Support};
+use crate::numeric::expansion::{Dense, Monomial, Projection, Support};
 use crate::numeric::{Interval, Mag};
 use crate::proof::Interrupt;
 
 pub struct Subject {
-    /// Its inputs are the axes, the lead's pivot, and then the private pivots.
+    /// Its inputs are the axes, the lead's pivot, the private pivots, and then the inner variables.
     pub program: Program,
     pub atoms: Vec<Atom>,
     pub lead: Option<Lead>,
@@ -28,6 +29,8 @@ pub struct Subject {
     /// The window of each axis, and of each other input.
     pub windows: Vec<Arc<Side>>,
     pub pivot_windows: Vec<Interval>,
+    /// The most inner variables of any group.
+    pub inner_axes: usize,
     /// By step, whether it reads the lead's pivot.
     pub reads_pivot: Vec<bool>,
     pub order: Option<Order>,
@@ -55,6 +58,7 @@ pub struct Order {
     /// For a lead of several comparisons, and for the weight.
     pub lead: Option<Dense>,
     pub weight: Option<Dense>,
+    pub inner: Option<InnerTables>,
     /// By comparison, the places of its threshold's monomials in one of those.
     pub places: Vec<Vec<u32>>,
     /// If there is a lead: the support of its threshold, and the layouts of that and of any weight.
@@ -92,6 +96,7 @@ impl Order {
                 .lead
                 .iter()
                 .chain(&self.weight)
+                .chain(self.inner.iter().map(|inner| &inner.dense))
                 .map(Dense::len)
                 .sum::<usize>()
     }
@@ -148,12 +153,13 @@ impl Subject {
                 .map(|step| expander.support(step))
         };
         let mut places = vec![Vec::new(); self.atoms.len()];
-        let mut dense = |atoms: &[usize], nodes: usize| {
+        let mut dense = |atoms: &[usize], nodes: usize, always: usize| {
             let read = Support::new(
                 atoms
                     .iter()
                     .filter_map(|&atom| support(atom))
-                    .flat_map(|own| own.monomials().iter().copied().take(1 + axes)),
+                    .flat_map(|own| own.monomials().iter().copied().take(1 + axes))
+                    .chain((0..always).map(|axis| Monomial::ONE.times_axis(axis))),
             );
             let dense = Dense::new(read.axes(), order, most)?;
             (dense.len() + nodes * dense.support.monomials().len() / 2 <= most).then_some(())?;
@@ -167,24 +173,30 @@ impl Subject {
         let lead = if is_lone {
             None
         } else {
-            Some(dense(&of_lead, of_lead.len())?)
+            Some(dense(&of_lead, of_lead.len(), 0)?)
         };
-        let weight = match &self.weight {
-            Some(weight) => {
-                let open = weight.groups.iter().filter_map(|group| {
-                    if let Group::Open(open) = group {
+        let (mut weight, mut inner) = (None, None);
+        if let Some(own) = &self.weight {
+            let atoms = |has_inner: bool| {
+                let open = own.groups.iter().filter_map(|group| match group {
+                    Group::Open(open) if open.inner.variables.is_empty() != has_inner => {
                         Some(&open.atoms)
-                    } else {
-                        None
                     }
+                    _ => None,
                 });
-                Some(dense(
-                    &Vec::from_iter(open.flatten().copied()),
-                    weight.diagram.work() / 50,
-                )?)
+                Vec::from_iter(open.flatten().copied())
+            };
+            let always = if self.inner_axes > 0 { axes } else { 0 };
+            let outer = dense(&atoms(false), own.diagram.work() / 50, always)?;
+            if self.inner_axes > 0 {
+                let dense = dense(&atoms(true), 0, axes + self.inner_axes)?;
+                inner = Some(InnerTables {
+                    projection: Projection::new(&dense.support, &outer.support, axes),
+                    dense,
+                });
             }
-            None => None,
-        };
+            weight = Some(outer);
+        }
         let whole = lead
             .as_ref()
             .map(|dense| &dense.support)
@@ -204,6 +216,7 @@ impl Subject {
             expander,
             lead,
             weight,
+            inner,
             places,
             layouts,
         })

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::atom::Standing;
 use super::examine::Scene;
+use super::inner::{Inner, averages};
 use super::private::Chance;
 use super::rough::Ranges;
 use crate::distribution::Tails;
@@ -39,6 +40,7 @@ pub struct Open {
     pub of_state: Vec<usize>,
     /// Unless it is one comparison with no pivot.
     pub chance: Option<Arc<Chance>>,
+    pub inner: Inner,
 }
 
 /// A comparison that has a threshold: its bit, whether it holds below that, and the threshold's range.
@@ -69,7 +71,7 @@ impl Open {
     }
 
     /// Adds each outcome's chance to a zero.
-    fn enclose(&self, ranges: &mut Ranges, outcomes: &mut [Interval]) {
+    pub(super) fn enclose(&self, ranges: &mut Ranges, outcomes: &mut [Interval]) {
         let ([set, unknown], solved) = self.standings(ranges);
         ranges.work += 300 * (1 + solved.len() * solved.len());
         if let (0, &[(bit, holds_below, at)]) = (unknown, &solved[..]) {
@@ -126,7 +128,7 @@ impl Open {
 
     /// A model of each outcome's chance, which is known to lie in a range. `None` unless each comparison is
     /// decided or has a threshold with a model.
-    fn expand(
+    pub(super) fn expand(
         &self,
         scene: &mut Scene,
         dense: &Dense,
@@ -249,14 +251,31 @@ impl Weight {
         let constant =
             |range: Interval, shares: &[f64]| dense.constant(frame, range, shares.iter().copied());
         let (widths, mut outcomes) = (vec![1.0; axes], Vec::new());
+        let known = |index: usize| &chances.outcomes[diagram.outcomes(index)];
+        let matters = |index: usize| {
+            known(index)
+                .iter()
+                .any(|chance| importance.sources[index] * chance.width() > each)
+        };
+        let with_inner = self
+            .groups
+            .iter()
+            .enumerate()
+            .filter_map(|(index, group)| match group {
+                Group::Open(open) if !open.inner.variables.is_empty() && matters(index) => {
+                    Some((open, known(index), each / importance.sources[index]))
+                }
+                _ => None,
+            });
+        let mut averaged = averages(scene, dense, &Vec::from_iter(with_inner)).into_iter();
         for (index, group) in self.groups.iter().enumerate() {
-            let (known, weight) = (
-                &chances.outcomes[diagram.outcomes(index)],
-                importance.sources[index],
-            );
-            let matters = known.iter().any(|chance| weight * chance.width() > each);
+            let (known, weight) = (known(index), importance.sources[index]);
             let shares = match group {
-                Group::Open(open) if matters => {
+                Group::Open(open) if matters(index) && !open.inner.variables.is_empty() => {
+                    outcomes.extend(averaged.next().expect("it has been averaged"));
+                    continue;
+                }
+                Group::Open(open) if matters(index) => {
                     match open.expand(scene, dense, known, each / weight) {
                         Some(models) => {
                             outcomes.extend(models);

@@ -104,6 +104,13 @@ impl Plan {
         self
     }
 
+    /// In a race, it counts as having had this much work already.
+    #[must_use]
+    pub fn delayed(mut self, work: u64) -> Self {
+        self.record.work += work;
+        self
+    }
+
     /// In a race, it gets work only once the others have halted.
     #[must_use]
     pub fn in_reserve(self) -> Self {

@@ -23,7 +23,7 @@ use crate::strategy::Method;
 use crate::strategy::correlation::{Structure, memory, middles, order, structure};
 
 /// The most that `ε` may be.
-const FARTHEST: f64 = 2e-4;
+pub(super) const FARTHEST: f64 = 2e-4;
 /// With so many comparisons, the structure goes first.
 const MANY_COMPARISONS: usize = 3;
 const MOST_REORDERED: usize = 24;
@@ -31,12 +31,13 @@ const MOST_REORDERED: usize = 24;
 /// It applies to the problem's own formula alone.
 pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
     let ((problem, formula), parameters) = planner.origin.filter(|_| place.depth == 1)?;
-    let blocks = blocks(problem, formula);
+    let mut blocks = blocks(problem, formula);
+    blocks.retain(|block| block.len() > 1);
     let is_joint = event.comparisons().len() >= MANY_COMPARISONS;
     (!blocks.is_empty() && (is_joint || !place.may_envelop)).then_some(())?;
     let place = Place {
         depth: 0,
-        ..place.after(Method::Correlation)
+        ..place.after(Method::Correlation).after(Method::Transform)
     };
     let (mut scores, mut distance, laws) =
         (FxHashMap::default(), Mag::ZERO, Arc::clone(&planner.laws));
@@ -121,8 +122,8 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     Some(Plan::race(rivals))
 }
 
-/// The variables that a formula reads, in independent blocks of two or more.
-fn blocks(problem: &Problem, formula: Id) -> Vec<Vec<&Variable>> {
+/// The correlated variables that a formula reads, in independent blocks.
+pub(super) fn blocks(problem: &Problem, formula: Id) -> Vec<Vec<&Variable>> {
     let scores = FxHashMap::from_iter(
         problem
             .variables
@@ -150,13 +151,11 @@ fn blocks(problem: &Problem, formula: Id) -> Vec<Vec<&Variable>> {
         )
     };
     let joined = Vec::from_iter(read.iter().map(joined));
-    let mut blocks = sets.groups(joined.into_iter());
-    blocks.retain(|block| block.len() > 1);
-    blocks
+    sets.groups(joined.into_iter())
 }
 
 /// Its rows up to the diagonal. `None` if interrupted.
-fn covariance(block: &[&Variable], planner: &mut Planner) -> Option<Vec<Vec<Interval>>> {
+pub(super) fn covariance(block: &[&Variable], planner: &mut Planner) -> Option<Vec<Vec<Interval>>> {
     let mut weights = vec![Interval::ZERO; planner.laws.len()];
     let row = |(index, own): (usize, &&Variable)| {
         (!(planner.interrupt)()).then_some(())?;
@@ -181,7 +180,7 @@ fn covariance(block: &[&Variable], planner: &mut Planner) -> Option<Vec<Vec<Inte
 /// `ε`, from the distance between the matrices over the least eigenvalue of `C̃`. With factors that is at least the
 /// least own variance. A chain has `C̃⁻¹ = (I - B)ᵀD⁻²(I - B)`, and `‖I - B‖²` is at most its largest sum along a row
 /// times that along a column. `None` unless the structure has the right shape, and is near.
-fn relative_distance(covariance: &[Vec<Interval>], found: &Structure) -> Option<Mag> {
+pub(super) fn relative_distance(covariance: &[Vec<Interval>], found: &Structure) -> Option<Mag> {
     let Structure {
         has_factors,
         weights,

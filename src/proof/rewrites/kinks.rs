@@ -16,6 +16,12 @@ use crate::numeric::{Binary, Unary};
 
 /// `None` if no kink unfolds.
 pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> {
+    let unfolded = unfolded(event, planner)?;
+    let place = place.after(Method::Kinks).retrying(Method::Simplification);
+    Some(planner.plan_rewritten(event, &unfolded, place))
+}
+
+pub(super) fn unfolded(event: &Event, planner: &mut Planner) -> Option<Event> {
     (event.nodes().into_iter()).find(|&id| is_kink(&event.graph, id))?;
     let mut has_changed = false;
     let unfolded = Event::rewritten(&event.graph, event.root, |graph, id, copies| {
@@ -27,8 +33,7 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
         has_changed |= formula.is_some();
         formula
     });
-    let place = place.after(Method::Kinks).retrying(Method::Simplification);
-    has_changed.then(|| planner.plan_rewritten(event, &unfolded, place))
+    has_changed.then_some(unfolded)
 }
 
 fn is_kink(graph: &Graph, id: Id) -> bool {

@@ -18,6 +18,7 @@ pub mod parts;
 pub mod reflection;
 pub mod signs;
 pub mod simplification;
+pub mod sums;
 pub mod tallies;
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,7 @@ use rand::RngExt;
 
 use super::known::{
     CAUSES, CURVES, Family, Known, SUMS, SYSTEMS, damped_body, fault_tree, hidden_load,
-    one_rare_part, one_strength, signed_product, three_loads,
+    one_rare_part, one_strength, own_loads, signed_product, three_loads,
 };
 use super::{agree, meets, refined, under};
 use crate::numeric::Interval;
@@ -27,6 +27,7 @@ fn coarse(tuning: Tuning, seed: u64) -> Tuning {
         first_escape: 0.3,
         chain_steps: 8,
         chain_escape: 0.05,
+        transform_escape: 0.03,
         ..tuning
     }
 }
@@ -153,8 +154,18 @@ fn chains_of_two_values_alone() {
 }
 
 #[test]
+fn the_transform_alone() {
+    assert_alone(Method::Transform, &[&SUMS[..2]], 4..=8, 1e-2);
+}
+
+#[test]
 fn common_causes_alone() {
     assert_alone(Method::Causes, &[CAUSES], 3..=9, 1e-3);
+}
+
+#[test]
+fn inner_variables_alone() {
+    assert_alone(Method::Inner, &[&[own_loads]], 2..=4, 1e-2);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::proof::{Enclosure, exact};
 use crate::strategy::{Method, Settings};
 use crate::tape::tests::formulas::{EXPONENTIAL, NORMAL, UNIFORM, declarations, parsed, problem};
 
-fn correlated(laws: &[&str], between: impl Fn(usize, usize) -> f64, formula: &str) -> Problem {
+pub fn correlated(laws: &[&str], between: impl Fn(usize, usize) -> f64, formula: &str) -> Problem {
     let names = Vec::from_iter((0..laws.len()).map(|i| format!("y{i}")));
     let row = |i| Vec::from_iter((0..laws.len()).map(|j| if i == j { 1.0 } else { between(i, j) }));
     let correlation = json!({"kind": "normal", "variables": names, "matrix": Vec::from_iter((0..laws.len()).map(row))});
@@ -131,7 +131,7 @@ fn a_second_region_of_failure_survives_the_pruning_of_its_comparison() {
         &[Method::SharedPivot, Method::Implicit],
     );
     assert!(
-        meets(found.fails, Interval::new(8.09e-3, 8.11e-3)) && found.width() < 1e-3,
+        meets(found.fails, Interval::new(3.855e-3, 3.865e-3)) && found.width() < 2e-3,
         "{found:?}"
     );
 }

@@ -388,3 +388,42 @@ pub fn damped_body(rng: &mut Pcg64, _: usize) -> Known {
         about(0.125 + angles.iter().sum::<f64>() / (4.0 * std::f64::consts::PI))
     })
 }
+
+/// Each part bears the common load and its own, which that scales. Given the common one, each has a chance in closed form,
+/// and the rest is a smooth integral, by Simpson's rule.
+pub fn own_loads(rng: &mut Pcg64, count: usize) -> Known {
+    let (shares, own) = (weights(rng, count), rng.random_range(1..=2));
+    let part = |i: usize| {
+        let first = 1 + i * (own + 1);
+        let loads = joined(own, " + ", |k| {
+            format!("(1 + y0)^{}*y{}", k + 1, first + 1 + k)
+        });
+        format!("y{first} > x*{}*(y0 + {loads})", shares[i])
+    };
+    let mut laws = vec![EXPONENTIAL; 1 + count * (own + 1)];
+    laws[0] = UNIFORM;
+    known(
+        &laws,
+        joined(count, " and ", part),
+        rng.random_range(0.002..0.02),
+        move |x| {
+            let given = |y: f64| {
+                let part = |rate: f64| {
+                    (1..=own).fold((-rate * y).exp(), |chance, k| {
+                        chance / (1.0 + rate * (1.0 + y).powi(k as i32))
+                    })
+                };
+                shares
+                    .iter()
+                    .map(|share| part(x.mid() * share))
+                    .product::<f64>()
+            };
+            let panel = |k: i32| {
+                [(0.0, 1.0), (0.5, 4.0), (1.0, 1.0)]
+                    .map(|(at, weight)| weight * given((f64::from(k) + at) / 200.0))
+            };
+            Interval::point((0..200).flat_map(panel).sum::<f64>() / 1200.0)
+                + Interval::symmetric(1e-11)
+        },
+    )
+}

@@ -3,7 +3,7 @@
 mod closed_forms;
 mod engines;
 mod functions;
-mod joint;
+pub mod joint;
 mod known;
 mod laws;
 mod limits;

@@ -21,6 +21,7 @@ const MOST_DENSE_AXES: usize = 24;
 const FEWEST_HAZARD_AXES: usize = 3;
 /// With more parts that have pivots of their own, none of them leads.
 const MOST_WEIGHING: usize = 5;
+const MOST_CAUSES_OF_INNER: usize = 4;
 const MOST_KINKS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +46,8 @@ pub struct Choice {
 pub struct Pivots {
     pub lead: Leading,
     pub private: Vec<usize>,
+    /// Each inner variable, with its pivot.
+    pub inner: Vec<(usize, usize)>,
 }
 
 #[derive(Clone, Copy)]
@@ -97,6 +100,17 @@ impl Outlook<'_> {
                     .filter(|&(method, suits)| suits && self.settings.allows(method))
                     .map(|each| self.choice(each.0, &[])),
             );
+        }
+        if !is_lone
+            && !self.is_half
+            && self.settings.allows(Method::Inner)
+            && let Some(own) = parts.with_inner()
+        {
+            let axes = parts.count() - own.private.len();
+            let has_many = own.inner.iter().any(|each| each.1 != own.inner[0].1)
+                && axes >= self.settings.tuning.many_variables;
+            let suits = has_many && (1..=MOST_CAUSES_OF_INNER).contains(&(axes - own.inner.len()));
+            choices.extend(suits.then(|| self.choice(Method::Inner, &[])));
         }
         let has_many_pivots = private.is_some_and(|(pivots, _)| pivots.len() > MOST_WEIGHING);
         if !has_many_pivots
@@ -309,6 +323,12 @@ impl Choice {
         (model, formula): (&mut Model, &Formula),
         work: &mut u64,
     ) -> Option<Pivots> {
+        if self.method == Method::Inner {
+            let mut parts = Parts::new((model, formula));
+            let pivots = parts.with_inner();
+            *work += parts.work;
+            return pivots;
+        }
         let lead = match self.method {
             Method::Causes | Method::Hazards => None,
             _ => Some(self.prepare(model, work)?),
@@ -319,6 +339,7 @@ impl Choice {
             return Some(Pivots {
                 lead: Leading::Shared(pivot),
                 private: Vec::new(),
+                inner: Vec::new(),
             });
         }
         let mut parts = Parts::new((model, formula));
@@ -332,7 +353,11 @@ impl Choice {
             (_, Method::Hazards) => Leading::Hazards,
             _ => Leading::None,
         };
-        Some(Pivots { lead, private })
+        Some(Pivots {
+            lead,
+            private,
+            inner: Vec::new(),
+        })
     }
 
     /// Makes the lead's pivot, with its table.

@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 
-use crate::proof::conditioning::{Formula, MOST_SHARING, Model, Program, Tree};
+use super::choices::{Leading, Pivots};
+use crate::proof::conditioning::{Formula, MOST_INNER, MOST_SHARING, Model, Program, Tree};
 use crate::proof::form::Form;
 
 /// A comparison with no pivot is first order in the cells, which only few variables can afford.
@@ -139,6 +140,41 @@ impl<'a> Parts<'a> {
     /// Pivots for the comparisons that are not led, each read by few and with as much effect as can be. Also says
     /// whether each of those has one to itself. `None` if one that needs a pivot has none.
     pub fn private_pivots(&mut self, is_led: &[bool]) -> Option<(Vec<usize>, bool)> {
+        self.pivots(is_led, false)
+    }
+
+    /// Private pivots for all, and as inner variables the others that just one pivot's comparisons read.
+    pub fn with_inner(&mut self) -> Option<Pivots> {
+        let is_few = |readers: &&Vec<usize>| readers.len() <= MOST_SHARING;
+        (self.readers.values().filter(is_few).count() >= 4).then_some(())?;
+        let private = self.pivots(&vec![false; self.variables.len()], true)?.0;
+        let mut of_atoms = vec![None; self.variables.len()];
+        for pivot in &private {
+            self.readers[pivot]
+                .iter()
+                .for_each(|&atom| of_atoms[atom] = Some(*pivot));
+        }
+        let mut groups = IndexMap::<usize, Vec<(usize, usize)>>::new();
+        for (&variable, readers) in &self.readers {
+            if let Some(pivot) = of_atoms[readers[0]].filter(|&pivot| pivot != variable)
+                && readers.iter().all(|&atom| of_atoms[atom] == Some(pivot))
+                && !self.model.variables()[variable].source.is_discrete()
+            {
+                groups.entry(pivot).or_default().push((variable, pivot));
+            }
+        }
+        let inner = groups
+            .into_values()
+            .flat_map(|own| own.into_iter().take(MOST_INNER));
+        Some(Pivots {
+            lead: Leading::None,
+            private,
+            inner: inner.collect(),
+        })
+    }
+
+    /// With `has_inner`, a variable goes first if it is the most private one of some comparison, the more so the more read it.
+    fn pivots(&mut self, is_led: &[bool], has_inner: bool) -> Option<(Vec<usize>, bool)> {
         let is_free =
             |readers: &[usize], is_taken: &[bool]| readers.iter().all(|&atom| !is_taken[atom]);
         let mut candidates = Vec::new();
@@ -166,6 +202,20 @@ impl<'a> Parts<'a> {
             }
         }
         candidates.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        if has_inner {
+            let fewest = |&atom: &usize| {
+                self.variables[atom]
+                    .iter()
+                    .map(|each| self.readers[each].len())
+                    .min()
+            };
+            candidates.sort_by_cached_key(|&(count, _, variable)| {
+                let is_needed = self.readers[&variable]
+                    .iter()
+                    .any(|atom| fewest(atom) == Some(count));
+                std::cmp::Reverse(if is_needed { count } else { 0 })
+            });
+        }
         let (mut is_taken, mut pivots, mut are_own) = (is_led.to_vec(), Vec::new(), true);
         for (count, _, variable) in candidates {
             let readers = self.readers[&variable].clone();

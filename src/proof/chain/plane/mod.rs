@@ -64,7 +64,7 @@ pub(super) fn chance(
         let length = |window: &(i64, i64)| (window.1 - window.0 + 1) as f64;
         let nodes: f64 = batches
             .iter()
-            .map(|(strips, part)| strips.len() as f64 * length(&part.windows[0]))
+            .map(|(strips, part)| (strips.len() + 1) as f64 * length(&part.windows[0]))
             .sum();
         let longest = batches
             .iter()

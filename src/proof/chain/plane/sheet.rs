@@ -146,13 +146,20 @@ impl Sheet {
             self.node(column, line),
         ];
         let is_inner = 0 < line && line + 1 < self.rows.len();
-        [0, 1].map(|side| {
-            let [before, after, below, above, beyond, own] = around.map(|node| node[side]);
+        let of_side = |side: usize| {
+            let [before, after, below, above, beyond, own] = [
+                around[0][side],
+                around[1][side],
+                around[2][side],
+                around[3][side],
+                around[4][side],
+                around[5][side],
+            ];
             let bend = |sides: f64| (SIDES[side].sign() * (2.0 * own - sides)).max(0.0);
-            let slope = [after - own, above - own, beyond - above, beyond - after]
-                .map(f64::abs)
-                .into_iter()
-                .fold(0.0, f64::max);
+            let slopes = f64x4::from([after - own, above - own, beyond - above, beyond - after])
+                .abs()
+                .to_array();
+            let slope = slopes[0].max(slopes[1]).max(slopes[2].max(slopes[3]));
             let across = if is_inner { bend(below + above) } else { 0.0 };
             let rounding =
                 Mag::roundings(ROUNDINGS).get() * (before + after + below + above + beyond + own);
@@ -162,27 +169,31 @@ impl Sheet {
                 (beyond - above - after + own).abs(),
                 slope,
             ]) + rounding
-        })
+        };
+        [of_side(0), of_side(1)]
     }
 
     /// It means nothing beyond the sheet.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, [x, y]: [f64; 2]) -> [f64; 2] {
         let (along, across) = (x - x.floor(), y - y.floor());
         let column = x.floor() as i64;
-        let on = |line: usize| {
-            let (start, end) = (
-                self.node(column, line),
-                self.node(column.saturating_add(1), line),
-            );
-            [0, 1].map(|side| start[side] * (1.0 - along) + end[side] * along)
-        };
-        let (first, second) = (on(y as usize), on((y as usize).saturating_add(1)));
-        [0, 1].map(|side| first[side] * (1.0 - across) + second[side] * across)
+        let [first, second] = [y as usize, (y as usize).saturating_add(1)];
+        let pair = |[a, b]: [f64; 2], [c, d]: [f64; 2]| f64x4::from([a, b, c, d]);
+        let (start, next) = (
+            pair(self.node(column, first), self.node(column, second)),
+            column.saturating_add(1),
+        );
+        let end = pair(self.node(next, first), self.node(next, second));
+        let [a, b, c, d] = (start * (1.0 - along) + end * along).to_array();
+        [
+            a * (1.0 - across) + c * across,
+            b * (1.0 - across) + d * across,
+        ]
     }
 
     /// The columns and the rows of the nodes that decide it over a box. `None` if that leaves its lines, or is too large.
-    #[inline]
+    #[inline(always)]
     fn around(&self, [x, y]: [[f64; 2]; 2]) -> Option<([i64; 2], &[Row])> {
         let is_small = (x[1] - x[0] + 2.0) * (y[1] - y[0] + 2.0) <= MOST_NODES;
         (is_small && y[0] >= 0.0 && y[1] <= (self.rows.len() - 1) as f64).then(|| {
@@ -218,15 +229,20 @@ impl Sheet {
 
     /// Bilinear bounds over the image of a cell, from the place of its first corner and the values at all four. Its
     /// miss must allow for the rounding of the corners' places.
-    #[inline]
+    #[inline(always)]
     pub fn over_image(
         &self,
         (start, values): ([f64; 2], [[[f64; 2]; 2]; 2]),
         image: &Image,
         work: &mut usize,
     ) -> Option<Corners> {
-        let (columns, rows) =
-            self.around([0, 1].map(|axis| image.reach[axis].map(|end| start[axis] + end)))?;
+        let ends = |axis: usize| {
+            [
+                start[axis] + image.reach[axis][0],
+                start[axis] + image.reach[axis][1],
+            ]
+        };
+        let (columns, rows) = self.around([ends(0), ends(1)])?;
         let mut shapes = [f64x4::ZERO; 2];
         for row in rows {
             let row = &row.shapes[row.places(columns)?];
@@ -235,21 +251,25 @@ impl Sheet {
                 [lower.fast_max(own[0]), upper.fast_max(own[1])]
             });
         }
-        Some([0, 1].map(|side| {
-            let [[a, b], [c, d]] = values.map(|line| line.map(|value| value[side]));
-            let margin = Mag::computed(
-                (shapes[side] * image.factors).reduce_add()
-                    + Mag::roundings(ROUNDINGS).get() * (a + b + c + d)
-                    + UNDERFLOW.get(),
-                ROUNDINGS,
-            );
-            let corners = [[a, b], [c, d]]
-                .map(|line| line.map(|value| value + SIDES[side].sign() * margin.get()));
-            let is_chance = corners
-                .as_flattened()
-                .iter()
-                .all(|value| (0.0..=1.0).contains(value));
-            if is_chance { corners } else { UNKNOWN[side] }
-        }))
+        let of_side = |side: usize| {
+            let own = f64x4::from([
+                values[0][0][side],
+                values[0][1][side],
+                values[1][0][side],
+                values[1][1][side],
+            ]);
+            let margin = (shapes[side] * image.factors + own * Mag::roundings(ROUNDINGS).get())
+                .reduce_add()
+                + UNDERFLOW.get();
+            let corners = own + SIDES[side].sign() * Mag::computed(margin, ROUNDINGS).get();
+            let [a, b, c, d] = corners.to_array();
+            let is_chance = (corners.simd_ge(f64x4::ZERO) & corners.simd_le(f64x4::ONE)).all();
+            if is_chance {
+                [[a, b], [c, d]]
+            } else {
+                UNKNOWN[side]
+            }
+        };
+        Some([of_side(0), of_side(1)])
     }
 }

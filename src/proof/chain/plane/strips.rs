@@ -246,23 +246,31 @@ impl Strips<'_> {
             || (miss[0] + miss[1]).get() <= whole[0].width() + whole[1].width()
                 && miss.iter().all(|each| each.is_finite());
         let image = Image::new(edges.map(|edge| edge.map(Interval::mid)), miss);
+        let centre = middle.map(Interval::mid);
         let place = |step: usize, line: usize| {
             let offsets = [step as f64 - radii[0], line as f64 - radii[1]];
-            [0, 1].map(|axis| {
-                middle[axis].mid()
-                    + offsets[0] * image.edges[0][axis]
-                    + offsets[1] * image.edges[1][axis]
-            })
+            let along = |axis: usize| {
+                centre[axis] + offsets[0] * image.edges[0][axis] + offsets[1] * image.edges[1][axis]
+            };
+            [along(0), along(1)]
         };
-        let on_line =
-            |line: usize| Vec::from_iter((0..=count).map(|step| sheet.at(place(step, line))));
-        let mut above = on_line(0);
-        for (line, strip) in strips.enumerate() {
-            let start = (strip - self.strips.start) * self.stage.steps()
-                + (steps.start - self.stage.window.0) as usize;
-            let below = std::mem::replace(&mut above, on_line(line + 1));
-            for (step, cell) in self.cells[start..][..count].iter_mut().enumerate() {
-                let values = [&below, &above].map(|line| [line[step], line[step + 1]]);
+        let across = |step: usize, values: &mut Vec<[f64; 2]>| {
+            values.clear();
+            values.extend((0..=strips.len()).map(|line| sheet.at(place(step, line))));
+        };
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        let first = (strips.start - self.strips.start) * self.stage.steps()
+            + (steps.start - self.stage.window.0) as usize;
+        across(0, &mut after);
+        // Across the few lines first, so that what is read of the sheet stays close together.
+        for step in 0..count {
+            std::mem::swap(&mut before, &mut after);
+            across(step + 1, &mut after);
+            for line in 0..strips.len() {
+                let values = [
+                    [before[line], after[line]],
+                    [before[line + 1], after[line + 1]],
+                ];
                 // The next bounds speak only of states that have a value.
                 let corners = match (is_defined, is_straight) {
                     (false, _) => None,
@@ -271,10 +279,10 @@ impl Strips<'_> {
                     }
                     (_, false) => sheet.over(whole, &mut self.work),
                 };
-                *cell = corners.unwrap_or(UNKNOWN);
+                self.cells[first + line * self.stage.steps() + step] = corners.unwrap_or(UNKNOWN);
             }
-            self.work += 40 * count;
         }
+        self.work += 40 * count * strips.len();
     }
 
     fn profile(&self, line: usize) -> [Profile; 2] {
@@ -297,14 +305,14 @@ impl Strips<'_> {
                 own[0].1.lo > 0.0 && own.get(1).is_none_or(|next| next.0 >= point + 1.0)
             };
             if holds(0) && holds(1) {
-                let [a, b] = beside.map(|(strip, own)| {
-                    self.cells[strip * stage.steps() + step].map(|side| side[own])
-                });
+                let [(a, first), (b, second)] = beside;
+                let (a, b) = (
+                    &self.cells[a * stage.steps() + step],
+                    &self.cells[b * stage.steps() + step],
+                );
                 for (index, side) in SIDES.into_iter().enumerate() {
-                    tallies[index].add(
-                        [0, 1].map(|end| side.weaker(a[index][end], b[index][end])),
-                        1.0,
-                    );
+                    let (a, b) = (a[index][first], b[index][second]);
+                    tallies[index].add([side.weaker(a[0], b[0]), side.weaker(a[1], b[1])], 1.0);
                 }
                 continue;
             }

@@ -2,7 +2,7 @@
 
 mod gaps;
 mod known;
-mod means;
+pub mod means;
 mod pieces;
 mod stages;
 

@@ -170,6 +170,7 @@ fn implicit_subject(formula: &str, order: usize) -> Option<Subject> {
     let pivots = Pivots {
         lead: Leading::Shared(model.tabulate_pivot(last, false, 64.0)?),
         private: Vec::new(),
+        inner: Vec::new(),
     };
     let mut subject = Subject::new(model, &formula, &pivots, (MEMORY, &|| false))?;
     (subject.implicit(0).is_some() && subject.try_order(order, usize::MAX, &|| false))

@@ -113,6 +113,7 @@ fn at_precision(
     let pivots = Pivots {
         lead: Leading::Shared(pivot),
         private: Vec::new(),
+        inner: Vec::new(),
     };
     let mut cells =
         Cells::new(Subject::new(model, &comparison, &pivots, (MEMORY, &|| false)).unwrap());
