@@ -16,6 +16,8 @@ use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 
 const DEFENSIVE_SHARE: f64 = 0.08;
 const MOST_CENTRES: usize = 32;
+/// No descent begins after this much work. Each costs the square of the dimension, and the proof waits meanwhile.
+const MOST_WORK: u64 = 300_000_000;
 /// After this many descents that end at a known centre, no more are tried.
 const MOST_REPEATS: usize = 2;
 /// A design point that FORM gives less than this share of the estimate is left to the others.
@@ -37,16 +39,19 @@ impl Mixture {
         probability: f64,
         interrupt: Interrupt,
     ) -> Option<Self> {
-        let mut mixture = Self::default();
+        let (mut mixture, limit) = (Self::default(), state.work + MOST_WORK);
         for lead in state.leads(Vec::new(), interrupt)? {
             let is_alike = |centre: &Crossing| dot(&centre.direction, &lead.direction) > 0.9;
             let is_known = mixture.centres.iter().any(is_alike);
-            if !is_known && normal_tail(lead.distance).hi > NEGLIGIBLE * probability {
+            if !is_known
+                && state.work < limit
+                && normal_tail(lead.distance).hi > NEGLIGIBLE * probability
+            {
                 mixture.add(state.descend(lead.direction, interrupt));
             }
         }
         let (mut untried, mut repeats) = (Vec::from_iter(hits), 0);
-        while mixture.centres.len() < MOST_CENTRES && repeats < MOST_REPEATS {
+        while mixture.centres.len() < MOST_CENTRES && repeats < MOST_REPEATS && state.work < limit {
             let weights = untried.iter().map(|hit| mixture.weight(hit)).enumerate();
             let Some((worst, weight)) = weights.max_by(|a, b| a.1.total_cmp(&b.1)) else {
                 break;
