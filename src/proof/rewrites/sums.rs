@@ -64,19 +64,20 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
             _ => scores.get(&id).map(|&variable| graph.variable(variable)),
         }
     });
-    let marked = kinks::unfolded(&marked, planner).unwrap_or(marked);
     let read = marked.variable_list();
     let mut sources = blocks.iter().flatten().flat_map(|each| &each.mixture);
     (scores.len() == blocks.iter().map(Vec::len).sum::<usize>()
         && sources.all(|(source, _)| !read.contains(source)))
     .then_some(())?;
-    let (parts, polarity) = Some(marked.conjuncts()).filter(|each| each.0.len() <= MOST_PARTS)?;
-    let sums: Vec<_> = parts
-        .iter()
-        .map(|&part| Sum::new(&marked, part, planner))
-        .collect::<Option<_>>()?;
+    // Unfolding a kink within one term makes several sums of what is still one.
+    if sums_of(&marked, planner).is_some_and(|(sums, _)| !is_worth_it(&marked, &sums, planner)) {
+        return None;
+    }
+    let marked = kinks::unfolded(&marked, planner).unwrap_or(marked);
+    let (sums, polarity) = sums_of(&marked, planner)?;
     is_worth_it(&marked, &sums, planner).then_some(())?;
 
+    let parts = sums.len();
     let mut reading = Reading {
         event: marked,
         sums,
@@ -99,7 +100,7 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     };
     let system = |holding: Option<usize>| {
         let (others, together) = (
-            Vec::from_iter((0..parts.len()).filter(|&part| Some(part) != holding)),
+            Vec::from_iter((0..parts).filter(|&part| Some(part) != holding)),
             together.clone(),
         );
         let count = others.len();
@@ -115,11 +116,11 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
         Plan::engine(Method::Transform, System::new(count, failing))
     };
     let own = match approach {
-        Approach::Whole if parts.len() <= MOST_SUMS => {
-            together((0..parts.len()).map(|part| (part, 1.0)).collect())
+        Approach::Whole if parts <= MOST_SUMS => {
+            together((0..parts).map(|part| (part, 1.0)).collect())
         }
         // The other failures count only where this part holds.
-        Approach::After(lead) if lead < parts.len() => Plan::combined(
+        Approach::After(lead) if lead < parts => Plan::combined(
             Combination::Exclusive,
             vec![
                 together(vec![(lead, -1.0)]).with(Polarity::Negative),
@@ -140,6 +141,13 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
             .then(|| planner.plan(event, place).delayed(head_start(&blocks))),
     );
     Some(Plan::race(rivals))
+}
+
+/// The event, or its negation, is that all of these are above zero.
+fn sums_of(event: &Event, planner: &mut Planner) -> Option<(Vec<Sum>, Polarity)> {
+    let (parts, polarity) = Some(event.conjuncts()).filter(|each| each.0.len() <= MOST_PARTS)?;
+    let sums = parts.iter().map(|&part| Sum::new(event, part, planner));
+    Some((sums.collect::<Option<_>>()?, polarity))
 }
 
 /// Normals merge exactly, one sum of independent terms is a chain, and the transform of one term falls too slowly.
