@@ -16,22 +16,34 @@ fn many_rare_failures_are_added_less_their_overlaps() {
     assert_known(&[UNIFORM; 8], &formula.join(" and "), truth, 2e-4);
 }
 
+fn assert_rare(laws: &[&str], formula: &str, most: f64, truth: Interval) {
+    let is_rare = |found: Enclosure| found.holds.hi < most;
+    let found = refined(
+        &mut certifier(&problem(laws, formula), &[], Mode::Full),
+        2_000_000_000,
+        is_rare,
+    );
+    assert!(is_rare(found) && meets(found.holds, truth), "{found:?}");
+}
+
 #[test]
-fn a_blend_bounds_an_and_that_is_far_rarer_than_its_parts() {
+fn an_and_may_be_far_rarer_than_its_parts() {
     // The three sum to `3·(y0 + y1 + y2 + y3)`, up to the small cubes, so all hold very rarely.
     let part = |i: usize| {
         let (plus, minus) = (4 + i, 4 + (i + 1) % 3);
         format!("y0 + y1 + y2 + y3 + 9*(y{plus} + y{plus}^3/99 - y{minus} - y{minus}^3/99) > 10")
     };
-    let problem = problem(&[NORMAL; 7], &joined(3, " and ", part));
-    let is_rare = |found: Enclosure| found.holds.hi < 1e-6;
-    let found = refined(
-        &mut certifier(&problem, &[], Mode::Full),
-        2_000_000_000,
-        is_rare,
-    );
-    assert!(
-        is_rare(found) && meets(found.holds, Interval::new(1e-10, 1e-8)),
-        "{found:?}"
-    );
+    let formula = joined(3, " and ", part);
+    assert_rare(&[NORMAL; 7], &formula, 1e-6, Interval::new(1e-10, 1e-8));
+}
+
+#[test]
+fn a_blend_bounds_a_rare_and_whose_parts_have_no_pivot_in_common() {
+    // Each variable helps one part and hinders the other. Importance sampling gives 4.27e-9 ± 0.04e-9.
+    let straight = joined(5, " + ", |i| format!("y{i} - 0.5*y{}", i + 5));
+    let curved = joined(5, " + ", |i| {
+        format!("0.5*(y{} + 0.5)^2 - 0.25*(y{i} + 0.5)^2", i + 5)
+    });
+    let formula = format!("{straight} > 2.3 and {curved} > 2.5");
+    assert_rare(&[UNIFORM; 10], &formula, 3e-6, Interval::new(4e-9, 4.5e-9));
 }
