@@ -54,7 +54,8 @@ fn failing_together(event: &Event, parts: &[Part], place: Place, planner: &mut P
         .collect();
     let mut joint = event.conjunction(&failures);
     planner.spend(event.graph.len() / 32 + joint.graph.len());
-    let mut place = place.retrying(Method::Chain);
+    // A few parts may suit these where the whole did not.
+    let mut place = place.retrying(Method::Chain).retrying(Method::Diagram);
     if parts.len() > 1 {
         place = place.after(Method::System);
     }

@@ -1,6 +1,6 @@
 //! Requirements that share variables, where no chain runs through them.
 
-use super::closed_forms::{assert_known, joined};
+use super::closed_forms::{assert_known, assert_reaches, joined};
 use super::{certifier, meets, refined};
 use crate::numeric::Interval;
 use crate::proof::Enclosure;
@@ -14,6 +14,28 @@ fn many_rare_failures_are_added_less_their_overlaps() {
     let formula = Vec::from_iter(pairs.map(|(i, j)| format!("y{i} - y{j} < 0.98")));
     let truth = 8.0 * 0.98_f64.powi(7) - 7.0 * 0.98_f64.powi(8);
     assert_known(&[UNIFORM; 8], &formula.join(" and "), truth, 2e-4);
+}
+
+#[test]
+fn a_tree_too_large_for_one_diagram_is_bounded_by_those_of_its_sequences() {
+    const SUPPORTS: usize = 23;
+    const SYSTEMS: usize = 32;
+    let block = |index: usize| joined(4, " or ", |i| format!("y{}", 4 * index + i));
+    let support = |index: usize| {
+        let [own, first, second] = [index, index + 1, 3 * index + 2].map(|i| block(i % SUPPORTS));
+        format!("{own} or (({first}) and ({second}))")
+    };
+    let train = |index: usize| {
+        let [first, second] = [index * index, 7 * index + 3].map(|i| support(i % SUPPORTS));
+        format!("({} or {first} or {second})", block(SUPPORTS + index))
+    };
+    let system = |index: usize| joined(2, " and ", |i| train(2 * (index % SYSTEMS) + i));
+    let sequence = |index: usize| format!("({} and {})", system(index), system(5 * index + 1));
+    let events = [r#""bernoulli", "p": 0.0005"#; 4 * (SUPPORTS + 2 * SYSTEMS)];
+    let tree = problem(&events, &joined(SYSTEMS, " or ", sequence));
+    // Given the supports, the systems are independent and the sequences form a ring. This is the sum
+    // over up to five failed supports, with the chance of more.
+    assert_reaches(&tree, Interval::new(2.573_356e-5, 2.573_358e-5), 1e-6);
 }
 
 fn assert_rare(laws: &[&str], formula: &str, most: f64, truth: Interval) {
