@@ -58,7 +58,7 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
             .zip(first..),
     );
     planner.spend(problem.graph.len() / 4)?;
-    let marked = Event::rewritten(&problem.graph, formula, |graph, id, _| {
+    let mut marked = Event::rewritten(&problem.graph, formula, |graph, id, _| {
         match problem.graph[id] {
             Node::Parameter(index) => Some(graph.constant(parameters[index].clone())),
             _ => scores.get(&id).map(|&variable| graph.variable(variable)),
@@ -69,13 +69,16 @@ pub fn plan(event: &Event, place: Place, planner: &mut Planner) -> Option<Plan> 
     (scores.len() == blocks.iter().map(Vec::len).sum::<usize>()
         && sources.all(|(source, _)| !read.contains(source)))
     .then_some(())?;
-    // Unfolding a kink within one term makes several sums of what is still one.
-    if sums_of(&marked, planner).is_some_and(|(sums, _)| !is_worth_it(&marked, &sums, planner)) {
-        return None;
+    let mut found = sums_of(&marked, planner);
+    // Judged as written first, since unfolding a kink within one term makes several sums of what is still one.
+    if let Some((sums, _)) = &found {
+        is_worth_it(&marked, sums, planner).then_some(())?;
     }
-    let marked = kinks::unfolded(&marked, planner).unwrap_or(marked);
-    let (sums, polarity) = sums_of(&marked, planner)?;
-    is_worth_it(&marked, &sums, planner).then_some(())?;
+    if let Some(unfolded) = kinks::unfolded(&marked, planner) {
+        marked = unfolded;
+        found = sums_of(&marked, planner).filter(|(sums, _)| is_worth_it(&marked, sums, planner));
+    }
+    let (sums, polarity) = found?;
 
     let parts = sums.len();
     let mut reading = Reading {
