@@ -41,6 +41,7 @@ pub use budget::CountingAllocator;
 pub use cli::run_command_line;
 pub use model::{Description, Fault, Limits, Problem, ReadError};
 pub use solve::{
-    Bounds, Control, Estimate, Event, OpenBounds, Phase, Progress, Requirement, Sense, Solution,
-    StopReason, Verdict, solve,
+    AtProbability, Bounds, CdfPoint, Control, Coverage, Estimate, Event, Extreme, OpenBounds,
+    Output, OutputEstimate, Phase, Progress, Requirement, Sense, Solution, StopReason, Verdict,
+    WorstCase, solve,
 };

@@ -13,6 +13,7 @@ mod objective;
 mod options;
 #[cfg(feature = "service")]
 mod outline;
+mod output;
 mod parameter;
 mod problem;
 mod read;
@@ -33,6 +34,7 @@ pub use objective::{Demand, Objective, Reliability};
 pub use options::{AloeOptions, Method, Options};
 #[cfg(feature = "service")]
 pub use outline::Outline;
+pub use output::Output;
 pub use parameter::{Allowed, Parameter, nearest_allowed};
 pub use problem::{Problem, Requirement};
 #[cfg(feature = "service")]

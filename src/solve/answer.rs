@@ -67,6 +67,7 @@ impl Run<'_> {
                 .chain(warning)
                 .collect(),
             requirements: Vec::new(),
+            outputs: Default::default(),
         };
         if let Some((objective, standing)) =
             self.problem.objective.as_ref().zip(self.standing.as_ref())

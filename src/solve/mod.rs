@@ -8,6 +8,7 @@ mod control;
 #[cfg(feature = "service")]
 mod cores;
 mod estimation;
+mod figures;
 mod goal;
 mod paper;
 mod proof;
@@ -23,6 +24,7 @@ mod unread;
 pub use control::{Control, Event, Phase, Progress};
 #[cfg(feature = "service")]
 pub use cores::Cores;
+pub use figures::{AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase};
 pub use solution::{
     Bounds, Estimate, OpenBounds, Requirement, Sense, Solution, StopReason, Verdict,
 };

@@ -43,6 +43,10 @@ pub struct Solution {
     /// The top-level parts of the constraint. Only a final result has them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requirements: Vec<Requirement>,
+    /// The figures of each of the problem's `outputs`, at `parameters`.
+    #[serde(default, skip_serializing_if = "indexmap::IndexMap::is_empty")]
+    #[schema(value_type = std::collections::BTreeMap<String, super::Output>)]
+    pub outputs: indexmap::IndexMap<String, super::Output>,
 }
 
 /// A proved interval. Each end holds both as a double and as the decimal that is printed.

@@ -38,6 +38,7 @@ impl Solution {
             seconds: 0.0,
             warnings: vec![WARNING.into()],
             requirements: Vec::new(),
+            outputs: Default::default(),
         }
     }
 }
