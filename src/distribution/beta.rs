@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::inversion::{Local, invert, log_gamma_guess, logistic};
 use super::normal::normal_score;
 use super::pearson::Pearson;
@@ -77,6 +78,11 @@ impl Family for Beta {
 
     fn support(&self) -> Interval {
         Interval::UNIT
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        let rise = |shape: Interval| ln_gamma(shape + Interval::point(power)) - ln_gamma(shape);
+        rise(self.alpha) - rise(self.alpha + self.beta)
     }
 
     fn tails(&self, x: f64) -> Tails {

@@ -1,6 +1,7 @@
 //! The exponential law, with density `e⁻ʸ`.
 
 use super::family::Family;
+use super::growth::{ln_gamma, ln_geometric_sum};
 use super::pearson::Pearson;
 use super::series::Series;
 use super::{Law, Tails};
@@ -42,6 +43,14 @@ pub(super) fn quantile(below: f64, above: f64) -> f64 {
 impl Family for Exponential {
     fn support(&self) -> Interval {
         Interval::NON_NEGATIVE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        ln_geometric_sum(Interval::point(rate))
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        ln_gamma(Interval::ONE + Interval::point(power))
     }
 
     fn tails(&self, x: f64) -> Tails {

@@ -38,6 +38,16 @@ pub(super) trait Family: Debug + Send + Sync {
         f64::INFINITY
     }
 
+    /// Its upper end bounds `ln E exp(rate·X)`.
+    fn log_mean_exp(&self, _rate: f64) -> Interval {
+        Interval::ENTIRE
+    }
+
+    /// Its upper end bounds `ln E|X|^power`. Only what the support and the exponentials do not show is needed.
+    fn log_mean_power(&self, _power: f64) -> Interval {
+        Interval::ENTIRE
+    }
+
     /// Whether all that matters of a value is which two breaks it lies between.
     fn is_discrete(&self) -> bool {
         false

@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::family::Family;
+use super::growth::{ln_gamma, ln_geometric_sum};
 use super::inversion::{Local, invert, log_gamma_guess};
 use super::normal::normal_score;
 use super::pearson::Pearson;
@@ -51,6 +52,14 @@ impl Gamma {
 impl Family for Gamma {
     fn support(&self) -> Interval {
         Interval::NON_NEGATIVE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        self.shape * ln_geometric_sum(Interval::point(rate))
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        ln_gamma(self.shape + Interval::point(power)) - ln_gamma(self.shape)
     }
 
     fn tails(&self, x: f64) -> Tails {

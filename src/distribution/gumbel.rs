@@ -2,6 +2,7 @@
 
 use super::exp_series::{Decaying, exp_series};
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::series::Series;
 use super::shape::nearest;
 use super::{Law, Tails, exponential};
@@ -25,6 +26,10 @@ fn density(y: Interval) -> Interval {
 impl Family for Gumbel {
     fn support(&self) -> Interval {
         Interval::ENTIRE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        ln_gamma(Interval::ONE - Interval::point(rate))
     }
 
     fn tails(&self, x: f64) -> Tails {

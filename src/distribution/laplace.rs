@@ -1,6 +1,7 @@
 //! The Laplace law, with density `e^-|y| / 2`.
 
 use super::family::Family;
+use super::growth::ln_geometric_sum;
 use super::pearson::Pearson;
 use super::series::Series;
 use super::{Law, Tails};
@@ -34,6 +35,10 @@ impl Family for Laplace {
 
     fn breaks(&self) -> Vec<f64> {
         vec![0.0]
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        ln_geometric_sum(Interval::point(rate).square())
     }
 
     fn tails(&self, x: f64) -> Tails {

@@ -1,6 +1,7 @@
 //! The logistic law. Its distribution function is `σ = 1/(1 + e⁻ʸ)`, and its density `σ - σ²`.
 
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::series::Series;
 use super::{Law, Tails};
 use crate::numeric::Interval;
@@ -33,6 +34,11 @@ fn density(y: Interval) -> Interval {
 impl Family for Logistic {
     fn support(&self) -> Interval {
         Interval::ENTIRE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        ln_gamma(Interval::ONE + Interval::point(rate))
+            + ln_gamma(Interval::ONE - Interval::point(rate))
     }
 
     fn tails(&self, x: f64) -> Tails {

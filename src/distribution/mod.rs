@@ -11,6 +11,7 @@ mod exp_series;
 mod exponential;
 mod family;
 mod gamma;
+mod growth;
 mod gumbel;
 mod indexed;
 mod inversion;
@@ -38,6 +39,7 @@ mod weibull;
 
 pub use counts::Counts;
 pub use density_range::Stretch;
+pub use growth::{log_of_sum, power_by_exponentials};
 pub use law::{Law, LawError};
 pub use normal::{normal_quantile, normal_score};
 pub use normal_map::NormalMap;

@@ -6,6 +6,7 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::pearson::Pearson;
 use super::series::Series;
 use super::{Law, Tails};
@@ -40,6 +41,16 @@ pub fn normal_score(below: f64, above: f64) -> f64 {
 impl Family for Normal {
     fn support(&self) -> Interval {
         Interval::ENTIRE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        Interval::point(rate).square() * 0.5
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        let half = Interval::point(power) * 0.5;
+        half * Interval::point(2.0).ln() + ln_gamma(half + Interval::point(0.5))
+            - Interval::PI.ln() * 0.5
     }
 
     fn tails(&self, x: f64) -> Tails {

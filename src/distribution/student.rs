@@ -4,6 +4,7 @@
 //! `ν` grows.
 
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::inversion::{Local, invert, logistic};
 use super::normal::normal_quantile;
 use super::pearson::Pearson;
@@ -70,6 +71,13 @@ impl Student {
 impl Family for Student {
     fn support(&self) -> Interval {
         Interval::ENTIRE
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        let (half, freedom) = (Interval::point(power) * 0.5, self.freedom * 0.5);
+        half * self.freedom.ln() + ln_gamma(half + Interval::point(0.5)) + ln_gamma(freedom - half)
+            - ln_gamma(freedom)
+            - Interval::PI.ln() * 0.5
     }
 
     fn tails(&self, x: f64) -> Tails {

@@ -88,6 +88,14 @@ impl Family for Truncated {
         breaks
     }
 
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        Interval::point(self.whole.log_mean_exp(rate)) - self.kept.ln()
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        Interval::point(self.whole.log_mean_power(power)) - self.kept.ln()
+    }
+
     fn tails(&self, x: f64) -> Tails {
         let (below, above) = if self.is_narrow {
             let x = Interval::point(x);

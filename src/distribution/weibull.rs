@@ -2,6 +2,7 @@
 
 use super::exp_series::{Decaying, exp_series};
 use super::family::Family;
+use super::growth::ln_gamma;
 use super::series::Series;
 use super::shape::{LEAST_SHAPE, MOST_SHAPE, Power, check_shape, nearest};
 use super::{Law, LawError, Tails, exponential};
@@ -39,6 +40,19 @@ impl Weibull {
 impl Family for Weibull {
     fn support(&self) -> Interval {
         Interval::NON_NEGATIVE
+    }
+
+    fn log_mean_exp(&self, rate: f64) -> Interval {
+        if self.shape.lo <= 1.0 || rate <= 0.0 {
+            return Interval::ENTIRE;
+        }
+        // Past this point `rate·y ≤ yᵏ/2`, and the mean of `exp(yᵏ/2)` is 2.
+        let crossing = Interval::point(2.0 * rate).pow((self.shape - Interval::ONE).recip());
+        crossing * rate + Interval::point(2.0).ln()
+    }
+
+    fn log_mean_power(&self, power: f64) -> Interval {
+        ln_gamma(Interval::ONE + Interval::point(power) / self.shape)
     }
 
     fn tails(&self, x: f64) -> Tails {

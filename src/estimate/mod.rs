@@ -9,6 +9,7 @@ mod explain;
 mod importance;
 mod limit_state;
 mod subset;
+mod variance;
 
 use std::array::from_fn;
 
@@ -22,6 +23,7 @@ pub use self::explain::{Explanation, explain};
 use self::importance::Mixture;
 use self::limit_state::LimitState;
 use self::subset::Subsets;
+pub use self::variance::{OutputSampler, Share};
 use crate::search::{Interrupt, Search};
 use crate::tape::{BATCH, Batch};
 

@@ -25,6 +25,8 @@ pub struct Variable {
     pub marginal: Law,
     pub form: Form,
     pub is_truncated: bool,
+    /// Whether it is a Poisson or binomial count, which takes every whole number in its range.
+    pub is_count: bool,
     /// Of a normal given by tolerance: how many deviations out its limits lie. In a problem without
     /// outputs that need not be a constant, and this is then `None`.
     pub sigmas: Option<Constant>,
@@ -35,7 +37,7 @@ pub struct Variable {
     /// Its normal score is this mixture of those of the standard variables.
     pub mixture: Vec<(usize, Interval)>,
     /// Keeps the map from that score to `marginal`, if `value` uses it.
-    pub _curve: Option<Arc<Registration>>,
+    pub curve: Option<Arc<Registration>>,
 }
 
 #[derive(Clone, Debug)]

@@ -166,6 +166,17 @@ impl Binary {
         }
     }
 
+    /// The same, along each operand alone.
+    pub fn enclose_partials(self, a: Interval, b: Interval, value: Interval) -> [Interval; 2] {
+        let (one, zero) = (Interval::ONE, Interval::ZERO);
+        match self {
+            Self::Add => [one, one],
+            Self::Sub => [one, -one],
+            _ => [[one, zero], [zero, one]]
+                .map(|[of_a, of_b]| self.enclose_slope([a, of_a], [b, of_b], value)),
+        }
+    }
+
     /// The value in doubles, NaN where there is none. For the search only.
     #[inline(always)]
     pub fn estimate(self, a: f64, b: f64) -> f64 {

@@ -14,7 +14,7 @@ use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
 
 /// The most nodes that are copied, and digits of 64 bits that are multiplied.
-const MOST_WORK: u64 = 4_000_000;
+pub const MOST_WORK: u64 = 4_000_000;
 
 /// `None` unless every variable has rational masses, and every comparison is decided within the budget.
 pub fn probability(
@@ -22,7 +22,23 @@ pub fn probability(
     parameters: &[Constant],
     interrupt: Interrupt,
 ) -> Option<BigRational> {
-    let whole = Event::at((problem, formula), parameters);
+    let cases = outcomes((problem, formula), parameters, MOST_WORK, interrupt)?;
+    let share = |(outcome, weight): (Node, BigRational)| match outcome {
+        Node::Truth(holds) => Some(if holds { weight } else { BigRational::zero() }),
+        _ => None,
+    };
+    cases.into_iter().map(share).sum()
+}
+
+/// What a formula or a number becomes at the values of its variables, with the chance of each. `None` unless
+/// they all have rational masses, and so much work is enough.
+pub fn outcomes(
+    (problem, root): (&Problem, Id),
+    parameters: &[Constant],
+    most_work: u64,
+    interrupt: Interrupt,
+) -> Option<Vec<(Node, BigRational)>> {
+    let whole = Event::at((problem, root), parameters);
     let law = |variable: usize| Some((variable, problem.variables[variable].exact.as_ref()?));
     let variables = whole
         .nodes()
@@ -36,7 +52,7 @@ pub fn probability(
             for (event, weight) in &cases {
                 let weight = weight * &mass;
                 work += event.graph.len() as u64 + (weight.denom().bits() / 64).pow(2);
-                (work <= MOST_WORK && !interrupt()).then_some(())?;
+                (work <= most_work && !interrupt()).then_some(())?;
                 let case = event.given(variable, |_| value.clone());
                 merged
                     .entry(case.key()?)
@@ -46,9 +62,6 @@ pub fn probability(
         }
         cases = merged.into_values().collect();
     }
-    let share = |(case, weight): (Event, BigRational)| match case.graph[case.root] {
-        Node::Truth(holds) => Some(if holds { weight } else { BigRational::zero() }),
-        _ => None,
-    };
-    cases.into_iter().map(share).sum()
+    let outcome = |(case, weight): (Event, _)| (case.graph[case.root].clone(), weight);
+    Some(cases.into_iter().map(outcome).collect())
 }

@@ -7,7 +7,7 @@ mod diagram;
 mod enclosure;
 pub mod exact;
 pub mod form;
-
+pub mod output;
 mod paving;
 mod plan;
 pub mod polarity;
@@ -61,6 +61,25 @@ pub struct Effort {
 }
 
 impl Effort {
+    /// Of work that no certifier has done.
+    pub fn new(work: u64, boxes: u64, has_fault: bool) -> Self {
+        Self {
+            work,
+            boxes,
+            has_fault,
+            ..Self::default()
+        }
+    }
+
+    #[must_use]
+    pub fn since(self, before: Self) -> Self {
+        Self::new(
+            self.work - before.work,
+            self.boxes - before.boxes,
+            self.has_fault,
+        )
+    }
+
     /// Puts down to a method the work since `before` that no other has claimed.
     fn count(&mut self, (method, is_used): (Method, bool), before: Self, settings: &Settings) {
         let own = (self.work - before.work) - (self.counted - before.counted);

@@ -5,6 +5,7 @@ mod highest_probability;
 mod inquiry;
 mod least_cost;
 mod mean_value;
+pub mod output;
 mod question;
 mod region;
 #[cfg(test)]

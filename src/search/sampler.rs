@@ -51,15 +51,21 @@ impl<'a> Sampler<'a> {
 
     /// One of a stream's evenly spread batches, for each variable.
     pub fn even_batch(&self, stream: usize, batch: usize) -> Vec<Batch> {
-        let mut scores = vec![[0.0; BATCH]; self.variables.len()];
+        let scores = self.even_scores(stream, batch, self.variables.len());
+        let mapped = |(variable, scores)| self.mapped(variable, scores);
+        scores.iter().enumerate().map(mapped).collect()
+    }
+
+    /// The same, of so many normal scores.
+    pub fn even_scores(&self, stream: usize, batch: usize, count: usize) -> Vec<Batch> {
+        let mut scores = vec![[0.0; BATCH]; count];
         for lane in 0..BATCH {
             let fractions = self.fractions(stream, (batch * BATCH + lane) as u32);
             for (scores, fraction) in scores.iter_mut().zip(fractions) {
                 scores[lane] = rough_normal_quantile(fraction);
             }
         }
-        let mapped = |(variable, scores)| self.mapped(variable, scores);
-        scores.iter().enumerate().map(mapped).collect()
+        scores
     }
 
     /// A point of the unit cube, of so many coordinates.

@@ -35,7 +35,7 @@ const UNDECIDED_WARNING: &str = "some design is too near to a requirement to be 
 
 impl Run<'_> {
     /// As it stands.
-    pub fn solution(&self) -> Solution {
+    pub fn solution(&self, is_final: bool) -> Solution {
         let names = self
             .problem
             .parameters
@@ -65,9 +65,10 @@ impl Run<'_> {
                 .iter()
                 .cloned()
                 .chain(warning)
+                .chain(self.outputs.warnings(point, is_final))
                 .collect(),
             requirements: Vec::new(),
-            outputs: Default::default(),
+            outputs: self.outputs.figures(point, is_final),
         };
         if let Some((objective, standing)) =
             self.problem.objective.as_ref().zip(self.standing.as_ref())
@@ -87,7 +88,8 @@ impl Run<'_> {
         solution
     }
 
-    pub fn finish(mut self, reason: StopReason) -> Solution {
+    /// The two reasons are why work on the constraint ended, and on the outputs.
+    pub fn finish(mut self, reason: StopReason, of_outputs: StopReason) -> Solution {
         let seems_done = reason == StopReason::Converged && !self.goal.needs_proof();
         let reason = self.cut_short.filter(|_| seems_done).unwrap_or(reason);
         let clock = self.clock;
@@ -100,6 +102,14 @@ impl Run<'_> {
             self.standing = Some(Standing::unknown(objective));
         }
         let (point, best) = (self.point().to_vec(), self.best());
+        if !self.problem.outputs.is_empty() {
+            self.last_step(after_grace(), |run, interrupt| {
+                run.outputs.wrap_up(&point, interrupt)
+            });
+            self.last_step(after_grace(), |run, interrupt| {
+                run.outputs.estimate_shares(interrupt)
+            });
+        }
         let sampled = self.last_step(after_grace(), |run, interrupt| match reason {
             StopReason::Converged | StopReason::Decided | StopReason::Stalled => {
                 let work = (run.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
@@ -125,18 +135,25 @@ impl Run<'_> {
         });
         let (requirements, undefined) =
             found.unwrap_or_else(|| self.requirements(&explanation, &|| true));
-        let mut solution = self.solution();
+        let mut solution = self.solution(true);
         solution
             .warnings
             .extend(undefined.into_iter().take(MOST_WARNINGS));
         solution.warnings.extend(self.why(reason, &requirements));
-        solution
-            .warnings
-            .extend(self.has_fault.then(|| FAULT_WARNING.into()));
+        solution.warnings.extend(
+            (self.has_fault || self.outputs.effort.has_fault).then(|| FAULT_WARNING.into()),
+        );
         Solution {
             estimate: Some(estimate),
             requirements,
-            stop_reason: Some(reason),
+            stop_reason: Some(match (reason, of_outputs) {
+                (_, StopReason::Converged)
+                | (
+                    StopReason::TimeLimit | StopReason::MemoryLimit | StopReason::Cancelled,
+                    StopReason::Stalled,
+                ) => reason,
+                _ => of_outputs,
+            }),
             ..solution
         }
     }
@@ -324,7 +341,7 @@ impl Run<'_> {
 }
 
 /// An infinite end is left out.
-fn open(lower: f64, upper: f64) -> OpenBounds {
+pub(super) fn open(lower: f64, upper: f64) -> OpenBounds {
     let is_finite = |end: &f64| end.is_finite();
     OpenBounds {
         lower: Some(lower)

@@ -87,7 +87,7 @@ pub struct Coverage {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct CdfPoint {
-    /// Both as a double and as the decimal that is printed.
+    /// It means the decimal that is printed.
     pub value: f64,
     /// The true probability is at least this.
     pub lower: f64,

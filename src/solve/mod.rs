@@ -10,9 +10,11 @@ mod cores;
 mod estimation;
 mod figures;
 mod goal;
+mod outputs;
 mod paper;
 mod proof;
 mod race;
+mod report;
 mod run;
 mod solution;
 mod standing;
@@ -71,5 +73,7 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     if reason == Some(StopReason::MemoryLimit) && run.falls_back_to_start() {
         reason = attempt(&mut run);
     }
-    run.finish(reason.unwrap_or(StopReason::TimeLimit))
+    let reason = reason.unwrap_or(StopReason::TimeLimit);
+    let of_outputs = run.finish_outputs();
+    run.finish(reason, of_outputs)
 }

@@ -5,8 +5,9 @@ use std::panic::resume_unwind;
 use super::clock::Clock;
 use super::estimation::Estimation;
 use super::goal::Goal;
+use super::outputs::Outputs;
 use super::standing::Standing;
-use super::{Event, Progress, StopReason, Verdict};
+use super::{Event, Phase, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::model::{Method, Problem};
 use crate::proof::{Effort, Enclosure};
@@ -41,6 +42,7 @@ pub struct Run<'a> {
     /// With an objective: what is proved of the design's demands and of the cost.
     pub standing: Option<Standing>,
     pub estimation: Estimation<'a>,
+    pub outputs: Outputs<'a>,
     /// The variables that the best design's certifier could not take apart.
     pub coupled: Vec<usize>,
     /// The certifiers', so far.
@@ -82,6 +84,16 @@ impl<'a> Run<'a> {
             point: search.first_point(),
             standing: None,
             estimation: Estimation::default(),
+            outputs: Outputs::new(Context {
+                problem,
+                settings: &clock.control.settings,
+                memory_limit: clock.control.memory_limit() / 8
+                    * if problem.requirements.is_empty() {
+                        7
+                    } else {
+                        3
+                    },
+            }),
             coupled: Vec::new(),
             work: 0,
             has_fault: false,
@@ -147,9 +159,14 @@ impl<'a> Run<'a> {
         self.ceiling
     }
 
-    /// What the methods may plan with. It leaves a margin, since going over the limit ends the job.
+    /// What the methods may plan with. It leaves a margin, since going over the limit ends the job, and a part for any outputs.
     pub fn memory_limit(&self) -> usize {
-        self.clock.control.memory_limit() / 8 * 7
+        self.clock.control.memory_limit() / 8
+            * if self.problem.outputs.is_empty() {
+                7
+            } else {
+                4
+            }
     }
 
     /// For questions about single designs, each with such a part of the memory.
@@ -279,7 +296,7 @@ impl<'a> Run<'a> {
         self.tell();
     }
 
-    /// Counts what a certifier has done since `before`, and gives sampling its share.
+    /// Counts what a certifier has done since `before`, and gives sampling and the outputs their shares.
     pub fn account(&mut self, before: Effort, after: Effort) {
         self.progress.boxes += after.boxes - before.boxes;
         self.work += after.work - before.work;
@@ -292,6 +309,39 @@ impl<'a> Run<'a> {
             Some(is_news) => self.reported.is_outdated |= is_news,
             None => self.estimation.give_up(),
         }
+        let share = self.outputs.share(self.work, self.has_one_design());
+        while self.outputs.effort.work < share
+            && !self.problem.outputs.is_empty()
+            && self.advance_outputs().is_none()
+        {}
+    }
+
+    /// Returns why the outputs get no more work, if they do not.
+    fn advance_outputs(&mut self) -> Option<StopReason> {
+        let (clock, before) = (self.clock, self.outputs.effort);
+        let reason = self.outputs.advance(&self.point, &|| clock.is_past(1.0));
+        self.progress.boxes += self.outputs.effort.boxes - before.boxes;
+        self.reported.is_outdated |= reason.is_none();
+        reason.or_else(|| self.limit_reached())
+    }
+
+    /// Works on the outputs of the best design, until they are answered or can get no further.
+    pub fn finish_outputs(&mut self) -> StopReason {
+        if self.problem.outputs.is_empty() {
+            return StopReason::Converged;
+        }
+        // The certifiers are gone by now.
+        budget::reconsider();
+        self.progress.phase = Phase::Certifying;
+        let alarm = self.clock.alarm();
+        let finish = || loop {
+            match self.advance_outputs() {
+                Some(reason) => return reason,
+                None => self.tell(),
+            }
+        };
+        (budget::enforce(alarm, finish).or_else(|| self.limit_reached()))
+            .unwrap_or(StopReason::TimeLimit)
     }
 
     pub fn lower_ceiling(&mut self, ceiling: f64) {
@@ -308,7 +358,13 @@ impl<'a> Run<'a> {
             Some(StopReason::Decided)
         } else if self.goal.is_gap_closed(self.best, self.ceiling) {
             Some(StopReason::Converged)
-        } else if self.clock.control.is_cancelled() {
+        } else {
+            self.limit_reached()
+        }
+    }
+
+    fn limit_reached(&self) -> Option<StopReason> {
+        if self.clock.control.is_cancelled() {
             Some(StopReason::Cancelled)
         } else if budget::is_exhausted() {
             Some(StopReason::MemoryLimit)
@@ -334,7 +390,7 @@ impl<'a> Run<'a> {
                 count: last.count + 1,
                 is_outdated: false,
             };
-            let solution = self.solution();
+            let solution = self.solution(false);
             self.report(Event::Bound(solution));
         }
         if seconds - self.progress.seconds >= REPORT_INTERVAL {

@@ -8,6 +8,7 @@ pub mod conditioning;
 
 pub mod correlation;
 pub mod orders;
+pub mod output;
 pub mod paving;
 pub mod race;
 mod settings;

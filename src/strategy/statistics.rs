@@ -15,8 +15,14 @@ pub struct Counters {
     pub gain: f64,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Statistics(Mutex<[Counters; Method::ALL.len()]>);
+
+impl Default for Statistics {
+    fn default() -> Self {
+        Self(Mutex::new([Counters::default(); _]))
+    }
+}
 
 impl Statistics {
     pub fn counters(&self) -> MutexGuard<'_, [Counters; Method::ALL.len()]> {

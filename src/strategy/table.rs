@@ -18,6 +18,8 @@ pub enum Role {
     PartOf(Method),
     /// It bounds a box of designs.
     OverDesigns,
+    /// It encloses figures of an output.
+    OfOutputs,
 }
 
 methods! {
@@ -56,6 +58,11 @@ methods! {
     Cuts, "cuts", Role::Rule(&rules::cuts::Cuts);
 
     Gaussian, "gaussian", Role::OverDesigns;
+
+    Atoms, "atoms", Role::OfOutputs;
+    Cells, "cells", Role::OfOutputs;
+    Parts, "parts", Role::OfOutputs;
+    Thresholds, "thresholds", Role::OfOutputs;
 }
 
 tuning! {

@@ -127,7 +127,10 @@ impl<'a> Reader<'a> {
             is_bernoulli: self.understood.random[&name]["distribution"] == "bernoulli",
             ..Value::number(value, is_continuous.then_some(symbol))
         });
+        let is_named = |family: &str| self.understood.random[&name]["distribution"] == family;
+        let is_count = is_named("poisson") || is_named("binomial");
         Variable {
+            is_count,
             is_truncated: self.understood.random[&name].contains_key("truncate"),
             name,
             law: if needs_curve {
@@ -142,7 +145,7 @@ impl<'a> Reader<'a> {
             marginal: law,
             form,
             mixture,
-            _curve: curve,
+            curve: curve,
         }
     }
 

@@ -72,6 +72,12 @@ impl Counted {
             .map(|end| self.values.partition_point(|&value| value < end))
     }
 
+    /// From the least to the greatest value on a side, if it has any.
+    pub fn values(&self, side: Interval) -> Option<Interval> {
+        let [first, end] = self.within(side);
+        (first < end).then(|| Interval::new(self.values[first], self.values[end - 1]))
+    }
+
     pub fn mass(&self, side: Interval) -> Interval {
         match self.within(side) {
             [first, end] if first < end => self.edges[first].mass_to(self.edges[end]),

@@ -361,7 +361,7 @@ fn apply_rule(
 
 /// A module's true value is off its draw by the coupling, which is larger in the tails. So it is
 /// bounded by its most for `|u| ≤ 1`, plus a multiple of `uᴰ`.
-pub(super) fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expansion {
+pub fn expand_axis(frame: &Frame, place: (usize, &Support), axis: &Scaled) -> Expansion {
     let (mut fixed, mut error) = (Mag::ZERO, AxisError::default());
     if axis.side.coupling > 0.0 {
         let bins = (axis.side.bins()).map(|bin| (axis.place(bin.range).mignitude(), bin.coupling));

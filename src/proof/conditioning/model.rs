@@ -10,7 +10,7 @@ use super::formula::Formula;
 use super::source::Source;
 use super::table::{Map, Placed};
 use crate::distribution::Law;
-use crate::model::graph::Node;
+use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Interval, Mag, Unary};
 use crate::proof::form::{Form, Ref, Term};
 use crate::proof::{Enclosure, Interrupt};
@@ -55,11 +55,33 @@ impl Model {
         precision: Precision,
         interrupt: Interrupt,
     ) -> Option<Self> {
+        let values =
+            Vec::from_iter((0..formula.comparisons.len()).map(|place| formula.compared(place).0));
+        (!values.is_empty()).then_some(())?;
+        let mut model = Self::of_values(
+            (&formula.graph, &values),
+            &formula.laws,
+            precision,
+            interrupt,
+        )?;
+        let values = model.values().to_vec().into_iter();
+        let ratios = values.map(|value| model.form.as_ratio(value)).collect();
+        model.value = model.form.tuple(ratios);
+        Some(model)
+    }
+
+    /// Of the values themselves, and not only of their signs. Merging modules keeps their law too.
+    pub(in crate::proof) fn of_values(
+        (graph, values): (&Graph, &[Id]),
+        laws: &[Law],
+        precision: Precision,
+        interrupt: Interrupt,
+    ) -> Option<Self> {
         let (mut form, mut variables, mut escape) =
             (Form::default(), Vec::<Variable>::new(), Mag::ZERO);
         let variable = |form: &mut Form, node: &Node| {
             let origin = node.variable()?;
-            let law = &formula.laws[origin];
+            let law = &laws[origin];
             let (source, outside) = match node {
                 // Through a second table it would pass for another variable.
                 Node::Pick(..) if variables.iter().any(|each| each.origin == origin) => {
@@ -74,10 +96,7 @@ impl Model {
             variables.push(Variable { source, origin });
             Some(node)
         };
-        let values =
-            Vec::from_iter((0..formula.comparisons.len()).map(|place| formula.compared(place).0));
-        (!values.is_empty()).then_some(())?;
-        let values = form.read(&formula.graph, &values, variable, interrupt)?;
+        let values = form.read(graph, values, variable, interrupt)?;
         let value = form.tuple(values);
         Some(Self {
             form,
@@ -112,6 +131,10 @@ impl Model {
 
     pub fn variables(&self) -> &[Variable] {
         &self.variables
+    }
+
+    pub fn escape(&self) -> Mag {
+        self.escape
     }
 
     pub fn precision(&self) -> Precision {

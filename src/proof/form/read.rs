@@ -9,7 +9,7 @@ use crate::proof::Interrupt;
 const MOST_VISITS: usize = 40;
 
 impl Form {
-    /// For each value, a node with its sign and its zeros. `variable` gives each variable's node.
+    /// A node for each value. `variable` gives each variable's node.
     /// `None` if it has a part that no form has, or is too long, or if interrupted.
     pub fn read(
         &mut self,
@@ -56,10 +56,7 @@ impl Form {
                 _ => return None,
             });
         }
-        values
-            .iter()
-            .map(|value| Some(self.as_ratio(nodes[value.index()]?)))
-            .collect()
+        values.iter().map(|value| nodes[value.index()]).collect()
     }
 
     fn binary(&mut self, op: Binary, a: Ref, b: Ref) -> Option<Ref> {
@@ -88,7 +85,7 @@ impl Form {
 
     /// `c·a + d·b` has the sign of `c·a/|b| ± d` where `b` is not zero. Then a resistance's factors
     /// and a load's are in one product, where they can merge.
-    fn as_ratio(&mut self, value: Ref) -> Ref {
+    pub fn as_ratio(&mut self, value: Ref) -> Ref {
         let Term::Sum(offset, terms) = &self[value] else {
             return value;
         };

@@ -27,14 +27,15 @@ mod spectrum;
 mod tests;
 mod weighting;
 
-pub use self::cross::Layout;
+pub use self::cross::{ByPower, Factor, Layout, Quad};
 pub use self::moments::Moments;
 use self::moments::Size;
 use self::pivot::Envelope;
 pub use self::pivot::{Pivot, RATES, Tilted};
 pub use self::polynomial::Polynomial;
+pub use self::quadrature::{Integrand, Quadrature};
 pub use self::separation::{Part, Separation};
-pub use self::series::Series;
+pub use self::series::{LEAST_DIVISOR, Series, integrate, to_ratios};
 pub use self::weighting::Weighting;
 use super::side::Scaled;
 use crate::numeric::Interval;

@@ -14,7 +14,7 @@ const MOST_DEPTH: u32 = 7;
 pub struct Integrand<'a> {
     /// It has no constant term. The caller may round `s·p` up to four times.
     pub polynomial: &'a Polynomial,
-    /// The real part of `s`, which is positive, and the largest `|s|`.
+    /// The real part of `s`, which is not negative, and the largest `|s|`.
     pub rate: f64,
     pub size: Mag,
     /// The largest `a`.
@@ -133,7 +133,11 @@ impl Builder<'_> {
         for (t, weight) in POINTS.values.into_iter().zip(weights.values) {
             let u = radius.mul_add(t, centre);
             let value = polynomial.at(u);
-            let growth = pxfm::f_exp(rate * value);
+            let growth = if rate == 0.0 {
+                1.0
+            } else {
+                pxfm::f_exp(rate * value)
+            };
             (growths, total) = (growths + growth, total + growth * weight.abs());
             self.found.nodes.push(Node {
                 u,

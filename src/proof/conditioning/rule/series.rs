@@ -29,7 +29,7 @@ const FEW_TERMS: usize = 16;
 /// Of terms times axes. It bounds the memory of one cell, and the time between interrupts.
 const MOST_INTEGRALS: usize = 1 << 14;
 /// An integral that is divided by is first moved this far from zero, relative to its axis's total.
-const LEAST_DIVISOR: f64 = 1e-18;
+pub const LEAST_DIVISOR: f64 = 1e-18;
 
 /// The main term is the sum of these.
 #[derive(Clone, Copy, Debug)]
@@ -221,7 +221,7 @@ impl Summer<'_> {
 }
 
 /// Adds to every `stride`th row the integrals at its four frequencies, over the total.
-fn integrate(
+pub fn integrate(
     quadrature: &Quadrature,
     (total, step): (f64, f64),
     power: usize,
@@ -257,7 +257,7 @@ fn integrate(
 
 /// Divides an axis's integrals by the first, and returns that. A monomial then needs a factor only
 /// for the axes that are in it.
-fn to_ratios(integrals: &mut ByPower<Quad>) -> Quad {
+pub fn to_ratios(integrals: &mut ByPower<Quad>) -> Quad {
     let Quad { re, im } = integrals[0];
     let re = re + f64x4::splat(LEAST_DIVISOR).copysign(re);
     let square = re.mul_add(re, im * im);

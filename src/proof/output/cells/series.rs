@@ -1,0 +1,326 @@
+//! A cell's distribution function at every threshold, as one Fourier series.
+//!
+//! If `|θ - X| < 1`, then `X < θ` is `½ + θ - X + Σ sin(2πk(θ - X))/(πk)`. Take `X` to be `ℓ + s·r` over a period
+//! that exceeds its range. To first order in `s`, the mean of that needs only `E (1 + iωr)·exp(iωℓ)` at each
+//! frequency, which factorises over the axes. `slices.rs` bounds the rest.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+use super::piece::{Piece, Shape};
+use super::polynomial::term_size;
+use super::slices::{Errors, Slice};
+use crate::numeric::expansion::Frame;
+use crate::numeric::fourier::rotation;
+use crate::numeric::{Interval, Mag};
+use crate::proof::conditioning::rule::{
+    ByPower, Integrand, LEAST_DIVISOR, Layout, Quad, Quadrature, Separation, integrate, to_ratios,
+};
+use crate::strategy::output::cuts::{self, Blame};
+
+/// The number is within `shift` of one in `range`, whose distribution function is within `error` of the series.
+pub struct Series {
+    range: Interval,
+    /// `θ` is the distance from the origin over the period.
+    origin: f64,
+    period: f64,
+    /// Of `θ`.
+    mean: f64,
+    /// From `k = 1`, the series has the imaginary part of each times `exp(2πikθ)`.
+    terms: Box<[Complex64]>,
+    error: Mag,
+    /// Of a sum over the terms.
+    rounding: Mag,
+    shift: Mag,
+    /// About the width of an enclosure of the distribution function.
+    pub looseness: f64,
+}
+
+/// A cell, and the number's expansion on it.
+pub struct Expanded<'a> {
+    pub pieces: &'a [std::sync::Arc<Piece>],
+    pub shapes: &'a [&'a Shape],
+    pub frame: &'a Frame,
+    pub layout: &'a Layout,
+    pub separation: &'a Separation,
+}
+
+/// Bounds the terms of the series past the first few.
+struct Truncation {
+    /// From the least: `ω` times the size of each axis's integral, in the plain part and in that of `r`.
+    decays: [SmallVec<[Mag; 16]>; 2],
+    /// Of the terms of `r`.
+    cross_size: Mag,
+    period: f64,
+}
+
+impl Truncation {
+    /// For the plain part and that of `r`. With `n` axes that decay, a term is `(K/k)ⁿ` times its bound at `K`.
+    fn after(&self, count: usize) -> [Mag; 2] {
+        let frequency = (Interval::PI * (2 * count) as f64 / self.period).lo;
+        let [plain, crossed] = [0, 1].map(|kind| {
+            let decays = &self.decays[kind];
+            let useful = decays
+                .partition_point(|decay| decay.get() < frequency)
+                .max(kind + 1);
+            let kept = decays.get(..useful).map_or(Mag::INFINITY, |used| {
+                used.iter()
+                    .fold(Mag::ONE, |all, &decay| all * decay / frequency)
+            });
+            kept / (useful - kind) as f64
+        });
+        [
+            plain / Interval::PI.lo,
+            crossed * self.cross_size * (2 * count) as f64 / self.period,
+        ]
+    }
+}
+
+impl Series {
+    /// Aims at no smaller an error than `enough`. Without a series, says what keeps it from having one.
+    pub fn new(cell: &Expanded, enough: f64, work: &mut usize) -> (Option<Self>, Blame) {
+        let Expanded {
+            separation,
+            layout,
+            shapes,
+            ..
+        } = *cell;
+        let slice = |axis: usize| {
+            Slice::new(
+                axis,
+                cell.pieces[axis].bins()?,
+                &separation.parts[axis],
+                layout.powers[axis],
+            )
+        };
+        let slices = Vec::from_iter((0..shapes.len()).filter_map(slice));
+        *work += 3000 + 2000 * slices.len() + 60 * layout.len();
+        let period = separation.range.diameter().get() * 1.001;
+        let Some(errors) = Errors::new(separation, (cell.frame, layout), shapes, &slices)
+            .filter(|_| (1e-140..1e140).contains(&period))
+        else {
+            return (None, Blame::Bends);
+        };
+        let terms = layout.support.monomials().iter().zip(&separation.cross);
+        let cross_size =
+            terms.map(|(&monomial, &value)| term_size(monomial, value, shapes, |_| false));
+        let mut truncation = Truncation {
+            decays: Default::default(),
+            cross_size: Mag::computed(cross_size.sum(), layout.len() + 2 * cell.frame.order),
+            period,
+        };
+        for slice in &slices {
+            let own = slice.decay(shapes[slice.axis]);
+            truncation
+                .decays
+                .iter_mut()
+                .zip(own)
+                .for_each(|(all, own)| all.push(own));
+        }
+        truncation
+            .decays
+            .iter_mut()
+            .for_each(|all| all.sort_by(|a, b| a.get().total_cmp(&b.get())));
+
+        let shift = separation.remainder.constant() + Mag::roundings(4) * period;
+        let from_remainder = errors.remainder + shift * errors.peak;
+        // Without `r`, and with it.
+        let errors_at = |count: usize| {
+            let [plain, crossed] = truncation.after(count);
+            [[errors.cross[0], plain], [errors.cross[1], plain + crossed]]
+        };
+        let plan = cuts::series(
+            |count| errors_at(count).map(|each| each.map(Mag::get)),
+            from_remainder.get(),
+            enough,
+            errors.axes,
+        );
+        let [from_cross, from_truncation] = errors_at(plan.count)[usize::from(plan.has_cross)];
+        let error = errors.remainder + from_cross + from_truncation;
+        let cross_size = if plan.has_cross {
+            truncation.cross_size
+        } else {
+            Mag::ZERO
+        };
+        let allowance = (0.05 * error.get()).max(0.1 * enough).max(1e-10);
+        let summed = (error.get() < 0.3)
+            .then(|| sum(cell, (plan.count, period), cross_size, allowance, work));
+        let series = summed.flatten().map(|(mean, terms, from_sums)| {
+            let size = Mag::computed(
+                terms.iter().map(|term| term.l1_norm()).sum(),
+                terms.len() + 1,
+            );
+            Self {
+                range: separation.range,
+                origin: separation.constant,
+                period,
+                mean,
+                // Each term takes a further rotation, and the error of its angle.
+                rounding: Mag::roundings(24 * terms.len() + 16) * (size + Mag::of(4.0)),
+                terms,
+                error: error + from_sums,
+                shift,
+                looseness: 2.0 * (error + from_sums + shift * errors.peak).get(),
+            }
+        });
+        (series, plan.blame)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.terms[..])
+    }
+
+    /// The series at a point of the range, and `N - 1` of its antiderivatives in `θ`.
+    fn at<const N: usize>(&self, value: f64) -> (f64, [Interval; N]) {
+        let theta = (value - self.origin) / self.period;
+        let (level, turn) = (0.5 - self.mean, rotation(TAU * theta));
+        let mut sums = [
+            level + theta,
+            (level + theta / 2.0) * theta,
+            (level / 2.0 + theta / 6.0) * theta * theta,
+        ];
+        let mut wave = turn;
+        for (k, term) in (1..).zip(&self.terms) {
+            let own = term * wave;
+            sums[0] += own.im;
+            if N > 1 {
+                let per_turn = (TAU * f64::from(k)).recip();
+                sums[1] -= own.re * per_turn;
+                sums[2] -= own.im * per_turn * per_turn;
+            }
+            wave *= turn;
+        }
+        (
+            theta,
+            std::array::from_fn(|order| Interval::point(sums[order]) + self.rounding.ball()),
+        )
+    }
+
+    /// Encloses the share of the cell on which the number is below a threshold, strictly or not.
+    pub fn below(&self, threshold: Interval) -> Interval {
+        let at = |value: f64| match value {
+            _ if value < self.range.lo => Interval::ZERO,
+            _ if value > self.range.hi => Interval::ONE,
+            _ => self.at::<1>(value).1[0] + self.error.ball(),
+        };
+        let moved = threshold + self.shift.ball();
+        Interval::new(at(moved.lo).lo, at(moved.hi).hi).clamped(Interval::UNIT)
+    }
+
+    /// Encloses the means of `Z` and `Z²`, where `Z` is the number, clamped, less a centre. Over the part `[a, b]`
+    /// of the range that the clamp leaves, `E g(Z) = g(b) - ∫ g′·F`.
+    pub fn clamped(&self, clamp: Interval, centre: f64) -> Option<[Interval; 2]> {
+        let (a, b) = (clamp.lo.max(self.range.lo), clamp.hi.min(self.range.hi));
+        (a < b).then_some(())?;
+        let [(start, at_start), (end, at_end)] = [a, b].map(|value| self.at::<3>(value));
+        // The rounding of `θ` has moved the ends by less than the shift.
+        let value = |theta: f64| {
+            Interval::point(self.origin) - Interval::point(centre)
+                + Interval::point(theta) * self.period
+        };
+        let (low, high) = (value(start), value(end));
+        let (length, size) = ((high - low).mag(), low.hull(high).mag() + self.shift * 2.0);
+        let area = (at_end[1] - at_start[1]) * self.period;
+        let moment =
+            (high * at_end[1] - low * at_start[1] - (at_end[2] - at_start[2]) * self.period)
+                * self.period;
+        let error = self.error * length + self.shift + Mag::roundings(8) * self.period;
+        Some([
+            high - area + error.ball(),
+            high.square() - moment * 2.0 + (error * size * 2.0).ball(),
+        ])
+    }
+}
+
+/// The mean of `θ`, the terms, and a bound on what their errors add to the series. `r` is left out if its size is
+/// given as zero.
+fn sum(
+    cell: &Expanded,
+    (count, period): (usize, f64),
+    cross_size: Mag,
+    allowance: f64,
+    work: &mut usize,
+) -> Option<(f64, Box<[Complex64]>, Mag)> {
+    let (axes, blocks, step) = (cell.shapes.len(), (count + 1).div_ceil(4), TAU / period);
+    let has_cross = cross_size != Mag::ZERO;
+    // What an error in every term is multiplied by, with that in the mean.
+    let harmonic = Mag::computed((1..=count).map(|k| 1.0 / (PI * k as f64)).sum(), count + 4);
+    let weights = [harmonic, cross_size * (2 * count + 1) as f64 / period];
+    let mut integrals = vec![ByPower::<Quad>::default(); blocks * axes];
+    let (mut growths, mut mean) = ([Mag::ONE; 2], Interval::ZERO);
+    for (axis, (piece, shape)) in cell.pieces.iter().zip(cell.shapes).enumerate() {
+        let (own, power) = (
+            &cell.separation.parts[axis].own,
+            if has_cross {
+                cell.layout.powers[axis]
+            } else {
+                0
+            },
+        );
+        mean = (own.0.iter().zip(shape.means))
+            .fold(mean, |sum, (&term, of_power)| sum + of_power * term);
+        let integrand = Integrand {
+            polynomial: own,
+            rate: 0.0,
+            size: Mag::computed(step * (4 * blocks) as f64, 4),
+            power,
+            roundings: 3 * (4 * blocks) + power + 4,
+        };
+        let by_power = |a: usize| cell.frame.extents[axis][a] / shape.sizes[a].get();
+        let spread = (0..=power).map(by_power).fold(Mag::ONE, Mag::max);
+        let (mass, share) = (
+            piece.mass(),
+            allowance / (weights[0] + weights[1] * spread).get() / axes as f64,
+        );
+        let quadrature = Quadrature::new(&piece.scaled(shape), &integrand, share * mass.lo)?;
+        *work += 1000 + quadrature.nodes.len() * (80 + blocks * (3 + power));
+        integrate(
+            &quadrature,
+            (mass.mid(), step),
+            power,
+            &mut integrals[axis..],
+            axes,
+        );
+        let (error, of_mass) = (quadrature.error / mass.lo, mass.radius() / mass.lo);
+        let common = Mag::ONE + of_mass + Mag::of(LEAST_DIVISOR) + Mag::roundings(8);
+        growths = [
+            growths[0] * (common + error),
+            growths[1] * (common + error * spread),
+        ];
+    }
+    *work += blocks * (100 + 20 * axes + if has_cross { 3 * cell.layout.len() } else { 0 });
+
+    let (mut terms, mut scratch) = (Vec::with_capacity(4 * blocks), Vec::new());
+    for (block, row) in integrals.chunks_exact_mut(axes).enumerate() {
+        let plain = row
+            .iter_mut()
+            .fold(Quad::real(1.0), |all, own| all.times(to_ratios(own)));
+        let crossed = match has_cross {
+            true => plain.times(
+                cell.layout
+                    .evaluate(&cell.separation.cross, row, &mut scratch),
+            ),
+            false => Quad::default(),
+        };
+        for (lane, k) in (4 * block..).take(4).enumerate() {
+            let of =
+                |quad: Quad| Complex64::new(quad.re.as_array()[lane], quad.im.as_array()[lane]);
+            match k {
+                0 => mean += Interval::point(of(crossed).re),
+                _ => terms.push(
+                    (of(plain) + Complex64::new(0.0, step * k as f64) * of(crossed)).conj()
+                        / (PI * k as f64),
+                ),
+            }
+        }
+    }
+    terms.truncate(count);
+    let rounding = Mag::ONE + Mag::roundings(4 * (8 * axes + cell.layout.len() + 16));
+    let [plain, crossed] = growths.map(|growth| Mag::distance((growth * rounding).get(), 1.0));
+    let mean = mean / period;
+    let error = plain * weights[0] + crossed * weights[1] + mean.radius();
+    (error.is_finite() && terms.iter().all(|term| term.is_finite()))
+        .then(|| (mean.mid(), terms.into(), error))
+}

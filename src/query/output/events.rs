@@ -1,0 +1,134 @@
+//! Events of an output, as questions to the certifier.
+
+use crate::distribution::Law;
+use crate::model::graph::{Graph, Id, Node};
+use crate::model::{Form, Problem, Variable};
+use crate::numeric::{Binary, Constant, Interval, Unary};
+use crate::proof::{Effort, Interrupt};
+use crate::query::{Context, Formula, Inquiry, Question};
+
+/// An output at a design.
+pub struct Events<'a> {
+    pub context: Context<'a>,
+    pub design: Vec<f64>,
+    pub value: Id,
+    /// The nodes that may have no value where their operands have.
+    pub partial: Vec<Id>,
+}
+
+/// That the output has a value beyond a threshold.
+#[derive(Clone)]
+pub struct Beyond {
+    pub is_above: bool,
+    pub is_strict: bool,
+    pub cut: Constant,
+    /// If the threshold is random: a new variable with this law is added to it, times a factor.
+    pub noise: Option<(Law, f64)>,
+}
+
+pub struct Asked {
+    pub inquiry: Inquiry,
+    /// The part of its effort that its asker has taken note of.
+    pub counted: Effort,
+}
+
+impl Events<'_> {
+    fn ask(&self, interrupt: Interrupt, formula: impl FnOnce(&mut Problem) -> Id) -> Asked {
+        let mut problem = self.context.problem.clone();
+        problem.constraint = formula(&mut problem);
+        let context = Context {
+            problem: &problem,
+            ..self.context
+        };
+        Asked {
+            inquiry: context.ask(
+                Question::at(Formula::Constraint, &self.design, &[]),
+                interrupt,
+            ),
+            counted: Effort::default(),
+        }
+    }
+
+    pub fn beyond(&self, event: Beyond, interrupt: Interrupt) -> Asked {
+        self.ask(interrupt, |problem| {
+            let mut cut = problem.graph.constant(event.cut);
+            if let Some((law, factor)) = event.noise {
+                let scale = problem.graph.constant(Interval::point(factor));
+                cut = add_variable(problem, law, [cut, scale]);
+            }
+            let [smaller, larger] = if event.is_above {
+                [cut, self.value]
+            } else {
+                [self.value, cut]
+            };
+            problem
+                .switches
+                .less(&mut problem.graph, smaller, larger, event.is_strict)
+        })
+    }
+
+    /// That it has a value.
+    pub fn defined(&self, interrupt: Interrupt) -> Asked {
+        self.ask(interrupt, |Problem { graph, .. }| {
+            let conditions = Vec::from_iter(self.partial.iter().map(|&id| domain(graph, id)));
+            graph.all(conditions)
+        })
+    }
+}
+
+/// `location + scale·standard`.
+fn add_variable(problem: &mut Problem, law: Law, [location, scale]: [Id; 2]) -> Id {
+    let (index, graph) = (problem.variables.len(), &mut problem.graph);
+    let standard = graph.variable(index);
+    let spread = graph.binary(Binary::Mul, scale, standard);
+    let value = graph.binary(Binary::Add, location, spread);
+    problem.variables.push(Variable {
+        name: String::new(),
+        marginal: law.clone(),
+        law,
+        value,
+        form: Form::Scaled {
+            location,
+            scale,
+            exponential: None,
+        },
+        is_truncated: false,
+        is_count: false,
+        sigmas: None,
+        exact: None,
+        score: None,
+        mixture: vec![(index, Interval::ONE)],
+        curve: None,
+    });
+    value
+}
+
+/// Where a node's operands have values, holds just where it has one.
+fn domain(graph: &mut Graph, id: Id) -> Id {
+    let both_ways = |graph: &mut Graph, a: Id| [a, graph.unary(Unary::Neg, a)];
+    match graph[id] {
+        Node::Unary(op @ (Unary::Sqrt | Unary::Log), a) => graph.positive(a, op == Unary::Log),
+        Node::Unary(Unary::Powi(..0), a) | Node::Binary(Binary::Div, _, a) => {
+            let signs = both_ways(graph, a).map(|each| graph.positive(each, true));
+            graph.any(signs)
+        }
+        Node::Unary(Unary::Rising(function), a) if function.is_arc() => {
+            let one = graph.constant(1);
+            let rooms = both_ways(graph, a).map(|each| graph.binary(Binary::Add, one, each));
+            let within = rooms.map(|room| graph.positive(room, false));
+            graph.all(within)
+        }
+        Node::Binary(Binary::Pow, a, b)
+            if graph
+                .as_constant(b)
+                .is_some_and(|b| !b.enclosure().may_hit_integer_plus(0.0)) =>
+        {
+            let is_negative = graph.as_constant(b).is_some_and(|b| b.enclosure().hi < 0.0);
+            graph.positive(a, is_negative)
+        }
+        _ => {
+            let size = graph.unary(Unary::Abs, id);
+            graph.positive(size, false)
+        }
+    }
+}
