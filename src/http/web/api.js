@@ -77,6 +77,8 @@ export function readResults(text) {
     if (Array.isArray(value)) return value.map((item) => plain(item));
     if (!(value instanceof Members)) return value;
     if (key === "parameters") return value.entries.map(([name, digits]) => [name, toText(digits)]);
+    // An output may have any name, even "parameters", or "2", which an object would move to the front.
+    if (key === "outputs") return value.entries.map(([name, output]) => [name, plain(output)]);
     return Object.fromEntries(value.entries.map(([name, item]) => [name, plain(item, name)]));
   };
   return plain(parse(text));

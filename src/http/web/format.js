@@ -72,6 +72,14 @@ export function short(value, digits = 4) {
 }
 
 /**
+ * To the nearest, and written as a bound is, so that 50000838.6 needs no exponent.
+ * @param {number} value
+ */
+export function plain(value, digits = MOST_DIGITS) {
+  return directed(Number(value.toPrecision(digits)), digits, false);
+}
+
+/**
  * The digits that tell numbers of this size apart when they differ by `step`.
  * @param {number} size
  * @param {number} step

@@ -25,6 +25,32 @@
  * @property {Record<string, number> | null} importance
  */
 
+/** @typedef {OpenBounds & {probability: number}} AtProbability */
+/** @typedef {Bounds & {value: number}} CdfPoint */
+/** @typedef {OpenBounds & {at: Record<string, number> | null}} Extreme */
+/** @typedef {Record<string, number>} Shares */
+
+/**
+ * @typedef {object} Output
+ * @property {string | null} unit
+ * @property {(number | null)[] | null} limits
+ * @property {OpenBounds} mean
+ * @property {OpenBounds} std
+ * @property {OpenBounds} median
+ * @property {AtProbability[]} quantiles
+ * @property {{probability: number, low: OpenBounds, high: OpenBounds} | null} coverage
+ * @property {AtProbability[]} tail_means
+ * @property {CdfPoint[]} cdf
+ * @property {{min: Extreme | null, max: Extreme | null}} worst_case
+ * @property {Bounds | null} below
+ * @property {Bounds | null} above
+ * @property {OpenBounds | null} cp
+ * @property {OpenBounds | null} cpk
+ * @property {Bounds} undefined
+ * @property {number | null} clipped
+ * @property {{mean: number, std: number, first_order: Shares, total: Shares} | null} estimate
+ */
+
 /**
  * @typedef {object} Result
  * @property {[string, string][]} parameters Names, and values with the digits that the server sent.
@@ -41,6 +67,7 @@
  * @property {number} seconds
  * @property {string[]} warnings
  * @property {Requirement[]} [requirements]
+ * @property {[string, Output][]} [outputs] With their names.
  */
 
 /** @typedef {{phase: string, seconds: number, trials: number, boxes: number}} Progress */

@@ -27,14 +27,18 @@ export class Chart {
     new ResizeObserver(() => {
       if (this.width === this.node.clientWidth) return;
       this.width = this.node.clientWidth;
-      requestAnimationFrame(() => this.draw && this.show(this.draw));
+      requestAnimationFrame(() => this.redraw());
     }).observe(this.node);
   }
 
   /** @param {(width: number) => Element} draw */
   show(draw) {
     this.draw = draw;
-    if (this.width) fill(this.node, draw(this.width));
+    this.redraw();
+  }
+
+  redraw() {
+    if (this.draw && this.width) fill(this.node, this.draw(this.width));
   }
 }
 

@@ -4,13 +4,15 @@ import { card, html, labelled, select, textInput } from "../dom.js";
 import { Members, fromText, stringify, toText } from "../json.js";
 import { messageList, offsetOf } from "./faults.js";
 import { lineOf, requirementOf, splitName } from "./levels.js";
+import { fitsRow, outputRows } from "./outputs.js";
 import { correlationRows, definitionRows, parameterRows, variableRows } from "./rows.js";
 
 /** @typedef {import("../json.js").Json} Json */
 /** @typedef {import("./faults.js").Slot} Slot */
 
 const SECTIONS = [
-  "name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "options",
+  "name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "outputs",
+  "options",
 ];
 
 const SENSES = ["minimize", "maximize"];
@@ -23,6 +25,7 @@ const OPTIONS = [
   ["target", "Target probability", "none"],
   ["time_limit", "Time limit (s)", "60"],
   ["seed", "Seed", "0"],
+  ["output_tolerance", "Output tolerance", "0.01"],
 ];
 
 /**
@@ -42,6 +45,7 @@ export function fitsForm(problem) {
     if (key === "correlation") return value instanceof Members ? isPairs(value.get("pairs")) : isPairs(value);
     if (key === "objective") return value instanceof Members && SENSES.includes(value.keys().join());
     if (key === "constraint") return [value].flat().every((part) => lineOf(part) !== null);
+    if (key === "outputs") return value instanceof Members && value.entries.every(([, output]) => fitsRow(output));
     return key === "name" || key === "description";
   };
   return problem instanceof Members && problem.entries.every(([key, value]) => value === null || fits(key, value));
@@ -70,6 +74,7 @@ export class Form {
       definitionRows(this),
       this.objective(),
       this.constraint(),
+      outputRows(this),
     );
     this.known.push({ pointer: () => "", messages: otherFaults, control: otherFaults });
     this.options = this.optionFields();
@@ -89,6 +94,8 @@ export class Form {
   put(key, value) {
     const items = value instanceof Members ? value.entries : value;
     this.problem.set(key, Array.isArray(items) && !items.length ? null : value);
+    const hasOutputs = this.problem.get("outputs") !== null;
+    if (hasOutputs && this.problem.get("constraint") === "") this.problem.set("constraint", null);
     this.problem.entries.sort(([a], [b]) => SECTIONS.indexOf(a) - SECTIONS.indexOf(b));
     this.edited(`${stringify(this.problem)}\n`);
   }
@@ -127,6 +134,7 @@ export class Form {
     const parts = [this.problem.get("constraint")].flat().map((part) => (lineOf(part) || "").replace(/[\r\n]/g, " "));
     const control = html("textarea", { "aria-label": "Constraint", spellcheck: "false", autocapitalize: "off" });
     control.value = parts.join("\n");
+    control.placeholder = "may be empty if there are outputs";
     const lines = () => [...control.value.matchAll(/^.*\S.*$/gm)];
     control.addEventListener("input", () => {
       const formulas = lines().map(([line]) => requirementOf(line));

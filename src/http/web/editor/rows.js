@@ -76,13 +76,13 @@ export function correlationRows(form) {
  * @param {() => Json} makeValue
  * @param {(entry: Entry, row: Row) => Element[]} cells
  */
-function namedRows(form, key, words, stem, makeValue, cells) {
+export function namedRows(form, key, words, stem, makeValue, cells) {
   const section = form.problem.section(key);
   return rows(form, key, words, section.entries, {
     whole: section,
     key: ([name]) => name,
     make: () => {
-      const taken = ["parameters", "random", "define"].flatMap((each) => form.problem.section(each).keys());
+      const taken = ["parameters", "random", "define", key].flatMap((each) => form.problem.section(each).keys());
       let name = stem;
       for (let number = 2; taken.includes(name); number += 1) name = stem + number;
       return /** @type {Entry} */ ([name, makeValue()]);
@@ -138,7 +138,8 @@ function rows(form, key, { title, hint, noun }, items, how) {
     /** @type {HTMLInputElement} */ (row.querySelector("input")).select();
     save();
   };
-  const add = button("+ Add", append, { class: "quiet", "aria-label": `Add a ${noun}` });
+  const article = /^[aeiou]/.test(noun) ? "an" : "a";
+  const add = button("+ Add", append, { class: "quiet", "aria-label": `Add ${article} ${noun}` });
   fill(list, ...items.map(rowFor));
   form.known.push({ pointer: () => `/${key}`, messages, control: list });
   return card(title, [html("p", { class: "hint" }, hint), add], list, messages);

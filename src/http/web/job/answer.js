@@ -3,6 +3,7 @@
 import { tellingSide } from "../chart/scale.js";
 import { html, prose, tag } from "../dom.js";
 import { digitsFor, directed, duration, openInterval, outward, short } from "../format.js";
+import { ends, stepOf, withUnit } from "../outputs/digits.js";
 import { bindingRequirement } from "./requirements.js";
 
 /** @typedef {import("../types.js").Result} Result */
@@ -26,9 +27,12 @@ const VERDICTS = {
 
 /**
  * @param {Result} result
- * @param {string} target As it was written; empty if there is none.
+ * @param {object} asked
+ * @param {string} asked.target As it was written; empty if there is none.
+ * @param {boolean} asked.hasConstraint
+ * @param {number} asked.tolerance That of the outputs.
  */
-export function answer(result, target) {
+export function answer(result, { target, hasConstraint, tolerance }) {
   const { parameters, maximum, verdict, stop_reason: reason, seconds } = result;
   const [, rounded] = outward(maximum);
   const ceiling = Number(rounded) < 1 && rounded;
@@ -45,12 +49,18 @@ export function answer(result, target) {
     fact("Optimum", isOpen ? ["A better design is not ruled out."] : parameters.length ? best : []),
     fact("Binding", bindingRequirement(result)),
   ];
-  const [words, facts] = result.sense ? [costSentence(result), ofCost] : [sentence(result), ofProbability];
+  const [words, facts] = result.sense
+    ? [costSentence(result), ofCost]
+    : hasConstraint
+      ? [sentence(result), ofProbability]
+      : [outputSentence(result, tolerance), [stopped]];
+  const isProved = result.sense ? verdict !== "unknown" : words.length > 0;
+  const said = words.length ? words : ["No mean is bounded."];
   return [
     html(
       "div",
       { class: "verdict" },
-      html("p", { class: "sentence" }, ...words, " ", !(result.sense && verdict === "unknown") && tag("proved")),
+      html("p", { class: "sentence" }, ...said, " ", isProved && tag("proved")),
       html("dl", { class: "facts" }, ...facts.flat()),
       ...result.warnings.map((warning) => html("p", { class: "warning" }, prose(warning))),
     ),
@@ -66,6 +76,27 @@ function sentence(result) {
   }
   const [least] = outward(result.probability);
   return [`${subject} fails with probability `, ...range(result.violation), `, so it holds with at least ${least}.`];
+}
+
+/**
+ * About the first output that has a bound on its mean; empty if none has.
+ * @param {Result} result
+ * @param {number} tolerance
+ */
+function outputSentence({ outputs = [], parameters }, tolerance) {
+  const first = outputs.find(([, { mean }]) => mean.lower !== null || mean.upper !== null);
+  if (!first) return [];
+  const [name, output] = first;
+  const [mean, std] = [output.mean, output.std].map((bounds) => between(ends(bounds, stepOf(output, tolerance))));
+  const unit = withUnit("", output.unit);
+  return [
+    parameters.length ? "At this design, the mean of " : "The mean of ",
+    html("bdi", { class: "called" }, name),
+    output.clipped !== null && ", with its tails clipped,",
+    ...[" is ", ...mean, unit],
+    ...(std.length ? [", and its standard deviation ", ...std, unit] : []),
+    ".",
+  ];
 }
 
 /** @param {Result} result */
@@ -96,7 +127,13 @@ function estimate({ estimate: found }) {
 
 /** @param {import("../types.js").Bounds} bounds */
 function range(bounds) {
-  const [lower, upper] = outward(bounds);
+  return between(outward(bounds));
+}
+
+/** @param {(string | null)[]} digits */
+function between([lower, upper]) {
+  if (lower === null) return upper === null ? [] : ["at most ", figure(upper)];
+  if (upper === null) return ["at least ", figure(lower)];
   return lower === upper ? ["exactly ", figure(lower)] : ["between ", figure(lower), " and ", figure(upper)];
 }
 

@@ -1,32 +1,50 @@
 // The bounds against time.
 
 import { Chart, frame, legend } from "../chart/frame.js";
-import { linear, logarithmic, probabilityScale } from "../chart/scale.js";
+import { linear, probabilityScale } from "../chart/scale.js";
 import { line } from "../chart/shapes.js";
 import { card, html, svg, tag } from "../dom.js";
-import { duration, interval } from "../format.js";
+import { interval } from "../format.js";
+import { stairs, timeScale, tip } from "./timeline.js";
 
 /** @typedef {import("../types.js").Result} Result */
-/** @typedef {import("../types.js").Enclosure & Partial<Result> & {seconds: number}} Moment */
+/** @typedef {import("./timeline.js").Moment} Moment */
+
+/**
+ * What the chart follows.
+ * @typedef {object} Subject
+ * @property {string} title
+ * @property {Element} [controls]
+ * @property {Element} key
+ * @property {string} caption
+ * @property {(moments: Moment[], now: number, width: number) => Element} plot
+ */
 
 const UNKNOWN = { lower: 0, upper: 1 };
-/** A solve that lasts this many times longer than its first bound took has time on a log scale. */
-const LONG = 30;
+const CAPTION = "At each moment, for the best design found by then.";
+
+/** @returns {Subject} */
+export function probabilitySubject() {
+  const key = legend(["upper", "upper bound"], ["lower", "lower bound"], ["estimated", "estimate, not proved"]);
+  return { title: "Bounds over time", key, caption: CAPTION, plot };
+}
+
+/** @returns {Subject} */
+export function costSubject() {
+  const key = legend(["lower", "best proved design"], ["upper", "limit for any design"]);
+  return { title: "Objective over time", key, caption: CAPTION, plot: plotCost };
+}
 
 export class History {
-  /** @param {boolean} isOfCost Whether the job has an objective. */
-  constructor(isOfCost) {
-    this.plot = isOfCost ? plotCost : plot;
+  /** @param {Subject} subject */
+  constructor({ title, controls, key, caption, plot }) {
+    this.plot = plot;
     /** @type {Moment[]} */
     this.moments = [];
     /** The time spent in earlier runs. A restart sets the solver's clock back. */
     this.earlier = 0;
     this.chart = new Chart();
-    const key = isOfCost
-      ? legend(["lower", "best proved design"], ["upper", "limit for any design"])
-      : legend(["upper", "upper bound"], ["lower", "lower bound"], ["estimated", "estimate, not proved"]);
-    const caption = html("p", { class: "caption" }, "At each moment, for the best design found by then.");
-    this.node = card(`${isOfCost ? "Objective" : "Bounds"} over time`, [tag("proved")], this.chart.node, key, caption);
+    this.node = card(title, [tag("proved"), controls], this.chart.node, key, html("p", { class: "caption" }, caption));
   }
 
   /** @param {Result} result */
@@ -42,39 +60,6 @@ export class History {
     const { moments } = this;
     if (moments.length) this.chart.show((width) => this.plot(moments, seconds + this.earlier, width));
   }
-}
-
-/**
- * @param {Moment[]} moments
- * @param {number} now
- */
-function timeScale(moments, now) {
-  const [start, end] = [Math.max(moments[0].seconds, 1e-6), Math.max(now, moments[moments.length - 1].seconds, 1e-6)];
-  const isLong = end > LONG * start;
-  const x = isLong ? logarithmic("Time (log scale)", start, end, duration) : linear("Time", 0, end * 1.05, duration);
-  return { x, end };
-}
-
-/**
- * A value that holds from each moment to the next, wherever there is one.
- * @param {Moment[]} moments
- * @param {number} end
- * @param {import("../chart/frame.js").Plot} at
- * @param {(moment: Moment) => number | null | undefined} of
- */
-function stairs(moments, end, at, of) {
-  return moments.flatMap((moment, place) => {
-    const [value, until] = [of(moment), place + 1 < moments.length ? moments[place + 1].seconds : end];
-    return typeof value === "number" ? [moment.seconds, until].map((seconds) => [at.x(seconds), at.y(value)]) : [];
-  });
-}
-
-/**
- * @param {number[][]} points
- * @param {string} kind
- */
-function tip(points, kind = "tip") {
-  return points.slice(-1).map(([cx, cy]) => svg("circle", { class: kind, cx, cy, r: 4 }));
 }
 
 /**

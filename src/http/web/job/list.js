@@ -4,9 +4,11 @@ import { fetchResults, latestOnly } from "../api.js";
 import { tellingSide } from "../chart/scale.js";
 import { button, fill, html, labelled, notice, select, textInput } from "../dom.js";
 import { duration, interval, moment } from "../format.js";
+import { enclosure, stepOf, withUnit } from "../outputs/digits.js";
 import { actionsFor, badge, isLive, titleOf } from "./actions.js";
 
 /** @typedef {import("../types.js").Job} Job */
+/** @typedef {import("../types.js").Result} Result */
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
 const PAGE = 50;
@@ -47,8 +49,9 @@ class JobList {
     const options = STATUSES.map((status) => /** @type {[string, string]} */ ([status, status]));
     options.unshift(["", "any"]);
     const status = select(options, filters.get("status") || "", (text) => this.filter("status", text));
-    const titles = ["Name", "Status", "Probability, proved", "Time", "Submitted", "Actions"];
+    const titles = ["Name", "Status", "", "Time", "Submitted", "Actions"];
     const head = html("thead", {}, html("tr", {}, ...titles.map((title) => html("th", { scope: "col" }, title))));
+    this.answerTitle = head.querySelectorAll("th")[2];
     this.table = html("table", { class: "jobs", tabindex: -1 }, head, this.body);
     const controls = [labelled("Name", name, "inline"), labelled("Status", status, "inline")];
     this.node = html(
@@ -123,6 +126,8 @@ class JobList {
       if (this.body.children[place] !== row) this.body.insertBefore(row, this.body.children[place]);
     });
     this.rows = rows;
+    const isMixed = jobs.some(({ result }) => result && hasOnlyOutputs(result));
+    fill(this.answerTitle, `${isMixed ? "Answer" : "Probability"}, proved`);
     const start = html("a", { href: "#/" }, "Solve a problem");
     const none = String(this.filters) ? ["No job matches."] : ["No jobs yet. ", start];
     if (!hasMore) fill(this.footer, ...(jobs.length ? [] : none));
@@ -157,6 +162,25 @@ class JobList {
 function showFigures(row, { result, progress }) {
   if (!result) return;
   const side = tellingSide(result);
-  fill(row.children[2], (side === "violation" ? "1 − " : "") + interval(result[side], 7));
+  const probability = (side === "violation" ? "1 − " : "") + interval(result[side], 7);
+  fill(row.children[2], hasOnlyOutputs(result) ? firstMean(result) : probability);
   fill(row.children[3], duration((progress || result).seconds));
+}
+
+/**
+ * The list has no problems to read, so the result must tell that there was no constraint.
+ * @param {Result} result
+ */
+function hasOnlyOutputs({ outputs = [], requirements = [], probability }) {
+  return outputs.length > 0 && !requirements.length && probability.lower === 1;
+}
+
+/** @param {Result} result */
+function firstMean({ outputs = [] }) {
+  const [[name, output], ...others] = outputs;
+  const digits = enclosure(output.mean, stepOf(output));
+  const noun = output.clipped === null ? "mean" : "clipped mean";
+  const more = others.length > 0 && `, and ${others.length} more`;
+  const what = html("small", {}, `${noun} of `, html("bdi", {}, name), more);
+  return html("span", { class: "mean" }, digits ? withUnit(digits, output.unit) : "no bound", " ", what);
 }

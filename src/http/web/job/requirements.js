@@ -2,6 +2,7 @@
 
 import { card, html, tag } from "../dom.js";
 import { openInterval, short } from "../format.js";
+import { percentage, shareBar } from "./shares.js";
 
 /** @typedef {import("../types.js").Result} Result */
 
@@ -17,11 +18,6 @@ function ranked({ requirements = [] }) {
 function labelOf({ name, formula }) {
   const code = html("code", {}, formula);
   return name ? html("span", {}, html("bdi", { class: "called" }, name), " ", code) : code;
-}
-
-/** @param {number} share */
-function percentage(share) {
-  return html("span", { class: "approximate" }, share > 0 && share < 0.005 ? "< 1%" : `≈ ${Math.round(100 * share)}%`);
 }
 
 /**
@@ -42,11 +38,7 @@ export function bindingRequirement(result) {
  * @param {string} caption
  */
 function barsCard(title, shares, caption) {
-  const items = shares.map(([label, share]) => {
-    const bar = html("i");
-    bar.style.width = `${100 * share}%`;
-    return html("li", {}, label, percentage(share), html("div", { class: "share" }, bar));
-  });
+  const items = shares.map(([label, share]) => html("li", {}, label, percentage(share), shareBar(share)));
   const rest = items.slice(SHOWN);
   return (
     items.length > 0 &&
@@ -85,9 +77,10 @@ export function importanceCard(result) {
   /** @param {string} name */
   const label = (name) => html("span", {}, html("code", {}, name), ` at ${short(point[name])}`);
   return barsCard(
-    "What drives it",
+    "Importance at the likeliest failure (FORM)",
     shares.length > 1 ? shares.map(([name, share]) => [label(name), share]) : [],
-    "Each variable's importance, and its value at the design point, as FORM gives them.",
+    "Each variable's importance and value at the design point, the likeliest point of failure. " +
+      "These are not shares of a variance, which only an output has.",
   );
 }
 

@@ -4,10 +4,13 @@ import { fetchResults, fetchText } from "../api.js";
 import { fill, html, notice } from "../dom.js";
 import { moment } from "../format.js";
 import { Members, parse, toText } from "../json.js";
+import { DEFAULT_TOLERANCE } from "../outputs/digits.js";
+import { outputSubject } from "../outputs/history.js";
+import { Outputs } from "../outputs/view.js";
 import { actionsFor, badge, isLive, titleOf } from "./actions.js";
 import { answer } from "./answer.js";
 import { follow } from "./events.js";
-import { History } from "./history.js";
+import { History, costSubject, probabilitySubject } from "./history.js";
 import { PathCard, waypoints } from "./path.js";
 import { PavingCard } from "./paving.js";
 import { phases } from "./phases.js";
@@ -56,10 +59,15 @@ class JobPage {
     this.isDrawDue = false;
     /** @type {{status?: string, result?: Result | null}} What is on the page. */
     this.drawn = {};
-    this.history = new History(problem.get("objective") !== null);
+    const submitted = /** @type {Members} */ (parse(text));
+    this.hasConstraint = [submitted.get("constraint")].flat().some((part) => part !== null);
+    this.tolerance = Number(toText(problem.section("options").get("output_tolerance"))) || DEFAULT_TOLERANCE;
+    this.outputs = new Outputs(this.tolerance);
+    /** @type {History} */
+    this.history = new History(this.subject());
     this.path = new PathCard();
     const variables = problem.section("random").keys();
-    this.paving = variables.length ? new PavingCard(job.id, variables, signal) : null;
+    this.paving = variables.length && this.hasConstraint ? new PavingCard(job.id, variables, signal) : null;
     this.trouble = html("div");
     this.badge = html("span", { role: "status" });
     this.actions = actionsFor(job, this.trouble, { deleted: () => location.replace("#/jobs") });
@@ -81,10 +89,17 @@ class JobPage {
         "div",
         { class: "stack" },
         html("section", { class: "card flush", "aria-label": "Answer" }, this.progress, this.answer),
+        this.outputs.node,
         this.pictures,
         html("details", { class: "card" }, html("summary", {}, "The problem as submitted"), html("pre", {}, text)),
       ),
     );
+  }
+
+  subject() {
+    if (this.problem.get("objective") !== null) return costSubject();
+    if (this.hasConstraint) return probabilitySubject();
+    return outputSubject(this.problem.section("outputs").keys(), () => this.history.chart.redraw());
   }
 
   follow() {
@@ -146,9 +161,11 @@ class JobPage {
       fill(this.pictures);
     } else {
       const target = toText(this.problem.section("options").get("target"));
-      if (drawn.result !== result) fill(this.answer, ...answer(result, target));
+      const { hasConstraint, tolerance } = this;
+      if (drawn.result !== result) fill(this.answer, ...answer(result, { target, hasConstraint, tolerance }));
       this.drawPictures(result);
     }
+    if (drawn.result !== result) this.outputs.draw((result && result.outputs) || []);
     Object.assign(drawn, { status, result });
   }
 
@@ -168,7 +185,7 @@ class JobPage {
       include(this.path.node);
       this.path.draw(points);
     }
-    if (isLive(job)) return;
+    if (isLive(job) || !this.hasConstraint) return;
     include(importanceCard(result));
     include(result.parameters.length > 0 && new ProfileCard(job.id, result, this.signal).node);
     include(requirementsCard(result));
@@ -186,7 +203,19 @@ function provesLess(a, b) {
     if (verdict !== "proved" || !objective) return -Infinity;
     return sense === "maximize" ? objective.lower : -objective.upper;
   };
-  return merit(a) < merit(b);
+  if (merit(a) !== merit(b)) return merit(a) < merit(b);
+  // Outputs narrow while the probability stands still. The clock alone cannot tell, since a restart sets it back.
+  return a.seconds < b.seconds && vagueness(a) > vagueness(b);
+}
+
+/**
+ * The widths of the outputs' means, deviations and medians, added up.
+ * @param {Result} result
+ */
+function vagueness({ outputs = [] }) {
+  const figures = outputs.flatMap(([, { mean, std, median }]) => [mean, std, median]);
+  const widths = figures.map(({ lower, upper }) => (lower === null || upper === null ? Infinity : upper - lower));
+  return widths.reduce((sum, width) => sum + width, 0);
 }
 
 /**

@@ -1,0 +1,15 @@
+// An estimated share of a whole, in words and as a bar.
+
+import { html } from "../dom.js";
+
+/** @param {number} share */
+export function percentage(share) {
+  return html("span", { class: "approximate" }, share > 0 && share < 0.005 ? "< 1%" : `≈ ${Math.round(100 * share)}%`);
+}
+
+/** @param {number} share */
+export function shareBar(share) {
+  const bar = html("i");
+  bar.style.width = `${100 * share}%`;
+  return html("div", { class: "share" }, bar);
+}
