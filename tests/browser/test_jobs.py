@@ -88,7 +88,7 @@ def test_the_slice_is_through_the_design_point_along_what_matters_most(page, ser
     page.draws(".boxes.violated")
     page.find(".design-point")
     page.shows(".facts", "Index β")
-    bars = "//section[.//h2='What drives it']//li"
+    bars = "//section[.//h2='Importance at the likeliest failure (FORM)']//li"
     page.find(bars)
     assert [re.search(r"\d+(?=%)", bar.text)[0] for bar in page.all(bars)][:2] == ["85", "9"]
 
