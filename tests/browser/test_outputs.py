@@ -265,7 +265,7 @@ def test_any_name_stays_text_and_keeps_its_place(page, server):
     page.open("#/jobs")
     page.shows(".jobs .figure", f"{unit} mean of <b>x</b>, and 6 more")
     page.press("Edit")
-    page.replace(page.field("Name"), "again")
+    page.replace(page.field("Output tolerance"), "0.1")
     assert list(source(page)["outputs"].items()) == list(outputs.items())
 
 
