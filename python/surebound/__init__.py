@@ -1,5 +1,6 @@
 """Proved bounds on failure probabilities, and the cheapest design that is reliable enough."""
 
+from ._bounds import Bounds
 from ._errors import Fault, Refused, SolveError
 from ._formula import Bernoulli, Expression, Formula
 from ._functions import (
@@ -30,21 +31,29 @@ from ._functions import (
     tanh,
     where,
 )
+from ._output import AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase
 from ._problem import Problem, solve, solve_all
-from ._result import Bounds, Estimate, Requirement, Result
+from ._result import Estimate, Requirement, Result
 
 __all__ = [
+    "AtProbability",
     "Bernoulli",
     "Bounds",
+    "CdfPoint",
+    "Coverage",
     "Estimate",
     "Expression",
+    "Extreme",
     "Fault",
     "Formula",
+    "Output",
+    "OutputEstimate",
     "Problem",
     "Refused",
     "Requirement",
     "Result",
     "SolveError",
+    "WorstCase",
     "abs",
     "acos",
     "all_of",

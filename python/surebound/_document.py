@@ -58,9 +58,9 @@ def nodes_in(value: object) -> Iterator[Node]:
 def is_open_end(value: object, path: tuple[object, ...]) -> bool:
     """Anywhere else, null would stand for a default or for the other infinity."""
     match [each.strip().lower() if isinstance(each, str) else each for each in path]:
-        case ["parameters", _, "min"] | ["random", _, "truncate", 0]:
+        case ["parameters", _, "min"] | ["random", _, "truncate", 0] | ["outputs", _, "limits", 0]:
             return value == -math.inf
-        case ["parameters", _, "max"] | ["random", _, "truncate", 1]:
+        case ["parameters", _, "max"] | ["random", _, "truncate", 1] | ["outputs", _, "limits", 1]:
             return value == math.inf
     return False
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, overload
 
 from . import _local
 from ._document import Document, encode, listed, nodes_in, plain, with_options
-from ._formula import Bernoulli, Condition, Expression, Operand, Symbol, as_formula
+from ._formula import Bernoulli, Condition, Expression, Operand, Symbol, as_expression, as_formula
 from ._matrix import is_frame, rows_of
 from ._numbers import Number
 from ._progress import Progress
@@ -22,8 +22,8 @@ ROUNDING = 1e-14
 
 
 class Problem:
-    """Parameters, random variables and requirements. A field may be a number, an expression or a
-    string in the formula language."""
+    """Parameters, random variables, requirements and outputs. A field may be a number, an
+    expression or a string in the formula language."""
 
     def __init__(self, name: str | None = None, description: str | None = None) -> None:
         self._header = {"name": name, "description": description}
@@ -32,6 +32,7 @@ class Problem:
         self._pairs: list[tuple[Symbol, Symbol, object]] = []
         self._kind: str | None = None
         self._requirements: list[object] = []
+        self._outputs: dict[str, object] = {}
         self._objective: dict[str, object] | None = None
 
     def parameter(self, name: str, **fields: object) -> Expression:
@@ -111,6 +112,39 @@ class Problem:
         given = {key: value for key, value in fields.items() if value is not None}
         self._requirements.append({"formula": checked, **given} if given else checked)
 
+    def output(
+        self,
+        name: str,
+        expression: Operand | str,
+        *,
+        unit: str | None = None,
+        limits: Iterable[Operand | str | None] | None = None,
+        quantiles: Iterable[Operand | str] = (),
+        coverage: Operand | str | None = None,
+        tail_means: Iterable[Operand | str] = (),
+        description: str | None = None,
+    ) -> None:
+        """Asks for the distribution of a number, as `result.outputs[name]`. `limits` is the lower
+        and the upper one, and either may be None. `quantiles`, `coverage` and `tail_means` are
+        probabilities."""
+        if name in self._outputs:
+            raise ValueError(f"two outputs are named {name!r}")
+        if isinstance(limits, set | frozenset):
+            raise TypeError("`limits` cannot be a set, which has no order")
+        fields = {
+            "formula": expression if isinstance(expression, str) else as_expression(expression),
+            "unit": unit,
+            "limits": listed(limits),
+            "quantiles": listed(quantiles) or None,
+            "coverage": coverage,
+            "tail_means": listed(tail_means) or None,
+            "description": description,
+        }
+        for key, value in fields.items():
+            if not all(isinstance(node, Expression) for node in nodes_in(value)):
+                raise TypeError(f"`{key}` has a formula where a number belongs")
+        self._outputs[name] = {key: value for key, value in fields.items() if value is not None}
+
     def minimize(self, objective: Operand | str) -> None:
         self._objective = {"minimize": objective}
 
@@ -148,7 +182,7 @@ class Problem:
         return variable
 
     def _written(self) -> tuple[dict[str, Any], Names]:
-        names = Names(self._symbols)
+        names = Names(self._symbols | self._outputs)
         problem: dict[str, Any] = dict(self._header)
         for section, members in self._sections.items():
             problem[section] = {names.written(name): fields for name, fields in members.items()}
@@ -158,6 +192,7 @@ class Problem:
                 "pairs": [list(pair) for pair in self._pairs],
             }
         problem |= {"define": None, "objective": self._objective, "constraint": self._requirements}
+        problem["outputs"] = {names.written(name): each for name, each in self._outputs.items()}
         writer = Writer(list(nodes_in(problem)), self._symbols.values(), names)
         problem = plain(problem, writer) | {"define": writer.definitions}
         return {key: value for key, value in problem.items() if value}, names
@@ -187,9 +222,10 @@ def solve(
 ) -> Result:
     """Solves a `Problem`, a dict, JSON text or a file, here or on a server.
 
-    `options` are laid over the problem's own: `time_limit`, `relative_tolerance` and so on. Progress is
-    shown in a terminal and in a notebook, unless `progress` says otherwise. Ctrl-C stops the solver
-    and returns its best result. An invalid problem raises `Refused`.
+    `options` are laid over the problem's own: `time_limit`, `relative_tolerance`,
+    `output_tolerance` and so on. Progress is shown in a terminal and in a notebook, unless
+    `progress` says otherwise. Ctrl-C stops the solver and returns its best result. An invalid
+    problem raises `Refused`.
     """
     return solve_all([problem], server=server, api_key=api_key, progress=progress, **options)[0]
 
@@ -207,7 +243,7 @@ def solve_all(
     After Ctrl-C the list ends before the first problem that has no result.
     """
     documents = [document(problem, options) for problem in problems]
-    with Progress(len(documents), progress) as shown:
+    with Progress([each.names for each in documents], progress) as shown:
         if server is None:
             results = _local.solve_all(documents, shown)
         else:

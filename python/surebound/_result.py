@@ -2,64 +2,21 @@
 
 from __future__ import annotations
 
-import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal
 
+from ._bounds import Bounds, optional_bounds
+from ._output import Output
+from ._output_table import rows_of, summary
+from ._table import MOST_VARIABLES_SHOWN, Rows, as_html, as_text, printable
 from ._writer import Names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_VARIABLES_SHOWN = 5
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """A proved interval. An end that is not proved is infinite."""
-
-    lower: float
-    upper: float
-
-    def __contains__(self, value: float) -> bool:
-        return self.lower <= value <= self.upper
-
-    def __str__(self) -> str:
-        """With enough digits to show the width, rounded outward."""
-        size, width = max(-self.lower, self.upper), self.upper - self.lower
-        digits = (
-            17
-            if width == 0
-            else 4
-            if math.isinf(width)
-            else max(math.ceil(math.log10(size / width)), 0) + 2
-        )
-        ends = [
-            rounded(self.lower, digits, ROUND_FLOOR),
-            rounded(self.upper, digits, ROUND_CEILING),
-        ]
-        return f"[{', '.join(ends)}]"
-
-    @staticmethod
-    def read(data: Mapping[str, float | None]) -> Bounds:
-        lower, upper = data["lower"], data["upper"]
-        return Bounds(-math.inf if lower is None else lower, math.inf if upper is None else upper)
-
-
-def rounded(value: float, digits: int, direction: str) -> str:
-    """The decimal that a bound prints as is a bound too, so that is what is rounded."""
-    if math.isinf(value):
-        return str(value)
-    number = Context(prec=max(digits, 3), rounding=direction).normalize(Decimal(repr(value + 0.0)))
-    return format(number, "f" if -5 < number.adjusted() < 9 else "e")
-
-
-def optional_bounds(data: Mapping[str, Any], key: str) -> Bounds | None:
-    return Bounds.read(data[key]) if data.get(key) else None
+MOST_OUTPUTS_IN_HEADLINE = 3
 
 
 @dataclass(frozen=True)
@@ -71,6 +28,7 @@ class Estimate:
     standard_error: float
     design_point: dict[str, float] | None
     importance: dict[str, float] | None
+    """FORM's, at the design point. For shares of a variance, see an output's own estimate."""
 
 
 @dataclass(frozen=True)
@@ -107,12 +65,10 @@ class Result:
     warnings: list[str]
     history: list[Result] = field(default_factory=list)
     """The results that led up to this one."""
+    outputs: dict[str, Output] = field(default_factory=dict)
 
     @staticmethod
     def read(data: Mapping[str, Any], earlier: list[Any], names: Names) -> Result:
-        def named(values: Mapping[str, float]) -> dict[str, float]:
-            return {names.restored(name): value for name, value in values.items()}
-
         def requirement(part: Mapping[str, Any]) -> Requirement:
             return Requirement(
                 names.restored(part["formula"]),
@@ -128,14 +84,15 @@ class Result:
 
         def estimate(found: Mapping[str, Any]) -> Estimate:
             point, importance = (
-                found[key] and named(found[key]) for key in ("design_point", "importance")
+                found[key] and names.restored_keys(found[key])
+                for key in ("design_point", "importance")
             )
             return Estimate(
                 found["probability"], found["violation"], found["standard_error"], point, importance
             )
 
         return Result(
-            parameters=named(data["parameters"]),
+            parameters=names.restored_keys(data["parameters"]),
             probability=Bounds.read(data["probability"]),
             violation=Bounds.read(data["violation"]),
             reliability_index=optional_bounds(data, "reliability_index"),
@@ -149,6 +106,10 @@ class Result:
             seconds=data["seconds"],
             warnings=[names.restored(warning) for warning in data["warnings"]],
             history=[Result.read(bound, [], names) for bound in earlier],
+            outputs={
+                name: Output.read(name, figures, names)
+                for name, figures in names.restored_keys(data.get("outputs", {})).items()
+            },
         )
 
     @property
@@ -157,9 +118,12 @@ class Result:
         return "violation" if self.violation.upper < self.probability.upper else "probability"
 
     def headline(self) -> str:
+        parts = [summary(each) for each in self.outputs.values()][:MOST_OUTPUTS_IN_HEADLINE]
         if self.optimum:
-            return f"{self.verdict}, objective {self.objective}"
-        return f"{self.rarer} {getattr(self, self.rarer)}"
+            parts.insert(0, f"{self.verdict}, objective {self.objective}")
+        elif self._has_constraint():
+            parts.insert(0, f"{self.rarer} {getattr(self, self.rarer)}")
+        return printable("; ".join(parts))
 
     def plot_bounds(self, axes: Axes | None = None) -> Axes:
         """The bounds, or under an objective the optimum, over time. Needs Matplotlib."""
@@ -176,41 +140,51 @@ class Result:
         )
 
     def plot_importance(self, axes: Axes | None = None) -> Axes:
-        """Each variable's importance at the design point. Needs Matplotlib."""
+        """Each variable's FORM importance at the design point. Needs Matplotlib."""
         from ._plots import importance
 
         if not self._by_importance():
             raise ValueError("this result has no design point")
         return importance(self._by_importance(), axes)
 
+    def plot_output(self, name: str, axes: Axes | None = None) -> Axes:
+        """An output's distribution function as a proved band, with its limits and quantiles. Needs
+        Matplotlib."""
+        from ._plots import distribution
+
+        if name not in self.outputs:
+            raise KeyError(f"there is no output {name!r} among {list(self.outputs)}")
+        if not self.outputs[name].cdf:
+            raise ValueError(f"this result has no distribution function of {name!r}")
+        return distribution(self.outputs[name], axes)
+
     def __repr__(self) -> str:
-        lines = []
-        for label, rows in groupby(self._rows(), key=lambda row: row[0]):
-            lines += [
-                f"{'' if place else label:<13}{printable(value)}"
-                for place, (_, value) in enumerate(rows)
-            ]
-        return "\n".join(lines)
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align: left">{1}</{0}>'.format
-        rows = (
-            f"<tr>{cell('th', label)}{cell('td', html.escape(value))}</tr>"
-            for label, value in self._rows()
-        )
-        return f"<table>{''.join(rows)}</table>"
+        return as_html(self._sections())
+
+    def _has_constraint(self) -> bool:
+        """One that is left out is certain, and has no parts."""
+        return not self.outputs or bool(self.requirements) or self.violation != Bounds(0, 0)
+
+    def _sections(self) -> list[Rows]:
+        warnings = [("warning", warning) for warning in self.warnings]
+        if not self.outputs:
+            return [self._rows() + warnings]
+        return [self._rows(), *map(rows_of, self.outputs.values()), warnings]
 
     def _by_importance(self) -> list[tuple[str, float]]:
         shares = (self.estimate and self.estimate.importance) or {}
         return sorted(shares.items(), key=lambda share: -share[1])
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _rows(self) -> Rows:
         rows = [("stopped", f"{self.stop_reason} after {self.seconds:.3f} s")]
         rows += [("design", f"{name} = {value!r}") for name, value in self.parameters.items()]
         figures: dict[str, object] = {"verdict": self.verdict}
         if self.optimum:
             figures |= {"objective": self.objective, "optimum": self.optimum}
-        else:
+        elif self._has_constraint():
             figures |= {self.rarer: getattr(self, self.rarer), "index β": self.reliability_index}
             figures["maximum"] = self.maximum if self.parameters else None
             if found := self.estimate:
@@ -220,12 +194,11 @@ class Result:
         rows += [(label, str(value)) for label, value in figures.items() if value]
         rows += [("requirement", level(part)) for part in self.requirements if part.violation]
         shares = self._by_importance()[:MOST_VARIABLES_SHOWN]
-        rows += [
-            ("driven by", f"{share:4.0%} (estimate)  {name}")
+        return rows + [
+            ("FORM importance", f"{share:4.0%} at the design point (estimate)  {name}")
             for name, share in shares
             if len(shares) > 1
         ]
-        return rows + [("warning", warning) for warning in self.warnings]
 
 
 def approximately(value: float, error: float) -> str:
@@ -238,8 +211,3 @@ def level(part: Requirement) -> str:
     proved = part.violation and certain.get(part.violation, f"β {part.reliability_index}")
     needed = "" if part.required_index is None else f", needs {part.required_index:.4g}"
     return f"{part.name or part.formula}: {proved}{needed}{', binds' if part.binds else ''}"
-
-
-def printable(text: str) -> str:
-    """No name can steer the terminal."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
