@@ -8,6 +8,8 @@ pub const EXAMPLES: &[&str] = &examples![
     "tie-rod",
     "cheapest-beam",
     "shaft-fit",
+    "tolerance-stack",
+    "uncertainty-budget",
     "path-to-goal",
     "drifting-rover",
     "phi1",
