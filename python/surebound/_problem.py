@@ -182,7 +182,7 @@ class Problem:
         return variable
 
     def _written(self) -> tuple[dict[str, Any], Names]:
-        names = Names(self._symbols | self._outputs)
+        names = Names(self._symbols)
         problem: dict[str, Any] = dict(self._header)
         for section, members in self._sections.items():
             problem[section] = {names.written(name): fields for name, fields in members.items()}
@@ -192,7 +192,7 @@ class Problem:
                 "pairs": [list(pair) for pair in self._pairs],
             }
         problem |= {"define": None, "objective": self._objective, "constraint": self._requirements}
-        problem["outputs"] = {names.written(name): each for name, each in self._outputs.items()}
+        problem["outputs"] = self._outputs
         writer = Writer(list(nodes_in(problem)), self._symbols.values(), names)
         problem = plain(problem, writer) | {"define": writer.definitions}
         return {key: value for key, value in problem.items() if value}, names
@@ -243,7 +243,7 @@ def solve_all(
     After Ctrl-C the list ends before the first problem that has no result.
     """
     documents = [document(problem, options) for problem in problems]
-    with Progress([each.names for each in documents], progress) as shown:
+    with Progress(len(documents), progress) as shown:
         if server is None:
             results = _local.solve_all(documents, shown)
         else:

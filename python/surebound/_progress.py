@@ -8,11 +8,10 @@ from ._writer import Names
 
 
 class Progress:
-    def __init__(self, names: list[Names], is_wanted: bool | None) -> None:
-        """`names` has those of each problem, in the order in which they are followed."""
+    def __init__(self, total: int, is_wanted: bool | None) -> None:
         is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self.is_wanted = is_watched if is_wanted is None else is_wanted
-        self.names, self.total, self.finished = names, len(names), 0
+        self.total, self.finished = total, 0
         self.latest: Any = None
         self.bar: Any = None
 
@@ -28,8 +27,7 @@ class Progress:
             self.latest = data
         # A quick solve sends no sign of life, and so never pays for a bar.
         elif kind == "progress" and self.is_wanted:
-            names = self.names[self.finished]
-            headline = Result.read(self.latest, [], names).headline() if self.latest else ""
+            headline = Result.read(self.latest, [], Names()).headline() if self.latest else ""
             self.open().set_description_str(f"{data['seconds']:.1f} s {data['phase']}  {headline}")
 
     def finish_one(self) -> None:

@@ -108,7 +108,7 @@ class Result:
             history=[Result.read(bound, [], names) for bound in earlier],
             outputs={
                 name: Output.read(name, figures, names)
-                for name, figures in names.restored_keys(data.get("outputs", {})).items()
+                for name, figures in data.get("outputs", {}).items()
             },
         )
 

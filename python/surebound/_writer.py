@@ -4,15 +4,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
 
 from ._formula import ATOM, COMPARISON, POWER, Node, Symbol
 
 RESERVED = {"and", "or", "not", "pi", "π"}
 # A deeper expression is cut into definitions, which add no nesting.
 MOST_NESTING = 40
-
-Value = TypeVar("Value")
 
 
 class Names:
@@ -35,7 +32,7 @@ class Names:
             return text
         return re.sub(r"\w+", lambda word: self.originals.get(word[0], word[0]), text)
 
-    def restored_keys(self, values: Mapping[str, Value]) -> dict[str, Value]:
+    def restored_keys(self, values: Mapping[str, float]) -> dict[str, float]:
         return {self.restored(name): value for name, value in values.items()}
 
 

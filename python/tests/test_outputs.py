@@ -106,7 +106,7 @@ def test_an_output_is_written_without_a_constraint():
         tail_means=(p for p in [0.99]),
         description="at midspan",
     )
-    problem.output("text", "2*y", limits=(0, None))
+    problem.output("as text", "2*y", limits=(0, None))
     written = json.loads(problem.to_json())
     assert "constraint" not in written and written["define"] == {"_1": "y*y"}
     assert written["outputs"] == {
@@ -120,7 +120,7 @@ def test_an_output_is_written_without_a_constraint():
             "tail_means": [0.99],
             "description": "at midspan",
         },
-        "text": {"formula": "2*y", "limits": [0, None]},
+        "as text": {"formula": "2*y", "limits": [0, None]},
     }
 
 
@@ -203,9 +203,9 @@ def test_an_outputs_name_and_unit_are_printed_as_text():
     result.plot_output("<b>\x1b").figure.canvas.draw()
 
 
-def test_progress_shows_the_outputs_by_their_own_names(capsys):
-    with Progress([Names(["end play"])], True) as progress:
-        progress.show("bound", answer(outputs={"_v0": RUNNING}, stop_reason=None))
+def test_progress_shows_the_outputs(capsys):
+    with Progress(1, True) as progress:
+        progress.show("bound", answer(outputs={"end play": RUNNING}, stop_reason=None))
         progress.show("progress", {"seconds": 1, "phase": "certifying"})
     assert "certifying  end play: mean [-inf, inf], std [0, inf]" in capsys.readouterr().err
 
