@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ._formula import ATOM, COMPARISON, POWER, Node, Symbol
 
@@ -31,6 +31,9 @@ class Names:
         if not self.originals:
             return text
         return re.sub(r"\w+", lambda word: self.originals.get(word[0], word[0]), text)
+
+    def restored_keys(self, values: Mapping[str, float]) -> dict[str, float]:
+        return {self.restored(name): value for name, value in values.items()}
 
 
 def is_plain(name: str) -> bool:
