@@ -3,6 +3,7 @@
 use super::report::{self, Report};
 use super::{Output, StopReason};
 use crate::estimate::{OutputSampler, Share};
+use crate::model::{self, quoted};
 use crate::proof::{Effort, Interrupt};
 use crate::query::Context;
 use crate::query::output::{Figure, Study};
@@ -148,7 +149,7 @@ impl<'a> Outputs<'a> {
     fn reports(
         &self,
         design: &[f64],
-    ) -> impl Iterator<Item = (&'a crate::model::Output, Option<Report<'_>>)> {
+    ) -> impl Iterator<Item = (&'a model::Output, Option<Report<'_>>)> {
         let (problem, entries) = (self.context.problem, self.at(design));
         (problem.outputs.iter().enumerate()).map(move |(place, output)| {
             let report = entries.get(place).map(|entry| Report {
@@ -164,7 +165,7 @@ impl<'a> Outputs<'a> {
 
     /// As they stand at a design.
     pub fn figures(&self, design: &[f64], is_final: bool) -> indexmap::IndexMap<String, Output> {
-        let figures = |(output, report): (&crate::model::Output, Option<Report>)| {
+        let figures = |(output, report): (&model::Output, Option<Report>)| {
             (
                 output.name.clone(),
                 report.map_or_else(|| report::unknown(output), |own| own.figures(is_final)),
@@ -174,9 +175,10 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn warnings(&self, design: &[f64], is_final: bool) -> Vec<String> {
-        self.reports(design)
-            .filter_map(|each| each.1)
-            .flat_map(|report| report.warnings(is_final))
-            .collect()
+        let warnings = |(output, report): (&model::Output, Option<Report>)| match report {
+            Some(report) => report.warnings(is_final),
+            None => Vec::from_iter(is_final.then(|| format!("the job ended before the output {} was begun", quoted(&output.name)))),
+        };
+        self.reports(design).flat_map(warnings).collect()
     }
 }

@@ -231,6 +231,10 @@ impl Report<'_> {
                 undefined.mid()
             )
         });
+        let is_unproved = |side: usize| self.study.extreme(side).is_some_and(|found| !found.is_bounded());
+        let unproved = (is_final && (0..2).any(is_unproved)).then(|| {
+            format!("no bound was found on the worst case of the output {name}; it may have none, unless its variables are given tolerances or `truncate`")
+        });
         let wide = is_final
             .then(|| self.wide_figures())
             .filter(|names| !names.is_empty());
@@ -240,7 +244,7 @@ impl Report<'_> {
                 names.join(", ")
             )
         });
-        [clipped, partial, wide].into_iter().flatten().collect()
+        [clipped, partial, wide, unproved].into_iter().flatten().collect()
     }
 
     fn wide_figures(&self) -> Vec<&'static str> {

@@ -61,6 +61,9 @@ methods! {
 
     Atoms, "atoms", Role::OfOutputs;
     Cells, "cells", Role::OfOutputs;
+    CellTables, "cell-tables", Role::PartOf(Method::Cells);
+    Logarithm, "logarithm", Role::PartOf(Method::Cells);
+    Convolution, "convolution", Role::OfOutputs;
     Parts, "parts", Role::OfOutputs;
     Thresholds, "thresholds", Role::OfOutputs;
 }

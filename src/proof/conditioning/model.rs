@@ -108,6 +108,14 @@ impl Model {
         })
     }
 
+    /// Puts in place of the value a node that is its logarithm wherever that node is defined. `None` unless that
+    /// takes a product apart.
+    pub(in crate::proof) fn take_logarithm(&mut self) -> Option<()> {
+        let logarithm = self.form.logarithm_by_leaders(self.value)?;
+        let is_whole = matches!(self.form[logarithm], Term::Apply(Unary::Log, _));
+        (!is_whole).then(|| self.value = logarithm)
+    }
+
     /// Its enclosure, if the value has one sign all over the windows.
     pub(super) fn decided(&self) -> Option<Enclosure> {
         Some(Enclosure::certain(self.form.sign(self.value)? > 0).widened(self.escape))

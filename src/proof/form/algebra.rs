@@ -7,6 +7,9 @@ use crate::numeric::{Binary, Constant, Defined, Unary};
 
 /// Nested products can share their factors, and so have exponentially many.
 const MOST_FACTORS: usize = 1000;
+/// The shares of a sum at which one term leads it, and how deep such sums are sought within each other.
+const LEADING: std::ops::Range<f64> = 0.6..1.6;
+const MOST_LEVELS: usize = 3;
 
 fn product_of(a: &Constant, b: &Constant) -> Constant {
     match (a.is_one(), b.is_one()) {
@@ -199,6 +202,43 @@ impl Form {
     ) -> Option<Ref> {
         let (logarithm, whole_sign) = self.logarithm_of_size(node, sign, &mut { MOST_FACTORS })?;
         (whole_sign > 0).then_some(logarithm)
+    }
+
+    /// As [`Self::logarithm`], with the signs of the medians. A sum of which one term is most is taken as that term
+    /// times a factor near 1.
+    pub fn logarithm_by_leaders(&mut self, node: Ref) -> Option<Ref> {
+        let sign = |form: &Self, node: Ref| Some(form.typical(node)).filter(|each| each.is_normal()).map(|each| each.signum() as i32);
+        let mut logarithm = self.logarithm(node, &sign)?;
+        for _ in 0..MOST_LEVELS {
+            let mut replacements = Vec::new();
+            for each in self.reachable(&[logarithm]) {
+                if let Term::Apply(Unary::Log, sum) = self[each]
+                    && let Some((leader, factor)) = self.leader_and_factor(sum)
+                    && let Some(of_leader) = self.logarithm(leader, &sign)
+                {
+                    let of_factor = self.intern(Term::Apply(Unary::Log, factor));
+                    replacements.push((each, self.sum(0.into(), [(of_leader, 1.into()), (of_factor, 1.into())])));
+                }
+            }
+            logarithm = self.substituted(logarithm, &replacements);
+        }
+        Some(logarithm)
+    }
+
+    /// Where the first is not zero, the sum is their product.
+    fn leader_and_factor(&mut self, sum: Ref) -> Option<(Ref, Ref)> {
+        let Term::Sum(offset, terms) = self[sum].clone() else {
+            return None;
+        };
+        let share = |(term, weight): &(Ref, Constant)| weight.estimate() * self.typical(*term) / self.typical(sum);
+        let is_product = |term: Ref| matches!(self[self.as_multiple(term).map_or(term, |each| each.0)], Term::Product(_) | Term::Apply(Unary::Exp, _));
+        let place = terms.iter().position(|each| is_product(each.0) && LEADING.contains(&share(each)))?;
+        let leader = self.scaled(terms[place].0, terms[place].1.clone());
+        let mut rest = vec![(self.power(leader, -1), offset)];
+        for (_, (term, weight)) in terms.into_iter().enumerate().filter(|each| each.0 != place) {
+            rest.push((self.quotient(term, leader), weight));
+        }
+        Some((leader, self.sum(1.into(), rest)))
     }
 
     fn logarithm_of_size(

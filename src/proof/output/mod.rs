@@ -5,6 +5,8 @@
 //! finds its extremes.
 
 mod cells;
+mod choices;
+mod convolution;
 mod domain;
 mod norms;
 mod parts;
@@ -14,7 +16,8 @@ mod ranges;
 mod reach;
 mod support;
 
-pub use self::cells::Cells;
+pub use self::cells::{Cells, Variant};
+pub use self::convolution::Convolution;
 pub use self::domain::Domain;
 pub use self::parts::Parts;
 pub use self::peak::Peak;

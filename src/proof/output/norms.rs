@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::choices::Branch;
 use super::quantity::Quantity;
 use super::support::Support;
 use crate::budget::tick;
@@ -42,6 +43,15 @@ pub struct Norms<'a> {
 
 fn sum(a: f64, b: f64) -> f64 {
     (Interval::point(a) + Interval::point(b)).hi
+}
+
+/// For a number that lies in a range.
+fn within(range: Interval, kind: Kind, rate: Interval) -> f64 {
+    match kind {
+        Kind::Power if range == Interval::ZERO && rate.lo > 0.0 => 0.0,
+        Kind::Power => (range.abs().ln() * rate).hi,
+        Kind::Exp => (range * rate).hi,
+    }
 }
 
 fn joined(a: &mut [u64], b: &[u64]) {
@@ -105,11 +115,7 @@ impl<'a> Norms<'a> {
     }
 
     fn by_range(&self, id: Id, kind: Kind, rate: Interval) -> f64 {
-        match kind {
-            Kind::Power if self.range(id) == Interval::ZERO && rate.lo > 0.0 => 0.0,
-            Kind::Power => (self.range(id).abs().ln() * rate).hi,
-            Kind::Exp => (self.range(id) * rate).hi,
-        }
+        within(self.range(id), kind, rate)
     }
 
     /// For any rate in a range. By Jensen's inequality, the end that is further from zero bounds the others.
@@ -145,6 +151,16 @@ impl<'a> Norms<'a> {
         let by_range = self.by_range(id, kind, rate);
         if by_range < UNBOUNDED {
             return by_range;
+        }
+        if let Some(choice) = self.quantity.ranges.choices.get(&id) {
+            let [on, off] = choice.branches.map(|branch| {
+                let by_range = within(branch.range(|id| self.range(id)), kind, rate);
+                match branch {
+                    Branch::Node(id, _) if by_range == UNBOUNDED => self.of(id, kind, rate),
+                    _ => by_range,
+                }
+            });
+            return log_of_sum(on, off);
         }
         let of_law = |law: &Law| match kind {
             Kind::Power => law.log_mean_power(rate.lo),
@@ -240,9 +256,17 @@ impl<'a> Norms<'a> {
         } else if are_apart(&self.reads[a.index()], &self.reads[b.index()]) {
             sum(self.of(a, Kind::Power, p), self.of(b, Kind::Power, q))
         } else {
-            let [a, b] = [(a, p), (b, q)]
-                .map(|(id, power)| self.of(id, Kind::Power, power.tight_add(power)));
-            (Interval::point(sum(a, b)) * 0.5).hi
+            // The heavier factor may need nearly all of Hölder's weight.
+            let mut bound = UNBOUNDED;
+            for share in [0.5, 0.875, 0.125].map(Interval::point) {
+                if bound == UNBOUNDED && self.missing.is_empty() {
+                    let [a, b] = [(a, p, share), (b, q, Interval::ONE.tight_sub(share))].map(|(id, power, share)| {
+                        share * Interval::point(self.of(id, Kind::Power, power.tight_div(share)))
+                    });
+                    bound = (a + b).hi;
+                }
+            }
+            bound
         }
     }
 

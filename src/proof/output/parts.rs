@@ -5,10 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::{Cells, Domain, Quantity, Reach};
+use super::{Cells, Domain, Quantity, Reach, Variant};
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::{Linear, add_multiple};
-use crate::numeric::{Binary, Interval, Unary};
+use crate::numeric::{Binary, Constant, Interval, Unary};
 use crate::proof::conditioning::Precision;
 use crate::proof::polarity::Polarity;
 use crate::proof::rewrites::event::Event;
@@ -78,7 +78,24 @@ struct Splitter {
     visits: usize,
 }
 
+/// A quantity as an offset and from two up to so many independent terms.
+pub(super) fn independent_terms(quantity: &Quantity, most: usize, interrupt: Interrupt) -> Option<(Interval, Vec<Quantity>)> {
+    let mut splitter = Splitter::new(quantity);
+    let (offset, terms) = splitter.terms(quantity.value).filter(|found| (2..=most).contains(&found.1.len()))?;
+    let (graph, mut parts) = (&mut splitter.graph, Vec::new());
+    for (weight, term) in terms {
+        let zero = graph.constant(0);
+        let multiple = add_multiple(graph, zero, &weight, term);
+        parts.push(quantity.part(graph, multiple, interrupt));
+    }
+    Some((offset, parts))
+}
+
 impl Splitter {
+    fn new(quantity: &Quantity) -> Self {
+        Self { graph: quantity.graph.clone(), leaves: Vec::new(), visits: 0 }
+    }
+
     fn groups(&mut self, terms: impl Iterator<Item = Id>) -> Vec<Vec<Id>> {
         self.visits += self.graph.len();
         let parts = Vec::from_iter(terms.map(|id| (id, Polarity::Positive)));
@@ -93,28 +110,33 @@ impl Splitter {
         Tree::Leaf(self.leaves.len() - 1)
     }
 
+    /// A sum as an offset and multiples of independent terms. `None` if that would be the node itself.
+    fn terms(&mut self, id: Id) -> Option<(Interval, Vec<(Constant, Id)>)> {
+        let linear = Linear::of(&self.graph, id).0;
+        let weight = |term: Id| &linear.terms[linear.terms.partition_point(|each| each.0 < term)].1;
+        let groups = self.groups(linear.terms.iter().map(|each| each.0));
+        match &groups[..] {
+            [only] if only.len() > 1 || only[0] == id => return None,
+            _ => {}
+        }
+        let terms = groups.into_iter().map(|group| match group[..] {
+            [only] => (weight(only).clone(), only),
+            _ => {
+                let zero = self.graph.constant(0);
+                let add = |sum: Id, &term: &Id| add_multiple(&mut self.graph, sum, weight(term), term);
+                (1.into(), group.iter().fold(zero, add))
+            }
+        });
+        Some((linear.offset.enclosure(), terms.collect()))
+    }
+
     fn split(&mut self, id: Id, depth: usize) -> Tree {
         if depth > MOST_DEPTH || self.visits > MOST_VISITS {
             return self.leaf(id);
         }
-        let linear = Linear::of(&self.graph, id).0;
-        if !matches!(linear.terms[..], [(only, _)] if only == id) {
-            let weight =
-                |term: Id| &linear.terms[linear.terms.partition_point(|each| each.0 < term)].1;
-            let groups = self
-                .groups(linear.terms.iter().map(|each| each.0))
-                .into_iter();
-            let parts = groups.map(|group| match group[..] {
-                [only] => (weight(only).enclosure(), self.split(only, depth + 1)),
-                _ => {
-                    let zero = self.graph.constant(0);
-                    let sum = group.iter().fold(zero, |sum, &term| {
-                        add_multiple(&mut self.graph, sum, weight(term), term)
-                    });
-                    (Interval::ONE, self.leaf(sum))
-                }
-            });
-            return Tree::Sum(linear.offset.enclosure(), parts.collect());
+        if let Some((offset, terms)) = self.terms(id) {
+            let part = |(weight, term): (Constant, Id)| (weight.enclosure(), self.split(term, depth + 1));
+            return Tree::Sum(offset, terms.into_iter().map(part).collect());
         }
         match self.graph[id].clone() {
             Node::Binary(op @ (Binary::Mul | Binary::Div), a, b)
@@ -136,7 +158,7 @@ impl Leaf {
     fn new(quantity: Quantity, interrupt: Interrupt) -> Option<Self> {
         let reach = Some(Reach::of(&quantity, interrupt)).filter(Reach::has_moments)?;
         let mut leaf = Self {
-            cells: Cells::new(&quantity, (FIRST_PRECISION, false), interrupt)?,
+            cells: Cells::new(&quantity, (FIRST_PRECISION, Variant::PLAIN), interrupt)?,
             is_total: Domain::of(&quantity).is_everywhere(),
             centre: Some(reach.shells[0].range)
                 .filter(|range| range.is_bounded())
@@ -151,11 +173,7 @@ impl Leaf {
     }
 
     fn update(&mut self) {
-        let mass = if self.is_total {
-            Interval::ONE
-        } else {
-            Interval::ONE - self.cells.undefined()
-        };
+        let mass = if self.is_total { Interval::ONE } else { Interval::ONE - self.cells.undefined() };
         let found = Moments::about(
             self.centre,
             self.cells
@@ -199,12 +217,8 @@ impl Leaf {
 impl Parts {
     /// `None` unless there are several, each with moments and cells.
     pub fn new(quantity: &Quantity, tolerance: f64, interrupt: Interrupt) -> Option<Self> {
-        let mut splitter = Splitter {
-            graph: quantity.graph.clone(),
-            leaves: Vec::new(),
-            visits: 0,
-        };
-        let tree = splitter.split(quantity.value, 0);
+        let mut splitter = Splitter::new(quantity);
+let tree = splitter.split(quantity.value, 0);
         let Splitter {
             graph,
             leaves,

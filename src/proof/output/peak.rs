@@ -11,11 +11,14 @@ use super::support::Support;
 use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Defined, Interval};
 use crate::proof::Interrupt;
+use crate::strategy::output::Climb;
 
 /// An unbounded side is not cut beyond this.
 const FARTHEST: f64 = 1e150;
 /// How often one box is narrowed by monotony before it is cut.
 const MOST_PASSES: usize = 12;
+/// The points that the pattern search tries at each of its turns.
+const CLIMBING_STEPS: usize = 8;
 
 struct Region {
     /// By variable.
@@ -39,8 +42,7 @@ pub struct Peak {
     in_hand: f64,
     /// The best point, and a lower bound on the value there.
     best: Option<(Vec<Interval>, f64)>,
-    /// The pattern search's next step along each variable.
-    steps: Vec<f64>,
+    climb: Climb,
 }
 
 /// An integer in the same order.
@@ -80,7 +82,7 @@ impl Peak {
             settled: f64::NEG_INFINITY,
             in_hand: f64::NEG_INFINITY,
             best: None,
-            steps: Vec::new(),
+            climb: Climb::default(),
         };
         peak.examine(sides, f64::INFINITY);
         peak
@@ -114,7 +116,7 @@ impl Peak {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.open.is_empty() && self.steps.iter().all(|&step| step == 0.0)
+        self.open.is_empty() && self.climb.has_tried_enough()
     }
 
     /// Does about so much work, unless the enclosure is good enough before.
@@ -131,8 +133,8 @@ impl Peak {
             && !interrupt()
         {
             let before = self.work();
-            self.climb(interrupt);
-            let turn = self.work() + (self.work() - before) / 2;
+            self.climb();
+            let turn = self.work() + 2 * (self.work() - before);
             while let Some((_, top)) = self.open.pop_last() {
                 if top.upper > self.attained() {
                     self.cut(top);
@@ -204,11 +206,8 @@ impl Peak {
         }
         let nearest = |(support, x): (&Support, &Interval)| support.nearest(x.lo);
         let point: Option<Vec<_>> = self.supports.iter().zip(&middle).map(nearest).collect();
-        if point.is_some_and(|point| self.is_better(point)) {
-            self.steps = sides
-                .iter()
-                .map(|side| (0.25 * side.width()).min(1.0))
-                .collect();
+        if let Some((point, value)) = point.and_then(|point| self.offer(point)).filter(|found| found.1 == self.attained()) {
+            self.climb.move_to(point.iter().map(|&each| inside(each)).collect(), value, &sides);
         }
         let effect = |&variable: &usize| {
             slopes[variable].magnitude().clamp(1e-150, FARTHEST)
@@ -238,33 +237,25 @@ impl Peak {
             .unwrap_or(self.root)
     }
 
-    /// If so, it becomes the best point.
-    fn is_better(&mut self, point: Vec<Interval>) -> bool {
+    /// With a lower bound on the value there, if it has one. It becomes the best point if it is better.
+    fn offer(&mut self, point: Vec<Interval>) -> Option<(Vec<Interval>, f64)> {
         let (value, defined) = self.run(&point);
-        let is_better = defined == Defined::Everywhere && value.lo > self.attained();
-        if is_better {
-            self.best = Some((point, value.lo));
+        (defined == Defined::Everywhere).then_some(())?;
+        if value.lo > self.attained() {
+            self.best = Some((point.clone(), value.lo));
         }
-        is_better
+        Some((point, value.lo))
     }
 
-    /// A step along each variable. One that gains grows, and one that does not shrinks and turns round.
-    fn climb(&mut self, interrupt: Interrupt) {
-        for variable in (0..self.steps.len()).take_while(|_| !interrupt()) {
-            let (step, Some((point, _))) = (self.steps[variable], &self.best) else {
-                return;
-            };
-            let from = inside(point[variable]);
-            if step.abs() <= 1e-16 * from.abs().max(1e-30) || step.abs() > FARTHEST {
-                self.steps[variable] = 0.0;
-                continue;
-            }
-            let mut moved = point.clone();
-            moved[variable] = self.supports[variable]
-                .nearest(from + step)
-                .unwrap_or(point[variable]);
-            let has_gained = moved != *point && self.is_better(moved);
-            self.steps[variable] *= if has_gained { 4.0 } else { -0.5 };
+    fn climb(&mut self) {
+        let hulls = Vec::from_iter(self.supports.iter().map(Support::hull));
+        for _ in 0..CLIMBING_STEPS {
+            let wanted = self.climb.next(&hulls);
+            let nearest = |(support, x): (&Support, f64)| support.nearest(x);
+            let point: Option<Vec<_>> = self.supports.iter().zip(wanted).map(nearest).collect();
+            self.ranges.work += 40 * hulls.len() as u64;
+            let found = point.and_then(|point| self.offer(point));
+            self.climb.learn(found.map(|(point, value)| (point.into_iter().map(inside).collect(), value)));
         }
     }
 }

@@ -121,6 +121,10 @@ impl Quantity {
         self.ranges.of(self.value).0
     }
 
+    pub fn is_nowhere_defined(&self) -> bool {
+        self.ranges.of(self.value).1 == Defined::Nowhere
+    }
+
     /// Whether all of its values are whole numbers, by how it is built.
     pub fn is_whole(&self) -> bool {
         let mut is_whole = vec![false; self.graph.len()];

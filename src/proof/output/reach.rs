@@ -15,7 +15,7 @@ use crate::proof::Interrupt;
 
 /// Each end of a window leaves out ten to minus these.
 const DIGITS: [i32; 15] = [3, 5, 7, 9, 11, 13, 15, 18, 21, 25, 30, 38, 60, 100, 200];
-const POWERS: [f64; 8] = [2.015625, 2.125, 2.25, 2.5, 2.75, 3.5, 6.0, 16.0];
+const POWERS: [f64; 9] = [2.0001, 2.015625, 2.125, 2.25, 2.5, 2.75, 3.5, 6.0, 16.0];
 
 /// The number lies in this range or has no value, but for this chance.
 #[derive(Clone, Copy)]

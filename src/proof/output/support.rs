@@ -17,8 +17,13 @@ pub enum Support {
 impl Support {
     /// Of a discrete variable's own values, or else of a standard variable with this law.
     pub fn of(variable: &Variable, law: &Law) -> Self {
-        let Form::Table(values) = &variable.form else {
-            return Self::Continuous(stretches(law, variable.is_truncated));
+        let values = match &variable.form {
+            Form::Table(values) => values,
+            // It happens where a uniform variable is below its chance, which at 1 it would fail to be.
+            Form::Formula { is_bernoulli: true, .. } => {
+                return Self::Continuous(vec![(Interval::UNIT, Some(Interval::new(0.0, 1.0 - 1e-12)))]);
+            }
+            _ => return Self::Continuous(stretches(law, variable.is_truncated)),
         };
         let values = values.iter().map(Constant::enclosure);
         match variable.is_count {

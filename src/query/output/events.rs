@@ -1,7 +1,7 @@
 //! Events of an output, as questions to the certifier.
 
 use crate::distribution::Law;
-use crate::model::graph::{Graph, Id, Node};
+use crate::model::graph::{Id, Node};
 use crate::model::{Form, Problem, Variable};
 use crate::numeric::{Binary, Constant, Interval, Unary};
 use crate::proof::{Effort, Interrupt};
@@ -69,9 +69,9 @@ impl Events<'_> {
 
     /// That it has a value.
     pub fn defined(&self, interrupt: Interrupt) -> Asked {
-        self.ask(interrupt, |Problem { graph, .. }| {
-            let conditions = Vec::from_iter(self.partial.iter().map(|&id| domain(graph, id)));
-            graph.all(conditions)
+        self.ask(interrupt, |problem| {
+            let conditions = Vec::from_iter(self.partial.iter().map(|&id| domain(problem, id)));
+            problem.graph.all(conditions)
         })
     }
 }
@@ -104,31 +104,17 @@ fn add_variable(problem: &mut Problem, law: Law, [location, scale]: [Id; 2]) -> 
 }
 
 /// Where a node's operands have values, holds just where it has one.
-fn domain(graph: &mut Graph, id: Id) -> Id {
-    let both_ways = |graph: &mut Graph, a: Id| [a, graph.unary(Unary::Neg, a)];
-    match graph[id] {
-        Node::Unary(op @ (Unary::Sqrt | Unary::Log), a) => graph.positive(a, op == Unary::Log),
-        Node::Unary(Unary::Powi(..0), a) | Node::Binary(Binary::Div, _, a) => {
-            let signs = both_ways(graph, a).map(|each| graph.positive(each, true));
-            graph.any(signs)
-        }
-        Node::Unary(Unary::Rising(function), a) if function.is_arc() => {
-            let one = graph.constant(1);
-            let rooms = both_ways(graph, a).map(|each| graph.binary(Binary::Add, one, each));
-            let within = rooms.map(|room| graph.positive(room, false));
-            graph.all(within)
-        }
-        Node::Binary(Binary::Pow, a, b)
-            if graph
-                .as_constant(b)
-                .is_some_and(|b| !b.enclosure().may_hit_integer_plus(0.0)) =>
-        {
-            let is_negative = graph.as_constant(b).is_some_and(|b| b.enclosure().hi < 0.0);
-            graph.positive(a, is_negative)
-        }
-        _ => {
-            let size = graph.unary(Unary::Abs, id);
-            graph.positive(size, false)
-        }
-    }
+fn domain(Problem { graph, switches, .. }: &mut Problem, id: Id) -> Id {
+    let [zero, one, minus_one] = [0, 1, -1].map(|value| graph.constant(value));
+    let fraction = |b: Id| graph.as_constant(b).map(Constant::enclosure).filter(|b| !b.may_hit_integer_plus(0.0));
+    let (conditions, are_alternatives) = match graph[id] {
+        Node::Unary(op @ (Unary::Sqrt | Unary::Log), a) => (vec![(zero, a, op == Unary::Log)], false),
+        Node::Unary(Unary::Powi(..0), a) | Node::Binary(Binary::Div, _, a) => (vec![(zero, a, true), (a, zero, true)], true),
+        Node::Unary(Unary::Rising(function), a) if function.is_arc() => (vec![(minus_one, a, false), (a, one, false)], false),
+        Node::Binary(Binary::Pow, a, b) if let Some(b) = fraction(b) => (vec![(zero, a, b.hi < 0.0)], false),
+        _ => (vec![(zero, graph.unary(Unary::Abs, id), false)], false),
+    };
+    let less = |(smaller, larger, is_strict)| switches.less(graph, smaller, larger, is_strict);
+    let conditions = Vec::from_iter(conditions.into_iter().map(less));
+    if are_alternatives { graph.any(conditions) } else { graph.all(conditions) }
 }

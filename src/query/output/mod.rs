@@ -1,39 +1,35 @@
 //! The figures of one output at one design, narrowed a round at a time.
 //!
 //! Several methods take turns, and what they prove is intersected. Cells give every figure at once, and are enough
-//! for most outputs. Parts give the moments of sums and products, atoms all of a discrete output, and thresholds
-//! whatever is left.
+//! for most outputs. Sums of independent terms also have parts and a convolution, and discrete outputs their atoms.
+//! Thresholds do whatever is left.
 
 mod by_atoms;
-mod by_cells;
+mod by_band;
 mod by_thresholds;
 mod events;
 mod figures;
 mod integral;
 mod request;
+mod runner;
 mod start;
 #[cfg(test)]
 mod tests;
 mod worst_case;
 
-use self::by_cells::ByCells;
-use self::by_thresholds::ByThresholds;
 use self::events::Events;
 pub use self::figures::{Figure, Figures};
 pub use self::request::{CLIPPED, Purpose, Request};
+use self::runner::Runner;
 use self::worst_case::{Gauge, WorstCase};
 use super::Context;
 use crate::model::Output;
 use crate::numeric::{Interval, decimal};
-use crate::proof::output::{Cells, Domain, Parts, Quantity, Reach};
-use crate::proof::{Effort, Halt, Interrupt, exact};
+use crate::proof::output::{Domain, Quantity, Reach};
+use crate::proof::{Effort, Halt, Interrupt};
 use crate::recovery::survive;
 use crate::strategy::Method;
-use crate::strategy::output::{Hints, first_precision, turns};
-
-/// The nodes that the first try at listing the atoms may copy, and the work of one.
-const FIRST_ATOMS: u64 = 30_000;
-const ATOM_WORK: u64 = 150;
+use crate::strategy::output::{Hints, turns};
 
 /// What every method reads.
 pub struct Subject<'a> {
@@ -41,24 +37,6 @@ pub struct Subject<'a> {
     quantity: Quantity,
     reach: Reach,
     request: Request,
-}
-
-enum State {
-    /// With the nodes that the next try may copy.
-    Atoms(u64),
-    /// With whether modules may have tables. It is made at its first turn, as the parts are.
-    Cells(bool, Option<Box<ByCells>>),
-    Parts(Option<Parts>),
-    Thresholds(ByThresholds),
-}
-
-struct Runner {
-    method: Method,
-    state: State,
-    work: u64,
-    /// For cells, how many times too wide their own figures are.
-    excess: f64,
-    halt: Option<Halt>,
 }
 
 pub struct Study<'a> {
@@ -91,45 +69,24 @@ impl<'a> Study<'a> {
         if domain.is_everywhere() {
             known.narrow(Figure::Undefined, Interval::ZERO);
         }
+        if quantity.is_nowhere_defined() {
+            known.narrow(Figure::Undefined, Interval::ONE);
+        }
         start::narrow(&mut known, &request, &reach);
-        let states = [
-            (Method::Atoms, State::Atoms(FIRST_ATOMS)),
-            (Method::Cells, State::Cells(false, None)),
-            (Method::Cells, State::Cells(true, None)),
-            (Method::Parts, State::Parts(None)),
-            (
-                Method::Thresholds,
-                State::Thresholds(ByThresholds::default()),
-            ),
-        ];
-        let runner = |(method, state)| Runner {
-            method,
-            state,
-            work: 0,
-            excess: 1e12,
-            halt: None,
-        };
         let partial = copies.into_iter().filter(|each| !domain.is_safe(each.1));
+        let events = Events {
+            context,
+            design: design.to_vec(),
+            value: output.value,
+            partial: partial.map(|each| each.0).collect(),
+        };
+        let subject = Subject { events, quantity, reach, request };
         Self {
-            effort: Effort::new(300_000 + 3000 * quantity.graph.len() as u64, 0, false),
-            subject: Subject {
-                events: Events {
-                    context,
-                    design: design.to_vec(),
-                    value: output.value,
-                    partial: partial.map(|each| each.0).collect(),
-                },
-                quantity,
-                reach,
-                request,
-            },
+            effort: Effort::new(300_000 + 3000 * subject.quantity.graph.len() as u64, 0, false),
+            runners: Runner::all(&subject),
+            subject,
             known,
             worst_case: WorstCase::new(number, &parameters),
-            runners: states
-                .into_iter()
-                .filter(|each| context.settings.allows(each.0))
-                .map(runner)
-                .collect(),
             halt: None,
         }
     }
@@ -149,9 +106,8 @@ impl<'a> Study<'a> {
     fn gauge(&self) -> Gauge {
         let request = self.request();
         Gauge {
-            centre: request.centre(&self.known),
-            scale: request.hints.scale.max(self.known[Figure::Std].lo),
-            width: request.width(&self.known),
+            size: request.hints.mean.abs() + request.hints.scale.max(self.known[Figure::Std].lo),
+width: request.width(&self.known),
         }
     }
 
@@ -214,8 +170,8 @@ impl<'a> Study<'a> {
         };
         // A round that is unwound leaves its method in no state to be read, so it is out of the list meanwhile.
         let (before, mut runner) = (self.known.clone(), self.runners.remove(next));
-        let memory = match runner.state {
-            State::Thresholds(_) => memory_limit / 2,
+        let memory = match runner.method {
+            Method::Thresholds => memory_limit / 2,
             _ => (memory_limit / 2).saturating_sub(held),
         };
         let outcome =
@@ -238,176 +194,28 @@ impl<'a> Study<'a> {
             start::narrow(&mut self.known, &self.subject.request, &self.subject.reach);
         }
         self.known.reconcile(&self.subject.request);
-        // A method that could not gain may be able to, once the figures that it needs are settled.
-        let (now, _) = self.open();
-        if now.len() < open.len() || self.known.defined().lo > 2.0 * before.defined().lo {
-            self.runners.iter_mut().for_each(Runner::reconsider);
+        let now = self.request().open(&self.known);
+        let is_news = now.len() < open.len() || self.known.defined().lo > 2.0 * before.defined().lo;
+        for runner in &mut self.runners {
+            runner.take_stock(&self.subject, &self.known, &now);
+            if is_news {
+                runner.reconsider();
+            }
         }
     }
 
     fn next_runner(&self, open: &[Figure]) -> Option<usize> {
-        let live = || {
-            self.runners
-                .iter()
-                .enumerate()
-                .filter(|each| each.1.halt.is_none())
-        };
-        let cells = || {
-            live()
-                .map(|each| each.1)
-                .filter(|runner| runner.method == Method::Cells)
-        };
-        let forecast = |runner: &Runner| turns::forecast(runner.work, runner.excess);
-        let best = cells().map(forecast).fold(f64::INFINITY, f64::min);
-        let excess = cells().map(|runner| runner.excess).fold(1e12, f64::min);
-        let charge = |runner: &Runner| {
-            let work = runner.work as f64;
-            match runner.state {
-                State::Atoms(_) => 4.0 * work,
-                State::Cells(false, None) => 0.0,
-                State::Cells(true, None) => turns::TABLES_DELAY as f64,
-                State::Cells(..) => work * turns::cells_handicap(forecast(runner), best),
-                State::Parts(_) => work + turns::PARTS_DELAY as f64,
-                State::Thresholds(_) => {
-                    work * turns::thresholds_handicap(excess) + turns::THRESHOLDS_DELAY as f64
-                }
-            }
-        };
-        let has_moments = open.contains(&Figure::Mean) || open.contains(&Figure::Std);
-        let useful = live()
-            .filter(|each| !open.is_empty() && (has_moments || each.1.method != Method::Parts));
-        useful
-            .min_by(|a, b| charge(a.1).total_cmp(&charge(b.1)))
-            .map(|each| each.0)
+        let is_useful = |runner: &Runner| runner.halt.is_none() && open.iter().any(|&figure| runner.serves(figure));
+        let useful = self.runners.iter().enumerate().filter(|each| is_useful(each.1));
+        let (places, records): (Vec<_>, Vec<_>) = useful.map(|(place, runner)| (place, &runner.record)).unzip();
+        turns::next(&records).map(|next| places[next])
     }
 
-    /// Reads every figure off the cells as they stand, and lets them go.
+    /// Reads every figure off the methods as they stand, and lets them go.
     pub fn complete(&mut self, interrupt: Interrupt) {
-        for runner in std::mem::take(&mut self.runners) {
-            if let State::Cells(_, Some(mut cells)) = runner.state {
-                let figures = self.subject.request.figures().take_while(|_| !interrupt());
-                self.effort.has_fault |=
-                    survive(|| cells.read(&self.subject, &mut self.known, figures)).is_none();
-            }
+        for mut runner in std::mem::take(&mut self.runners) {
+            self.effort.has_fault |= survive(|| runner.read_all(&self.subject, &mut self.known, interrupt)).is_none();
         }
         self.known.reconcile(&self.subject.request);
-    }
-}
-
-impl Runner {
-    fn bytes(&self) -> usize {
-        match &self.state {
-            State::Cells(_, Some(own)) => own.cells.bytes(),
-            State::Parts(Some(own)) => own.bytes(),
-            _ => 0,
-        }
-    }
-
-    fn reconsider(&mut self) {
-        match &mut self.state {
-            State::Thresholds(own) => own.reconsider(),
-            State::Cells(_, Some(_)) => {}
-            _ => return,
-        }
-        self.halt = None;
-    }
-
-    /// Returns what it spent.
-    fn refine(
-        &mut self,
-        subject: &Subject,
-        (known, open): (&mut Figures, &[Figure]),
-        (memory, interrupt): (usize, Interrupt),
-    ) -> Effort {
-        let Subject {
-            events,
-            quantity,
-            request,
-            ..
-        } = subject;
-        let given_up = || (!interrupt()).then_some(Halt::Stalled);
-        let mut effort = Effort::default();
-        let work = match &mut self.state {
-            State::Atoms(most) => {
-                let problem = events.context.problem;
-                let is_exact = |index: usize| problem.variables[index].exact.is_some();
-                let applies = quantity
-                    .graph
-                    .nodes()
-                    .iter()
-                    .filter_map(|node| node.variable())
-                    .all(is_exact);
-                let parameters = decimal::as_printed(&events.design);
-                let outcomes = applies
-                    .then(|| {
-                        exact::outcomes((problem, events.value), &parameters, *most, interrupt)
-                    })
-                    .flatten();
-                let is_over = !applies || outcomes.is_some() || *most >= exact::MOST_WORK;
-                outcomes.and_then(|outcomes| by_atoms::narrow(known, request, outcomes));
-                self.halt = given_up().filter(|_| is_over);
-                self.work
-                    + if is_over {
-                        0
-                    } else {
-                        ATOM_WORK * std::mem::replace(most, 4 * *most)
-                    }
-            }
-            State::Cells(may_tabulate, made @ None) => {
-                let variables = quantity
-                    .graph
-                    .nodes()
-                    .iter()
-                    .filter_map(|node| node.variable())
-                    .count();
-                let precision = first_precision(request.tolerance, request.rarest(), variables);
-                let cells = Cells::new(quantity, (precision, *may_tabulate), interrupt)
-                    .filter(|cells| cells.has_tables == *may_tabulate);
-                *made = cells.map(|cells| {
-                    Box::new(ByCells {
-                        cells,
-                        own: Figures::unknown(request),
-                    })
-                });
-                self.halt = given_up().filter(|_| made.is_none());
-                made.as_ref().map_or(0, |own| own.cells.work)
-            }
-            State::Cells(_, Some(own)) => {
-                let boxes = own.cells.boxes;
-                self.halt = own.refine(subject, (known, open), (memory, interrupt));
-                self.excess = open
-                    .iter()
-                    .map(|&figure| request.excess(figure, [&own.own, known]))
-                    .fold(1.0, f64::max);
-                effort.boxes = own.cells.boxes - boxes;
-                own.cells.work
-            }
-            State::Parts(made @ None) => {
-                *made = request
-                    .clip
-                    .is_none()
-                    .then(|| Parts::new(quantity, request.tolerance, interrupt))
-                    .flatten();
-                self.halt = given_up().filter(|_| made.is_none());
-                made.as_ref().map_or(0, Parts::work)
-            }
-            State::Parts(Some(parts)) => {
-                self.halt = parts.refine((memory, interrupt));
-                let moments = parts.moments();
-                known.narrow(Figure::Mean, moments.mean);
-                known.narrow(Figure::Std, moments.variance.sqrt());
-                parts.work()
-            }
-            State::Thresholds(own) => {
-                let before = own.effort;
-                self.halt = own.refine(subject, (known, open), (memory, interrupt));
-                (effort.boxes, effort.has_fault) =
-                    (own.effort.boxes - before.boxes, own.effort.has_fault);
-                own.effort.work
-            }
-        };
-        effort.work = work.saturating_sub(self.work).max(1);
-        self.work = work;
-        effort
     }
 }

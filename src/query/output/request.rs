@@ -198,7 +198,7 @@ impl Request {
 
     /// The width of a figure in the output's units.
     pub fn width(&self, known: &Figures) -> f64 {
-        let rounding = CONSTANT * known[Figure::Mean].mignitude() + 1e-100;
+        let rounding = CONSTANT * known[Figure::Mean].mignitude() + 1e-120;
         match known[Figure::Std].hi <= rounding {
             true => 4.0 * rounding,
             false => PRINTING * self.tolerance * self.scale(known),

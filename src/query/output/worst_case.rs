@@ -4,15 +4,14 @@ use rustc_hash::FxHashMap;
 
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
-use crate::numeric::{Constant, Interval, Rising, Unary};
+use crate::numeric::{Constant, Interval, Rising, Unary, decimal};
 use crate::proof::Interrupt;
 use crate::proof::output::{Peak, Support, peak};
 use crate::proof::rewrites::event::Event;
 
-/// An end with no bound counts as unbounded once a value is so many deviations out: at once, and when the search
-/// for a bound is given up.
-const UNBOUNDED: [f64; 2] = [1e6, 1e3];
-/// The work on an end before that, and more for each node.
+/// An end with no bound counts as unbounded once a value is found that is so many times the output's usual size.
+const UNBOUNDED: f64 = 1e12;
+/// The work on an end before the search for a bound is given up, and more for each node.
 const SEARCH_WORK: [u64; 2] = [2_000_000, 10_000];
 
 pub struct WorstCase {
@@ -25,24 +24,21 @@ pub struct WorstCase {
     search_work: u64,
 }
 
-/// Where the output's values lie, and how narrow an end must be.
+/// About the size of the output's values, and how narrow an end must be.
 #[derive(Clone, Copy)]
 pub struct Gauge {
-    pub centre: f64,
-    pub scale: f64,
+    pub size: f64,
     pub width: f64,
 }
 
 impl Gauge {
-    fn is_unbounded(self, side: usize, found: Interval, deviations: f64) -> bool {
-        found.hi == f64::INFINITY
-            && found.lo - [-self.centre, self.centre][side] > deviations * self.scale
+    fn is_unbounded(self, found: Interval) -> bool {
+        found.hi == f64::INFINITY && found.lo > UNBOUNDED * self.size
     }
 
-    fn is_enough(self, side: usize, found: Interval) -> bool {
+    fn is_enough(self, found: Interval) -> bool {
         // A bound that is far out has fewer digits than a deviation.
-        found.width() <= self.width.max(1e-11 * found.lo.abs().min(f64::MAX))
-            || self.is_unbounded(side, found, UNBOUNDED[0])
+        found.width() <= self.width.max(1e-11 * found.lo.abs().min(f64::MAX)) || self.is_unbounded(found)
     }
 }
 
@@ -102,7 +98,7 @@ impl WorstCase {
     /// The ends that are still too wide: 0 for the least, and 1 for the greatest.
     pub fn open(&self, gauge: Gauge) -> impl Iterator<Item = usize> {
         (0..2).filter(move |&side| {
-            !gauge.is_enough(side, self.peaks[side].enclosure()) && !self.is_given_up(side)
+            !gauge.is_enough(self.peaks[side].enclosure()) && !self.is_given_up(side)
         })
     }
 
@@ -117,7 +113,7 @@ impl WorstCase {
         let peak = &mut self.peaks[side];
         peak.refine(
             peak.work().clamp(100_000, 20_000_000),
-            |found| gauge.is_enough(side, found),
+            |found| gauge.is_enough(found),
             interrupt,
         );
         true
@@ -126,9 +122,7 @@ impl WorstCase {
     /// Encloses an end. `None` if it is unbounded.
     pub fn end(&self, side: usize, gauge: Gauge) -> Option<Interval> {
         let found = self.peaks[side].enclosure();
-        let is_unbounded =
-            gauge.is_unbounded(side, found, UNBOUNDED[usize::from(self.is_given_up(side))]);
-        (!is_unbounded).then_some(if side == 0 { -found } else { found })
+        (!gauge.is_unbounded(found)).then_some(if side == 0 { -found } else { found })
     }
 
     /// Each variable that the output reads, with about its value where an end's inner bound is attained.
@@ -144,7 +138,7 @@ impl WorstCase {
             .copied()
             .zip(self.peaks[side].point()?);
         let inputs = std::collections::BTreeMap::from_iter(
-            inputs.map(|(index, value)| (index, value.mid())),
+            inputs.map(|(index, value)| (index, decimal::shortest(*value))),
         );
         let (graph, root) = (&problem.graph, |index: usize| {
             problem.variables[index].value

@@ -23,6 +23,8 @@ pub enum Aim {
         at: f64,
         allowed: f64,
     },
+    /// The area between the bounds on the distribution function, counted more the further it is from a centre.
+    Band { centre: f64, scale: f64, allowed: f64 },
     Undefined {
         allowed: f64,
     },
@@ -41,6 +43,7 @@ pub struct Sketch {
     /// Whether it is known where the number has a value.
     pub is_defined: bool,
     pub moments: Option<[Interval; 2]>,
+    pub has_moments_by_series: bool,
     /// The width of its distribution function's enclosure.
     pub looseness: f64,
 }
@@ -70,6 +73,17 @@ pub struct Wishes {
     least: f64,
 }
 
+impl Aim {
+    /// For a term of a convolution on a lattice with this step. Nearly all of its mass lies in the range.
+    pub fn band(range: Interval, step: f64) -> Self {
+        Self::Band {
+            centre: range.mid(),
+            scale: range.width().max(step) / 6.0,
+            allowed: 0.5 * step,
+        }
+    }
+}
+
 impl Wish {
     /// The doubt that a series would scale down, and any other.
     fn doubts(&self, cell: &Sketch) -> [f64; 2] {
@@ -81,6 +95,10 @@ impl Wish {
                 [if cell.is_defined { overlap } else { 1.0 }, 0.0]
             }
             Aim::Point { at, .. } => [f64::from(cell.range.contains(at) || !cell.is_defined), 0.0],
+            Aim::Band { centre, scale, .. } => {
+                let distance = (cell.range - Interval::point(centre)).mignitude() / scale;
+                [cell.range.width() * (1.0 + (distance * distance).min(400.0)), 0.0]
+            }
             Aim::Undefined { .. } => [0.0, f64::from(!cell.is_defined)],
             Aim::Moments {
                 clamp,
@@ -106,7 +124,7 @@ impl Wish {
                             deviation.square() + (mean - Interval::point(centre)).square(),
                         ]),
                     ],
-                    _ if is_within => [0.0, cost([values, values.square()])],
+                    _ if is_within && !cell.has_moments_by_series => [0.0, cost([values, values.square()])],
                     _ => [cost([values, values.square()]), 0.0],
                 }
             }
@@ -132,7 +150,7 @@ impl Wishes {
                 accuracy: 0.0,
                 unbounded: 0.0,
             };
-            let mut outside = 2.0 * escape;
+            let mut outside = if matches!(aim, Aim::Band { .. }) { 0.0 } else { 2.0 * escape };
             if let Aim::Moments {
                 clamp,
                 centre,
@@ -166,13 +184,12 @@ impl Wishes {
             }
             wish.allowed = match aim {
                 Aim::Stretch { excess, .. } => (wish.total + outside) / excess.min(1e6),
-                Aim::Point { allowed, .. } | Aim::Undefined { allowed } => allowed,
+                Aim::Point { allowed, .. } | Aim::Band { allowed, .. } | Aim::Undefined { allowed } => allowed,
                 Aim::Moments { .. } => 1.0,
             };
             wish.accuracy = SERIES_SHARE * wish.allowed / exposed.max(1e-300);
-            // While cells are rough, their ranges overstate what the escape can hold.
             has_narrow_windows |=
-                outside > ESCAPE_SHARE * wish.allowed && outside > 0.03 * wish.total;
+                outside > ESCAPE_SHARE * wish.allowed;
             wish
         };
         let wishes = aims
@@ -240,6 +257,10 @@ impl Wishes {
         }
         chosen.sort_unstable();
         Ok(chosen)
+    }
+
+    pub fn are_met(&self) -> bool {
+        self.wishes.iter().all(|wish| wish.total <= wish.allowed)
     }
 
     pub fn is_worth_expanding(&self, cell: &Sketch) -> bool {

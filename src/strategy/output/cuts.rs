@@ -14,9 +14,9 @@ const FIRST_ENTRIES: usize = 12_000;
 /// Later tables may have one for this much of the work done.
 const WORK_PER_ENTRY: u64 = 100;
 /// The lengths of series on offer, each one short of whole blocks of four.
-const LENGTHS: [usize; 7] = [7, 11, 15, 23, 35, 51, 79];
-/// The length of a series whose cell will be cut in any case.
-const PASSING_LENGTH: usize = 23;
+const LENGTHS: [usize; 8] = [7, 11, 15, 23, 35, 51, 79, 127];
+/// The power of its error by which the number of cells falls.
+const CELLS_PER_ERROR: f64 = 1.3;
 /// The share of its mass that may be trimmed off each end of a side.
 const TRIMMED: f64 = 4e-3;
 
@@ -26,10 +26,29 @@ pub enum Blame {
     /// The number is not shown to be monotone along any axis.
     Bends,
     Remainder,
-    /// With the axes that were integrated along, which gain less from a cut.
-    Cross([Option<usize>; 2]),
+    Cross(Pivots),
     /// With the widest axis.
     Truncation(Option<usize>),
+}
+
+/// What a series' errors are made of.
+pub struct SeriesErrors<'a> {
+    /// For a length, those from the cross terms and from truncation: without their first order in the series, and
+    /// with it.
+    pub at: &'a dyn Fn(usize) -> [[f64; 2]; 2],
+    pub remainder: f64,
+    /// The share of the period that cross terms and the remainder take.
+    pub bent_share: f64,
+    pub axes: [Option<usize>; 2],
+    /// The widest axis along which the number turns.
+    pub turning: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pivots {
+    axes: [Option<usize>; 2],
+    turning: Option<usize>,
+    is_second_order: bool,
 }
 
 pub struct SeriesPlan {
@@ -76,6 +95,34 @@ fn remainders<'a>(
 ) -> impl Iterator<Item = f64> + 'a {
     (expansion.remainder.axes.iter().zip(tops))
         .map(|(error, top)| error.flat.get() + error.rising.get() * top)
+}
+
+impl Model<'_> {
+    /// About how many times a cut of each axis halves what the cross terms cost. It shrinks them, but also the pivots'
+    /// widths that they are measured by; and a narrower cell meets fewer thresholds.
+    fn gains(&self, pivots: Pivots) -> Vec<f64> {
+        let count = self.frame.reaches.len();
+        let (mut powers, mut widths, mut total) = (vec![0.0; count], vec![0.0; count], 1e-300);
+        for (monomial, value) in self.support.monomials().iter().zip(&self.expansion.coefficients) {
+            if monomial.powers().nth(1).is_some() {
+                monomial.factors().for_each(|axis| powers[axis] += value * value);
+                total += value * value;
+            } else if let Some(axis) = monomial.factors().next() {
+                widths[axis] += value.abs();
+            }
+        }
+        let (order, whole) = (1 + usize::from(pivots.is_second_order), widths.iter().sum::<f64>());
+        let mut gains = Vec::from_iter((0..count).map(|axis| {
+            let is_pivot = pivots.axes[..order].contains(&Some(axis));
+            1.0 + order as f64 * powers[axis] / total - f64::from(is_pivot) + widths[axis] / whole
+        }));
+        // A part of it would be a better pivot.
+        let width = |axis: Option<usize>| axis.map_or(0.0, |axis| widths[axis]);
+        if let Some(axis) = pivots.turning.filter(|_| width(pivots.turning) > 1.5 * width(pivots.axes[1]).max(0.1 * width(pivots.axes[0]))) {
+            gains[axis] += 1.5;
+        }
+        gains
+    }
 }
 
 impl Advice {
@@ -147,26 +194,8 @@ impl Advice {
                     is_divisible,
                 ))
             }
-            Blame::Cross(kept) => {
-                let mut blames = vec![0.0; frame.reaches.len()];
-                for (monomial, value) in model
-                    .support
-                    .monomials()
-                    .iter()
-                    .zip(&expansion.coefficients)
-                {
-                    if monomial.powers().nth(1).is_some() {
-                        monomial
-                            .factors()
-                            .for_each(|axis| blames[axis] += value * value);
-                    }
-                }
-                kept.into_iter()
-                    .flatten()
-                    .for_each(|axis| blames[axis] *= 0.67);
-                or_widest(worst(blames.into_iter(), is_divisible))
-            }
-        });
+            Blame::Cross(pivots) => or_widest(worst(model.gains(pivots).into_iter(), is_divisible)),
+});
         Self {
             for_moments,
             for_law,
@@ -202,46 +231,34 @@ pub fn edges(masses: [f64; BINS]) -> [usize; 2] {
     }
 }
 
-/// `errors` gives, for a length, those from the cross terms and from truncation: without their first order in the
-/// series, and with it.
-pub fn series(
-    errors: impl Fn(usize) -> [[f64; 2]; 2],
-    from_remainder: f64,
-    enough: f64,
-    axes: [Option<usize>; 2],
-) -> SeriesPlan {
-    let best = |count: usize| {
-        let [without, with] = errors(count);
+/// About the work of summing a series over so many axes.
+fn series_work(count: usize, axes: usize) -> f64 {
+    ((16 * axes + 6 * count) * (120 + 2 * count)) as f64
+}
+
+/// The length that needs the least work in all, for a cell that has cost so much already. No error below `enough`
+/// gains anything.
+pub fn series(errors: &SeriesErrors, enough: f64, (work, axes): (usize, usize)) -> SeriesPlan {
+    let plan = |count: usize| {
+        let [without, with] = (errors.at)(count);
         let has_cross = with[0] + with[1] < without[0] + without[1] && without[0] > 0.5 * enough;
-        (count, has_cross, if has_cross { with } else { without })
+        let [cross, cut_off] = if has_cross { with } else { without };
+        let error = (cross + cut_off + errors.remainder).max(enough);
+        let cost = error.powf(CELLS_PER_ERROR) * (work as f64 + series_work(count, axes));
+        (cost, count, has_cross, [cross, cut_off])
     };
-    let longest = best(LENGTHS[LENGTHS.len() - 1]);
-    let target = enough.max(0.3 * (longest.2[0] + from_remainder));
-    let is_long_enough = |&(_, has_cross, [_, cut_off]): &(usize, bool, [f64; 2])| {
-        has_cross == longest.1 && cut_off <= target
-    };
-    let (count, has_cross, [cross, cut_off]) = match longest.2[1] > 4.0 * target {
-        true => best(PASSING_LENGTH),
-        false => LENGTHS
-            .into_iter()
-            .map(best)
-            .find(is_long_enough)
-            .unwrap_or(longest),
-    };
-    let blame = if longest.2[1].min(cut_off) > cross.max(from_remainder)
-        || (count == PASSING_LENGTH && longest.2[1] > 4.0 * target)
-    {
-        Blame::Truncation(axes[0])
-    } else if cross > from_remainder {
-        Blame::Cross(axes)
-    } else {
+    let best = LENGTHS.into_iter().map(plan).min_by(|a, b| a.0.total_cmp(&b.0));
+    let (_, count, has_cross, [cross, cut_off]) = best.expect("there are lengths");
+    let blame = if errors.remainder > cross.max(cut_off).min(0.1) {
         Blame::Remainder
+    } else if cross > 0.7 * cut_off {
+        Blame::Cross(Pivots { axes: errors.axes, turning: errors.turning, is_second_order: has_cross })
+    } else if errors.bent_share > 0.5 {
+        Blame::Bends
+    } else {
+        Blame::Truncation(errors.axes[0])
     };
-    SeriesPlan {
-        count,
-        has_cross,
-        blame,
-    }
+    SeriesPlan { count, has_cross, blame }
 }
 
 /// How many cells the next round may work on.

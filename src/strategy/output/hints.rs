@@ -56,6 +56,11 @@ impl Hints {
                     .max(0.1 * self.scale)
     }
 
+    /// Whether it seems to be positive, and to vary by enough of itself that its logarithm may be the straighter.
+    pub fn suits_logarithm(&self) -> bool {
+        self.values[0] > 0.0 && self.deviation > 0.02 * self.mean
+    }
+
     /// How fast that rises.
     pub fn slope(&self, score: f64) -> f64 {
         (self.at(score + 0.25) - self.at(score - 0.25)).max(0.005 * self.scale) * 2.0
@@ -84,7 +89,7 @@ impl Hints {
         let span = if hi > lo { hi - lo } else { self.scale };
         let least = (span / (SHOWN - 8.0))
             .max(1e-13 * lo.abs().max(hi.abs()))
-            .max(f64::from(is_whole));
+            .max(if is_whole { 1.0 } else { 1e-280 });
         // In tenths of a power of ten, so that the grid can be moved by a part of a step.
         let exponent = least.log10().floor() as i32 - 1;
         let unit = 10f64.powi(exponent);

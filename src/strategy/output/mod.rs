@@ -1,12 +1,15 @@
 //! Guesses for the figures of an output: which cells to cut and where, and which thresholds to ask about.
 
 mod aims;
+mod climb;
 pub mod cuts;
 mod hints;
+pub mod lattices;
 mod precision;
 pub mod probes;
 pub mod turns;
 
 pub use self::aims::{Aim, Shortfall, Sketch, Wishes};
+pub use self::climb::Climb;
 pub use self::hints::Hints;
 pub use self::precision::{finer, first_precision};

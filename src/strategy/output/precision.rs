@@ -10,7 +10,7 @@ const MOST_BINS: usize = 1 << 16;
 pub fn first_precision(tolerance: f64, rarest: f64, variables: usize) -> Precision {
     Precision {
         tail: (2e-3 * tolerance * rarest.min(1e-3) / variables.max(1) as f64).max(LEAST_TAIL),
-        bins: (50.0 / tolerance.sqrt()).clamp(512.0, 8192.0) as usize,
+        bins: (160.0 / tolerance.sqrt()).clamp(512.0, 8192.0) as usize,
     }
 }
 
@@ -18,7 +18,7 @@ pub fn first_precision(tolerance: f64, rarest: f64, variables: usize) -> Precisi
 pub fn finer(Precision { tail, bins }: Precision, shortfall: Shortfall) -> Option<Precision> {
     match shortfall {
         Shortfall::Windows => (tail > LEAST_TAIL).then(|| Precision {
-            tail: (1e-2 * tail).min(tail.powf(1.25)),
+            tail: (1e-2 * tail).min(tail.powf(1.1)),
             bins,
         }),
         Shortfall::Tables => (bins < MOST_BINS).then_some(Precision {

@@ -1,23 +1,89 @@
-//! How the methods for one output share the work. The one whose charge is the least goes next.
+//! How the methods for one output share the work.
 
-/// Tables, parts and thresholds start after this much work on the plain cells, which is enough for most outputs.
-pub const TABLES_DELAY: u64 = 300_000;
-pub const PARTS_DELAY: u64 = 3_000_000;
-pub const THRESHOLDS_DELAY: u64 = 20_000_000;
+/// Other methods start after this much work, which is enough for the plain cells on most outputs.
+const BAND_DELAY: f64 = 1.5e6;
+const MOMENTS_DELAY: f64 = 3e6;
+const THRESHOLDS_DELAY: f64 = 30e6;
+/// The power of its excess by which a band's work is taken to grow, until it has shown its own.
+const USUAL_GROWTH: f64 = 1.5;
+/// The best band gets up to this many times the work of each other.
+const LEADER_SHARE: f64 = 16.0;
 
-/// About the work in all that cells need, if they have had so much and are so many times too wide.
-pub fn forecast(work: u64, excess: f64) -> f64 {
-    (work as f64 + 2e6) * excess.max(1.0).powf(1.5)
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Atoms,
+    /// Encloses the whole law.
+    FirstBand,
+    Band,
+    Moments,
+    Thresholds,
 }
 
-/// What the work of a set of cells counts for, beside the best forecast.
-pub fn cells_handicap(own: f64, best: f64) -> f64 {
-    (own / best).powf(0.75).min(12.0)
+pub struct Record {
+    kind: Kind,
+    pub work: u64,
+    /// Of its next round, if that may be large beside all so far.
+    pub next_work: u64,
+    /// For a band: how many times too wide the open figures are, at the most and in the geometric mean.
+    pub most_excess: f64,
+    excess: f64,
+    /// The work and that mean, each time that the work has doubled.
+    history: Vec<[f64; 2]>,
 }
 
-/// What the work on single thresholds counts for, if the best cells are so many times too wide.
-pub fn thresholds_handicap(excess: f64) -> f64 {
-    (30.0 / excess).clamp(0.25, 8.0)
+impl Record {
+    pub fn new(kind: Kind) -> Self {
+        Self { kind, work: 0, next_work: 0, most_excess: 1e12, excess: 1e12, history: Vec::new() }
+    }
+
+    pub fn note(&mut self, excesses: impl Iterator<Item = f64> + Clone) {
+        self.most_excess = excesses.clone().fold(1.0, f64::max);
+        let mean = excesses.clone().map(f64::ln).sum::<f64>() / excesses.count().max(1) as f64;
+        self.excess = (self.most_excess * mean.exp()).sqrt();
+        if self.history.last().is_none_or(|last| self.work as f64 > 2.0 * last[0]) {
+            self.history.push([self.work as f64, self.excess]);
+        }
+    }
+
+    fn is_band(&self) -> bool {
+        matches!(self.kind, Kind::FirstBand | Kind::Band)
+    }
+
+    /// How many times its work so far a band seems to need.
+    fn need(&self) -> f64 {
+        let work = self.work as f64;
+        let earlier = self.history.iter().rfind(|each| 4.0 * each[0] <= work && each[0] > 5e6);
+        let growth = earlier.map(|each| (work / each[0]).ln() / (each[1] / self.excess).max(1.01).ln());
+        self.excess.powf(growth.map_or(USUAL_GROWTH, |growth| growth.clamp(1.0, 5.0).midpoint(USUAL_GROWTH)))
+    }
+
+    fn forecast(&self) -> f64 {
+        (self.work as f64 + 2e6) * self.need()
+    }
+}
+
+/// The place of the one to go next.
+pub fn next(records: &[&Record]) -> Option<usize> {
+    let bands = records.iter().filter(|record| record.is_band());
+    let best = bands.min_by(|a, b| a.forecast().total_cmp(&b.forecast()));
+    let charge = |record: &Record| {
+        let work = (record.work + record.next_work / 2) as f64;
+        match record.kind {
+            Kind::Atoms => 4.0 * work,
+            Kind::FirstBand | Kind::Band => {
+                let lag = best.map_or(1.0, |best| record.forecast() / best.forecast());
+                // The first rounds say little of how it will go on.
+                let handicap = lag.powf(0.75).min(LEADER_SHARE).min(1.0 + work / 1.5e6);
+                work * handicap + if record.kind == Kind::Band { BAND_DELAY } else { 0.0 }
+            }
+            Kind::Moments => work + MOMENTS_DELAY,
+            Kind::Thresholds => {
+                let handicap = best.map_or(0.0, |best| 24.0 / best.need().sqrt());
+                work * handicap.clamp(0.25, 10.0) + THRESHOLDS_DELAY
+            }
+        }
+    };
+    (0..records.len()).min_by(|&a, &b| charge(records[a]).total_cmp(&charge(records[b])))
 }
 
 /// Thresholds go first to the figures that lag the most.

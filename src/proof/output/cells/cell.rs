@@ -13,6 +13,24 @@ use crate::proof::conditioning::{Program, expand_axis};
 use crate::strategy::output::cuts::{Advice, Blame, Model};
 use crate::strategy::output::{Sketch, Wishes};
 
+/// What is expanded.
+pub struct Subject {
+    pub program: Program,
+    /// If so, the program gives the number's logarithm where it has a value itself, and says nothing elsewhere.
+    pub is_logarithm: bool,
+}
+
+impl Subject {
+    /// Of the number, from those of the program.
+    fn values(&self, (range, defined): (Interval, Defined)) -> (Interval, Defined) {
+        match defined {
+            _ if !self.is_logarithm => (range, defined),
+            Defined::Everywhere => (range.exp(), defined),
+            _ => (Interval::ENTIRE, Defined::Partly),
+        }
+    }
+}
+
 /// The tables for expansions of one order.
 pub struct Tables {
     pub expander: Expander,
@@ -28,18 +46,20 @@ pub struct Cell {
     /// The mean and the deviation, given the cell.
     moments: Option<[Interval; 2]>,
     series: Option<Box<Series>>,
+    /// Whether that is of the number's logarithm.
+    is_logarithm: bool,
     /// `None` until it has been expanded.
     pub advice: Option<Advice>,
 }
 
 impl Cell {
     /// `known` encloses its values.
-    pub fn rough(
-        program: &Program,
+    pub fn rough(subject: &Subject,
         pieces: Box<[Arc<Piece>]>,
         known: Interval,
         work: &mut usize,
     ) -> Self {
+        let program = &subject.program;
         let inputs = Vec::from_iter(pieces.iter().map(|piece| piece.values));
         let mut steps = Vec::<(Interval, Defined)>::with_capacity(program.steps.len());
         for step in &program.steps {
@@ -56,7 +76,7 @@ impl Cell {
             );
         }
         *work += 300 + 15 * program.size();
-        let (range, defined) = steps[program.outputs[0]];
+        let (range, defined) = subject.values(steps[program.outputs[0]]);
         Self {
             mass: pieces
                 .iter()
@@ -66,6 +86,7 @@ impl Cell {
             defined,
             moments: None,
             series: None,
+            is_logarithm: subject.is_logarithm,
             advice: None,
         }
     }
@@ -86,6 +107,7 @@ impl Cell {
             range: self.range,
             is_defined: self.defined != Defined::Partly,
             moments: self.moments,
+            has_moments_by_series: self.is_logarithm,
             looseness: self
                 .series
                 .as_ref()
@@ -95,10 +117,8 @@ impl Cell {
 
     pub fn expand(
         &mut self,
-        (program, tables): (&Program, &Tables),
-        wishes: &Wishes,
-        work: &mut usize,
-    ) {
+        (subject, tables): (&Subject, &Tables), wishes: &Wishes, total_work: &mut usize) {
+ let (program, mut work) = (&subject.program, 0);
         let pieces = self.pieces.clone();
         let is_divisible = |axis: usize| pieces[axis].is_divisible();
         let Some(shapes) = pieces
@@ -145,16 +165,16 @@ impl Cell {
             Vec::from_iter(shapes.iter().map(|shape| shape.means[top].hi)),
             program.outputs[0],
         );
-        self.advice = Some(match models.of(root) {
+        let has_model = models.of(root).map(|_| ());
+        work += models.work;
+        self.advice = Some(match has_model.map(|()| models.known(root).expect("it has just been made")) {
             Ok(expansion) => {
-                (self.range, self.defined) =
-                    (self.range.meet(expansion.range), Defined::Everywhere);
-                self.moments = Some(mean_and_deviation(
-                    expansion,
-                    (&frame, &tables.layouts[0]),
-                    &shapes,
-                ));
-                *work += 1500 + 40 * tables.layouts[0].len();
+                let range = subject.values((expansion.range, Defined::Everywhere)).0;
+                (self.range, self.defined) = (self.range.meet(range), Defined::Everywhere);
+                if !self.is_logarithm {
+                    self.moments = Some(mean_and_deviation(expansion, (&frame, &tables.layouts[0]), &shapes));
+                    work += 1500 + 40 * tables.layouts[0].len();
+                }
                 let support = tables.expander.support(root);
                 let blame = wishes.accuracy(&self.sketch()).map(|enough| {
                     let separation =
@@ -166,7 +186,7 @@ impl Cell {
                         layout: &tables.layouts[1],
                         separation,
                     };
-                    let (series, blame): (_, Blame) = Series::new(&cell, enough, work);
+                    let (series, blame): (_, Blame) = Series::new(&cell, enough, &mut work);
                     self.series = series.map(Box::new);
                     blame
                 });
@@ -183,11 +203,11 @@ impl Cell {
                 None => Advice::blind(pieces.iter().map(|piece| piece.values), is_divisible),
             },
         });
-        *work += models.work;
+        *total_work += work;
     }
 
     /// Encloses the mass on which it has a value.
-    fn defined_mass(&self) -> Interval {
+    pub fn defined_mass(&self) -> Interval {
         match self.defined {
             Defined::Everywhere => self.mass,
             Defined::Partly => self.mass.hull(Interval::ZERO),
@@ -208,6 +228,7 @@ impl Cell {
         let below = match &self.series {
             _ if self.range.hi < threshold.lo => return [self.defined_mass(), Interval::ZERO],
             _ if self.range.lo > threshold.hi => return [Interval::ZERO, self.defined_mass()],
+            Some(series) if self.is_logarithm => series.below(threshold.ln()),
             Some(series) => series.below(threshold),
             None => Interval::UNIT,
         };
@@ -224,6 +245,7 @@ impl Cell {
                 let offset = mean - Interval::point(centre);
                 Some([offset, deviation.square() + offset.square()])
             }
+            (_, Some(series)) if self.is_logarithm => series.exponential_clamped(clamp, centre),
             (_, Some(series)) => series.clamped(clamp, centre),
             _ => None,
         };

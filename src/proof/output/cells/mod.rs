@@ -19,9 +19,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::cell::{Cell, Tables};
+use self::cell::{Cell, Subject, Tables};
 use self::piece::Piece;
 use super::{Quantity, Reach};
+use crate::budget::tick;
 use crate::numeric::expansion::MAX_AXES;
 use crate::numeric::{Defined, Interval, Mag};
 use crate::proof::conditioning::expander::Expander;
@@ -36,8 +37,21 @@ const CUT_BYTES: usize = 48 << 10;
 /// About what each bin of the tables takes while they are made.
 const TABLE_BYTES: usize = 1000;
 
+/// How the number is written before it is expanded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Variant {
+    /// Whether modules have tables.
+    pub has_tables: bool,
+    /// The logarithm of a product is a sum, which needs no cuts.
+    pub is_logarithm: bool,
+}
+
+impl Variant {
+    pub const PLAIN: Self = Self { has_tables: false, is_logarithm: false };
+}
+
 pub struct Cells {
-    program: Program,
+    subject: Subject,
     tables: Option<Tables>,
     /// The size at which the next order last failed to fit.
     refused_entries: usize,
@@ -45,37 +59,36 @@ pub struct Cells {
     escape: Mag,
     ledger: Arc<Ledger>,
     precision: Precision,
-    /// Whether any module has a table.
-    pub has_tables: bool,
+    variant: Variant,
     pub work: u64,
     pub boxes: u64,
     work_per_cell: u64,
 }
 
 impl Cells {
-    /// `None` if the number has no normal form, or too many variables.
+    /// `None` if the number has no normal form or too many variables, or the variant makes no difference.
     pub fn new(
         quantity: &Quantity,
-        (precision, may_tabulate): (Precision, bool),
+        (precision, variant): (Precision, Variant),
         interrupt: Interrupt,
     ) -> Option<Self> {
         let values = (&quantity.graph, &[quantity.value][..]);
         let mut model = Model::of_values(values, &quantity.variables.laws, precision, interrupt)?;
-        model.merge_modules(may_tabulate, interrupt)?;
+        if variant.is_logarithm { model.take_logarithm()?; }
+ model.merge_modules(variant.has_tables, interrupt)?;
         let (live, ledger) = (model.live(), Arc::default());
         (live.len() <= MAX_AXES).then_some(())?;
-        let program = Program::compile(model.form(), &[model.value()], &live)?;
+        let subject = Subject { program: Program::compile(model.form(), &[model.value()], &live)?, is_logarithm: variant.is_logarithm };
         let sources = || live.iter().map(|&index| &model.variables()[index].source);
-        let pieces = sources().map(|source| Piece::whole(source, &ledger));
-        let whole = Cell::rough(
-            &program,
+        (sources().any(|source| matches!(source, Source::Table(_))) == variant.has_tables).then_some(())?;
+ let pieces = sources().map(|source| Piece::whole(source, &ledger));
+        let whole = Cell::rough(&subject,
             pieces.collect::<Option<_>>()?,
             Interval::ENTIRE,
             &mut 0,
         );
         Some(Self {
-            has_tables: sources().any(|source| matches!(source, Source::Table(_))),
-            program,
+            variant, subject,
             tables: None,
             refused_entries: 0,
             cells: vec![whole],
@@ -153,40 +166,54 @@ impl Cells {
     /// Encloses the integrals of `Z` and `Z²` where the number has a value. `Z` is that, clamped, less a centre
     /// that lies within the clamp.
     pub fn clamped(&self, (clamp, centre): (Interval, f64), reach: &Reach) -> [Interval; 2] {
+        assert!(clamp.contains(centre));
         let (mut total, mut left_out) = ([Interval::ZERO; 2], self.escape);
-        for cell in self
-            .cells
-            .iter()
-            .filter(|cell| cell.defined != Defined::Nowhere)
-        {
-            if cell.range.clamped(clamp).is_bounded() {
-                let own = cell.clamped(clamp, centre);
-                total = [total[0] + own[0], total[1] + own[1]];
-            } else {
+        // The escape lies in the light cells, or else where the heavy ones reach furthest.
+        let (mut in_light, mut furthest) = ([Mag::ZERO; 2], Mag::ZERO);
+        for cell in self.cells.iter().filter(|cell| cell.defined != Defined::Nowhere) {
+            let size = (cell.range.clamped(clamp) - Interval::point(centre)).mag();
+            if !size.is_finite() {
                 left_out += cell.mass.mag();
+                continue;
+            }
+            let own = cell.clamped(clamp, centre);
+            total = [total[0] + own[0], total[1] + own[1]];
+            match cell.mass.hi < self.escape.get() {
+                true => in_light = [0, 1].map(|k| in_light[k] + cell.mass.mag() * size.pow(k + 1)),
+                false => furthest = furthest.max(size),
             }
         }
-        let errors = self.beyond((clamp, centre), left_out, reach);
-        [
-            total[0] + errors[0].ball(),
-            (total[1] + errors[1].ball()).max(Interval::ZERO),
-        ]
+        let outside = beyond((clamp, centre), left_out, reach);
+        [0, 1].map(|k| total[k] + (outside[k] + in_light[k] + self.escape * furthest.pow(k + 1)).ball())
     }
 
-    /// What so much mass outside the cells, and the escape within them, can add to those integrals.
-    fn beyond(&self, (clamp, centre): (Interval, f64), mass: Mag, reach: &Reach) -> [Mag; 2] {
-        assert!(clamp.contains(centre));
-        let ranges = self.cells.iter().map(|cell| cell.range.clamped(clamp));
-        let within = ranges
-            .filter(|range| range.is_bounded())
-            .fold(Interval::point(centre), Interval::hull);
-        let [within, most] = [within, clamp].map(|range| (range - Interval::point(centre)).mag());
-        [1, 2].map(|order| {
-            reach
-                .over(mass, (centre, order))
-                .min(mass * most.pow(order))
-                + self.escape * within.pow(order)
-        })
+    /// Encloses the probability of a value below each of so many knots, which are exact multiples of a step. A tie may
+    /// count on either side.
+    pub fn staircase(&self, (first, step): (f64, f64), count: usize) -> Vec<Interval> {
+        let knot = |place: usize| (first + place as f64) * step;
+        let (mut within, mut passed) = (vec![Interval::ZERO; count], vec![Interval::ZERO; count + 1]);
+        for cell in &self.cells {
+            // These reach past the cell on both sides.
+            let places = (cell.range / step - Interval::point(first)).clamped(Interval::new(0.0, count as f64));
+            let (start, end) = (places.lo as usize, count.min(places.hi as usize + 1));
+            tick(64 * (end - start));
+            for (place, sum) in (start..).zip(&mut within[start..end]) {
+                *sum += cell.masses(Interval::point(knot(place)))[0];
+            }
+            passed[end] += cell.defined_mass();
+        }
+        let mut before = Interval::ZERO;
+        let total = |(own, passed): (Interval, Interval)| {
+            before += passed;
+            self.widened(before + own)
+        };
+        within.into_iter().zip(passed).map(total).collect()
+    }
+
+    /// Whether it seems sharp enough for an aim that is not of moments.
+    pub fn meets(&self, aim: Aim) -> bool {
+        let sketches = Vec::from_iter(self.cells.iter().map(Cell::sketch));
+        Wishes::new(&[aim], &sketches, 0.0, |_, _| [0.0; 2]).are_met()
     }
 
     /// One round. Where the windows or the tables hold the width up, it starts again with finer ones.
@@ -201,14 +228,14 @@ impl Cells {
             Err(halt) => return Some(halt),
         };
         let precision = finer(self.precision, shortfall)
-            .filter(|_| self.has_tables || shortfall == Shortfall::Windows);
+            .filter(|_| self.variant.has_tables || shortfall == Shortfall::Windows);
         if precision.is_some_and(|own| {
-            self.has_tables && own.bins * TABLE_BYTES > spare_memory + self.bytes()
+            self.variant.has_tables && own.bins * TABLE_BYTES > spare_memory + self.bytes()
         }) {
             return Some(Halt::MemoryLimit);
         }
         match precision
-            .and_then(|precision| Self::new(quantity, (precision, self.has_tables), interrupt))
+            .and_then(|precision| Self::new(quantity, (precision, self.variant), interrupt))
         {
             Some(next) => {
                 *self = Self {
@@ -238,7 +265,7 @@ impl Cells {
             };
         };
         let sketches = Vec::from_iter(self.cells.iter().map(Cell::sketch));
-        let beyond = |clamp, mass: f64| self.beyond(clamp, Mag::of(mass), reach).map(Mag::get);
+        let beyond = |clamp, mass: f64| beyond(clamp, Mag::of(mass), reach).map(Mag::get);
         let mut wishes = Wishes::new(aims, &sketches, self.escape.get(), beyond);
         let affordable = Some(spare_memory / CUT_BYTES)
             .filter(|&count| count > 0)
@@ -249,7 +276,7 @@ impl Cells {
             Ok(chosen) => chosen,
             Err(shortfall) => return Ok(Some(shortfall)),
         };
-        let subject = (&self.program, tables);
+        let subject = (&self.subject, tables);
         // From the last, so that the other places stay as they are.
         let chosen = Vec::from_iter(
             chosen
@@ -302,11 +329,11 @@ impl Cells {
         else {
             return;
         };
-        let (axes, root) = (self.cells[0].pieces.len(), self.program.outputs[0]);
+        let (axes, root) = (self.cells[0].pieces.len(), self.subject.program.outputs[0]);
         for order in orders {
             let most = if self.tables.is_none() { room } else { most };
             let Some(expander) =
-                Expander::new((&self.program, &[root]), (axes, order), most, interrupt)
+                Expander::new((&self.subject.program, &[root]), (axes, order), most, interrupt)
             else {
                 self.refused_entries = if interrupt() { 0 } else { most };
                 self.work += 15 * most as u64;
@@ -326,4 +353,10 @@ impl Cells {
             self.work_per_cell *= 4;
         }
     }
+}
+
+/// What so much of the true law's mass can add to the integrals under a clamp.
+fn beyond((clamp, centre): (Interval, f64), mass: Mag, reach: &Reach) -> [Mag; 2] {
+    let most = (clamp - Interval::point(centre)).mag();
+    [1, 2].map(|order| reach.over(mass, (centre, order)).min(mass * most.pow(order)))
 }

@@ -112,7 +112,7 @@ impl Piece {
         );
         let cost = match &self.source {
             Source::Law(..) => 8000,
-            _ => 15 * range.width() as usize,
+            _ => 15 * range.width().min(1e5) as usize,
         };
         self.ledger.charge(size_of::<Shape>(), 4000 + cost);
         let mut mixed = [Interval::ZERO; MOMENTS];

@@ -18,7 +18,7 @@ use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::rule::{
     ByPower, Integrand, LEAST_DIVISOR, Layout, Quad, Quadrature, Separation, integrate, to_ratios,
 };
-use crate::strategy::output::cuts::{self, Blame};
+use crate::strategy::output::cuts::{self, Blame, SeriesErrors};
 
 /// The number is within `shift` of one in `range`, whose distribution function is within `error` of the series.
 pub struct Series {
@@ -79,7 +79,7 @@ impl Truncation {
 }
 
 impl Series {
-    /// Aims at no smaller an error than `enough`. Without a series, says what keeps it from having one.
+    /// Aims at no smaller an error than `enough`, and says what to blame for its own. `work` is the cell's so far.
     pub fn new(cell: &Expanded, enough: f64, work: &mut usize) -> (Option<Self>, Blame) {
         let Expanded {
             separation,
@@ -131,12 +131,16 @@ impl Series {
             let [plain, crossed] = truncation.after(count);
             [[errors.cross[0], plain], [errors.cross[1], plain + crossed]]
         };
-        let plan = cuts::series(
-            |count| errors_at(count).map(|each| each.map(Mag::get)),
-            from_remainder.get(),
-            enough,
-            errors.axes,
-        );
+        let width = |&axis: &usize| separation.parts[axis].own.0.iter().map(|term| term.abs()).sum::<f64>();
+        let turning = (0..shapes.len()).filter(|&axis| slices.iter().all(|slice| slice.axis != axis));
+        let known = SeriesErrors {
+            at: &|count| errors_at(count).map(|each| each.map(Mag::get)),
+            remainder: from_remainder.get(),
+            bent_share: 1.0 - separation.own_range.width() / period,
+            axes: errors.axes,
+            turning: turning.max_by(|a, b| width(a).total_cmp(&width(b))),
+        };
+        let plan = cuts::series(&known, enough, (*work, shapes.len()));
         let [from_cross, from_truncation] = errors_at(plan.count)[usize::from(plan.has_cross)];
         let error = errors.remainder + from_cross + from_truncation;
         let cross_size = if plan.has_cross {
@@ -207,6 +211,36 @@ impl Series {
         };
         let moved = threshold + self.shift.ball();
         Interval::new(at(moved.lo).lo, at(moved.hi).hi).clamped(Interval::UNIT)
+    }
+
+    /// As [`Self::clamped`], of the number's exponential. With `λ` for `m` periods, `λ·exp(λθ)` times the series has the
+    /// antiderivative `exp(λθ)` times the same series less `1/λ`, with each term times `λ/(λ + 2πik)`.
+    pub fn exponential_clamped(&self, clamp: Interval, centre: f64) -> Option<[Interval; 2]> {
+        let (a, b) = (clamp.ln().lo.max(self.range.lo), clamp.ln().hi.min(self.range.hi));
+        (a < b && clamp.hi > 0.0).then_some(())?;
+        let thetas = [a, b].map(|value| (value - self.origin) / self.period);
+        let [low, high] = thetas.map(|theta| (Interval::point(self.origin) + Interval::point(theta) * self.period).exp());
+        let antiderivative = |theta: f64, power: i32| {
+            let (rate, turn) = (f64::from(power) * self.period, rotation(TAU * theta));
+            let (mut sum, mut wave) = (0.5 - self.mean + theta, turn);
+            for (k, term) in (1..).zip(&self.terms) {
+                sum += (term * wave / Complex64::new(1.0, TAU * f64::from(k) / rate)).im;
+                wave *= turn;
+            }
+            Interval::point(sum) + (self.rounding * 2.0).ball() - Interval::point(rate).recip()
+        };
+        let [first, second] = [1, 2].map(|power| {
+            high.powi(power) * (Interval::ONE - antiderivative(thetas[1], power)) + low.powi(power) * antiderivative(thetas[0], power)
+        });
+        // The ends have moved by the rounding of their logarithms, and of `θ`.
+        let moved = self.shift + Mag::roundings(16) * (Mag::of(a).max(Mag::of(b)) + Mag::of(self.period));
+        let (centre, moved) = (Interval::point(centre), high.mag() * moved.ball().exp_m1().mag());
+        let error = self.error * (high - low).mag() + moved;
+        let size = (low.hull(high) - centre).mag() + moved;
+        Some([
+            first - centre + error.ball(),
+            second - centre * (first * 2.0 - centre) + (error * size * 2.0).ball(),
+        ])
     }
 
     /// Encloses the means of `Z` and `Z²`, where `Z` is the number, clamped, less a centre. Over the part `[a, b]`

@@ -1,55 +1,101 @@
-//! An output's figures, all read off one set of cells.
+//! An output's figures, all read off one enclosure of its law.
 
 use super::Subject;
 use super::figures::{Clamp, Figure, Figures};
 use super::request::{CLIPPED, Request};
 use crate::numeric::Interval;
-use crate::proof::output::Cells;
+use crate::proof::output::{Cells, Convolution};
 use crate::proof::{Halt, Interrupt};
 use crate::strategy::output::Aim;
 use crate::strategy::output::probes::Bisection;
 
-pub struct ByCells {
-    pub cells: Cells,
-    /// What these cells alone have shown, to judge them by.
+pub enum Band {
+    Cells(Cells),
+    Convolution(Convolution),
+}
+
+pub struct ByBand {
+    pub band: Band,
+    /// What it alone has shown, to judge it by.
     pub own: Figures,
+    reading_work: u64,
+}
+
+impl Band {
+    fn span(&self) -> Option<Interval> {
+        match self {
+            Self::Cells(cells) => cells.span(),
+            Self::Convolution(sum) => sum.span(),
+        }
+    }
+
+    fn masses_within(&self, range: Interval) -> Box<dyn Fn(Interval) -> [Interval; 2] + '_> {
+        match self {
+            Self::Cells(cells) => Box::new(cells.masses_within(range)),
+            Self::Convolution(sum) => Box::new(|threshold| sum.masses(threshold)),
+        }
+    }
+
+    fn clamped(&self, clamp: Clamp, subject: &Subject) -> [Interval; 2] {
+        match self {
+            Self::Cells(cells) => cells.clamped(clamp, &subject.reach),
+            Self::Convolution(sum) => [sum.clamped(clamp), Interval::NON_NEGATIVE],
+        }
+    }
+
+    pub fn serves(&self, figure: Figure) -> bool {
+        matches!(self, Self::Cells(_)) || !matches!(figure, Figure::Undefined | Figure::Mean | Figure::Std)
+    }
 }
 
 /// Reaching further than the clip costs little, and spares the cells near it a series.
 fn generous_clamp(request: &Request, known: &Figures) -> Option<Clamp> {
     let (clamp, centre) = known.whole_clamp(request)?;
     let reach = (0.1 * request.width(known) * request.scale(known) / CLIPPED).sqrt();
-    Some((
-        clamp.hull(Interval::point(centre) + Interval::symmetric(reach)),
-        centre,
-    ))
+    Some((clamp.hull(Interval::point(centre) + Interval::symmetric(reach)), centre))
 }
 
-impl ByCells {
-    pub fn refine(
-        &mut self,
-        subject: &Subject,
-        (known, open): (&mut Figures, &[Figure]),
-        (spare_memory, interrupt): (usize, Interrupt),
-    ) -> Option<Halt> {
+impl ByBand {
+    pub fn new(band: Band, request: &Request) -> Self {
+        Self { band, own: Figures::unknown(request), reading_work: 0 }
+    }
+
+    /// With the cells that it has made.
+    pub fn effort(&self) -> (u64, u64) {
+        match &self.band {
+            Band::Cells(cells) => (self.reading_work + cells.work, cells.boxes),
+            Band::Convolution(sum) => (self.reading_work + sum.work(), 0),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match &self.band {
+            Band::Cells(cells) => cells.bytes(),
+            Band::Convolution(sum) => sum.bytes(),
+        }
+    }
+
+    /// How many times too wide it leaves each of these figures that it serves.
+    pub fn excesses<'a>(&'a self, request: &'a Request, known: &'a Figures, open: &'a [Figure]) -> impl Iterator<Item = f64> + Clone + 'a {
+        let served = open.iter().filter(|&&figure| self.band.serves(figure));
+        served.map(|&figure| request.excess(figure, [&self.own, known]).max(1.0))
+    }
+
+    pub fn refine(&mut self, subject: &Subject, (known, open): (&mut Figures, &[Figure]), means: (usize, Interrupt)) -> Option<Halt> {
         let aims = self.aims(&subject.request, known, open);
-        let halt = self.cells.refine(
-            &aims,
-            (&subject.quantity, &subject.reach),
-            (spare_memory, interrupt),
-        );
-        self.read(
-            subject,
-            known,
-            open.iter().copied().take_while(|_| !interrupt()),
-        );
+        let excess = self.excesses(&subject.request, known, open).fold(1.0, f64::max);
+        let halt = match &mut self.band {
+            Band::Cells(cells) => cells.refine(&aims, (&subject.quantity, &subject.reach), means),
+            Band::Convolution(sum) => sum.refine(excess, means),
+        };
+        self.read(subject, known, open.iter().copied().take_while(|_| !means.1()));
         halt
     }
 
     fn aims(&self, request: &Request, known: &Figures, open: &[Figure]) -> Vec<Aim> {
         let (defined, span) = (
             known.defined().mid(),
-            self.cells.span().unwrap_or(Interval::ZERO),
+            self.band.span().unwrap_or(Interval::ZERO),
         );
         let aim = |&figure: &Figure| {
             let allowed = request.allowed(figure, known);
@@ -101,23 +147,23 @@ impl ByCells {
         known: &mut Figures,
         figures: impl Iterator<Item = Figure>,
     ) {
-        let Subject { request, reach, .. } = subject;
+        let request = &subject.request;
         let tails_at =
-            |known: &Figures, at: Interval| known.conditional(self.cells.masses_within(at)(at));
+            |known: &Figures, at: Interval| known.conditional(self.band.masses_within(at)(at));
         let (mut integrals, mut work) = (None, 0);
-        for figure in figures {
+        for figure in figures.filter(|&figure| self.band.serves(figure)) {
             let mut found = known.clone();
             found.forget(figure);
-            work += 500 + 40 * self.cells.len() as u64;
+            work += 500 + if let Band::Cells(cells) = &self.band { 40 * cells.len() as u64 } else { 0 };
             match figure {
-                Figure::Undefined => found.narrow(figure, self.cells.undefined()),
+                Figure::Undefined => if let Band::Cells(cells) = &self.band { found.narrow(figure, cells.undefined()) },
                 Figure::Quantile(place) => {
                     found.narrow(figure, self.quantile(request, known, place))
                 }
                 Figure::Mean | Figure::Std => {
                     let integrate = || {
                         generous_clamp(request, known)
-                            .map(|clamp| (clamp, self.cells.clamped(clamp, reach)))
+                            .map(|clamp| (clamp, self.band.clamped(clamp, subject)))
                     };
                     if let Some((clamp, both)) = *integrals.get_or_insert_with(integrate) {
                         if figure == Figure::Std {
@@ -137,7 +183,7 @@ impl ByCells {
                         found.narrow_tail_mean(
                             request,
                             (place, clamp),
-                            self.cells.clamped(clamp, reach)[0],
+                            self.band.clamped(clamp, subject)[0],
                             at_start,
                         );
                     }
@@ -152,16 +198,16 @@ impl ByCells {
             self.own.narrow(Figure::Undefined, known[Figure::Undefined]);
             self.own.narrow(figure, found[figure]);
         }
-        self.cells.work += work;
+        self.reading_work += work;
     }
 
     fn quantile(&self, request: &Request, known: &Figures, place: usize) -> Interval {
         let (figure, mut found) = (Figure::Quantile(place), self.own[Figure::Quantile(place)]);
-        let Some(span) = self.cells.span() else {
+        let Some(span) = self.band.span() else {
             return found;
         };
         let range = found.clamped(Interval::widened(span.lo, span.hi));
-        let masses = self.cells.masses_within(range);
+        let masses = self.band.masses_within(range);
         let resolution = request
             .allowed(figure, known)
             .min(request.width(known).max(1e-3 * range.width()))
