@@ -52,7 +52,7 @@ pub struct LawSummary {
     pub parameters: IndexMap<&'static str, Option<f64>>,
 }
 
-/// Design parameters, random variables, and a constraint that should be likely to hold.
+/// Design parameters, random variables, a constraint that should be likely to hold, and outputs to be described.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 #[schema(as = Problem, examples(json!({
     "name": "phi1",
@@ -84,13 +84,21 @@ pub struct ProblemSchema {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Objective>)]
     pub(super) objective: Option<Value>,
-    #[schema(value_type = Constraint)]
+    /// With `outputs` it may be left out, and is then true.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Option<Constraint>)]
     pub(super) constraint: Vec<Value>,
+    /// Numbers whose mean, deviation, quantiles and worst case are to be proved. A key is any label.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    #[schema(value_type = Option<HashMap<String, OutputRequest>>)]
+    pub(super) outputs: IndexMap<String, Value>,
     #[schema(value_type = Option<Options>)]
     pub(super) options: Echo,
 }
 
-use shapes::{Constraint, Correlation, Number, Objective, Options, Parameter, RandomVariable};
+use shapes::{
+    Constraint, Correlation, Number, Objective, Options, OutputRequest, Parameter, RandomVariable,
+};
 
 #[expect(dead_code, reason = "these types only document the format")]
 mod shapes {
@@ -123,6 +131,27 @@ mod shapes {
             name: Option<String>,
             probability: Option<Number>,
             reliability_index: Option<Number>,
+            description: Option<String>,
+        },
+    }
+
+    /// An expression, alone or with what else is wanted of it.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum OutputRequest {
+        Plain(String),
+        WithFigures {
+            formula: String,
+            /// A label.
+            unit: Option<String>,
+            /// `[lower, upper]`, with null for no limit.
+            limits: Option<Vec<Option<Number>>>,
+            /// Up to 32 probabilities, each above 0 and below 1.
+            quantiles: Option<Vec<Number>>,
+            /// The probability of an interval that leaves out equal tails.
+            coverage: Option<Number>,
+            /// Up to 32 probabilities, each for the mean beyond that quantile.
+            tail_means: Option<Vec<Number>>,
             description: Option<String>,
         },
     }
@@ -228,6 +257,8 @@ mod shapes {
         tolerance: Option<Number>,
         /// Or this fraction of the smaller of probability and violation. 1e-4 if neither is given.
         relative_tolerance: Option<Number>,
+        /// The width of an output's figures, as a fraction of its `std`; 0.01 by default.
+        output_tolerance: Option<Number>,
         /// Go on until `maximum`, or with an `objective` its `optimum`, is at most this wide.
         optimality_gap: Option<Number>,
         /// Decide whether some design reaches this probability. With an `objective`, the

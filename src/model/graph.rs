@@ -3,6 +3,7 @@
 //! Operands come before their users, so every walk is a loop and none recurses. Building a node
 //! folds what can be folded without changing its meaning, undefined points included.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -160,6 +161,19 @@ impl Graph {
         }
         found.sort_unstable();
         found
+    }
+
+    /// The nodes under a root, operands first, without the leaves and what lies only under those.
+    pub fn walk(&self, root: Id, is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
+        let (mut seen, mut pending) = (HashSet::new(), vec![root]);
+        while let Some(id) = pending.pop() {
+            if !is_leaf(id) && seen.insert(id) {
+                pending.extend(self[id].operands());
+            }
+        }
+        let mut nodes = Vec::from_iter(seen);
+        nodes.sort_unstable();
+        nodes
     }
 
     /// By node, whether a random variable enters it.

@@ -15,6 +15,8 @@ pub struct Limits {
     pub nesting: usize,
     /// Distinct operations over all formulas. 100,000 by default.
     pub operations: usize,
+    /// Outputs. 64 by default.
+    pub outputs: usize,
     /// The `time_limit` option, in seconds. 3,600 by default.
     pub time_limit: f64,
 }
@@ -26,6 +28,7 @@ impl Default for Limits {
             variables: 2000,
             nesting: 200,
             operations: 100_000,
+            outputs: 64,
             time_limit: 3600.0,
         }
     }

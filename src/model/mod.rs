@@ -17,6 +17,7 @@ mod output;
 mod parameter;
 mod problem;
 mod read;
+mod switches;
 pub mod tally;
 #[cfg(test)]
 mod tests;
@@ -37,6 +38,7 @@ pub use outline::Outline;
 pub use output::Output;
 pub use parameter::{Allowed, Parameter, nearest_allowed};
 pub use problem::{Problem, Requirement};
+pub use switches::Switches;
 #[cfg(feature = "service")]
 pub use text::decode_text;
 pub use variable::{ExactLaw, Form, Variable};

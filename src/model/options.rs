@@ -8,6 +8,8 @@ pub struct Options {
     pub relative_tolerance: f64,
     /// Whether either tolerance was given. If not, they follow from a gap.
     pub tolerance_given: bool,
+    /// The width of an output's figures, as a fraction of its deviation.
+    pub output_tolerance: f64,
     pub optimality_gap: Option<f64>,
     pub target: Option<Constant>,
     pub time_limit: f64,
@@ -43,6 +45,7 @@ impl Default for Options {
             tolerance: 1e-12,
             relative_tolerance: 1e-4,
             tolerance_given: false,
+            output_tolerance: 0.01,
             optimality_gap: None,
             target: None,
             time_limit: 60.0,

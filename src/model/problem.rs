@@ -2,8 +2,8 @@
 
 use super::graph::{Graph, Id};
 use super::{
-    Description, Limits, Objective, Options, Parameter, ReadError, Unread, Variable,
-    nearest_allowed, quoted, read, text,
+    Description, Limits, Objective, Options, Output, Parameter, ReadError, Switches, Unread,
+    Variable, nearest_allowed, quoted, read, text,
 };
 use crate::distribution::Law;
 
@@ -12,12 +12,15 @@ use crate::distribution::Law;
 pub struct Problem {
     pub(crate) graph: Graph,
     pub(crate) constraint: Id,
-
+    /// Empty if outputs stand in for the constraint, which is then true.
     pub(crate) requirements: Vec<Requirement>,
     /// The free parameters. Fixed ones are constants in the graph.
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) variables: Vec<Variable>,
     pub(crate) objective: Option<Objective>,
+    pub(crate) outputs: Vec<Output>,
+    /// To compare an output with a threshold as the reader would have.
+    pub(crate) switches: Switches,
     pub(crate) options: Options,
     pub(super) description: Description,
 }

@@ -25,6 +25,9 @@ pub struct Variable {
     pub marginal: Law,
     pub form: Form,
     pub is_truncated: bool,
+    /// Of a normal given by tolerance: how many deviations out its limits lie. In a problem without
+    /// outputs that need not be a constant, and this is then `None`.
+    pub sigmas: Option<Constant>,
     /// Of a discrete law, unless its masses are irrational.
     pub exact: Option<ExactLaw>,
     /// Under a copula, the node of its normal score.

@@ -118,6 +118,9 @@ pub struct LimitFlags {
     /// Distinct operations in a problem
     #[arg(long, env = "SUREBOUND_MAX_OPERATIONS", value_name = "N", default_value_t = Limits::default().operations)]
     max_operations: usize,
+    /// Outputs in a problem
+    #[arg(long, env = "SUREBOUND_MAX_OUTPUTS", value_name = "N", default_value_t = Limits::default().outputs)]
+    max_outputs: usize,
     /// The longest `time_limit` of a job
     #[arg(long, env = "SUREBOUND_MAX_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = duration)]
     max_time_limit: Duration,
@@ -177,6 +180,7 @@ impl Flags {
                 variables: flags.max_variables,
                 nesting: flags.max_nesting,
                 operations: flags.max_operations,
+                outputs: flags.max_outputs,
                 time_limit: flags.max_time_limit.as_secs_f64(),
             },
             max_body: flags.max_body.get() as usize,

@@ -2,34 +2,21 @@
 //!
 //! It is `s·a + (1 - s)·b`, where `s` is 1 if the formula holds and otherwise 0. The branch not taken
 //! may be undefined, so each operand `u` that could make it so becomes `s·u + (1 - s)/2`, at which
-//! every function has a value. A comparison of few `if`s is then split into its cases, which the
-//! search and the rules see as smooth boundaries.
+//! every function has a value. `Switches` then splits a comparison of few `if`s into its cases.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::Reader;
 use super::json::Entry;
-use crate::model::graph::{Graph, Id, Node};
-use crate::model::linear::Linear;
-use crate::model::tally::as_logic;
+use crate::model::graph::{Id, Node};
 use crate::numeric::{Binary, Constant, Interval, Unary};
 
-/// Of one comparison.
-const MOST_CASES: usize = 32;
-/// The nodes that the splitting of all comparisons may visit.
-const MOST_SPLITTING: usize = 400_000;
 /// So many visits to a node count as one operation.
 const VISITS_PER_OPERATION: usize = 16;
 
-#[derive(Default)]
-pub struct Conditions {
-    /// For each `s`, its place in the order of reading and its formula.
-    formulas: HashMap<Id, (usize, Id)>,
-    /// For a formula, its `s`. For a number, a stand-in that is the same wherever the number has a
-    /// value. Both with a node that is 1 there and otherwise 0. All these have a value everywhere.
-    completed: HashMap<Id, [Id; 2]>,
-    splitting: usize,
-}
+/// For a formula, its `s`. For a number, a stand-in that is the same wherever the number has a
+/// value. Both with a node that is 1 there and otherwise 0. All these have a value everywhere.
+pub type Completed = HashMap<Id, [Id; 2]>;
 
 impl Reader<'_> {
     pub fn conditional(&mut self, entry: &Entry, formula: Id, [a, b]: [Id; 2]) -> Option<Id> {
@@ -37,7 +24,7 @@ impl Reader<'_> {
             return Some(if holds { a } else { b });
         }
         let s = self.switch(entry, formula)?;
-        let [of_a, of_b] = [a, b].map(|root| self.walk(root, |id| self.is_total(id)));
+        let [of_a, of_b] = [a, b].map(|root| self.graph.walk(root, |id| self.is_total(id)));
         self.spend(entry, (of_a.len() + of_b.len()) / VISITS_PER_OPERATION)?;
         let not_s = self.sub(1, s);
         let [a, b] =
@@ -59,94 +46,18 @@ impl Reader<'_> {
     pub fn switch(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
         let s = self.indicator(entry, formula)?;
         if self.graph.as_constant(s).is_none() {
-            let formulas = &mut self.conditions.formulas;
-            let place = formulas.len();
-            formulas.entry(s).or_insert((place, formula));
+            self.switches.add(s, formula);
         }
         Some(s)
     }
 
     /// `smaller < larger`, or `<=` unless strict.
     pub fn less(&mut self, smaller: Id, larger: Id, strict: bool) -> Id {
-        let value = self.sub(larger, smaller);
-        let has_cases = !self.conditions.formulas.is_empty();
-        if has_cases
-            && let Some(formula) = (self.tally(value, strict))
-                .or_else(|| self.split(value, strict, &mut { MOST_CASES }))
-        {
-            return formula;
-        }
-        // A count ties with its limit, and rounding would leave that undecided.
-        if has_cases && self.is_whole(value) {
-            let moved = self.add(value, Interval::point(if strict { -0.5 } else { 0.5 }));
-            return self.graph.positive(moved, true);
-        }
-        self.graph.positive(value, strict)
-    }
-
-    /// The comparison as logic, if its value is a sum of `s`.
-    fn tally(&mut self, value: Id, strict: bool) -> Option<Id> {
-        (self.conditions.splitting < MOST_SPLITTING).then_some(())?;
-        let is_switch = |id: Id| self.conditions.formulas.contains_key(&id);
-        let (sum, visited) = Linear::down_to(&self.graph, value, is_switch);
-        self.conditions.splitting += visited;
-        let formula = |_: &mut Graph, term: Id| Some(self.conditions.formulas.get(&term)?.1);
-        as_logic(&mut self.graph, (&sum, strict), formula)
-    }
-
-    fn is_whole(&mut self, value: Id) -> bool {
-        if self.conditions.splitting > 2 * MOST_SPLITTING {
-            return false;
-        }
-        let is_step = |id: Id| matches!(self.graph[id], Node::Unary(Unary::Step, _));
-        let nodes = self.walk(value, is_step);
-        self.conditions.splitting += nodes.len();
-        nodes.into_iter().all(|id| match &self.graph[id] {
-            Node::Constant(constant) => constant.integer().is_some(),
-            Node::Binary(op, ..) => !matches!(op, Binary::Div | Binary::Pow),
-            node => matches!(node, Node::Unary(Unary::Neg, _)),
-        })
-    }
-
-    fn split(&mut self, value: Id, strict: bool, cases_left: &mut usize) -> Option<Id> {
-        (self.conditions.splitting < MOST_SPLITTING).then_some(())?;
-        let nodes = self.walk(value, |id| self.variable_values.contains(&id));
-        self.conditions.splitting += nodes.len();
-        // The last to be read is the outermost.
-        let condition = |id: &Id| Some((self.conditions.formulas.get(id)?, *id));
-        let Some((&(_, formula), s)) = nodes.iter().filter_map(condition).max() else {
-            return Some(self.graph.positive(value, strict));
-        };
-        *cases_left = cases_left.checked_sub(1).filter(|&left| left > 0)?;
-        let mut cases = Vec::new();
-        for (holds, condition) in [(1, formula), (0, self.graph.not(formula))] {
-            let mut copies = HashMap::from([(s, self.graph.constant(holds))]);
-            for &id in nodes.iter().filter(|&&id| id > s) {
-                let node = self.graph[id].clone();
-                let copied = |id| *copies.get(&id).unwrap_or(&id);
-                copies.insert(id, self.graph.rebuild(&node, copied));
-            }
-            let case = self.split(copies[&value], strict, cases_left)?;
-            cases.push(self.graph.all([condition, case]));
-        }
-        Some(self.graph.any(cases))
+        self.switches.less(&mut self.graph, smaller, larger, strict)
     }
 
     fn is_total(&self, id: Id) -> bool {
         self.graph.is_total(id) || self.everywhere_defined.contains(&id)
-    }
-
-    /// The nodes under a root, operands first, without the leaves and what lies only under those.
-    pub fn walk(&self, root: Id, is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
-        let (mut seen, mut pending) = (HashSet::new(), vec![root]);
-        while let Some(id) = pending.pop() {
-            if !is_leaf(id) && seen.insert(id) {
-                pending.extend(self.graph[id].operands());
-            }
-        }
-        let mut nodes = Vec::from_iter(seen);
-        nodes.sort_unstable();
-        nodes
     }
 
     /// A node on new operands. It is unchanged where `taken` is 1, and has a value where that is 0.
@@ -179,15 +90,14 @@ impl Reader<'_> {
 
     fn indicator(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
         let is_number = |id: Id| !self.graph[id].is_formula();
-        let is_done = |id: Id| {
-            self.conditions.completed.contains_key(&id) || (is_number(id) && self.is_total(id))
-        };
-        let nodes = self.walk(formula, is_done);
+        let is_done =
+            |id: Id| self.completed.contains_key(&id) || (is_number(id) && self.is_total(id));
+        let nodes = self.graph.walk(formula, is_done);
         let one = self.graph.constant(1);
         for id in nodes {
             self.spend(entry, 1)?;
             let node = self.graph[id].clone();
-            let completed = |id| *self.conditions.completed.get(&id).unwrap_or(&[id, one]);
+            let completed = |id| *self.completed.get(&id).unwrap_or(&[id, one]);
             let (values, domains): (Vec<Id>, Vec<Id>) =
                 node.operands().map(completed).map(<(Id, Id)>::from).unzip();
             let defined = domains.iter().fold(one, |all, &each| self.mul(all, each));
@@ -221,9 +131,9 @@ impl Reader<'_> {
                     [value, self.mul(defined, inside)]
                 }
             };
-            self.conditions.completed.insert(id, pair);
+            self.completed.insert(id, pair);
         }
-        Some(self.conditions.completed[&formula][0])
+        Some(self.completed[&formula][0])
     }
 
     /// 1 where the value is positive, or unless strict zero, and otherwise 0.

@@ -110,10 +110,10 @@ impl<'a> Reader<'a> {
     /// Whether this is a random field of the variable that is being read.
     pub fn reads_random(&self, field: Id) -> bool {
         let is_variable =
-            |id: Id| self.variable_values.contains(&id) || self.graph[id].variable().is_some();
+            |id: Id| self.switches.is_variable(id) || self.graph[id].variable().is_some();
         self.is_reading_dependent()
             && (is_variable(field)
-                || (self.walk(field, is_variable).into_iter())
+                || (self.graph.walk(field, is_variable).into_iter())
                     .any(|id| self.graph[id].operands().any(is_variable)))
     }
 
@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
         let mut ranges = FxHashMap::default();
         let of =
             |ranges: &FxHashMap<Id, Range>, id: Id| ranges.get(&id).or(known.get(&id)).copied();
-        for id in self.walk(root, |id| known.contains_key(&id)) {
+        for id in self.graph.walk(root, |id| known.contains_key(&id)) {
             let range = match self.graph[id] {
                 Node::Variable(index) => match own.filter(|own| own.0 == index) {
                     Some((_, support)) => Range::new(support, support.lo >= 0.0),

@@ -8,7 +8,9 @@ use crate::model::formula::{self, Literal, Operation};
 
 pub fn fields(fields: &Fields) -> Echo {
     let echo = |(&key, entry): (_, &Entry)| match key {
-        "name" | "description" => (key, serde_json::from_str(entry.raw).unwrap_or_default()),
+        "name" | "description" | "unit" => {
+            (key, serde_json::from_str(entry.raw).unwrap_or_default())
+        }
         _ => (key, value(entry)),
     };
     fields.given.iter().map(echo).collect()

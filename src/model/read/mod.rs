@@ -18,6 +18,7 @@ mod laws;
 mod numbers;
 mod objective;
 mod options;
+mod outputs;
 mod parameters;
 mod random;
 mod requirements;
@@ -33,19 +34,19 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::value::RawValue;
 
-use self::conditional::Conditions;
+use self::conditional::Completed;
 use self::dependent::Dependents;
 use self::json::{Entry, Faults, Fields};
 use self::scope::Scope;
 use super::description::{CopulaMatrix, LawSummary, ProblemSchema};
 use super::formula::Literal;
 use super::graph::{Graph, Id};
-use super::{Description, Limits, Parameter, Problem, ReadError, Unread};
+use super::{Description, Limits, Parameter, Problem, ReadError, Switches, Unread};
 use crate::numeric::curve::Registration;
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "name",
     "description",
     "parameters",
@@ -54,6 +55,7 @@ const KEYS: [&str; 9] = [
     "define",
     "objective",
     "constraint",
+    "outputs",
     "options",
 ];
 
@@ -80,12 +82,12 @@ struct Reader<'a> {
     nataf_warning: Option<String>,
     /// The random variables that were proved to have a value, whether the graph knows it or not.
     everywhere_defined: HashSet<Id>,
-    /// The random variables that are no `if`.
-    variable_values: HashSet<Id>,
     dependents: Dependents,
     /// Of correlated variables, by their law in words.
     curves: HashMap<String, Arc<Registration>>,
-    conditions: Conditions,
+    switches: Switches,
+    completed: Completed,
+    has_outputs: bool,
 }
 
 pub fn problem(
@@ -145,10 +147,11 @@ impl<'a> Reader<'a> {
             copula_matrix: None,
             nataf_warning: None,
             everywhere_defined: HashSet::new(),
-            variable_values: HashSet::new(),
             dependents: Dependents::default(),
             curves: HashMap::new(),
-            conditions: Conditions::default(),
+            switches: Switches::default(),
+            completed: Completed::new(),
+            has_outputs: false,
         }
     }
 
@@ -174,7 +177,7 @@ impl<'a> Reader<'a> {
         &mut self,
         json: &'a RawValue,
     ) -> Option<(Fields<'a>, Vec<(usize, Entry<'a>)>)> {
-        let wanted = "a problem: an object with a `constraint`";
+        let wanted = "a problem: an object with a `constraint` or `outputs`";
         let whole = Entry::root(json.get());
         let fields = self.faults.fields(&whole, &KEYS, wanted)?;
         self.understood.name = self.text(&fields, "name");
@@ -189,21 +192,31 @@ impl<'a> Reader<'a> {
 
     fn problem(&mut self, json: &'a RawValue) -> Option<Problem> {
         let (fields, random) = self.declarations(json)?;
+        let outputs = self.declare_outputs(fields.get("outputs"));
         let variables = self.variables(&random, fields.get("correlation"));
-        let requirements = self.requirements(&fields);
+        // Outputs that are at fault may well stand in for the constraint.
+        let requirements = self.requirements(&fields, self.has_outputs || outputs.is_none());
+        let outputs = outputs.and_then(|declared| self.outputs(declared));
         self.build_all_definitions();
         let options = self.options(fields.get("options"), fields.has("objective"));
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
         let requirements = requirements?.into_iter();
         let requirements = Vec::from_iter(requirements.map(|each| each.part));
-        let warnings = self.warnings.drain(..).chain(self.scope.unused());
+        let users = match (requirements.is_empty(), self.has_outputs) {
+            (true, _) => "any output",
+            (false, true) => "the constraint or any output",
+            (false, false) => "the constraint",
+        };
+        let warnings = self.warnings.drain(..).chain(self.scope.unused(users));
         Some(Problem {
             constraint: self.graph.all(requirements.iter().map(|each| each.formula)),
             requirements,
             parameters: self.parameters.take()?,
             variables: variables?,
             objective: objective?,
+            outputs: outputs?,
             options: options?,
+            switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
             description: Description {
                 warnings: warnings.chain(self.nataf_warning.take()).collect(),

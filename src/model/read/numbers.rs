@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::json::Entry;
-use super::value::Value;
+use super::value::{Source, Value};
 use crate::model::formula::{self, Operation};
 use crate::model::graph::{Id, Node};
 use crate::numeric::Constant;
@@ -78,12 +78,16 @@ impl<'a> Reader<'a> {
 
     fn field(&mut self, entry: &Entry<'a>) -> Option<Value> {
         let source = self.source(entry)?;
-        self.scope.mark_used(&source.formula);
-        self.build_names_in(&source.formula);
-        self.evaluate(&source)
+        self.value_of(&source)
     }
 
-    fn as_number(&mut self, value: &Value, entry: &Entry) -> Option<Id> {
+    pub fn value_of(&mut self, source: &Source) -> Option<Value> {
+        self.scope.mark_used(&source.formula);
+        self.build_names_in(&source.formula);
+        self.evaluate(source)
+    }
+
+    pub fn as_number(&mut self, value: &Value, entry: &Entry) -> Option<Id> {
         let detail = "this is true or false where a number belongs";
         self.require(!value.is_formula, entry, detail)?;
         let has_value = self.graph[value.id] != Node::Undefined;

@@ -11,9 +11,10 @@ use super::{Reader, echo};
 use crate::model::fault::{quoted, suggestion};
 use crate::model::{AloeOptions, Method, Options};
 
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 9] = [
     "tolerance",
     "relative_tolerance",
+    "output_tolerance",
     "optimality_gap",
     "target",
     "time_limit",
@@ -42,6 +43,10 @@ const FRACTION: Allowed = (
     (Bound::Excluded(0.0), Bound::Excluded(1.0)),
     "above 0 and below 1",
 );
+const SHARE: Allowed = (
+    (Bound::Excluded(0.0), Bound::Included(1.0)),
+    "above 0 and at most 1",
+);
 
 impl<'a> Reader<'a> {
     /// A field at fault keeps its default.
@@ -57,6 +62,8 @@ impl<'a> Reader<'a> {
                 (absolute.unwrap_or(0.0), relative.unwrap_or(0.0));
             options.tolerance_given = true;
         }
+        let output_tolerance = self.real(&fields, "output_tolerance", SHARE);
+        options.output_tolerance = output_tolerance.unwrap_or(options.output_tolerance);
         options.optimality_gap = gap;
         options.target = fields.get("target").and_then(|entry| {
             let target = self.constant(entry)?;
@@ -142,6 +149,9 @@ impl<'a> Reader<'a> {
         if options.tolerance_given || options.optimality_gap.is_none() {
             echo.insert("tolerance", options.tolerance.into());
             echo.insert("relative_tolerance", options.relative_tolerance.into());
+        }
+        if self.has_outputs || fields.has("output_tolerance") {
+            echo.insert("output_tolerance", options.output_tolerance.into());
         }
         for key in ["optimality_gap", "target"] {
             echo.extend(fields.get(key).map(|entry| (key, echo::value(entry))));

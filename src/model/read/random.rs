@@ -103,7 +103,11 @@ impl<'a> Reader<'a> {
         let name = self.scope.symbols[symbol].name.clone();
         self.laws.insert(name.clone(), recipe.summary());
         let Recipe {
-            law, form, exact, ..
+            law,
+            form,
+            exact,
+            sigmas,
+            ..
         } = recipe;
         let needs_curve = is_mixed && !law.is_standard_normal();
         let curve = needs_curve.then(|| self.curve(&law));
@@ -116,7 +120,9 @@ impl<'a> Reader<'a> {
                 (matches!(form, Form::Scaled { .. }), false)
             }
         };
-        self.variable_values.extend((!is_switch).then_some(value));
+        if !is_switch {
+            self.switches.add_variable(value);
+        }
         self.scope.symbols[symbol].state = State::Bound(Value {
             is_bernoulli: self.understood.random[&name]["distribution"] == "bernoulli",
             ..Value::number(value, is_continuous.then_some(symbol))
@@ -131,6 +137,7 @@ impl<'a> Reader<'a> {
             },
             value,
             exact,
+            sigmas,
             score: is_mixed.then_some(score),
             marginal: law,
             form,

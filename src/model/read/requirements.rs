@@ -32,13 +32,28 @@ pub struct Requirement<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn requirements(&mut self, fields: &Fields<'a>) -> Option<Vec<Requirement<'a>>> {
-        let Some(entry) = fields.get("constraint") else {
-            return self.faults.add(&fields.whole, "`constraint` is missing");
+    pub fn requirements(
+        &mut self,
+        fields: &Fields<'a>,
+        is_optional: bool,
+    ) -> Option<Vec<Requirement<'a>>> {
+        let entries = match (fields.get("constraint"), fields.get("outputs")) {
+            (Some(entry), _) => {
+                let entries = self.faults.one_or_more(entry)?;
+                let detail = "the list is empty; give at least one formula";
+                self.require(is_optional || !entries.is_empty(), entry, detail)?;
+                entries
+            }
+            _ if is_optional => Vec::new(),
+            (None, Some(outputs)) => {
+                let detail = "`outputs` is empty; give at least one, or a `constraint`";
+                return self.faults.add(outputs, detail);
+            }
+            (None, None) => {
+                let detail = "`constraint` is missing; give one, or `outputs`";
+                return self.faults.add(&fields.whole, detail);
+            }
         };
-        let entries = self.faults.one_or_more(entry)?;
-        let detail = "the list is empty; give at least one formula";
-        self.require(!entries.is_empty(), entry, detail)?;
         let mut names = HashSet::new();
         let parts = every(entries.iter().map(|entry| {
             if entry.raw.starts_with('{') {

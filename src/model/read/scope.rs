@@ -53,7 +53,7 @@ pub struct Symbol<'a> {
 #[derive(Default)]
 pub struct Scope<'a> {
     pub symbols: IndexMap<String, Symbol<'a>>,
-    /// What the constraint and the settings name directly.
+    /// What the constraint, the outputs and the settings name directly.
     used: Vec<usize>,
     /// The random variable whose fields are being read.
     pub owner: Option<usize>,
@@ -77,8 +77,8 @@ impl Scope<'_> {
             .extend(named);
     }
 
-    /// A warning for each name that the constraint does not depend on.
-    pub fn unused(&self) -> Vec<String> {
+    /// A warning for each name that nothing depends on. `users` says what might have.
+    pub fn unused(&self, users: &str) -> Vec<String> {
         let (mut is_used, mut pending) = (vec![false; self.symbols.len()], self.used.clone());
         while let Some(index) = pending.pop() {
             if !std::mem::replace(&mut is_used[index], true) {
@@ -88,7 +88,7 @@ impl Scope<'_> {
         let mut unused = (0..is_used.len()).filter(|&index| !is_used[index]);
         let warning = |index: usize| {
             let (noun, name) = (self.symbols[index].role.noun(), self.quoted(index));
-            format!("the {noun} {name} is not used by the constraint")
+            format!("the {noun} {name} is not used by {users}")
         };
         let mut warnings: Vec<String> = unused.by_ref().take(MOST_WARNINGS).map(warning).collect();
         if let more @ 1.. = unused.count() {

@@ -50,7 +50,7 @@ impl Reader<'_> {
         if self.graph.as_constant(id).is_none() && self.proof_work < MOST_WORK {
             // A variable stays whole, since what is known of it is.
             let (linear, visited) =
-                Linear::down_to(&self.graph, id, |id| self.variable_values.contains(&id));
+                Linear::down_to(&self.graph, id, |id| self.switches.is_variable(id));
             self.proof_work += EXACT_WORK * visited;
             collected = linear.build(&mut self.graph, |term| term);
         }

@@ -58,6 +58,7 @@ impl<'a> Reader<'a> {
             law: Law::indexed(&counts.masses),
             exact: None,
             form: Form::Table(counts.values.into_iter().map(Constant::from).collect()),
+            sigmas: None,
             moments: [mean, variance.sqrt()],
             native,
         })
@@ -87,6 +88,7 @@ fn tabulated(
     Recipe {
         law: Law::indexed(&masses),
         exact,
+        sigmas: None,
         moments: [mean, mean_of(&|x| (x - mean).powi(2)).sqrt()],
         form: Form::Table(values.into()),
         native,

@@ -8,11 +8,14 @@ use crate::model::graph::Id;
 use crate::model::read::Reader;
 use crate::model::read::arithmetic::Operand;
 use crate::model::{ExactLaw, Form};
+use crate::numeric::Constant;
 
 pub struct Recipe {
     pub law: Law,
     pub form: Form,
     pub exact: Option<ExactLaw>,
+    /// Of a normal given by tolerance: how many deviations out its limits lie.
+    pub sigmas: Option<Constant>,
     /// Estimates of the mean and the deviation: infinite if there is none, and NaN if it depends
     /// on the design.
     pub moments: [f64; 2],
@@ -50,6 +53,7 @@ impl Reader<'_> {
         Recipe {
             law,
             exact: None,
+            sigmas: None,
             form: Form::Scaled {
                 location,
                 scale,

@@ -15,19 +15,30 @@ const LEAST_FREEDOM: f64 = 0.25;
 const EULER_GAMMA: Interval = Interval::new(0.577_215_664_901_532_8, 0.577_215_664_901_533);
 
 pub fn normal<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
-    let (mean, std) = if fields.has("tolerance") {
-        let sigmas = match fields.get("sigmas") {
-            Some(_) => reader.positive(fields, "sigmas"),
-            None => Some(3.id(reader)),
-        };
+    let (mean, std, sigmas) = if fields.has("tolerance") {
+        let sigmas = sigmas(reader, fields);
         let [middle, half] = reader.tolerance(fields)?;
-        (middle, reader.div(half, sigmas?))
+        (middle, reader.div(half, sigmas?), sigmas)
     } else {
         let Moments { mean, std, .. } = reader.moments(fields)?;
-        (mean, std)
+        (mean, std, None)
     };
     let native = [("mean", mean), ("std", std)];
-    Some(reader.scaled((Law::normal(), [0.0, 1.0]), [mean, std], &native))
+    Some(Recipe {
+        sigmas: sigmas.and_then(|id| reader.graph.as_constant(id).cloned()),
+        ..reader.scaled((Law::normal(), [0.0, 1.0]), [mean, std], &native)
+    })
+}
+
+fn sigmas<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Id> {
+    if !fields.has("sigmas") {
+        return Some(3.id(reader));
+    }
+    let sigmas = reader.positive(fields, "sigmas")?;
+    let is_usable = !reader.has_outputs || reader.graph.as_constant(sigmas).is_some();
+    let rule = "must be a constant in a problem with `outputs`, whose worst case needs it; give `mean` and `std` instead";
+    reader.require_of(fields, "sigmas", is_usable, rule)?;
+    Some(sigmas)
 }
 
 fn location_and_scale<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<[Id; 2]> {
