@@ -1,12 +1,15 @@
 //! As much of a problem as is always quick to read.
 
-use super::{Limits, Options, Parameter, read, text};
+use super::{Limits, Options, Output, Parameter, read, text};
 
 /// What a job needs to keep its time limit, and to answer, while its laws are still being read.
 pub struct Outline {
     pub name: Option<String>,
     pub parameters: Vec<Parameter>,
     pub options: Options,
+    pub has_constraint: bool,
+    /// What is asked of each. Their formulas are not read, so `value` means nothing.
+    pub outputs: Vec<Output>,
     /// With an objective: whether it is to be maximised.
     pub is_maximised: Option<bool>,
 }

@@ -46,6 +46,8 @@ use crate::numeric::curve::Registration;
 
 /// Of each kind.
 const MOST_WARNINGS: usize = 20;
+const UNCHOSEN_WARNING: &str = "with no `constraint` and no `objective`, nothing chooses the free \
+    parameters; give each a `value` to say where the outputs are wanted";
 const KEYS: [&str; 10] = [
     "name",
     "description",
@@ -113,7 +115,10 @@ pub fn outline(json: &RawValue, limits: &Limits) -> Option<super::Outline> {
     let mut reader = Reader::new(limits, &|| false);
     let (fields, _) = reader.declarations(json)?;
     let objective = fields.get("objective");
+    let outputs = reader.declare_outputs(fields.get("outputs"))?;
     let outline = super::Outline {
+        has_constraint: fields.has("constraint") || outputs.is_empty(),
+        outputs: reader.outputs(outputs, |reader, _| Some((reader.pi, String::new())))?,
         options: reader.options(fields.get("options"), objective.is_some())?,
         is_maximised: match objective {
             Some(section) => Some(reader.sense(section)?.0),
@@ -196,12 +201,16 @@ impl<'a> Reader<'a> {
         let variables = self.variables(&random, fields.get("correlation"));
         // Outputs that are at fault may well stand in for the constraint.
         let requirements = self.requirements(&fields, self.has_outputs || outputs.is_none());
-        let outputs = outputs.and_then(|declared| self.outputs(declared));
+        let outputs = outputs.and_then(|declared| self.outputs(declared, Self::output_value));
         self.build_all_definitions();
         let options = self.options(fields.get("options"), fields.has("objective"));
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
         let requirements = requirements?.into_iter();
         let requirements = Vec::from_iter(requirements.map(|each| each.part));
+        let has_choice = self.parameters.iter().flatten().any(|each| !each.is_pinned);
+        if has_choice && requirements.is_empty() && !fields.has("objective") {
+            self.warnings.insert(UNCHOSEN_WARNING.into());
+        }
         let users = match (requirements.is_empty(), self.has_outputs) {
             (true, _) => "any output",
             (false, true) => "the constraint or any output",

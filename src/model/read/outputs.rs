@@ -26,6 +26,9 @@ const LONGEST_LABEL: usize = 200;
 /// Quantiles, and tail means, of one output.
 const MOST_PROBABILITIES: usize = 32;
 
+/// Gives a formula's node and its standard spelling.
+type ReadFormula<'a> = fn(&mut Reader<'a>, &Entry<'a>) -> Option<(Id, String)>;
+
 impl<'a> Reader<'a> {
     /// Each output's name and where it stands. The names are labels, which no formula can read.
     pub fn declare_outputs(
@@ -55,14 +58,18 @@ impl<'a> Reader<'a> {
         Some(members)
     }
 
-    pub fn outputs(&mut self, declared: Vec<(String, Entry<'a>)>) -> Option<Vec<Output>> {
-        let output = |(name, entry)| self.output(name, &entry);
+    pub fn outputs(
+        &mut self,
+        declared: Vec<(String, Entry<'a>)>,
+        read: ReadFormula<'a>,
+    ) -> Option<Vec<Output>> {
+        let output = |(name, entry)| self.output(name, &entry, read);
         every(declared.into_iter().map(output))
     }
 
-    fn output(&mut self, name: String, entry: &Entry<'a>) -> Option<Output> {
+    fn output(&mut self, name: String, entry: &Entry<'a>, read: ReadFormula<'a>) -> Option<Output> {
         if entry.raw.starts_with('"') {
-            let (value, spelling) = self.output_value(entry)?;
+            let (value, spelling) = read(self, entry)?;
             (self.understood.outputs).insert(name.clone(), spelling.into());
             return Some(Output {
                 name,
@@ -77,7 +84,7 @@ impl<'a> Reader<'a> {
         let wanted = format!("{FORMULA}, or an object with a `formula`");
         let fields = self.faults.fields(entry, &KEYS, &wanted)?;
         let formula = match fields.get("formula") {
-            Some(formula) => self.output_value(formula),
+            Some(formula) => read(self, formula),
             None if fields.has_stray_key => None,
             None => self.faults.add(entry, "`formula` is missing"),
         };
@@ -103,8 +110,7 @@ impl<'a> Reader<'a> {
         Some(output)
     }
 
-    /// Its node, and its standard spelling.
-    fn output_value(&mut self, entry: &Entry<'a>) -> Option<(Id, String)> {
+    pub fn output_value(&mut self, entry: &Entry<'a>) -> Option<(Id, String)> {
         if !entry.raw.starts_with('"') {
             return self.faults.expected(entry, FORMULA);
         }
@@ -117,7 +123,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `None` also if it is at fault.
-    pub fn unit(&mut self, fields: &Fields) -> Option<String> {
+    fn unit(&mut self, fields: &Fields) -> Option<String> {
         let unit = self.text(fields, "unit")?;
         let rule = format!("may have at most {LONGEST_LABEL} characters");
         self.require_of(fields, "unit", unit.chars().count() <= LONGEST_LABEL, &rule)?;

@@ -253,6 +253,7 @@ fn the_limits_are_settings() {
         variables: 3,
         nesting: 1,
         operations: 100,
+        outputs: 0,
         time_limit: 5.0,
     };
     let within = |limits| Problem::parse_with(problem.to_string(), &limits);

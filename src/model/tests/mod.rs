@@ -7,6 +7,7 @@ mod forms;
 mod invalid_laws;
 mod limits;
 mod meaning;
+mod outputs;
 mod random_formulas;
 mod refusals;
 mod settings;
