@@ -9,8 +9,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::outcome::BadInput;
-use super::rounding::outward;
-use super::terminal::{event, fault_list, plain};
+use super::rounding::{outward, outward_open};
+use super::terminal::{event, fault_list, is_unconstrained, plain};
 use crate::{Fault, Progress, Solution, Verdict};
 
 /// A progress bar on standard error, if that is a terminal. Cleared when dropped.
@@ -74,15 +74,37 @@ impl Meter {
 
     pub fn show_bound(&self, bound: &Solution) {
         self.emit("bound", bound);
-        let message = match (bound.objective, bound.verdict) {
-            (Some(value), Some(Verdict::Proved)) => format!("objective {}", outward(value)),
-            _ if bound.violation.upper < bound.probability.upper => {
-                format!("violation {}", outward(bound.violation))
-            }
-            _ => format!("probability {}", outward(bound.probability)),
-        };
-        self.bar.set_message(message);
+        self.bar.set_message(message(bound));
     }
+}
+
+/// As much of a result as fits a line.
+pub fn message(bound: &Solution) -> String {
+    let goal = match (bound.objective, bound.verdict) {
+        (Some(value), Some(Verdict::Proved)) => Some(("objective", value)),
+        _ if is_unconstrained(bound) => None,
+        _ if bound.violation.upper < bound.probability.upper => {
+            Some(("violation", bound.violation))
+        }
+        _ => Some(("probability", bound.probability)),
+    };
+    let goal = goal.map(|(label, bounds)| format!("{label} {}", outward(bounds)));
+    let output = bound.outputs.first().map(|(name, output)| {
+        let figures = [
+            ("mean", output.mean),
+            ("std", output.std),
+            ("median", output.median),
+        ];
+        let proved = figures.into_iter().filter_map(|(label, ends)| {
+            ends.lower.and(ends.upper)?;
+            Some(format!("{label} {}", outward_open(ends)))
+        });
+        match Vec::from_iter(proved.take(2)).join(", ") {
+            nothing if nothing.is_empty() => format!("{name}: no bounds yet"),
+            figures => format!("{name}: {figures}"),
+        }
+    });
+    plain(&Vec::from_iter(goal.into_iter().chain(output)).join("; "))
 }
 
 impl Drop for Meter {

@@ -9,6 +9,7 @@ mod nats;
 mod outcome;
 mod process;
 mod processor;
+mod report;
 mod rounding;
 mod serve;
 mod solve;

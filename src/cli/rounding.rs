@@ -4,39 +4,57 @@ use crate::{Bounds, OpenBounds};
 
 /// Digits shown beyond the first in which the ends can differ.
 const EXTRA_DIGITS: i32 = 2;
+/// The same in a table for a report.
+const EXTRA_DIGITS_IN_TABLE: i32 = 1;
 
 /// Rounds the decimals that the ends print as, which are bounds themselves. No arithmetic on
 /// doubles touches them.
 pub fn outward(bounds: Bounds) -> String {
-    format!("[{}]", outward_ends(bounds).join(", "))
+    format!("[{}]", outward_ends(bounds, EXTRA_DIGITS).join(", "))
 }
 
 pub fn outward_open(bounds: OpenBounds) -> String {
-    let margin = |value: f64| 1e-3 * value.abs();
-    match (bounds.lower, bounds.upper) {
-        (Some(lower), Some(upper)) => outward(Bounds { lower, upper }),
-        (Some(lower), None) => {
-            let upper = (lower + margin(lower)).min(f64::MAX);
-            format!("at least {}", outward_ends(Bounds { lower, upper })[0])
-        }
-        (None, Some(upper)) => {
-            let lower = (upper - margin(upper)).max(f64::MIN);
-            format!("at most {}", outward_ends(Bounds { lower, upper })[1])
-        }
-        (None, None) => "unbounded".into(),
+    match open_ends(bounds, EXTRA_DIGITS) {
+        [Some(lower), Some(upper)] => format!("[{lower}, {upper}]"),
+        [Some(lower), None] => format!("at least {lower}"),
+        [None, Some(upper)] => format!("at most {upper}"),
+        [None, None] => "unbounded".into(),
     }
 }
 
-fn outward_ends(bounds: Bounds) -> [String; 2] {
+/// The two ends apart, for a table.
+pub fn outward_cells(bounds: OpenBounds) -> [Option<String>; 2] {
+    open_ends(bounds, EXTRA_DIGITS_IN_TABLE)
+}
+
+/// With all its digits.
+pub fn in_full(value: f64) -> String {
+    let sign = if value < 0.0 { "-" } else { "" };
+    format!("{sign}{}", Decimal::printed(value))
+}
+
+fn open_ends(bounds: OpenBounds, extra_digits: i32) -> [Option<String>; 2] {
+    let margin = |value: f64| 1e-3 * value.abs();
+    let (lower, upper) = match (bounds.lower, bounds.upper) {
+        (Some(lower), Some(upper)) => (lower, upper),
+        (Some(lower), None) => (lower, (lower + margin(lower)).min(f64::MAX)),
+        (None, Some(upper)) => ((upper - margin(upper)).max(f64::MIN), upper),
+        (None, None) => return [None, None],
+    };
+    let [lower, upper] = outward_ends(Bounds { lower, upper }, extra_digits);
+    [bounds.lower.and(Some(lower)), bounds.upper.and(Some(upper))]
+}
+
+fn outward_ends(bounds: Bounds, extra_digits: i32) -> [String; 2] {
     let width = (bounds.upper - bounds.lower).min(f64::MAX);
     let end = |value: f64, up: bool| {
         let (exact, sign) = (Decimal::printed(value), if value < 0.0 { "-" } else { "" });
         if width <= 0.0 {
-            return format!("{sign}{exact}");
+            return in_full(value);
         }
         // An end that is far smaller than the width still keeps its own leading digits.
         let leading = Decimal::printed(width).magnitude().min(exact.magnitude());
-        let rounded = exact.rounded(leading - EXTRA_DIGITS, up != (value < 0.0));
+        let rounded = exact.rounded(leading - extra_digits, up != (value < 0.0));
         format!("{sign}{rounded}")
     };
     [end(bounds.lower, false), end(bounds.upper, true)]

@@ -1,9 +1,13 @@
 //! What a person sees. Everything passes through [`plain`], so no input can steer the terminal.
 
+#[cfg(test)]
+mod tests;
+
 use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::report::tables;
 use super::rounding::{outward, outward_open};
 use crate::{Estimate, Fault, Requirement, Solution, StopReason, Verdict};
 
@@ -55,21 +59,49 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
         Some(StopReason::Cancelled) | None => "cancelled",
     };
     let title = name.map(|name| format!("{name}: ")).unwrap_or_default();
-    let mut lines = vec![
-        format!("{title}{ending} after {:.3} s", result.seconds),
-        String::new(),
+    let mut blocks = vec![
+        vec![format!("{title}{ending} after {:.3} s", result.seconds)],
+        findings(result),
     ];
-    let mut section = |label: &str, values: Vec<String>| {
-        let labels = std::iter::once(label).chain(std::iter::repeat(""));
-        for (label, value) in labels.zip(values) {
-            lines.push(format!("  {label:<13}{value}"));
-        }
-    };
+    blocks.extend(result.outputs.iter().map(|(name, each)| tables(name, each)));
+    let warnings = labelled("warning", result.warnings.clone());
+    match &mut blocks[..] {
+        [_, findings] => findings.extend(warnings),
+        _ => blocks.push(warnings),
+    }
+    blocks.retain(|block| !block.is_empty());
+    let lines = blocks.join(&String::new());
+    Vec::from_iter(lines.iter().map(|line| plain(line))).join("\n")
+}
+
+/// Whether there are only outputs, as far as a result shows. Its probability is then 1.
+pub fn is_unconstrained(result: &Solution) -> bool {
+    !result.outputs.is_empty() && result.requirements.is_empty() && result.violation.upper == 0.0
+}
+
+fn labelled(label: &str, values: Vec<String>) -> Vec<String> {
+    let labels = std::iter::once(label).chain(std::iter::repeat(""));
+    let line = |(label, value)| format!("  {label:<13}{value}");
+    labels.zip(values).map(line).collect()
+}
+
+/// The design, and what is known of the constraint and the objective.
+fn findings(result: &Solution) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut section = |label: &str, values| lines.extend(labelled(label, values));
     // With all their digits: the bounds hold at exactly these decimals.
     let assignment = |(name, &value)| format!("{name} = {}", serde_json::Value::from(value));
     section("design", result.parameters.iter().map(assignment).collect());
     if let Some(value) = result.objective {
         section("objective", vec![outward(value)]);
+    }
+    if is_unconstrained(result) {
+        let optimum = result
+            .optimum
+            .filter(|ends| ends.lower.or(ends.upper).is_some());
+        let optimum = optimum.map(|ends| outward_open(ends) + " over all designs");
+        section("optimum", Vec::from_iter(optimum));
+        return lines;
     }
     let verdict = result.verdict.map(|verdict| match (verdict, result.sense) {
         (Verdict::Proved, None) => "proved: this design reaches it",
@@ -113,11 +145,9 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
             section("violated by", blamed.collect());
         }
     }
-    let driving = result.estimate.as_ref().and_then(drivers);
-    section("driven by", driving.unwrap_or_default());
-    section("warning", result.warnings.clone());
-    let lines: Vec<_> = lines.iter().map(|line| plain(line)).collect();
-    lines.join("\n")
+    let importance = result.estimate.as_ref().and_then(importance);
+    section("importance", importance.unwrap_or_default());
+    lines
 }
 
 fn estimate(estimate: &Estimate) -> String {
@@ -131,8 +161,8 @@ fn estimate(estimate: &Estimate) -> String {
     format!("{side} {value:.places$e} ± {error:.1e} (not proved)")
 }
 
-/// The variables that matter most, with their values at the design point.
-fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
+/// The variables that matter most at the design point, with their values there.
+fn importance(estimate: &Estimate) -> Option<Vec<String>> {
     const SHOWN: usize = 5;
     let point = estimate.design_point.as_ref()?;
     let importance = estimate.importance.as_ref()?;
@@ -147,7 +177,12 @@ fn drivers(estimate: &Estimate) -> Option<Vec<String>> {
         let percent = 100.0 * share;
         Some(format!("{percent:3.0}% (estimate)  {name}, at {value}"))
     };
-    ranked.into_iter().take(SHOWN).map(line).collect()
+    let is_failure = estimate.violation <= estimate.probability;
+    let outcome = if is_failure { "failure" } else { "success" };
+    let heading = format!("at the likeliest {outcome} point (FORM); not a share of the variance");
+    let heading = (!ranked.is_empty()).then_some(heading);
+    let lines = ranked.into_iter().take(SHOWN).map(line);
+    std::iter::once(heading).chain(lines).collect()
 }
 
 fn label(requirement: &Requirement) -> &str {
