@@ -159,6 +159,8 @@ fn idempotency_key(headers: &HeaderMap) -> Result<Option<IdempotencyKey>, Error>
 }
 
 /// List your jobs
+///
+/// Outputs are abridged as in a running result. The job itself has them whole.
 #[utoipa::path(
     get, path = "/v1/jobs", tag = "Jobs", params(Selection),
     responses((status = 200, description = "A page of jobs.", body = JobPage)),

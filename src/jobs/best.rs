@@ -4,6 +4,7 @@
 //! up for lost may still be reporting. Every one of these results is proved, so the best point and
 //! the tightest enclosure of the maximum may be taken from different ones.
 
+use super::figures;
 use crate::{Bounds, Estimate, Sense, Solution, StopReason, Verdict};
 
 const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the last run; \
@@ -11,15 +12,20 @@ const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the las
 
 /// The result to store after `new`, or `None` if it proves nothing that `stored` does not.
 pub fn improved(stored: Option<&Solution>, new: &Solution) -> Option<Solution> {
+    let mut new = new.clone();
+    figures::abridge(&mut new);
     let mut best = match stored {
-        None => new.clone(),
+        None => new,
         Some(stored) => {
-            let best = if proves_less(new, stored) {
-                combine(stored, new)
+            let mut best = if proves_less(&new, stored) {
+                combine(stored, &new)
             } else {
-                combine(new, stored)
+                combine(&new, stored)
             };
-            if figures(&best) == figures(stored) {
+            if new.parameters == stored.parameters {
+                figures::unite(&mut best, &new, stored);
+            }
+            if news(&best) == news(stored) && best.outputs == stored.outputs {
                 return None;
             }
             best
@@ -35,6 +41,21 @@ pub fn concluded(stored: Option<&Solution>, last: &Solution) -> Solution {
     let Some(stored) = stored else {
         return last.clone();
     };
+    let mut result = concluded_design(stored, last);
+    if stored.parameters == last.parameters {
+        match last.stop_reason {
+            // As below, these depend on nothing but the seed.
+            Some(StopReason::Converged) => result.outputs.clone_from(&last.outputs),
+            _ => figures::unite(&mut result, last, stored),
+        }
+    }
+    if result.outputs != last.outputs {
+        figures::warn_of_clipping(&mut result);
+    }
+    result
+}
+
+fn concluded_design(stored: &Solution, last: &Solution) -> Solution {
     // A run that converges wins ties, so that its figures depend on nothing but the seed.
     let converged = last.stop_reason == Some(StopReason::Converged);
     let tied = last.sense.is_none() && last.probability.lower == stored.probability.lower;
@@ -76,7 +97,8 @@ pub fn contradict(a: &Solution, b: &Solution) -> bool {
         || (has_verdict(Verdict::Proved) && has_verdict(Verdict::Refuted))
         || (a.parameters == b.parameters
             && (are_disjoint(a.probability, b.probability)
-                || are_disjoint(a.violation, b.violation)))
+                || are_disjoint(a.violation, b.violation)
+                || figures::contradict(a, b)))
 }
 
 /// Near 1 the lower bound runs out of digits, and the violation decides.
@@ -120,7 +142,7 @@ fn intersection(a: Bounds, b: Bounds) -> Bounds {
     }
 }
 
-fn figures(solution: &Solution) -> impl PartialEq {
+fn news(solution: &Solution) -> impl PartialEq {
     let estimate = solution.estimate.as_ref();
     let estimate = estimate.map(|each| (each.violation, each.standard_error));
     let chances = (solution.probability, solution.violation, solution.maximum);

@@ -5,6 +5,7 @@ mod cancel;
 #[cfg(debug_assertions)]
 mod fault;
 mod feed;
+mod figures;
 mod follow;
 mod idempotency;
 mod job;

@@ -19,6 +19,7 @@ mod jobs;
 mod limits;
 mod load;
 mod operations;
+mod outputs;
 mod pictures;
 mod storage;
 mod workbench;

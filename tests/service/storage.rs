@@ -253,17 +253,26 @@ async fn a_foreign_database_keeps_its_unmerged_log() {
     assert_refused(left.path(), "127.0.0.1:0", "belongs to another program").await;
 }
 
-/// The fixture is never regenerated. Beside it is what its server answered about each job.
 #[tokio::test]
 async fn the_first_versions_database_opens_whole() {
+    assert_opens_whole("first-version").await;
+}
+
+#[tokio::test]
+async fn the_second_versions_database_opens_whole() {
+    assert_opens_whole("second-version").await;
+}
+
+/// A fixture is never regenerated. Beside it is what its server answered about each job.
+async fn assert_opens_whole(fixture: &str) {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let folder = TempDir::new().unwrap();
     fs::copy(
-        fixtures.join("first-version.sqlite"),
+        fixtures.join(format!("{fixture}.sqlite")),
         folder.path().join("surebound.db"),
     )
     .unwrap();
-    let recorded = fs::read(fixtures.join("first-version.json")).unwrap();
+    let recorded = fs::read(fixtures.join(format!("{fixture}.json"))).unwrap();
     let recorded: Vec<Value> = serde_json::from_slice(&recorded).unwrap();
 
     let server = Server::start_in(folder, &[]).await;
@@ -274,6 +283,7 @@ async fn the_first_versions_database_opens_whole() {
         let now = server.ended(id).await;
         if then["finished_at"].is_string() {
             assert_holds_all_of(&now, then);
+            assert_eq!(now["result"], then["result"]);
         } else {
             assert_eq!(now["status"], "succeeded");
             assert!(then["result"].is_null() || lower(&now["result"]) >= lower(&then["result"]));

@@ -2,12 +2,13 @@
 
 use futures_util::TryStreamExt;
 use serde_json::value::RawValue;
+use sqlx::query::QueryAs;
 use sqlx::{Result, SqliteConnection, query_as, query_scalar};
 
 use super::Store;
 use super::row::select_jobs;
 use crate::jobs::{
-    Accepted, EventKind, Holder, IdempotencyKey, Job, Record, Run, Status, StoredEvent,
+    Accepted, EventKind, Holder, IdempotencyKey, Job, Record, Run, Status, StoredEvent, figures,
 };
 
 const EVENTS_PER_PAGE: u32 = 64;
@@ -29,7 +30,7 @@ impl Store {
             .await
     }
 
-    /// At most `limit` jobs, and whether there are more.
+    /// At most `limit` jobs, with their outputs abridged, and whether there are more.
     pub async fn list(
         &self,
         owner: &str,
@@ -37,7 +38,7 @@ impl Store {
         before: Option<&str>,
         limit: u32,
     ) -> Result<(Vec<Job>, bool)> {
-        let query = match status {
+        let query: QueryAs<_, Job, _> = match status {
             None => query_as(select_jobs!(
                 "INDEXED BY jobs_by_owner WHERE owner = ? AND id < ? ORDER BY id DESC LIMIT ?"
             )),
@@ -51,7 +52,8 @@ impl Store {
         let query = query.bind(owner).bind(before.unwrap_or(above_every_id));
         let mut found = query.bind(limit + 1).fetch(&self.readers);
         let (mut page, mut bytes) = (Vec::<Job>::new(), 0);
-        while let Some(job) = found.try_next().await? {
+        while let Some(mut job) = found.try_next().await? {
+            job.result.iter_mut().for_each(figures::abridge);
             bytes += serde_json::to_vec(&job).map_or(0, |text| text.len());
             if page.len() == limit as usize || (bytes > PAGE_BYTES && !page.is_empty()) {
                 return Ok((page, true));
