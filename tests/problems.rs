@@ -107,7 +107,7 @@ fn the_result_in_the_manual_is_that_of_its_first_problem() {
 
 #[test]
 fn the_defaults_in_the_manual_are_the_real_ones() {
-    let problem = Problem::parse(r#"{"constraint": "0 < 1"}"#).unwrap();
+    let problem = Problem::parse(r#"{"outputs": {"one": "1"}}"#).unwrap();
     let options = &json!(problem.describe())["problem"]["options"];
     for (heading, real) in [("Option", options), ("In `aloe`", &options["aloe"])] {
         let rows = table(heading);

@@ -199,7 +199,7 @@ fn after_guessing(guess: impl FnOnce(&mut Run), mut report: impl FnMut(Event)) -
     );
     run.guess(guess);
     let reason = auto::solve(&mut run, &search);
-    run.finish(reason)
+    run.finish(reason, StopReason::Converged)
 }
 
 #[test]

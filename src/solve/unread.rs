@@ -1,11 +1,8 @@
 //! The result of a job whose time ran out while its problem was being read.
 
-use super::{
-    AtProbability, Bounds, Coverage, Estimate, Extreme, OpenBounds, Output, Sense, Solution,
-    StopReason, Verdict, WorstCase,
-};
-use crate::model::{self, Outline};
-use crate::numeric::Constant;
+use super::report::unknown;
+use super::{Bounds, Estimate, OpenBounds, Sense, Solution, StopReason, Verdict};
+use crate::model::{Outline, Output};
 use crate::search::first_point;
 
 const WARNING: &str = "the time ran out while the problem was being read and checked, so nothing is \
@@ -28,7 +25,7 @@ impl Solution {
                 upper: end,
             }),
         };
-        let output = |each: &model::Output| (each.name.clone(), unknown(each));
+        let output = |each: &Output| (each.name.clone(), unknown(each));
         let names = outline.parameters.iter().map(|each| each.name.clone());
         let sense = outline.is_maximised.map(|is_maximised| match is_maximised {
             true => Sense::Maximize,
@@ -52,47 +49,5 @@ impl Solution {
             requirements: Vec::new(),
             outputs: outline.outputs.iter().map(output).collect(),
         }
-    }
-}
-
-/// Every figure that was asked for, so that a client finds the fields that it expects.
-fn unknown(asked: &model::Output) -> Output {
-    let at = |probability: &Constant| AtProbability {
-        probability: probability.estimate(),
-        lower: None,
-        upper: None,
-    };
-    let limits @ [lower, upper] =
-        (asked.limits.each_ref()).map(|end| end.as_ref().map(Constant::estimate));
-    let extreme = Some(Extreme {
-        lower: None,
-        upper: None,
-        at: None,
-    });
-    Output {
-        unit: asked.unit.clone(),
-        limits: lower.or(upper).map(|_| limits),
-        mean: OPEN,
-        std: OPEN,
-        median: OPEN,
-        quantiles: asked.quantiles.iter().map(at).collect(),
-        coverage: asked.coverage.as_ref().map(|probability| Coverage {
-            probability: probability.estimate(),
-            low: OPEN,
-            high: OPEN,
-        }),
-        tail_means: asked.tail_means.iter().map(at).collect(),
-        cdf: Vec::new(),
-        worst_case: WorstCase {
-            min: extreme.clone(),
-            max: extreme,
-        },
-        below: lower.map(|_| ANY),
-        above: upper.map(|_| ANY),
-        cp: lower.and(upper).map(|_| OPEN),
-        cpk: lower.or(upper).map(|_| OPEN),
-        undefined: ANY,
-        clipped: None,
-        estimate: None,
     }
 }

@@ -47,6 +47,15 @@ fn assert_abridged(output: &Value) {
     assert!(output["estimate"]["total"]["a"].is_null());
 }
 
+async fn printed(problem: impl ToString) -> String {
+    let folder = tempfile::TempDir::new().unwrap();
+    let file = folder.path().join("problem.json");
+    std::fs::write(&file, problem.to_string()).unwrap();
+    let mut solving = Process::start(surebound(&["solve"]).arg(file));
+    assert!(solving.ended().await.success());
+    solving.stdout()
+}
+
 async fn solved_triangle(server: &Server) -> Value {
     let id = server.submit(triangle()).await;
     let history = server.history(&id).await;
@@ -182,16 +191,47 @@ async fn a_problem_without_a_constraint_can_be_drawn() {
 }
 
 #[tokio::test]
+async fn the_table_in_the_manual_agrees_with_what_its_problem_prints() {
+    let manual = include_str!("../../docs/outputs.md");
+    let block = |kind| {
+        manual
+            .split(kind)
+            .nth(1)
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap()
+    };
+    let table = printed(block("```json")).await;
+    let rows = |text: &str| -> Vec<(String, f64, f64)> {
+        let row = |line: &str| {
+            let mut cells = line
+                .split("  ")
+                .map(str::trim)
+                .filter(|cell| !cell.is_empty());
+            let figure = cells.next()?.to_owned();
+            Some((
+                figure,
+                cells.next()?.parse().ok()?,
+                cells.next()?.parse().ok()?,
+            ))
+        };
+        text.lines().filter_map(row).collect()
+    };
+    let (shown, found) = (rows(block("```text")), rows(&table));
+    assert_eq!((shown.len(), found.len()), (11, 11), "{table}");
+    for (shown, found) in shown.iter().zip(&found) {
+        let overlap = shown.1 <= found.2 && found.1 <= shown.2;
+        assert!(shown.0 == found.0 && overlap, "{shown:?}, {found:?}");
+    }
+}
+
+#[tokio::test]
 async fn a_problem_that_was_never_read_has_its_outputs_with_open_ends() {
     let mut problem = slow_to_read(400, 0.01);
     problem["constraint"].take();
     problem["outputs"] = json!({"o": {"formula": "y0", "limits": [0, null], "coverage": 0.9}});
-    let folder = tempfile::TempDir::new().unwrap();
-    let file = folder.path().join("slow.json");
-    std::fs::write(&file, problem.to_string()).unwrap();
-    let mut solving = Process::start(surebound(&["solve"]).arg(file));
-    assert!(solving.ended().await.success());
-    let table = solving.stdout();
+    let table = printed(problem).await;
     let words = table.split_whitespace().collect::<Vec<_>>().join(" ");
     for expected in [
         "s output o figure",
