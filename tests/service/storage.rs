@@ -305,7 +305,12 @@ async fn assert_opens_whole(fixture: &str) {
             bounds["bounds"].as_array().unwrap()[..earlier.len()],
             *earlier
         );
-        assert_sound_history(&server.history(id).await);
+        let history = server.history(id).await;
+        assert_eq!(history.last().unwrap().data, now);
+        // Under an objective, the probability may fall with the cost.
+        if now["result"]["sense"].is_null() {
+            assert_sound_history(&history);
+        }
     }
 }
 
