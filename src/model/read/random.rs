@@ -145,7 +145,7 @@ impl<'a> Reader<'a> {
             marginal: law,
             form,
             mixture,
-            curve: curve,
+            curve,
         }
     }
 
