@@ -3,6 +3,7 @@
 use super::{Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::convolution::running_totals;
+use crate::numeric::jet::Jet;
 
 /// The terms of the polynomial that stands for the density over a run of sides.
 const TERMS: usize = 8;
@@ -38,6 +39,13 @@ impl Law {
         let parts = self.smooth_parts(around).count() as f64;
         let height = Interval::point(range.hi.min(f64::MAX)) - Interval::point(range.lo);
         (height * (3.0 * parts - 1.0)).hi
+    }
+
+    /// An upper bound on the size of the density's slope over a closed side. Infinite unless it is smooth there.
+    pub fn density_slope(&self, side: Interval) -> f64 {
+        let is_smooth = self.is_one_piece(Interval::widened(side.lo, side.hi));
+        let logarithm = is_smooth.then(|| self.family.log_density(&Jet::new(&[side, Interval::ONE], 2))).flatten();
+        logarithm.map_or(f64::INFINITY, |jet| (jet.0[1].abs() * self.density_range(side)).hi)
     }
 
     /// One for each side between rising, finite edges.

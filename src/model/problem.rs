@@ -21,6 +21,8 @@ pub struct Problem {
     pub(crate) outputs: Vec<Output>,
     /// To compare an output with a threshold as the reader would have.
     pub(crate) switches: Switches,
+    /// The nodes of `atan2`. They lie within ±π, which intervals do not show.
+    pub(crate) angles: Vec<Id>,
     pub(crate) options: Options,
     pub(super) description: Description,
 }

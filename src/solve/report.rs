@@ -239,10 +239,9 @@ impl Report<'_> {
             .then(|| self.wide_figures())
             .filter(|names| !names.is_empty());
         let wide = wide.map(|names| {
-            format!(
-                "the output {name} is still wider than `output_tolerance` in {}",
-                names.join(", ")
-            )
+            let is_tied = self.study.open().0.into_iter().any(|figure| self.study.figures().is_tied(figure));
+            let why = if is_tied { "; its distribution function is flat at a quantile's probability, so either end of that stretch may be the quantile" } else { "" };
+            format!("the output {name} is still wider than `output_tolerance` in {}{why}", names.join(", "))
         });
         [clipped, partial, wide, unproved].into_iter().flatten().collect()
     }

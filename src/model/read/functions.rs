@@ -64,6 +64,8 @@ impl Reader<'_> {
         let quarter_turn = self.div(half_turn, 2);
         let others = [self.add(half_turn, flat), self.sub(quarter_turn, steep)];
         let others = self.conditional(entry, is_left, others)?;
-        self.conditional(entry, is_right, [flat, others])
+        let angle = self.conditional(entry, is_right, [flat, others])?;
+ self.angles.push(angle);
+ Some(angle)
     }
 }

@@ -68,6 +68,7 @@ struct Reader<'a> {
     faults: Faults,
     graph: Graph,
     pi: Id,
+    angles: Vec<Id>,
     literals: HashMap<Literal, Id>,
     scope: Scope<'a>,
     /// The free parameters; `None` until they are read, or if one is at fault.
@@ -140,6 +141,7 @@ impl<'a> Reader<'a> {
             faults: Faults::default(),
             graph,
             pi,
+            angles: Vec::new(),
             literals: HashMap::new(),
             scope: Scope::default(),
             parameters: None,
@@ -227,6 +229,7 @@ impl<'a> Reader<'a> {
             options: options?,
             switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
+ angles: std::mem::take(&mut self.angles),
             description: Description {
                 warnings: warnings.chain(self.nataf_warning.take()).collect(),
                 problem: std::mem::take(&mut self.understood),

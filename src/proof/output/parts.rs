@@ -72,31 +72,18 @@ pub struct Parts {
     first_work: u64,
 }
 
-struct Splitter {
-    graph: Graph,
+pub(super) struct Splitter {
+    pub graph: Graph,
     leaves: Vec<Id>,
     visits: usize,
 }
 
-/// A quantity as an offset and from two up to so many independent terms.
-pub(super) fn independent_terms(quantity: &Quantity, most: usize, interrupt: Interrupt) -> Option<(Interval, Vec<Quantity>)> {
-    let mut splitter = Splitter::new(quantity);
-    let (offset, terms) = splitter.terms(quantity.value).filter(|found| (2..=most).contains(&found.1.len()))?;
-    let (graph, mut parts) = (&mut splitter.graph, Vec::new());
-    for (weight, term) in terms {
-        let zero = graph.constant(0);
-        let multiple = add_multiple(graph, zero, &weight, term);
-        parts.push(quantity.part(graph, multiple, interrupt));
-    }
-    Some((offset, parts))
-}
-
 impl Splitter {
-    fn new(quantity: &Quantity) -> Self {
+    pub fn new(quantity: &Quantity) -> Self {
         Self { graph: quantity.graph.clone(), leaves: Vec::new(), visits: 0 }
     }
 
-    fn groups(&mut self, terms: impl Iterator<Item = Id>) -> Vec<Vec<Id>> {
+    pub fn groups(&mut self, terms: impl Iterator<Item = Id>) -> Vec<Vec<Id>> {
         self.visits += self.graph.len();
         let parts = Vec::from_iter(terms.map(|id| (id, Polarity::Positive)));
         let groups = Event::groups_in(&self.graph, &parts).into_iter();
@@ -111,7 +98,7 @@ impl Splitter {
     }
 
     /// A sum as an offset and multiples of independent terms. `None` if that would be the node itself.
-    fn terms(&mut self, id: Id) -> Option<(Interval, Vec<(Constant, Id)>)> {
+    pub fn terms(&mut self, id: Id) -> Option<(Interval, Vec<(Constant, Id)>)> {
         let linear = Linear::of(&self.graph, id).0;
         let weight = |term: Id| &linear.terms[linear.terms.partition_point(|each| each.0 < term)].1;
         let groups = self.groups(linear.terms.iter().map(|each| each.0));
@@ -177,8 +164,7 @@ impl Leaf {
         let found = Moments::about(
             self.centre,
             self.cells
-                .clamped((Interval::ENTIRE, self.centre), &self.reach),
-            mass,
+                .clamped((Interval::ENTIRE, self.centre), (&self.reach, mass)), mass,
         );
         self.moments = Moments {
             mean: self.moments.mean.meet(found.mean),

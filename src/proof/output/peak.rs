@@ -206,7 +206,8 @@ impl Peak {
         }
         let nearest = |(support, x): (&Support, &Interval)| support.nearest(x.lo);
         let point: Option<Vec<_>> = self.supports.iter().zip(&middle).map(nearest).collect();
-        if let Some((point, value)) = point.and_then(|point| self.offer(point)).filter(|found| found.1 == self.attained()) {
+        let before = self.attained();
+ if let Some((point, value)) = point.and_then(|point| self.offer(point)).filter(|found| found.1 > before) {
             self.climb.move_to(point.iter().map(|&each| inside(each)).collect(), value, &sides);
         }
         let effect = |&variable: &usize| {

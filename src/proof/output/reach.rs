@@ -116,6 +116,12 @@ impl Reach {
             .fold(self.by_norms(mass, (centre, order)), Mag::min)
     }
 
+    /// The same for both orders, of the number clamped to a range that holds the centre.
+    pub fn under_clamp(&self, mass: Mag, (clamp, centre): (Interval, f64)) -> [Mag; 2] {
+        let most = (clamp - Interval::point(centre)).mag();
+        [1, 2].map(|order| self.over(mass, (centre, order)).min(mass * most.pow(order)))
+    }
+
     /// From the widest shell inwards, a bound on the mean of that outside its range.
     pub fn beyond_shells(&self, moment: (f64, usize)) -> impl Iterator<Item = (Shell, Mag)> {
         let mut outer: Option<(Shell, Mag)> = None;

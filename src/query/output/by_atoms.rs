@@ -6,7 +6,6 @@ use num_traits::{One, Zero};
 
 use super::figures::{Figure, Figures};
 use super::request::{Purpose, Request};
-use crate::distribution::Tails;
 use crate::model::graph::Node;
 use crate::numeric::{Constant, Interval, decimal};
 
@@ -81,7 +80,7 @@ pub fn narrow(
             request,
             (place, clamp),
             integral(clamp, 1),
-            Tails::START.hull(Tails::END),
+            1.0,
         );
     }
     for (place, threshold) in request.thresholds.iter().enumerate() {

@@ -9,6 +9,9 @@ use crate::proof::{Halt, Interrupt};
 use crate::strategy::output::Aim;
 use crate::strategy::output::probes::Bisection;
 
+/// A distribution function that is within this share of a level, and not shown to differ from it, is taken to tie.
+const TIE: f64 = 1e-5;
+
 pub enum Band {
     Cells(Cells),
     Convolution(Convolution),
@@ -36,15 +39,15 @@ impl Band {
         }
     }
 
-    fn clamped(&self, clamp: Clamp, subject: &Subject) -> [Interval; 2] {
+    fn clamped(&self, clamp: Clamp, (subject, known): (&Subject, &Figures)) -> [Interval; 2] {
         match self {
-            Self::Cells(cells) => cells.clamped(clamp, &subject.reach),
-            Self::Convolution(sum) => [sum.clamped(clamp), Interval::NON_NEGATIVE],
+            Self::Cells(cells) => cells.clamped(clamp, (&subject.reach, known.defined())),
+            Self::Convolution(sum) => sum.clamped(clamp, &subject.reach),
         }
     }
 
     pub fn serves(&self, figure: Figure) -> bool {
-        matches!(self, Self::Cells(_)) || !matches!(figure, Figure::Undefined | Figure::Mean | Figure::Std)
+        matches!(self, Self::Cells(_)) || figure != Figure::Undefined
     }
 }
 
@@ -158,12 +161,14 @@ impl ByBand {
             match figure {
                 Figure::Undefined => if let Band::Cells(cells) = &self.band { found.narrow(figure, cells.undefined()) },
                 Figure::Quantile(place) => {
-                    found.narrow(figure, self.quantile(request, known, place))
+                    let (bracket, is_tied) = self.quantile(request, known, place);
+                    found.narrow(figure, bracket);
+                    known.note_bracket(place, bracket, is_tied);
                 }
                 Figure::Mean | Figure::Std => {
                     let integrate = || {
                         generous_clamp(request, known)
-                            .map(|clamp| (clamp, self.band.clamped(clamp, subject)))
+                            .map(|clamp| (clamp, self.band.clamped(clamp, (subject, known))))
                     };
                     if let Some((clamp, both)) = *integrals.get_or_insert_with(integrate) {
                         if figure == Figure::Std {
@@ -179,13 +184,9 @@ impl ByBand {
                 }
                 Figure::TailMean(place) => {
                     if let Some(clamp) = known.tail_clamp(request, place) {
-                        let at_start = tails_at(known, Interval::point(clamp.1));
-                        found.narrow_tail_mean(
-                            request,
-                            (place, clamp),
-                            self.band.clamped(clamp, subject)[0],
-                            at_start,
-                        );
+                        known.note_tails(request, place, tails_at(known, Interval::point(clamp.1)));
+                        let (integral, slope) = (self.band.clamped(clamp, (subject, known))[0], known.tail_slope(request, place));
+                        found.narrow_tail_mean(request, (place, clamp), integral, slope);
                     }
                 }
                 Figure::Chance(place) => found.narrow_chance(
@@ -201,10 +202,11 @@ impl ByBand {
         self.reading_work += work;
     }
 
-    fn quantile(&self, request: &Request, known: &Figures, place: usize) -> Interval {
+    /// With whether the distribution function seems to be flat at its level, all over that bracket.
+    fn quantile(&self, request: &Request, known: &Figures, place: usize) -> (Interval, bool) {
         let (figure, mut found) = (Figure::Quantile(place), self.own[Figure::Quantile(place)]);
         let Some(span) = self.band.span() else {
-            return found;
+            return (found, false);
         };
         let range = found.clamped(Interval::widened(span.lo, span.hi));
         let masses = self.band.masses_within(range);
@@ -223,6 +225,11 @@ impl ByBand {
             };
             bisection.learn(at, is_reached);
         }
-        found
+        let is_at_level = |share: f64| {
+            let at = Interval::point(found.lo + share * found.width()).clamped(range);
+            let (level, tails) = (&request.levels[place], known.conditional(masses(at)));
+            level.is_reached(tails).is_none() && tails.below.width() < TIE * level.tail().lo
+        };
+        (found, found.is_bounded() && found.width() > request.width(known) && [0.01, 0.99].into_iter().all(is_at_level))
     }
 }

@@ -27,8 +27,14 @@ enum State {
     Defined(Asked),
     Chance(Probe),
     Quantile(Secants, Option<(f64, Probe)>),
-    /// With a bound on what lies beyond its clamp, and the allowance that it was made for.
-    Integral(Integral, Mag, f64),
+    Integral {
+        integral: Integral,
+        /// Bounds what lies beyond its clamp.
+        beyond: Mag,
+        /// As these were when it was made. The slope is a tail mean's.
+        allowance: f64,
+        slope: f64,
+    },
 }
 
 #[derive(Default)]
@@ -161,11 +167,15 @@ impl Turn<'_> {
             )
         };
         range.is_bounded().then_some(())?;
-        Some(State::Integral(
-            Integral::new((range, centre), order as i32, request.is_whole)?,
+        Some(State::Integral {
+            integral: Integral::new((range, centre), order as i32, request.is_whole)?,
             beyond,
             allowance,
-        ))
+            slope: match figure {
+                Figure::TailMean(place) => self.known.tail_slope(request, place),
+                _ => 1.0,
+            },
+        })
     }
 
     fn step(&mut self, figure: Figure, state: &mut State) -> Option<Halt> {
@@ -188,7 +198,7 @@ impl Turn<'_> {
             (State::Quantile(secants, current), Figure::Quantile(place)) => {
                 self.bracket(place, secants, current)
             }
-            (State::Integral(integral, beyond, _), _) => {
+            (State::Integral { integral, beyond, slope, .. }, _) => {
                 let halt = match integral.next(events, self.interrupt) {
                     Some(asked) => self.pursue(asked).and(None),
                     None => integral
@@ -203,7 +213,7 @@ impl Turn<'_> {
                         request,
                         (place, integral.clamp),
                         found,
-                        Tails::START.hull(Tails::END),
+                        *slope,
                     ),
                     _ => self
                         .known
@@ -234,7 +244,7 @@ impl Turn<'_> {
         );
         current.take_if(|(at, _)| !known.contains(*at));
         let (at, probe) = current.get_or_insert_with(|| {
-            let at = secants.next(known, allowed, &request.hints);
+            let at = secants.next([known, self.known.bracket(place)], allowed, &request.hints);
             let at = if request.is_whole {
                 at.floor().min(known.hi - 1.0)
             } else {
@@ -330,7 +340,7 @@ impl ByThresholds {
             effort: Effort::default(),
         };
         let task = self.tasks.entry(figure).or_default();
-        task.state.take_if(|state| matches!(*state, State::Integral(.., allowance) if turn.allowance(figure) < 0.25 * allowance));
+        task.state.take_if(|state| matches!(*state, State::Integral { allowance, .. } if turn.allowance(figure) < 0.25 * allowance));
         if task.state.is_none() {
             task.state = turn.start(figure);
         }

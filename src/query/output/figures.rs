@@ -27,6 +27,12 @@ pub struct Figures {
     /// The first three.
     single: [Interval; 3],
     lists: [Vec<Interval>; 3],
+    /// For each tail mean, at most the probability beyond the outer bound of its quantile.
+    beyond: Vec<f64>,
+    /// For each quantile, the narrowest bracket that one band has given. Its middle is a good guess.
+    brackets: Vec<Interval>,
+    /// Whether the distribution function seems to be flat at its level, so that no bound could tell its ends apart.
+    ties: Vec<bool>,
     is_whole: bool,
 }
 
@@ -57,6 +63,9 @@ impl Figures {
                 vec![Interval::ENTIRE; request.tails.len()],
                 vec![Interval::UNIT; request.thresholds.len()],
             ],
+            beyond: vec![0.0; request.tails.len()],
+            brackets: vec![Interval::ENTIRE; request.levels.len()],
+            ties: vec![false; request.levels.len()],
             is_whole: request.is_whole,
         }
     }
@@ -87,6 +96,21 @@ impl Figures {
 
     pub(super) fn forget(&mut self, figure: Figure) {
         *self.slot(figure) = Interval::ENTIRE;
+    }
+
+    pub(super) fn note_bracket(&mut self, place: usize, bracket: Interval, is_tied: bool) {
+        if bracket.width() < self.brackets[place].width() {
+            self.brackets[place] = bracket;
+        }
+        self.ties[place] |= is_tied;
+    }
+
+    pub(super) fn bracket(&self, place: usize) -> Interval {
+        self.brackets[place]
+    }
+
+    pub fn is_tied(&self, figure: Figure) -> bool {
+        matches!(figure, Figure::Quantile(place) if self.ties[place])
     }
 
     /// The probability of having a value.
@@ -204,13 +228,29 @@ impl Figures {
         ))
     }
 
-    /// From the integral of the distance from that centre, and the tails there.
+    /// From the tails at the centre of a tail mean's clamp.
+    pub(super) fn note_tails(&mut self, request: &Request, place: usize, tails: Tails) {
+        let beyond = [tails.below, tails.above][request.levels[request.tails[place]].side()];
+        self.beyond[place] = self.beyond[place].max(beyond.lo);
+    }
+
+    /// Bounds the slope of `V` from a tail mean's quantile to the centre of its clamp.
+    pub(super) fn tail_slope(&self, request: &Request, place: usize) -> f64 {
+        let (level, quantile) = (&request.levels[request.tails[place]], |place: usize| self[Figure::Quantile(place)]);
+        let outward = |x: Interval| if level.side() == 1 { x } else { -x };
+        let start = outward(quantile(request.tails[place])).hi;
+        let is_inside_clip = request.clip.is_none_or(|clip| start < outward(quantile(clip[level.side()])).lo);
+        let beyond = Interval::point(if is_inside_clip { self.beyond[place] } else { 0.0 });
+        (Interval::ONE - beyond / level.tail()).hi.max(0.0)
+    }
+
+    /// From the integral of the distance from a clamp's centre, and the slope that went with that clamp.
     pub(super) fn narrow_tail_mean(
         &mut self,
         request: &Request,
         (place, clamp): (usize, Clamp),
         integral: Interval,
-        at_start: Tails,
+        slope: f64,
     ) {
         let (level, start) = (
             &request.levels[request.tails[place]],
@@ -218,18 +258,8 @@ impl Figures {
         );
         let (side, quantile) = (level.side(), self[Figure::Quantile(request.tails[place])]);
         let outer = start + self.unclamped(request, (clamp, &[side]), 1, integral) / level.tail();
-        let outward = |x: Interval| if side == 1 { x } else { -x };
-        let is_inside_clip = request
-            .clip
-            .is_none_or(|clip| outward(start).hi < outward(self[Figure::Quantile(clip[side])]).lo);
-        let beyond = if is_inside_clip {
-            [at_start.below, at_start.above][side]
-        } else {
-            Interval::ZERO
-        };
-        let slope = (Interval::ONE - beyond / level.tail()).max(Interval::ZERO);
-        let found = outer - (slope * (start - quantile)).hull(Interval::ZERO);
-        self.narrow(Figure::TailMean(place), found);
+        let found = outer - ((start - quantile) * slope).hull(Interval::ZERO);
+self.narrow(Figure::TailMean(place), found);
     }
 
     /// Adds what the order of the figures implies, and that of the thresholds.

@@ -143,7 +143,9 @@ width: request.width(&self.known),
 
     /// One round. The figures are valid even if it is interrupted.
     pub fn refine(&mut self, memory_limit: usize, interrupt: Interrupt) {
-        let (open, is_worst_case_open) = self.open();
+        let (mut open, is_worst_case_open) = self.open();
+ let open_before = open.len();
+  open.retain(|&figure| !self.known.is_tied(figure) || self.runners.iter().any(Runner::may_break_ties));
         let held: usize = self.runners.iter().map(Runner::bytes).sum();
         let next = self
             .next_runner(&open)
@@ -195,7 +197,7 @@ width: request.width(&self.known),
         }
         self.known.reconcile(&self.subject.request);
         let now = self.request().open(&self.known);
-        let is_news = now.len() < open.len() || self.known.defined().lo > 2.0 * before.defined().lo;
+        let is_news = now.len() < open_before || self.known.defined().lo > 2.0 * before.defined().lo;
         for runner in &mut self.runners {
             runner.take_stock(&self.subject, &self.known, &now);
             if is_news {

@@ -170,21 +170,11 @@ impl Request {
             .chain((0..self.thresholds.len()).map(Figure::Chance))
     }
 
-    /// The least probability that a figure has to resolve, as a share of the tolerance.
-    pub fn rarest(&self) -> f64 {
-        let has_limit = self
-            .thresholds
-            .iter()
-            .any(|each| !matches!(each.purpose, Purpose::Shown { .. }));
-        let least = if has_limit {
-            20.0 * OUTSIDE_WIDTH / self.tolerance
-        } else {
-            1.0
-        };
-        self.levels
-            .iter()
-            .map(|level| 10.0 * level.tail().hi)
-            .fold(least, f64::min)
+    /// The least tail of a quantile, and the least probability that any figure resolves to its tolerance.
+    pub fn rarest(&self) -> [f64; 2] {
+        let has_limit = self.thresholds.iter().any(|each| !matches!(each.purpose, Purpose::Shown { .. }));
+        let tail = self.levels.iter().map(|level| level.tail().hi).fold(1.0, f64::min);
+        [tail, if has_limit { tail.min(2.0 * OUTSIDE_WIDTH / self.tolerance) } else { tail }]
     }
 
     /// The deviation that widths are measured by. Once `std` is within its tolerance, this is its lower bound.
@@ -218,7 +208,12 @@ impl Request {
     pub fn allowed(&self, figure: Figure, known: &Figures) -> f64 {
         let relative = PRINTING * self.tolerance * known[figure].lo;
         match figure {
-            Figure::Undefined => relative.max(UNDEFINED_WIDTH),
+            Figure::Undefined => {
+                // Every other figure is divided by its complement.
+                let is_needed = known[Figure::Mean].width().max(known[Figure::Std].width()) > self.width(known);
+                let for_others = if is_needed { 0.03 * self.tolerance * known.defined().hi } else { 1.0 };
+                relative.max(UNDEFINED_WIDTH).min(for_others)
+            }
             Figure::Chance(place) => match self.thresholds[place].purpose {
                 Purpose::Shown {
                     is_required: true, ..
@@ -236,18 +231,11 @@ impl Request {
     fn allowed_for_others(&self, place: usize, known: &Figures) -> f64 {
         let width = self.width(known);
         let is_open = |figure: Figure| known[figure].width() > width;
-        let open_tails = || {
-            (0..self.tails.len())
-                .filter(|&tail| is_open(Figure::TailMean(tail)))
-                .map(|tail| self.tails[tail])
-        };
-        let mut allowed = if open_tails().any(|own| own == place) {
-            0.4 * width
-        } else {
-            f64::INFINITY
-        };
+        let open_tails = || (0..self.tails.len()).filter(|&tail| is_open(Figure::TailMean(tail)));
+        let own = open_tails().filter(|&tail| self.tails[tail] == place);
+        let mut allowed = own.map(|tail| 0.3 * width / known.tail_slope(self, tail)).fold(f64::INFINITY, f64::min);
         if self.clip.is_some_and(|clip| clip.contains(&place)) {
-            let levels = open_tails().map(|own| &self.levels[own]);
+            let levels = open_tails().map(|tail| &self.levels[self.tails[tail]]);
             let on_its_side = levels.filter(|level| level.side() == self.levels[place].side());
             allowed = on_its_side
                 .map(|level| 0.2 * width * level.tail().lo / CLIPPED)

@@ -8,7 +8,7 @@ use crate::numeric::decimal;
 use crate::proof::output::{Cells, Convolution, Parts, Variant};
 use crate::proof::{Effort, Halt, Interrupt, exact};
 use crate::strategy::Method;
-use crate::strategy::output::first_precision;
+use crate::strategy::output::{first_precision, lattices};
 use crate::strategy::output::turns::{Kind, Record};
 
 /// The nodes that the first try at listing the atoms may copy, and the work of one.
@@ -73,6 +73,11 @@ impl Runner {
         }
     }
 
+    /// Only exact masses can.
+    pub fn may_break_ties(&self) -> bool {
+        self.method == Method::Atoms && self.halt.is_none()
+    }
+
     /// What has halted may gain from what the other figures have since.
     pub fn reconsider(&mut self) {
         match &mut self.state {
@@ -105,8 +110,7 @@ impl Runner {
         let Subject { quantity, request, .. } = subject;
         let given_up = || (!interrupt()).then_some(Halt::Stalled);
         let variables = || quantity.graph.nodes().iter().filter_map(|node| node.variable());
-        let precision = || first_precision(request.tolerance, request.rarest(), variables().count());
-        let (mut boxes, mut has_fault) = (0, false);
+                let (mut boxes, mut has_fault) = (0, false);
         let work = match &mut self.state {
             State::Atoms(most) => {
                 let (problem, value) = (subject.events.context.problem, subject.events.value);
@@ -119,11 +123,12 @@ impl Runner {
                 self.record.work + if is_over { 0 } else { ATOM_WORK * std::mem::replace(most, 4 * *most) }
             }
             &mut State::Cells(variant) => {
-                let cells = Cells::new(quantity, (precision(), variant), interrupt);
+                let precision = first_precision(request.tolerance, request.rarest()[1], variables().count());
+ let cells = Cells::new(quantity, (precision, variant), interrupt);
                 self.start(cells.map(Band::Cells), subject, given_up())
             }
             State::Convolution => {
-                let sum = Convolution::new(quantity, 30.0 * precision().tail, interrupt);
+                let sum = Convolution::new(quantity, lattices::tail(request.tolerance, request.rarest()[0]), interrupt);
                 self.start(sum.map(Band::Convolution), subject, given_up())
             }
             State::Band(own) => {

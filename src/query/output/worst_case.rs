@@ -1,10 +1,10 @@
 //! The least and the greatest value of an output, with each variable anywhere within its tolerance or its support.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
-use crate::numeric::{Constant, Interval, Rising, Unary, decimal};
+use crate::numeric::{Binary, Constant, Interval, Rising, Unary, decimal};
 use crate::proof::Interrupt;
 use crate::proof::output::{Peak, Support, peak};
 use crate::proof::rewrites::event::Event;
@@ -12,7 +12,7 @@ use crate::proof::rewrites::event::Event;
 /// An end with no bound counts as unbounded once a value is found that is so many times the output's usual size.
 const UNBOUNDED: f64 = 1e12;
 /// The work on an end before the search for a bound is given up, and more for each node.
-const SEARCH_WORK: [u64; 2] = [2_000_000, 10_000];
+const SEARCH_WORK: [u64; 2] = [5_000_000, 20_000];
 
 pub struct WorstCase {
     /// Of the negated output, and of the output.
@@ -60,8 +60,15 @@ impl WorstCase {
         };
         let marginals =
             FxHashMap::from_iter(graph.reachable(&[value]).into_iter().filter_map(marginal));
-        let free = Event::rewritten(graph, value, |copy, id, _| match graph[id] {
+        let angles = FxHashSet::from_iter(problem.angles.iter().copied().filter(|&id| matches!(graph[id], Node::Binary(..))));
+ let free = Event::rewritten(graph, value, |copy, id, copies| match graph[id] {
             Node::Parameter(index) => Some(copy.constant(parameters[index].clone())),
+            ref node if angles.contains(&id) => {
+                let angle = copy.rebuild(node, |operand| copies.of(operand));
+                let [least, most] = [-Interval::PI, Interval::PI].map(|end| copy.constant(end));
+                let raised = copy.binary(Binary::Max, angle, least);
+                Some(copy.binary(Binary::Min, raised, most))
+            }
             _ => marginals.get(&id).map(|&index| copy.variable(index)),
         });
         let supports = Vec::from_iter(variables.iter().map(|each| {

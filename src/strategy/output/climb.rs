@@ -45,7 +45,8 @@ impl Climb {
 
     /// Each start begins with another variable, since the first may lead far astray.
     fn variable(&self) -> usize {
-        (self.line + self.starts) % self.point.len()
+        let first = (self.starts as f64 * 0.618_034).fract() * self.point.len() as f64;
+ (self.line + first as usize) % self.point.len()
     }
 
     /// The next point to try.
@@ -88,7 +89,10 @@ impl Climb {
             _ => -0.4,
         };
         self.steps[variable] = self.steps[variable].clamp(-1e150, 1e150);
-        if self.misses >= MOST_MISSES || self.tries >= MOST_TRIES {
+        // From every other start the lines are short at first, so that no variable runs far ahead of the rest.
+        let sweep = self.line / self.point.len();
+        let most = if self.starts.is_multiple_of(2) { MOST_TRIES.min(3 << sweep) } else { MOST_TRIES };
+        if self.misses >= MOST_MISSES || self.tries >= most {
             (self.line, self.tries, self.misses) = (self.line + 1, 0, 0);
         }
     }

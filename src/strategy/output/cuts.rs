@@ -27,8 +27,7 @@ pub enum Blame {
     Bends,
     Remainder,
     Cross(Pivots),
-    /// With the widest axis.
-    Truncation(Option<usize>),
+    Truncation,
 }
 
 /// What a series' errors are made of.
@@ -40,14 +39,11 @@ pub struct SeriesErrors<'a> {
     /// The share of the period that cross terms and the remainder take.
     pub bent_share: f64,
     pub axes: [Option<usize>; 2],
-    /// The widest axis along which the number turns.
-    pub turning: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pivots {
     axes: [Option<usize>; 2],
-    turning: Option<usize>,
     is_second_order: bool,
 }
 
@@ -116,9 +112,11 @@ impl Model<'_> {
             let is_pivot = pivots.axes[..order].contains(&Some(axis));
             1.0 + order as f64 * powers[axis] / total - f64::from(is_pivot) + widths[axis] / whole
         }));
-        // A part of it would be a better pivot.
-        let width = |axis: Option<usize>| axis.map_or(0.0, |axis| widths[axis]);
-        if let Some(axis) = pivots.turning.filter(|_| width(pivots.turning) > 1.5 * width(pivots.axes[1]).max(0.1 * width(pivots.axes[0]))) {
+        // A wide axis is no pivot where its slope nearly vanishes, but a part of it would be.
+        let [first, second] = pivots.axes.map(|axis| axis.map_or(0.0, |axis| widths[axis]));
+        let others = (0..count).filter(|&axis| !pivots.axes.contains(&Some(axis)));
+        let widest = others.max_by(|&a, &b| widths[a].total_cmp(&widths[b]));
+        if let Some(axis) = widest.filter(|&axis| widths[axis] > 2.0 * second.max(0.1 * first)) {
             gains[axis] += 1.5;
         }
         gains
@@ -175,11 +173,8 @@ impl Advice {
         };
         let for_law = blame.map(|blame| match blame {
             Blame::Remainder => for_moments,
-            Blame::Truncation(axis) => or_widest(
-                axis.filter(|&axis| is_divisible(axis))
-                    .map_or(Step::Stuck, |axis| Step::Cut(axis as u8)),
-            ),
-            Blame::Bends => {
+            Blame::Truncation => or_widest(Step::Stuck),
+Blame::Bends => {
                 let most = frame
                     .extents
                     .iter()
@@ -252,11 +247,11 @@ pub fn series(errors: &SeriesErrors, enough: f64, (work, axes): (usize, usize)) 
     let blame = if errors.remainder > cross.max(cut_off).min(0.1) {
         Blame::Remainder
     } else if cross > 0.7 * cut_off {
-        Blame::Cross(Pivots { axes: errors.axes, turning: errors.turning, is_second_order: has_cross })
+        Blame::Cross(Pivots { axes: errors.axes, is_second_order: has_cross })
     } else if errors.bent_share > 0.5 {
         Blame::Bends
     } else {
-        Blame::Truncation(errors.axes[0])
+        Blame::Truncation
     };
     SeriesPlan { count, has_cross, blame }
 }

@@ -13,6 +13,12 @@ pub fn next_step(span: f64, last: Option<f64>, excess: f64) -> f64 {
     (step / unit).ceil() * unit
 }
 
-pub fn work(knots: f64, terms: usize) -> u64 {
-    (knots * (110 * terms + 250) as f64) as u64
+/// What each term's window may leave out, if the rarest quantile has such a tail.
+pub fn tail(tolerance: f64, rarest: f64) -> f64 {
+    5e-3 * tolerance * rarest.min(0.02)
+}
+
+/// Given the knots of the lattice, and those that the terms' cells span in all.
+pub fn work([knots, spanned]: [f64; 2], terms: usize) -> u64 {
+    (knots * (110 * terms + 250) as f64 + 4.0 * spanned) as u64
 }

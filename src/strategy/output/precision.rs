@@ -9,7 +9,7 @@ const MOST_BINS: usize = 1 << 16;
 /// For figures to a tolerance, of which the rarest concerns such a probability.
 pub fn first_precision(tolerance: f64, rarest: f64, variables: usize) -> Precision {
     Precision {
-        tail: (2e-3 * tolerance * rarest.min(1e-3) / variables.max(1) as f64).max(LEAST_TAIL),
+        tail: (2e-2 * tolerance * rarest.min(1e-4) / variables.max(1) as f64).max(LEAST_TAIL),
         bins: (160.0 / tolerance.sqrt()).clamp(512.0, 8192.0) as usize,
     }
 }

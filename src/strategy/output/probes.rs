@@ -90,8 +90,11 @@ impl Secants {
         }
     }
 
-    fn guess(&self, hints: &Hints) -> f64 {
+    fn guess(&self, bracket: Interval, hints: &Hints) -> f64 {
         let mut tests = self.tests.clone();
+        // A band's bounds are far wider than its error.
+        let doubt = 0.02 * bracket.width() / hints.slope(self.score);
+        tests.extend((doubt < 0.02).then(|| [bracket.mid(), self.score, doubt]));
         let miss = |test: &[f64; 3]| (test[1] - self.score).abs() + test[2];
         tests.sort_by(|a, b| miss(a).total_cmp(&miss(b)));
         let Some(&[at, score, doubt]) = tests.first() else {
@@ -108,14 +111,14 @@ impl Secants {
             * slope.unwrap_or_else(|| hints.slope(self.score))
     }
 
-    /// Just beside the guess, on the side where the bracket is the looser.
-    pub fn next(&mut self, known: Interval, allowed: f64, hints: &Hints) -> f64 {
+    /// Just beside the guess, on the side where the known bracket is the looser.
+    pub fn next(&mut self, [known, of_band]: [Interval; 2], allowed: f64, hints: &Hints) -> f64 {
         self.record = if known.width() < 0.5 * self.record.0 {
             (known.width(), 0)
         } else {
             (self.record.0, self.record.1 + 1)
         };
-        let guess = self.guess(hints).clamp(known.lo, known.hi);
+        let guess = self.guess(of_band, hints).clamp(known.lo, known.hi);
         let [below, above] = [guess - known.lo, known.hi - guess];
         let step = (0.95 * allowed - below.min(above))
             .max(0.45 * allowed)

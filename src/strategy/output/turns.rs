@@ -57,29 +57,34 @@ impl Record {
         self.excess.powf(growth.map_or(USUAL_GROWTH, |growth| growth.clamp(1.0, 5.0).midpoint(USUAL_GROWTH)))
     }
 
+    /// About the work that is still to do.
     fn forecast(&self) -> f64 {
-        (self.work as f64 + 2e6) * self.need()
+        (self.work as f64 + 2e6) * (self.need() - 0.75)
     }
 }
 
 /// The place of the one to go next.
 pub fn next(records: &[&Record]) -> Option<usize> {
     let bands = records.iter().filter(|record| record.is_band());
-    let best = bands.min_by(|a, b| a.forecast().total_cmp(&b.forecast()));
+    let all_bands: f64 = bands.clone().map(|record| record.work as f64).sum();
+ let best = bands.min_by(|a, b| a.forecast().total_cmp(&b.forecast()));
     let charge = |record: &Record| {
         let work = (record.work + record.next_work / 2) as f64;
         match record.kind {
             Kind::Atoms => 4.0 * work,
             Kind::FirstBand | Kind::Band => {
                 let lag = best.map_or(1.0, |best| record.forecast() / best.forecast());
-                // The first rounds say little of how it will go on.
-                let handicap = lag.powf(0.75).min(LEADER_SHARE).min(1.0 + work / 1.5e6);
+                // Bands that are alike gain nothing from each other, but their first rounds say little.
+                let handicap = if lag > 1.0 { (0.5 * LEADER_SHARE * lag.sqrt()).min(LEADER_SHARE) } else { 1.0 };
+                let handicap = handicap.min(1.0 + work / 2.5e6);
                 work * handicap + if record.kind == Kind::Band { BAND_DELAY } else { 0.0 }
             }
             Kind::Moments => work + MOMENTS_DELAY,
             Kind::Thresholds => {
-                let handicap = best.map_or(0.0, |best| 24.0 / best.need().sqrt());
-                work * handicap.clamp(0.25, 10.0) + THRESHOLDS_DELAY
+                // A band that has taken long may be converging slowly.
+                let handicap = |best: &&Record| (24.0 / best.need().sqrt()).min((3e9 / all_bands).clamp(1.5, 8.0));
+                let of_best = best.map_or(1.0, |best| (best.work + 1) as f64 / (all_bands + 1.0));
+                work * best.map_or(0.0, handicap).max(0.25) * of_best.max(0.25) + THRESHOLDS_DELAY
             }
         }
     };

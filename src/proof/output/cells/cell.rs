@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::piece::Piece;
 use super::polynomial::mean_and_deviation;
 use super::series::{Expanded, Series};
+use crate::budget::tick;
 use crate::numeric::expansion::{AxisError, Expansion, Frame, Support};
 use crate::numeric::{Defined, Interval, Mag};
 use crate::proof::conditioning::expander::{Expander, Models};
@@ -234,6 +235,36 @@ impl Cell {
         };
         [below, (Interval::ONE - below).max(Interval::ZERO)]
             .map(|share| share * self.defined_mass())
+    }
+
+    /// Adds a lower and an upper bound on its mass below each of some knots, which are the multiples of a step from
+    /// the first on. It does so up to the place that it returns, from which on all of its mass is below.
+    pub fn add_staircase(&self, (first, step): (f64, f64), sums: &mut [[f64; 2]]) -> usize {
+        let knot = |place: usize| (first + place as f64) * step;
+        let place_of = |is_before: &dyn Fn(f64) -> bool| {
+            let (mut low, mut high) = (0, sums.len());
+            while low < high {
+                let middle = low.midpoint(high);
+                (low, high) = if is_before(knot(middle)) { (middle + 1, high) } else { (low, middle) };
+            }
+            low
+        };
+        let series = self.series.as_ref().filter(|_| !self.is_logarithm);
+        let range = series.map_or(self.range, |series| self.range.meet(series.range()));
+        let (start, end) = (place_of(&|knot| knot < range.lo), place_of(&|knot| knot <= range.hi));
+        let (sums, mass) = (&mut sums[start..end], self.defined_mass());
+        tick(4 * sums.len());
+        match series.filter(|_| start < end) {
+            Some(series) => {
+                let (shares, error) = series.along(|place| knot(start + place), (end - start, step));
+                for (sum, share) in sums.iter_mut().zip(shares) {
+                    sum[0] += mass.lo * (share - error.get()).max(0.0);
+                    sum[1] += mass.hi * (share + error.get()).min(1.0);
+                }
+            }
+            None => sums.iter_mut().for_each(|sum| sum[1] += mass.hi),
+        }
+        end
     }
 
     /// Encloses the integrals of `Z` and `Z²`, where `Z` is the number, clamped, less a centre.

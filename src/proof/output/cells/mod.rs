@@ -14,6 +14,7 @@ mod series;
 mod slices;
 #[cfg(test)]
 mod tests;
+mod truncation;
 
 use std::sync::Arc;
 
@@ -22,7 +23,6 @@ use rayon::prelude::*;
 use self::cell::{Cell, Subject, Tables};
 use self::piece::Piece;
 use super::{Quantity, Reach};
-use crate::budget::tick;
 use crate::numeric::expansion::MAX_AXES;
 use crate::numeric::{Defined, Interval, Mag};
 use crate::proof::conditioning::expander::Expander;
@@ -74,7 +74,9 @@ impl Cells {
     ) -> Option<Self> {
         let values = (&quantity.graph, &[quantity.value][..]);
         let mut model = Model::of_values(values, &quantity.variables.laws, precision, interrupt)?;
-        if variant.is_logarithm { model.take_logarithm()?; }
+        if variant.is_logarithm {
+// Factors that merge now would be parted by the logarithm.
+ model.merge_modules(false, interrupt)?; model.take_logarithm()?; }
  model.merge_modules(variant.has_tables, interrupt)?;
         let (live, ledger) = (model.live(), Arc::default());
         (live.len() <= MAX_AXES).then_some(())?;
@@ -164,10 +166,11 @@ impl Cells {
     }
 
     /// Encloses the integrals of `Z` and `Z²` where the number has a value. `Z` is that, clamped, less a centre
-    /// that lies within the clamp.
-    pub fn clamped(&self, (clamp, centre): (Interval, f64), reach: &Reach) -> [Interval; 2] {
+    /// that lies within the clamp, and `defined` encloses the chance of a value.
+    pub fn clamped(&self, (clamp, centre): (Interval, f64), (reach, defined): (&Reach, Interval)) -> [Interval; 2] {
         assert!(clamp.contains(centre));
         let (mut total, mut left_out) = ([Interval::ZERO; 2], self.escape);
+        let (mut at_edge, mut inside) = (Vec::new(), Interval::ZERO);
         // The escape lies in the light cells, or else where the heavy ones reach furthest.
         let (mut in_light, mut furthest) = ([Mag::ZERO; 2], Mag::ZERO);
         for cell in self.cells.iter().filter(|cell| cell.defined != Defined::Nowhere) {
@@ -176,38 +179,40 @@ impl Cells {
                 left_out += cell.mass.mag();
                 continue;
             }
-            let own = cell.clamped(clamp, centre);
-            total = [total[0] + own[0], total[1] + own[1]];
+            if cell.defined == Defined::Partly {
+                at_edge.push(cell);
+            } else {
+                let own = cell.clamped(clamp, centre);
+                (total, inside) = ([total[0] + own[0], total[1] + own[1]], inside + cell.mass);
+            }
             match cell.mass.hi < self.escape.get() {
                 true => in_light = [0, 1].map(|k| in_light[k] + cell.mass.mag() * size.pow(k + 1)),
                 false => furthest = furthest.max(size),
             }
         }
-        let outside = beyond((clamp, centre), left_out, reach);
-        [0, 1].map(|k| total[k] + (outside[k] + in_light[k] + self.escape * furthest.pow(k + 1)).ball())
+        let edge = edge_integrals(&at_edge, (clamp, centre), defined - inside + left_out.ball());
+        let outside = reach.under_clamp(left_out, (clamp, centre));
+        [0, 1].map(|k| total[k] + edge[k] + (outside[k] + in_light[k] + self.escape * furthest.pow(k + 1)).ball())
     }
 
     /// Encloses the probability of a value below each of so many knots, which are exact multiples of a step. A tie may
     /// count on either side.
     pub fn staircase(&self, (first, step): (f64, f64), count: usize) -> Vec<Interval> {
-        let knot = |place: usize| (first + place as f64) * step;
-        let (mut within, mut passed) = (vec![Interval::ZERO; count], vec![Interval::ZERO; count + 1]);
+        let (mut within, mut passed) = (vec![[0.0; 2]; count], vec![Interval::ZERO; count + 1]);
         for cell in &self.cells {
-            // These reach past the cell on both sides.
-            let places = (cell.range / step - Interval::point(first)).clamped(Interval::new(0.0, count as f64));
-            let (start, end) = (places.lo as usize, count.min(places.hi as usize + 1));
-            tick(64 * (end - start));
-            for (place, sum) in (start..).zip(&mut within[start..end]) {
-                *sum += cell.masses(Interval::point(knot(place)))[0];
-            }
-            passed[end] += cell.defined_mass();
+            passed[cell.add_staircase((first, step), &mut within)] += cell.defined_mass();
         }
-        let mut before = Interval::ZERO;
-        let total = |(own, passed): (Interval, Interval)| {
+        let (mut before, rounding) = (Interval::ZERO, Interval::ONE + Mag::roundings(self.cells.len() + 2).ball());
+        let total = |([least, most], passed): ([f64; 2], Interval)| {
             before += passed;
-            self.widened(before + own)
+            self.widened(before + Interval::new(least, most) * rounding)
         };
         within.into_iter().zip(passed).map(total).collect()
+    }
+
+    /// The sum of the widths of the cells' parts within a range.
+    pub fn overlap(&self, range: Interval) -> f64 {
+        self.cells.iter().map(|cell| cell.range.clamped(range).width()).sum()
     }
 
     /// Whether it seems sharp enough for an aim that is not of moments.
@@ -265,7 +270,7 @@ impl Cells {
             };
         };
         let sketches = Vec::from_iter(self.cells.iter().map(Cell::sketch));
-        let beyond = |clamp, mass: f64| beyond(clamp, Mag::of(mass), reach).map(Mag::get);
+        let beyond = |clamp, mass: f64| reach.under_clamp(Mag::of(mass), clamp).map(Mag::get);
         let mut wishes = Wishes::new(aims, &sketches, self.escape.get(), beyond);
         let affordable = Some(spare_memory / CUT_BYTES)
             .filter(|&count| count > 0)
@@ -355,8 +360,17 @@ impl Cells {
     }
 }
 
-/// What so much of the true law's mass can add to the integrals under a clamp.
-fn beyond((clamp, centre): (Interval, f64), mass: Mag, reach: &Reach) -> [Mag; 2] {
-    let most = (clamp - Interval::point(centre)).mag();
-    [1, 2].map(|order| reach.over(mass, (centre, order)).min(mass * most.pow(order)))
+/// Of cells on which the number may have no value, given the mass on which it has one in all of them together. At the
+/// edge of a root's domain their values are all nearly the same, so it hardly matters how that mass is shared out.
+fn edge_integrals(cells: &[&Cell], (clamp, centre): (Interval, f64), mass: Interval) -> [Interval; 2] {
+    [1, 2].map(|order| {
+        let values = |cell: &Cell| (cell.range.clamped(clamp) - Interval::point(centre)).powi(order);
+        let about = |level: f64| {
+            let rest = cells.iter().map(|cell| (values(cell) - Interval::point(level)) * cell.defined_mass());
+            rest.fold(mass * level, |sum, own| sum + own)
+        };
+        let total = |of: &dyn Fn(&Cell) -> f64| cells.iter().map(|cell| cell.mass.hi * of(cell)).sum::<f64>();
+        let usual = Some(total(&|cell| values(cell).mid()) / total(&|_| 1.0)).filter(|level| level.is_finite());
+        about(0.0).meet(about(usual.unwrap_or(0.0)))
+    })
 }

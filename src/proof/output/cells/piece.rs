@@ -45,6 +45,8 @@ pub struct Bin {
     pub peak: Mag,
     /// Of the density, without its jumps at the piece's ends.
     pub variation: Mag,
+    /// Of the density. Infinite where it may jump.
+    pub slope: Mag,
 }
 
 impl Piece {
@@ -76,6 +78,10 @@ impl Piece {
 
     pub fn is_discrete(&self) -> bool {
         self.source.is_discrete()
+    }
+
+    pub fn is_standard_normal(&self) -> bool {
+        self.source.is_standard_normal()
     }
 
     pub fn is_divisible(&self) -> bool {
@@ -177,6 +183,10 @@ impl Piece {
                 reach: scaled.place(bin.range),
                 mass: bin.mass.mag() / self.mass().lo,
                 peak: self.source.peak(bin.range) * per_mass,
+                slope: match &self.source {
+                    Source::Law(law, _) => Mag::of(law.density_slope(bin.range)) * per_mass * scaled.scale(),
+                    _ => Mag::INFINITY,
+                },
                 variation: self.source.density_variation(bin.range.clamped(open)) * per_mass,
             });
             (bins

@@ -2,16 +2,16 @@
 //!
 //! If `|θ - X| < 1`, then `X < θ` is `½ + θ - X + Σ sin(2πk(θ - X))/(πk)`. Take `X` to be `ℓ + s·r` over a period
 //! that exceeds its range. To first order in `s`, the mean of that needs only `E (1 + iωr)·exp(iωℓ)` at each
-//! frequency, which factorises over the axes. `slices.rs` bounds the rest.
+//! frequency, which factorises over the axes. `slices.rs` and `truncation.rs` bound the rest.
 
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
-use smallvec::SmallVec;
 
 use super::piece::{Piece, Shape};
 use super::polynomial::term_size;
 use super::slices::{Errors, Slice};
+use super::truncation::Truncation;
 use crate::numeric::expansion::Frame;
 use crate::numeric::fourier::rotation;
 use crate::numeric::{Interval, Mag};
@@ -47,37 +47,6 @@ pub struct Expanded<'a> {
     pub separation: &'a Separation,
 }
 
-/// Bounds the terms of the series past the first few.
-struct Truncation {
-    /// From the least: `ω` times the size of each axis's integral, in the plain part and in that of `r`.
-    decays: [SmallVec<[Mag; 16]>; 2],
-    /// Of the terms of `r`.
-    cross_size: Mag,
-    period: f64,
-}
-
-impl Truncation {
-    /// For the plain part and that of `r`. With `n` axes that decay, a term is `(K/k)ⁿ` times its bound at `K`.
-    fn after(&self, count: usize) -> [Mag; 2] {
-        let frequency = (Interval::PI * (2 * count) as f64 / self.period).lo;
-        let [plain, crossed] = [0, 1].map(|kind| {
-            let decays = &self.decays[kind];
-            let useful = decays
-                .partition_point(|decay| decay.get() < frequency)
-                .max(kind + 1);
-            let kept = decays.get(..useful).map_or(Mag::INFINITY, |used| {
-                used.iter()
-                    .fold(Mag::ONE, |all, &decay| all * decay / frequency)
-            });
-            kept / (useful - kind) as f64
-        });
-        [
-            plain / Interval::PI.lo,
-            crossed * self.cross_size * (2 * count) as f64 / self.period,
-        ]
-    }
-}
-
 impl Series {
     /// Aims at no smaller an error than `enough`, and says what to blame for its own. `work` is the cell's so far.
     pub fn new(cell: &Expanded, enough: f64, work: &mut usize) -> (Option<Self>, Blame) {
@@ -106,23 +75,10 @@ impl Series {
         let terms = layout.support.monomials().iter().zip(&separation.cross);
         let cross_size =
             terms.map(|(&monomial, &value)| term_size(monomial, value, shapes, |_| false));
-        let mut truncation = Truncation {
-            decays: Default::default(),
-            cross_size: Mag::computed(cross_size.sum(), layout.len() + 2 * cell.frame.order),
-            period,
-        };
-        for slice in &slices {
-            let own = slice.decay(shapes[slice.axis]);
-            truncation
-                .decays
-                .iter_mut()
-                .zip(own)
-                .for_each(|(all, own)| all.push(own));
+        let mut truncation = Truncation::new(Mag::computed(cross_size.sum(), layout.len() + 2 * cell.frame.order), period);
+        for slice @ &Slice { axis, .. } in &slices {
+            truncation.add(slice, (&cell.pieces[axis], shapes[axis]), &separation.parts[axis].own);
         }
-        truncation
-            .decays
-            .iter_mut()
-            .for_each(|all| all.sort_by(|a, b| a.get().total_cmp(&b.get())));
 
         let shift = separation.remainder.constant() + Mag::roundings(4) * period;
         let from_remainder = errors.remainder + shift * errors.peak;
@@ -131,14 +87,11 @@ impl Series {
             let [plain, crossed] = truncation.after(count);
             [[errors.cross[0], plain], [errors.cross[1], plain + crossed]]
         };
-        let width = |&axis: &usize| separation.parts[axis].own.0.iter().map(|term| term.abs()).sum::<f64>();
-        let turning = (0..shapes.len()).filter(|&axis| slices.iter().all(|slice| slice.axis != axis));
         let known = SeriesErrors {
             at: &|count| errors_at(count).map(|each| each.map(Mag::get)),
             remainder: from_remainder.get(),
             bent_share: 1.0 - separation.own_range.width() / period,
             axes: errors.axes,
-            turning: turning.max_by(|a, b| width(a).total_cmp(&width(b))),
         };
         let plan = cuts::series(&known, enough, (*work, shapes.len()));
         let [from_cross, from_truncation] = errors_at(plan.count)[usize::from(plan.has_cross)];
@@ -211,6 +164,31 @@ impl Series {
         };
         let moved = threshold + self.shift.ball();
         Interval::new(at(moved.lo).lo, at(moved.hi).hi).clamped(Interval::UNIT)
+    }
+
+    /// For points of the range that are a step apart, the series at each, and a bound on its distance from the share below
+    /// that point. Between some of the points it is interpolated, which misses by an eighth of its bend.
+    pub fn along(&self, points: impl Fn(usize) -> f64, (count, step): (usize, f64)) -> (Vec<f64>, Mag) {
+        let derivative = |order: i32| {
+            let sizes = (1..).zip(&self.terms).map(|(k, term)| term.l1_norm() * (TAU * f64::from(k)).powi(order));
+            Mag::computed(sizes.sum(), self.terms.len() + 8)
+        };
+        let (steepness, bend, step) = (derivative(1) + Mag::ONE, derivative(2), Mag::of(step) / self.period);
+        let stride = (((2.0 * self.error.get() / bend.get()).sqrt() / step.get()) as usize).clamp(1, count);
+        let at = |place: usize| self.at::<1>(points(place)).1[0].mid();
+        let mut values = vec![at(0)];
+        while values.len() < count {
+            let (length, from) = (stride.min(count - values.len()), values[values.len() - 1]);
+            let rise = (at(values.len() - 1 + length) - from) / length as f64;
+            values.extend((1..=length).map(|place| rise.mul_add(place as f64, from)));
+        }
+        let missed = bend * (step * stride as f64).pow(2) / 8.0 + steepness * self.shift / self.period;
+        (values, self.error + missed + self.rounding * 3.0)
+    }
+
+    /// Encloses the number.
+    pub fn range(&self) -> Interval {
+        self.range
     }
 
     /// As [`Self::clamped`], of the number's exponential. With `λ` for `m` periods, `λ·exp(λθ)` times the series has the

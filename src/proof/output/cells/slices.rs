@@ -3,7 +3,7 @@
 //! Write the number as `ℓ + r ± ε`, with `ℓ` separable, and let `G(s) = P(ℓ + s·r ≤ t)`. The series is
 //! `G(0) + G′(0)`, so it misses `G(1)` by at most half of `|G″| = |E r²·δ′(ℓ + s·r - t)|`. Along an axis `x` with
 //! density `g` and slope `A`, by parts, that is `E ∫ δ d(g·r²/A)`. A delta integrates to at most the peak of what
-//! multiplies it, over the slope: along `x` where `r²/A` varies, and along a second axis where `g` does. The
+//! multiplies it, over the slope: along `x` where `r²/A` varies or `g` is smooth, and otherwise along a second axis. The
 //! density's rises and falls count with opposite signs. The first order, and the part of `ε` that varies, need
 //! one axis alone.
 //!
@@ -29,7 +29,7 @@ pub struct Slice<'a> {
     /// The most that `r ± ε` can take from the slope.
     cross_slope: Mag,
     /// The highest power of the axis in `r`.
-    power: usize,
+    pub power: usize,
 }
 
 /// Bounds on the distance between the distribution functions.
@@ -192,8 +192,11 @@ impl Errors {
                 }
             };
             let ends = x.weighted([2, x.power], at_end, Mag::max);
+            let across = mixed(&of_y.map(Mag::sqrt));
             let variations: ByDegree = std::array::from_fn(|a| (inner[a] + ends[a]).sqrt());
-            let from_density = dot(&variations, &mixed(&of_y.map(Mag::sqrt))).pow(2);
+            let slopes = x.weighted([2, x.power], |index, bin| bin.slope * flat[index].pow(2), Mag::max);
+            let if_smooth = dot(&ends.map(Mag::sqrt), &across).pow(2) + dot(&slopes.map(Mag::sqrt), &along_x).pow(2);
+            let from_density = dot(&variations, &across).pow(2).min(if_smooth);
 
             let roots = x
                 .weighted(
