@@ -6,6 +6,8 @@ use crate::{Bounds, Extreme, OpenBounds, Output, OutputEstimate};
 
 /// A chance of having no value is never narrowed below this, so it need not mean anything.
 const UNNOTICEABLE: f64 = 1e-6;
+/// No report needs a figure to less than this share of its scale.
+const FINEST: f64 = 1e-3;
 const MOST_CONTRIBUTIONS: usize = 10;
 
 /// A figure, its two ends and its unit.
@@ -32,8 +34,9 @@ pub fn tables(name: &str, output: &Output) -> Vec<String> {
     lines
 }
 
-fn row(figure: impl Into<String>, bounds: OpenBounds, unit: &str) -> Row {
-    let [lower, upper] = outward_cells(bounds).map(|end| end.unwrap_or("not proved".into()));
+fn row(figure: impl Into<String>, bounds: OpenBounds, (unit, scale): (&str, f64)) -> Row {
+    let [lower, upper] =
+        outward_cells(bounds, FINEST * scale).map(|end| end.unwrap_or("not proved".into()));
     [figure.into(), lower, upper, unit.into()]
 }
 
@@ -43,7 +46,10 @@ fn open(lower: Option<f64>, upper: Option<f64>) -> OpenBounds {
 
 /// The figures in the output's own unit.
 fn values(output: &Output) -> Vec<Row> {
-    let unit = output.unit.as_deref().unwrap_or_default();
+    let unit = (
+        output.unit.as_deref().unwrap_or_default(),
+        output.std.lower.unwrap_or(0.0),
+    );
     let mut rows = vec![
         row("mean", output.mean, unit),
         row("standard deviation", output.std, unit),
@@ -82,13 +88,17 @@ fn chances(output: &Output) -> Vec<Row> {
     for ((side, chance), limit) in sides.into_iter().zip(output.limits.unwrap_or_default()) {
         if let Some((chance, limit)) = chance.zip(limit) {
             let figure = format!("probability {side} {}", in_full(limit));
-            rows.push(row(figure, closed(chance), ""));
+            rows.push(row(figure, closed(chance), ("", 0.0)));
         }
     }
-    rows.extend(output.cp.map(|cp| row("Cp", cp, "")));
-    rows.extend(output.cpk.map(|cpk| row("Cpk", cpk, "")));
+    rows.extend(output.cp.map(|cp| row("Cp", cp, ("", 1.0))));
+    rows.extend(output.cpk.map(|cpk| row("Cpk", cpk, ("", 1.0))));
     if output.undefined.lower > 0.0 || output.undefined.upper > UNNOTICEABLE {
-        rows.push(row("probability of no value", closed(output.undefined), ""));
+        rows.push(row(
+            "probability of no value",
+            closed(output.undefined),
+            ("", 0.0),
+        ));
     }
     rows
 }

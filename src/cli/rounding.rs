@@ -10,11 +10,11 @@ const EXTRA_DIGITS_IN_TABLE: i32 = 1;
 /// Rounds the decimals that the ends print as, which are bounds themselves. No arithmetic on
 /// doubles touches them.
 pub fn outward(bounds: Bounds) -> String {
-    format!("[{}]", outward_ends(bounds, EXTRA_DIGITS).join(", "))
+    format!("[{}]", outward_ends(bounds, (0.0, EXTRA_DIGITS)).join(", "))
 }
 
 pub fn outward_open(bounds: OpenBounds) -> String {
-    match open_ends(bounds, EXTRA_DIGITS) {
+    match open_ends(bounds, (0.0, EXTRA_DIGITS)) {
         [Some(lower), Some(upper)] => format!("[{lower}, {upper}]"),
         [Some(lower), None] => format!("at least {lower}"),
         [None, Some(upper)] => format!("at most {upper}"),
@@ -22,9 +22,9 @@ pub fn outward_open(bounds: OpenBounds) -> String {
     }
 }
 
-/// The two ends apart, for a table.
-pub fn outward_cells(bounds: OpenBounds) -> [Option<String>; 2] {
-    open_ends(bounds, EXTRA_DIGITS_IN_TABLE)
+/// The two ends apart, for a table. A width below `finest` earns no more digits.
+pub fn outward_cells(bounds: OpenBounds, finest: f64) -> [Option<String>; 2] {
+    open_ends(bounds, (finest, EXTRA_DIGITS_IN_TABLE))
 }
 
 /// With all its digits.
@@ -33,7 +33,7 @@ pub fn in_full(value: f64) -> String {
     format!("{sign}{}", Decimal::printed(value))
 }
 
-fn open_ends(bounds: OpenBounds, extra_digits: i32) -> [Option<String>; 2] {
+fn open_ends(bounds: OpenBounds, digits: (f64, i32)) -> [Option<String>; 2] {
     let margin = |value: f64| 1e-3 * value.abs();
     let (lower, upper) = match (bounds.lower, bounds.upper) {
         (Some(lower), Some(upper)) => (lower, upper),
@@ -41,11 +41,11 @@ fn open_ends(bounds: OpenBounds, extra_digits: i32) -> [Option<String>; 2] {
         (None, Some(upper)) => ((upper - margin(upper)).max(f64::MIN), upper),
         (None, None) => return [None, None],
     };
-    let [lower, upper] = outward_ends(Bounds { lower, upper }, extra_digits);
+    let [lower, upper] = outward_ends(Bounds { lower, upper }, digits);
     [bounds.lower.and(Some(lower)), bounds.upper.and(Some(upper))]
 }
 
-fn outward_ends(bounds: Bounds, extra_digits: i32) -> [String; 2] {
+fn outward_ends(bounds: Bounds, (finest, extra_digits): (f64, i32)) -> [String; 2] {
     let width = (bounds.upper - bounds.lower).min(f64::MAX);
     let end = |value: f64, up: bool| {
         let (exact, sign) = (Decimal::printed(value), if value < 0.0 { "-" } else { "" });
@@ -53,7 +53,9 @@ fn outward_ends(bounds: Bounds, extra_digits: i32) -> [String; 2] {
             return in_full(value);
         }
         // An end that is far smaller than the width still keeps its own leading digits.
-        let leading = Decimal::printed(width).magnitude().min(exact.magnitude());
+        let leading = Decimal::printed(width.max(finest))
+            .magnitude()
+            .min(exact.magnitude());
         let rounded = exact.rounded(leading - extra_digits, up != (value < 0.0));
         format!("{sign}{rounded}")
     };

@@ -44,8 +44,15 @@ impl Law {
     /// An upper bound on the size of the density's slope over a closed side. Infinite unless it is smooth there.
     pub fn density_slope(&self, side: Interval) -> f64 {
         let is_smooth = self.is_one_piece(Interval::widened(side.lo, side.hi));
-        let logarithm = is_smooth.then(|| self.family.log_density(&Jet::new(&[side, Interval::ONE], 2))).flatten();
-        logarithm.map_or(f64::INFINITY, |jet| (jet.0[1].abs() * self.density_range(side)).hi)
+        let logarithm = is_smooth
+            .then(|| {
+                self.family
+                    .log_density(&Jet::new(&[side, Interval::ONE], 2))
+            })
+            .flatten();
+        logarithm.map_or(f64::INFINITY, |jet| {
+            (jet.0[1].abs() * self.density_range(side)).hi
+        })
     }
 
     /// One for each side between rising, finite edges.

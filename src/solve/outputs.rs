@@ -177,7 +177,12 @@ impl<'a> Outputs<'a> {
     pub fn warnings(&self, design: &[f64], is_final: bool) -> Vec<String> {
         let warnings = |(output, report): (&model::Output, Option<Report>)| match report {
             Some(report) => report.warnings(is_final),
-            None => Vec::from_iter(is_final.then(|| format!("the job ended before the output {} was begun", quoted(&output.name)))),
+            None => Vec::from_iter(is_final.then(|| {
+                format!(
+                    "the job ended before the output {} was begun",
+                    quoted(&output.name)
+                )
+            })),
         };
         self.reports(design).flat_map(warnings).collect()
     }

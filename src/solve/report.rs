@@ -231,7 +231,11 @@ impl Report<'_> {
                 undefined.mid()
             )
         });
-        let is_unproved = |side: usize| self.study.extreme(side).is_some_and(|found| !found.is_bounded());
+        let is_unproved = |side: usize| {
+            self.study
+                .extreme(side)
+                .is_some_and(|found| !found.is_bounded())
+        };
         let unproved = (is_final && (0..2).any(is_unproved)).then(|| {
             format!("no bound was found on the worst case of the output {name}; it may have none, unless its variables are given tolerances or `truncate`")
         });
@@ -243,7 +247,10 @@ impl Report<'_> {
             let why = if is_tied { "; its distribution function is flat at a quantile's probability, so either end of that stretch may be the quantile" } else { "" };
             format!("the output {name} is still wider than `output_tolerance` in {}{why}", names.join(", "))
         });
-        [clipped, partial, wide, unproved].into_iter().flatten().collect()
+        [clipped, partial, wide, unproved]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn wide_figures(&self) -> Vec<&'static str> {

@@ -18,6 +18,8 @@ use crate::strategy::Settings;
 
 /// Seconds between reports of progress, and at least between small improvements of the bound.
 const REPORT_INTERVAL: f64 = 0.1;
+/// The share of the time so far that passes between reports of the outputs alone.
+const OUTPUTS_INTERVAL: f64 = 0.2;
 /// So many large improvements are reported at once, however close together they come.
 const PROMPT_BOUNDS: usize = 8;
 
@@ -321,7 +323,9 @@ impl<'a> Run<'a> {
         let (clock, before) = (self.clock, self.outputs.effort);
         let reason = self.outputs.advance(&self.point, &|| clock.is_past(1.0));
         self.progress.boxes += self.outputs.effort.boxes - before.boxes;
-        self.reported.is_outdated |= reason.is_none();
+        // A result with outputs is long, so these reports thin out as the job goes on.
+        let is_due = self.reported.seconds <= (1.0 - OUTPUTS_INTERVAL) * clock.seconds();
+        self.reported.is_outdated |= reason.is_none() && is_due;
         reason.or_else(|| self.limit_reached())
     }
 

@@ -65,7 +65,7 @@ impl Reader<'_> {
         let others = [self.add(half_turn, flat), self.sub(quarter_turn, steep)];
         let others = self.conditional(entry, is_left, others)?;
         let angle = self.conditional(entry, is_right, [flat, others])?;
- self.angles.push(angle);
- Some(angle)
+        self.angles.push(angle);
+        Some(angle)
     }
 }

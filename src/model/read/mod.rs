@@ -229,7 +229,7 @@ impl<'a> Reader<'a> {
             options: options?,
             switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
- angles: std::mem::take(&mut self.angles),
+            angles: std::mem::take(&mut self.angles),
             description: Description {
                 warnings: warnings.chain(self.nataf_warning.take()).collect(),
                 problem: std::mem::take(&mut self.understood),

@@ -207,7 +207,11 @@ impl Form {
     /// As [`Self::logarithm`], with the signs of the medians. A sum of which one term is most is taken as that term
     /// times a factor near 1.
     pub fn logarithm_by_leaders(&mut self, node: Ref) -> Option<Ref> {
-        let sign = |form: &Self, node: Ref| Some(form.typical(node)).filter(|each| each.is_normal()).map(|each| each.signum() as i32);
+        let sign = |form: &Self, node: Ref| {
+            Some(form.typical(node))
+                .filter(|each| each.is_normal())
+                .map(|each| each.signum() as i32)
+        };
         let mut logarithm = self.logarithm(node, &sign)?;
         for _ in 0..MOST_LEVELS {
             let mut replacements = Vec::new();
@@ -217,7 +221,10 @@ impl Form {
                     && let Some(of_leader) = self.logarithm(leader, &sign)
                 {
                     let of_factor = self.intern(Term::Apply(Unary::Log, factor));
-                    replacements.push((each, self.sum(0.into(), [(of_leader, 1.into()), (of_factor, 1.into())])));
+                    replacements.push((
+                        each,
+                        self.sum(0.into(), [(of_leader, 1.into()), (of_factor, 1.into())]),
+                    ));
                 }
             }
             logarithm = self.substituted(logarithm, &replacements);
@@ -230,9 +237,18 @@ impl Form {
         let Term::Sum(offset, terms) = self[sum].clone() else {
             return None;
         };
-        let share = |(term, weight): &(Ref, Constant)| weight.estimate() * self.typical(*term) / self.typical(sum);
-        let is_product = |term: Ref| matches!(self[self.as_multiple(term).map_or(term, |each| each.0)], Term::Product(_) | Term::Apply(Unary::Exp, _));
-        let place = terms.iter().position(|each| is_product(each.0) && LEADING.contains(&share(each)))?;
+        let share = |(term, weight): &(Ref, Constant)| {
+            weight.estimate() * self.typical(*term) / self.typical(sum)
+        };
+        let is_product = |term: Ref| {
+            matches!(
+                self[self.as_multiple(term).map_or(term, |each| each.0)],
+                Term::Product(_) | Term::Apply(Unary::Exp, _)
+            )
+        };
+        let place = terms
+            .iter()
+            .position(|each| is_product(each.0) && LEADING.contains(&share(each)))?;
         let leader = self.scaled(terms[place].0, terms[place].1.clone());
         let mut rest = vec![(self.power(leader, -1), offset)];
         for (_, (term, weight)) in terms.into_iter().enumerate().filter(|each| each.0 != place) {

@@ -28,8 +28,11 @@ pub fn find(graph: &Graph, nodes: &[Id]) -> FxHashMap<Id, Choice> {
     for &id in nodes {
         let is = |id: Id| is_switch[id.index()];
         if let Node::Binary(Binary::Add, a, b) = graph[id] {
-            let pairs = terms(graph, a).flat_map(|a| terms(graph, b).flat_map(move |b| [[a, b], [b, a]]));
-            let is_choice = |[on, off]: &[(Id, Branch); 2]| is(on.0) && complemented(graph, off.0) == Some(on.0);
+            let pairs =
+                terms(graph, a).flat_map(|a| terms(graph, b).flat_map(move |b| [[a, b], [b, a]]));
+            let is_choice = |[on, off]: &[(Id, Branch); 2]| {
+                is(on.0) && complemented(graph, off.0) == Some(on.0)
+            };
             let choice = |[on, off]: [(Id, Branch); 2]| Choice {
                 switch: on.0,
                 branches: [on, off].map(|(taken, branch)| narrowed(graph, taken, branch)),
@@ -59,12 +62,17 @@ fn terms(graph: &Graph, id: Id) -> impl Iterator<Item = (Id, Branch)> + Clone + 
     let ways = match graph[id] {
         Node::Binary(Binary::Mul, a, b) => [Some((a, branch(b))), Some((b, branch(a)))],
         Node::Binary(Binary::Div, a, b) => {
-            let divisor = graph.as_constant(b).map(|b| b.enclosure()).filter(|b| !b.contains(0.0));
+            let divisor = graph
+                .as_constant(b)
+                .map(|b| b.enclosure())
+                .filter(|b| !b.contains(0.0));
             [divisor.map(|b| (a, Branch::Constant(b.recip()))), None]
         }
         _ => [None; 2],
     };
-    ways.into_iter().flatten().chain([(id, Branch::Constant(Interval::ONE))])
+    ways.into_iter()
+        .flatten()
+        .chain([(id, Branch::Constant(Interval::ONE))])
 }
 
 /// Where the switch is one comparison of the branch with a constant, as in `if(x > 1, 1/x, 1)`, that bounds it.
@@ -81,8 +89,15 @@ fn narrowed(graph: &Graph, mut taken: Id, branch: Branch) -> Branch {
     let linear = Linear::down_to(graph, compared, is_deep).0;
     match &linear.terms[..] {
         [(only, weight)] if *only == id && !weight.enclosure().contains(0.0) => {
-            let side = if is_step_on { Interval::NON_NEGATIVE } else { -Interval::NON_NEGATIVE };
-            Branch::Node(id, side.tight_sub(linear.offset.enclosure()) / weight.enclosure())
+            let side = if is_step_on {
+                Interval::NON_NEGATIVE
+            } else {
+                -Interval::NON_NEGATIVE
+            };
+            Branch::Node(
+                id,
+                side.tight_sub(linear.offset.enclosure()) / weight.enclosure(),
+            )
         }
         _ => branch,
     }
@@ -100,7 +115,10 @@ impl Branch {
 
 impl Choice {
     pub fn range(self, of: impl Fn(Id) -> Interval + Copy) -> Interval {
-        let ([on, off], switch) = (self.branches.map(|branch| branch.range(of)), of(self.switch));
+        let ([on, off], switch) = (
+            self.branches.map(|branch| branch.range(of)),
+            of(self.switch),
+        );
         match (switch.lo > 0.0, switch.hi < 1.0) {
             (true, _) => on,
             (_, true) => off,

@@ -89,16 +89,22 @@ impl Domain {
                         !function.is_arc() && !matches!(function, Rising::Curve(_))
                     }
                     // Across a gap, a function could be zero on one side alone.
-                    Node::Variable(index) => matches!(&supports[index], Support::Continuous(all) if all.len() == 1),
+                    Node::Variable(index) => {
+                        matches!(&supports[index], Support::Continuous(all) if all.len() == 1)
+                    }
                     Node::Unary(Unary::Abs | Unary::Step, _)
                     | Node::Binary(Binary::Min | Binary::Max, ..) => false,
                     _ => true,
                 };
             let is_branch_nonzero = |branch: Branch| {
-                !branch.range(range).contains(0.0) || matches!(branch, Branch::Node(id, _) if is_nonzero(id))
+                !branch.range(range).contains(0.0)
+                    || matches!(branch, Branch::Node(id, _) if is_nonzero(id))
             };
             let is_nonzero = !range(id).contains(0.0)
-                || witness.choices.get(&id).is_some_and(|choice| choice.branches.into_iter().all(is_branch_nonzero))
+                || witness
+                    .choices
+                    .get(&id)
+                    .is_some_and(|choice| choice.branches.into_iter().all(is_branch_nonzero))
                 || (is_analytic
                     && defined_there == Defined::Everywhere
                     && !at_witness.contains(0.0))

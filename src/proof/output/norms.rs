@@ -260,9 +260,12 @@ impl<'a> Norms<'a> {
             let mut bound = UNBOUNDED;
             for share in [0.5, 0.875, 0.125].map(Interval::point) {
                 if bound == UNBOUNDED && self.missing.is_empty() {
-                    let [a, b] = [(a, p, share), (b, q, Interval::ONE.tight_sub(share))].map(|(id, power, share)| {
-                        share * Interval::point(self.of(id, Kind::Power, power.tight_div(share)))
-                    });
+                    let [a, b] = [(a, p, share), (b, q, Interval::ONE.tight_sub(share))].map(
+                        |(id, power, share)| {
+                            share
+                                * Interval::point(self.of(id, Kind::Power, power.tight_div(share)))
+                        },
+                    );
                     bound = (a + b).hi;
                 }
             }

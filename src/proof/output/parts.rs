@@ -80,7 +80,11 @@ pub(super) struct Splitter {
 
 impl Splitter {
     pub fn new(quantity: &Quantity) -> Self {
-        Self { graph: quantity.graph.clone(), leaves: Vec::new(), visits: 0 }
+        Self {
+            graph: quantity.graph.clone(),
+            leaves: Vec::new(),
+            visits: 0,
+        }
     }
 
     pub fn groups(&mut self, terms: impl Iterator<Item = Id>) -> Vec<Vec<Id>> {
@@ -110,7 +114,8 @@ impl Splitter {
             [only] => (weight(only).clone(), only),
             _ => {
                 let zero = self.graph.constant(0);
-                let add = |sum: Id, &term: &Id| add_multiple(&mut self.graph, sum, weight(term), term);
+                let add =
+                    |sum: Id, &term: &Id| add_multiple(&mut self.graph, sum, weight(term), term);
                 (1.into(), group.iter().fold(zero, add))
             }
         });
@@ -122,7 +127,8 @@ impl Splitter {
             return self.leaf(id);
         }
         if let Some((offset, terms)) = self.terms(id) {
-            let part = |(weight, term): (Constant, Id)| (weight.enclosure(), self.split(term, depth + 1));
+            let part =
+                |(weight, term): (Constant, Id)| (weight.enclosure(), self.split(term, depth + 1));
             return Tree::Sum(offset, terms.into_iter().map(part).collect());
         }
         match self.graph[id].clone() {
@@ -160,11 +166,16 @@ impl Leaf {
     }
 
     fn update(&mut self) {
-        let mass = if self.is_total { Interval::ONE } else { Interval::ONE - self.cells.undefined() };
+        let mass = if self.is_total {
+            Interval::ONE
+        } else {
+            Interval::ONE - self.cells.undefined()
+        };
         let found = Moments::about(
             self.centre,
             self.cells
-                .clamped((Interval::ENTIRE, self.centre), (&self.reach, mass)), mass,
+                .clamped((Interval::ENTIRE, self.centre), (&self.reach, mass)),
+            mass,
         );
         self.moments = Moments {
             mean: self.moments.mean.meet(found.mean),
@@ -204,7 +215,7 @@ impl Parts {
     /// `None` unless there are several, each with moments and cells.
     pub fn new(quantity: &Quantity, tolerance: f64, interrupt: Interrupt) -> Option<Self> {
         let mut splitter = Splitter::new(quantity);
-let tree = splitter.split(quantity.value, 0);
+        let tree = splitter.split(quantity.value, 0);
         let Splitter {
             graph,
             leaves,

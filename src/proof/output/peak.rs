@@ -207,8 +207,15 @@ impl Peak {
         let nearest = |(support, x): (&Support, &Interval)| support.nearest(x.lo);
         let point: Option<Vec<_>> = self.supports.iter().zip(&middle).map(nearest).collect();
         let before = self.attained();
- if let Some((point, value)) = point.and_then(|point| self.offer(point)).filter(|found| found.1 > before) {
-            self.climb.move_to(point.iter().map(|&each| inside(each)).collect(), value, &sides);
+        if let Some((point, value)) = point
+            .and_then(|point| self.offer(point))
+            .filter(|found| found.1 > before)
+        {
+            self.climb.move_to(
+                point.iter().map(|&each| inside(each)).collect(),
+                value,
+                &sides,
+            );
         }
         let effect = |&variable: &usize| {
             slopes[variable].magnitude().clamp(1e-150, FARTHEST)
@@ -256,7 +263,9 @@ impl Peak {
             let point: Option<Vec<_>> = self.supports.iter().zip(wanted).map(nearest).collect();
             self.ranges.work += 40 * hulls.len() as u64;
             let found = point.and_then(|point| self.offer(point));
-            self.climb.learn(found.map(|(point, value)| (point.into_iter().map(inside).collect(), value)));
+            self.climb.learn(
+                found.map(|(point, value)| (point.into_iter().map(inside).collect(), value)),
+            );
         }
     }
 }

@@ -19,9 +19,9 @@ pub struct Ranges {
 impl Ranges {
     pub fn new(graph: &Graph, root: Id) -> Self {
         let nodes = graph.reachable(&[root]);
- Self {
- choices: choices::find(graph, &nodes),
- nodes,
+        Self {
+            choices: choices::find(graph, &nodes),
+            nodes,
             values: vec![(Interval::ENTIRE, Defined::Partly); root.index() + 1],
             work: 0,
         }
@@ -54,13 +54,21 @@ impl Ranges {
                 // Exact ends keep a count, and `1 - t`, within their whole numbers.
                 Node::Binary(Binary::Add, a, b) => {
                     let (sum, choice) = (of(a).0.tight_add(of(b).0), self.choices.get(&id));
-                    (choice.map_or(sum, |choice| sum.clamped(choice.range(|id| of(id).0))), Defined::Everywhere)
+                    (
+                        choice.map_or(sum, |choice| sum.clamped(choice.range(|id| of(id).0))),
+                        Defined::Everywhere,
+                    )
                 }
-                Node::Binary(Binary::Sub, a, b) => (of(a).0.tight_sub(of(b).0), Defined::Everywhere),
+                Node::Binary(Binary::Sub, a, b) => {
+                    (of(a).0.tight_sub(of(b).0), Defined::Everywhere)
+                }
                 Node::Binary(Binary::Div, a, b) => {
                     let (quotient, defined) = Binary::Div.enclose(of(a).0, of(b).0);
                     let share = as_share(graph, [a, b], |id| of(id).0);
-                    (share.map_or(quotient, |share| quotient.clamped(share)), defined)
+                    (
+                        share.map_or(quotient, |share| quotient.clamped(share)),
+                        defined,
+                    )
                 }
                 Node::Binary(op, a, b) => op.enclose(of(a).0, of(b).0),
                 Node::Undefined => (Interval::ENTIRE, Defined::Nowhere),
@@ -96,7 +104,9 @@ impl Ranges {
                     slopes[index] = slopes[index].tight_add(weight)
                 }
                 // It jumps, but only upward.
-                Node::Unary(Unary::Step, a) if value.lo < value.hi => pass(a, Interval::NON_NEGATIVE),
+                Node::Unary(Unary::Step, a) if value.lo < value.hi => {
+                    pass(a, Interval::NON_NEGATIVE)
+                }
                 Node::Unary(op, a) => pass(a, op.enclose_slope(self.of(a).0, value)),
                 Node::Binary(op, a, b) => {
                     let slopes = op.enclose_partials(self.of(a).0, self.of(b).0, value);
@@ -111,7 +121,11 @@ impl Ranges {
 }
 
 /// Encloses `m·a/(a + b)` or `a/√(a² + b)`, where the terms have one sign. Intervals would not see that these are bounded.
-fn as_share(graph: &Graph, [numerator, divisor]: [Id; 2], of: impl Fn(Id) -> Interval) -> Option<Interval> {
+fn as_share(
+    graph: &Graph,
+    [numerator, divisor]: [Id; 2],
+    of: impl Fn(Id) -> Interval,
+) -> Option<Interval> {
     let (sum, is_root) = match graph[divisor] {
         Node::Unary(Unary::Sqrt, sum) => (sum, true),
         _ => (divisor, false),
@@ -124,14 +138,22 @@ fn as_share(graph: &Graph, [numerator, divisor]: [Id; 2], of: impl Fn(Id) -> Int
     let enclose = |(own, other): (Id, Id)| {
         let share = match of(own).contains(0.0) {
             true => Interval::UNIT,
-            false => (Interval::ONE + of(other) / of(own)).recip().clamped(Interval::UNIT),
+            false => (Interval::ONE + of(other) / of(own))
+                .recip()
+                .clamped(Interval::UNIT),
         };
         match graph[numerator] {
-            _ if is_root => (graph[own] == Node::Unary(Unary::Powi(2), numerator)).then(|| Interval::symmetric(share.sqrt().hi)),
+            _ if is_root => (graph[own] == Node::Unary(Unary::Powi(2), numerator))
+                .then(|| Interval::symmetric(share.sqrt().hi)),
             _ if numerator == own => Some(share),
-            Node::Binary(Binary::Mul, a, b) if a == own || b == own => Some(share * of(if a == own { b } else { a })),
+            Node::Binary(Binary::Mul, a, b) if a == own || b == own => {
+                Some(share * of(if a == own { b } else { a }))
+            }
             _ => None,
         }
     };
-    [(p, q), (q, p)].into_iter().filter_map(enclose).reduce(Interval::clamped)
+    [(p, q), (q, p)]
+        .into_iter()
+        .filter_map(enclose)
+        .reduce(Interval::clamped)
 }

@@ -20,8 +20,13 @@ impl Support {
         let values = match &variable.form {
             Form::Table(values) => values,
             // It happens where a uniform variable is below its chance, which at 1 it would fail to be.
-            Form::Formula { is_bernoulli: true, .. } => {
-                return Self::Continuous(vec![(Interval::UNIT, Some(Interval::new(0.0, 1.0 - 1e-12)))]);
+            Form::Formula {
+                is_bernoulli: true, ..
+            } => {
+                return Self::Continuous(vec![(
+                    Interval::UNIT,
+                    Some(Interval::new(0.0, 1.0 - 1e-12)),
+                )]);
             }
             _ => return Self::Continuous(stretches(law, variable.is_truncated)),
         };

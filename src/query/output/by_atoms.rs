@@ -76,12 +76,7 @@ pub fn narrow(
     }
     for place in 0..request.tails.len() {
         let clamp = known.tail_clamp(request, place)?;
-        known.narrow_tail_mean(
-            request,
-            (place, clamp),
-            integral(clamp, 1),
-            1.0,
-        );
+        known.narrow_tail_mean(request, (place, clamp), integral(clamp, 1), 1.0);
     }
     for (place, threshold) in request.thresholds.iter().enumerate() {
         let (cut, mut masses) = (threshold.cut.enclosure(), [Interval::ZERO; 2]);

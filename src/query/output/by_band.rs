@@ -9,8 +9,9 @@ use crate::proof::{Halt, Interrupt};
 use crate::strategy::output::Aim;
 use crate::strategy::output::probes::Bisection;
 
-/// A distribution function that is within this share of a level, and not shown to differ from it, is taken to tie.
-const TIE: f64 = 1e-5;
+/// A distribution function that is within this share of its tolerance of a level, and not shown to differ from it, is
+/// taken to tie.
+const TIE: f64 = 1e-3;
 
 pub enum Band {
     Cells(Cells),
@@ -55,12 +56,19 @@ impl Band {
 fn generous_clamp(request: &Request, known: &Figures) -> Option<Clamp> {
     let (clamp, centre) = known.whole_clamp(request)?;
     let reach = (0.1 * request.width(known) * request.scale(known) / CLIPPED).sqrt();
-    Some((clamp.hull(Interval::point(centre) + Interval::symmetric(reach)), centre))
+    Some((
+        clamp.hull(Interval::point(centre) + Interval::symmetric(reach)),
+        centre,
+    ))
 }
 
 impl ByBand {
     pub fn new(band: Band, request: &Request) -> Self {
-        Self { band, own: Figures::unknown(request), reading_work: 0 }
+        Self {
+            band,
+            own: Figures::unknown(request),
+            reading_work: 0,
+        }
     }
 
     /// With the cells that it has made.
@@ -79,19 +87,35 @@ impl ByBand {
     }
 
     /// How many times too wide it leaves each of these figures that it serves.
-    pub fn excesses<'a>(&'a self, request: &'a Request, known: &'a Figures, open: &'a [Figure]) -> impl Iterator<Item = f64> + Clone + 'a {
+    pub fn excesses<'a>(
+        &'a self,
+        request: &'a Request,
+        known: &'a Figures,
+        open: &'a [Figure],
+    ) -> impl Iterator<Item = f64> + Clone + 'a {
         let served = open.iter().filter(|&&figure| self.band.serves(figure));
         served.map(|&figure| request.excess(figure, [&self.own, known]).max(1.0))
     }
 
-    pub fn refine(&mut self, subject: &Subject, (known, open): (&mut Figures, &[Figure]), means: (usize, Interrupt)) -> Option<Halt> {
+    pub fn refine(
+        &mut self,
+        subject: &Subject,
+        (known, open): (&mut Figures, &[Figure]),
+        means: (usize, Interrupt),
+    ) -> Option<Halt> {
         let aims = self.aims(&subject.request, known, open);
-        let excess = self.excesses(&subject.request, known, open).fold(1.0, f64::max);
+        let excess = self
+            .excesses(&subject.request, known, open)
+            .fold(1.0, f64::max);
         let halt = match &mut self.band {
             Band::Cells(cells) => cells.refine(&aims, (&subject.quantity, &subject.reach), means),
             Band::Convolution(sum) => sum.refine(excess, means),
         };
-        self.read(subject, known, open.iter().copied().take_while(|_| !means.1()));
+        self.read(
+            subject,
+            known,
+            open.iter().copied().take_while(|_| !means.1()),
+        );
         halt
     }
 
@@ -157,9 +181,18 @@ impl ByBand {
         for figure in figures.filter(|&figure| self.band.serves(figure)) {
             let mut found = known.clone();
             found.forget(figure);
-            work += 500 + if let Band::Cells(cells) = &self.band { 40 * cells.len() as u64 } else { 0 };
+            work += 500
+                + if let Band::Cells(cells) = &self.band {
+                    40 * cells.len() as u64
+                } else {
+                    0
+                };
             match figure {
-                Figure::Undefined => if let Band::Cells(cells) = &self.band { found.narrow(figure, cells.undefined()) },
+                Figure::Undefined => {
+                    if let Band::Cells(cells) = &self.band {
+                        found.narrow(figure, cells.undefined())
+                    }
+                }
                 Figure::Quantile(place) => {
                     let (bracket, is_tied) = self.quantile(request, known, place);
                     found.narrow(figure, bracket);
@@ -185,7 +218,10 @@ impl ByBand {
                 Figure::TailMean(place) => {
                     if let Some(clamp) = known.tail_clamp(request, place) {
                         known.note_tails(request, place, tails_at(known, Interval::point(clamp.1)));
-                        let (integral, slope) = (self.band.clamped(clamp, (subject, known))[0], known.tail_slope(request, place));
+                        let (integral, slope) = (
+                            self.band.clamped(clamp, (subject, known))[0],
+                            known.tail_slope(request, place),
+                        );
                         found.narrow_tail_mean(request, (place, clamp), integral, slope);
                     }
                 }
@@ -228,8 +264,14 @@ impl ByBand {
         let is_at_level = |share: f64| {
             let at = Interval::point(found.lo + share * found.width()).clamped(range);
             let (level, tails) = (&request.levels[place], known.conditional(masses(at)));
-            level.is_reached(tails).is_none() && tails.below.width() < TIE * level.tail().lo
+            level.is_reached(tails).is_none()
+                && tails.below.width() < TIE * request.tolerance * level.tail().lo
         };
-        (found, found.is_bounded() && found.width() > request.width(known) && [0.01, 0.99].into_iter().all(is_at_level))
+        (
+            found,
+            found.is_bounded()
+                && found.width() > request.width(known)
+                && [0.08, 0.92].into_iter().all(is_at_level),
+        )
     }
 }

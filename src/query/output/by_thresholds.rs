@@ -198,7 +198,15 @@ impl Turn<'_> {
             (State::Quantile(secants, current), Figure::Quantile(place)) => {
                 self.bracket(place, secants, current)
             }
-            (State::Integral { integral, beyond, slope, .. }, _) => {
+            (
+                State::Integral {
+                    integral,
+                    beyond,
+                    slope,
+                    ..
+                },
+                _,
+            ) => {
                 let halt = match integral.next(events, self.interrupt) {
                     Some(asked) => self.pursue(asked).and(None),
                     None => integral
@@ -209,12 +217,10 @@ impl Turn<'_> {
                 };
                 let found = integral.enclosure() + beyond.ball();
                 match figure {
-                    Figure::TailMean(place) => self.known.narrow_tail_mean(
-                        request,
-                        (place, integral.clamp),
-                        found,
-                        *slope,
-                    ),
+                    Figure::TailMean(place) => {
+                        self.known
+                            .narrow_tail_mean(request, (place, integral.clamp), found, *slope)
+                    }
                     _ => self
                         .known
                         .narrow_moment(request, (figure, integral.clamp), found),

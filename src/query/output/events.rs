@@ -104,17 +104,39 @@ fn add_variable(problem: &mut Problem, law: Law, [location, scale]: [Id; 2]) -> 
 }
 
 /// Where a node's operands have values, holds just where it has one.
-fn domain(Problem { graph, switches, .. }: &mut Problem, id: Id) -> Id {
+fn domain(
+    Problem {
+        graph, switches, ..
+    }: &mut Problem,
+    id: Id,
+) -> Id {
     let [zero, one, minus_one] = [0, 1, -1].map(|value| graph.constant(value));
-    let fraction = |b: Id| graph.as_constant(b).map(Constant::enclosure).filter(|b| !b.may_hit_integer_plus(0.0));
+    let fraction = |b: Id| {
+        graph
+            .as_constant(b)
+            .map(Constant::enclosure)
+            .filter(|b| !b.may_hit_integer_plus(0.0))
+    };
     let (conditions, are_alternatives) = match graph[id] {
-        Node::Unary(op @ (Unary::Sqrt | Unary::Log), a) => (vec![(zero, a, op == Unary::Log)], false),
-        Node::Unary(Unary::Powi(..0), a) | Node::Binary(Binary::Div, _, a) => (vec![(zero, a, true), (a, zero, true)], true),
-        Node::Unary(Unary::Rising(function), a) if function.is_arc() => (vec![(minus_one, a, false), (a, one, false)], false),
-        Node::Binary(Binary::Pow, a, b) if let Some(b) = fraction(b) => (vec![(zero, a, b.hi < 0.0)], false),
+        Node::Unary(op @ (Unary::Sqrt | Unary::Log), a) => {
+            (vec![(zero, a, op == Unary::Log)], false)
+        }
+        Node::Unary(Unary::Powi(..0), a) | Node::Binary(Binary::Div, _, a) => {
+            (vec![(zero, a, true), (a, zero, true)], true)
+        }
+        Node::Unary(Unary::Rising(function), a) if function.is_arc() => {
+            (vec![(minus_one, a, false), (a, one, false)], false)
+        }
+        Node::Binary(Binary::Pow, a, b) if let Some(b) = fraction(b) => {
+            (vec![(zero, a, b.hi < 0.0)], false)
+        }
         _ => (vec![(zero, graph.unary(Unary::Abs, id), false)], false),
     };
     let less = |(smaller, larger, is_strict)| switches.less(graph, smaller, larger, is_strict);
     let conditions = Vec::from_iter(conditions.into_iter().map(less));
-    if are_alternatives { graph.any(conditions) } else { graph.all(conditions) }
+    if are_alternatives {
+        graph.any(conditions)
+    } else {
+        graph.all(conditions)
+    }
 }

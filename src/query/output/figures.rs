@@ -236,11 +236,19 @@ impl Figures {
 
     /// Bounds the slope of `V` from a tail mean's quantile to the centre of its clamp.
     pub(super) fn tail_slope(&self, request: &Request, place: usize) -> f64 {
-        let (level, quantile) = (&request.levels[request.tails[place]], |place: usize| self[Figure::Quantile(place)]);
+        let (level, quantile) = (&request.levels[request.tails[place]], |place: usize| {
+            self[Figure::Quantile(place)]
+        });
         let outward = |x: Interval| if level.side() == 1 { x } else { -x };
         let start = outward(quantile(request.tails[place])).hi;
-        let is_inside_clip = request.clip.is_none_or(|clip| start < outward(quantile(clip[level.side()])).lo);
-        let beyond = Interval::point(if is_inside_clip { self.beyond[place] } else { 0.0 });
+        let is_inside_clip = request
+            .clip
+            .is_none_or(|clip| start < outward(quantile(clip[level.side()])).lo);
+        let beyond = Interval::point(if is_inside_clip {
+            self.beyond[place]
+        } else {
+            0.0
+        });
         (Interval::ONE - beyond / level.tail()).hi.max(0.0)
     }
 
@@ -259,7 +267,7 @@ impl Figures {
         let (side, quantile) = (level.side(), self[Figure::Quantile(request.tails[place])]);
         let outer = start + self.unclamped(request, (clamp, &[side]), 1, integral) / level.tail();
         let found = outer - ((start - quantile) * slope).hull(Interval::ZERO);
-self.narrow(Figure::TailMean(place), found);
+        self.narrow(Figure::TailMean(place), found);
     }
 
     /// Adds what the order of the figures implies, and that of the thresholds.

@@ -80,9 +80,18 @@ impl<'a> Study<'a> {
             value: output.value,
             partial: partial.map(|each| each.0).collect(),
         };
-        let subject = Subject { events, quantity, reach, request };
+        let subject = Subject {
+            events,
+            quantity,
+            reach,
+            request,
+        };
         Self {
-            effort: Effort::new(300_000 + 3000 * subject.quantity.graph.len() as u64, 0, false),
+            effort: Effort::new(
+                300_000 + 3000 * subject.quantity.graph.len() as u64,
+                0,
+                false,
+            ),
             runners: Runner::all(&subject),
             subject,
             known,
@@ -107,7 +116,7 @@ impl<'a> Study<'a> {
         let request = self.request();
         Gauge {
             size: request.hints.mean.abs() + request.hints.scale.max(self.known[Figure::Std].lo),
-width: request.width(&self.known),
+            width: request.width(&self.known),
         }
     }
 
@@ -144,8 +153,10 @@ width: request.width(&self.known),
     /// One round. The figures are valid even if it is interrupted.
     pub fn refine(&mut self, memory_limit: usize, interrupt: Interrupt) {
         let (mut open, is_worst_case_open) = self.open();
- let open_before = open.len();
-  open.retain(|&figure| !self.known.is_tied(figure) || self.runners.iter().any(Runner::may_break_ties));
+        let open_before = open.len();
+        open.retain(|&figure| {
+            !self.known.is_tied(figure) || self.runners.iter().any(Runner::may_break_ties)
+        });
         let held: usize = self.runners.iter().map(Runner::bytes).sum();
         let next = self
             .next_runner(&open)
@@ -197,7 +208,8 @@ width: request.width(&self.known),
         }
         self.known.reconcile(&self.subject.request);
         let now = self.request().open(&self.known);
-        let is_news = now.len() < open_before || self.known.defined().lo > 2.0 * before.defined().lo;
+        let is_news =
+            now.len() < open_before || self.known.defined().lo > 2.0 * before.defined().lo;
         for runner in &mut self.runners {
             runner.take_stock(&self.subject, &self.known, &now);
             if is_news {
@@ -207,16 +219,25 @@ width: request.width(&self.known),
     }
 
     fn next_runner(&self, open: &[Figure]) -> Option<usize> {
-        let is_useful = |runner: &Runner| runner.halt.is_none() && open.iter().any(|&figure| runner.serves(figure));
-        let useful = self.runners.iter().enumerate().filter(|each| is_useful(each.1));
-        let (places, records): (Vec<_>, Vec<_>) = useful.map(|(place, runner)| (place, &runner.record)).unzip();
+        let is_useful = |runner: &Runner| {
+            runner.halt.is_none() && open.iter().any(|&figure| runner.serves(figure))
+        };
+        let useful = self
+            .runners
+            .iter()
+            .enumerate()
+            .filter(|each| is_useful(each.1));
+        let (places, records): (Vec<_>, Vec<_>) = useful
+            .map(|(place, runner)| (place, &runner.record))
+            .unzip();
         turns::next(&records).map(|next| places[next])
     }
 
     /// Reads every figure off the methods as they stand, and lets them go.
     pub fn complete(&mut self, interrupt: Interrupt) {
         for mut runner in std::mem::take(&mut self.runners) {
-            self.effort.has_fault |= survive(|| runner.read_all(&self.subject, &mut self.known, interrupt)).is_none();
+            self.effort.has_fault |=
+                survive(|| runner.read_all(&self.subject, &mut self.known, interrupt)).is_none();
         }
         self.known.reconcile(&self.subject.request);
     }

@@ -172,9 +172,23 @@ impl Request {
 
     /// The least tail of a quantile, and the least probability that any figure resolves to its tolerance.
     pub fn rarest(&self) -> [f64; 2] {
-        let has_limit = self.thresholds.iter().any(|each| !matches!(each.purpose, Purpose::Shown { .. }));
-        let tail = self.levels.iter().map(|level| level.tail().hi).fold(1.0, f64::min);
-        [tail, if has_limit { tail.min(2.0 * OUTSIDE_WIDTH / self.tolerance) } else { tail }]
+        let has_limit = self
+            .thresholds
+            .iter()
+            .any(|each| !matches!(each.purpose, Purpose::Shown { .. }));
+        let tail = self
+            .levels
+            .iter()
+            .map(|level| level.tail().hi)
+            .fold(1.0, f64::min);
+        [
+            tail,
+            if has_limit {
+                tail.min(2.0 * OUTSIDE_WIDTH / self.tolerance)
+            } else {
+                tail
+            },
+        ]
     }
 
     /// The deviation that widths are measured by. Once `std` is within its tolerance, this is its lower bound.
@@ -210,8 +224,13 @@ impl Request {
         match figure {
             Figure::Undefined => {
                 // Every other figure is divided by its complement.
-                let is_needed = known[Figure::Mean].width().max(known[Figure::Std].width()) > self.width(known);
-                let for_others = if is_needed { 0.03 * self.tolerance * known.defined().hi } else { 1.0 };
+                let is_needed =
+                    known[Figure::Mean].width().max(known[Figure::Std].width()) > self.width(known);
+                let for_others = if is_needed {
+                    0.03 * self.tolerance * known.defined().hi
+                } else {
+                    1.0
+                };
                 relative.max(UNDEFINED_WIDTH).min(for_others)
             }
             Figure::Chance(place) => match self.thresholds[place].purpose {
@@ -233,7 +252,9 @@ impl Request {
         let is_open = |figure: Figure| known[figure].width() > width;
         let open_tails = || (0..self.tails.len()).filter(|&tail| is_open(Figure::TailMean(tail)));
         let own = open_tails().filter(|&tail| self.tails[tail] == place);
-        let mut allowed = own.map(|tail| 0.3 * width / known.tail_slope(self, tail)).fold(f64::INFINITY, f64::min);
+        let mut allowed = own
+            .map(|tail| 0.3 * width / known.tail_slope(self, tail))
+            .fold(f64::INFINITY, f64::min);
         if self.clip.is_some_and(|clip| clip.contains(&place)) {
             let levels = open_tails().map(|tail| &self.levels[self.tails[tail]]);
             let on_its_side = levels.filter(|level| level.side() == self.levels[place].side());

@@ -38,7 +38,8 @@ impl Gauge {
 
     fn is_enough(self, found: Interval) -> bool {
         // A bound that is far out has fewer digits than a deviation.
-        found.width() <= self.width.max(1e-11 * found.lo.abs().min(f64::MAX)) || self.is_unbounded(found)
+        found.width() <= self.width.max(1e-11 * found.lo.abs().min(f64::MAX))
+            || self.is_unbounded(found)
     }
 }
 
@@ -60,8 +61,14 @@ impl WorstCase {
         };
         let marginals =
             FxHashMap::from_iter(graph.reachable(&[value]).into_iter().filter_map(marginal));
-        let angles = FxHashSet::from_iter(problem.angles.iter().copied().filter(|&id| matches!(graph[id], Node::Binary(..))));
- let free = Event::rewritten(graph, value, |copy, id, copies| match graph[id] {
+        let angles = FxHashSet::from_iter(
+            problem
+                .angles
+                .iter()
+                .copied()
+                .filter(|&id| matches!(graph[id], Node::Binary(..))),
+        );
+        let free = Event::rewritten(graph, value, |copy, id, copies| match graph[id] {
             Node::Parameter(index) => Some(copy.constant(parameters[index].clone())),
             ref node if angles.contains(&id) => {
                 let angle = copy.rebuild(node, |operand| copies.of(operand));

@@ -24,7 +24,11 @@ pub enum Aim {
         allowed: f64,
     },
     /// The area between the bounds on the distribution function, counted more the further it is from a centre.
-    Band { centre: f64, scale: f64, allowed: f64 },
+    Band {
+        centre: f64,
+        scale: f64,
+        allowed: f64,
+    },
     Undefined {
         allowed: f64,
     },
@@ -97,7 +101,10 @@ impl Wish {
             Aim::Point { at, .. } => [f64::from(cell.range.contains(at) || !cell.is_defined), 0.0],
             Aim::Band { centre, scale, .. } => {
                 let distance = (cell.range - Interval::point(centre)).mignitude() / scale;
-                [cell.range.width() * (1.0 + (distance * distance).min(400.0)), 0.0]
+                [
+                    cell.range.width() * (1.0 + (distance * distance).min(400.0)),
+                    0.0,
+                ]
             }
             Aim::Undefined { .. } => [0.0, f64::from(!cell.is_defined)],
             Aim::Moments {
@@ -124,7 +131,9 @@ impl Wish {
                             deviation.square() + (mean - Interval::point(centre)).square(),
                         ]),
                     ],
-                    _ if is_within && !cell.has_moments_by_series => [0.0, cost([values, values.square()])],
+                    _ if is_within && !cell.has_moments_by_series => {
+                        [0.0, cost([values, values.square()])]
+                    }
                     _ => [cost([values, values.square()]), 0.0],
                 }
             }
@@ -150,7 +159,11 @@ impl Wishes {
                 accuracy: 0.0,
                 unbounded: 0.0,
             };
-            let mut outside = if matches!(aim, Aim::Band { .. }) { 0.0 } else { 2.0 * escape };
+            let mut outside = if matches!(aim, Aim::Band { .. }) {
+                0.0
+            } else {
+                2.0 * escape
+            };
             if let Aim::Moments {
                 clamp,
                 centre,
@@ -184,12 +197,13 @@ impl Wishes {
             }
             wish.allowed = match aim {
                 Aim::Stretch { excess, .. } => (wish.total + outside) / excess.min(1e6),
-                Aim::Point { allowed, .. } | Aim::Band { allowed, .. } | Aim::Undefined { allowed } => allowed,
+                Aim::Point { allowed, .. }
+                | Aim::Band { allowed, .. }
+                | Aim::Undefined { allowed } => allowed,
                 Aim::Moments { .. } => 1.0,
             };
             wish.accuracy = SERIES_SHARE * wish.allowed / exposed.max(1e-300);
-            has_narrow_windows |=
-                outside > ESCAPE_SHARE * wish.allowed;
+            has_narrow_windows |= outside > ESCAPE_SHARE * wish.allowed;
             wish
         };
         let wishes = aims

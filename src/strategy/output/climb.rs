@@ -33,7 +33,11 @@ impl Climb {
 
     /// Goes on from the best point of a box.
     pub fn move_to(&mut self, point: Vec<f64>, value: f64, sides: &[Interval]) {
-        let step = |side: &Interval| Some(0.25 * side.width()).filter(|&step| step > 0.0).map_or(0.25, |step| step.min(1.0));
+        let step = |side: &Interval| {
+            Some(0.25 * side.width())
+                .filter(|&step| step > 0.0)
+                .map_or(0.25, |step| step.min(1.0))
+        };
         *self = Self {
             point,
             value,
@@ -46,7 +50,7 @@ impl Climb {
     /// Each start begins with another variable, since the first may lead far astray.
     fn variable(&self) -> usize {
         let first = (self.starts as f64 * 0.618_034).fract() * self.point.len() as f64;
- (self.line + first as usize) % self.point.len()
+        (self.line + first as usize) % self.point.len()
     }
 
     /// The next point to try.
@@ -59,12 +63,19 @@ impl Climb {
             self.starts += 1;
             let near = |support: &Interval| match support.is_bounded() {
                 true => *support,
-                false => (Interval::point(0.0).clamped(*support) + Interval::symmetric(3.0)).meet(*support),
+                false => (Interval::point(0.0).clamped(*support) + Interval::symmetric(3.0))
+                    .meet(*support),
             };
             let sides = Vec::from_iter(supports.iter().map(near));
             self.move_to(Vec::new(), f64::NEG_INFINITY, &sides);
-            let share = |index: usize| (self.starts as f64 * (index as f64 + 2.0).sqrt() * 0.754_877_666).fract();
-            return sides.iter().enumerate().map(|(index, side)| side.lo + share(index) * side.width()).collect();
+            let share = |index: usize| {
+                (self.starts as f64 * (index as f64 + 2.0).sqrt() * 0.754_877_666).fract()
+            };
+            return sides
+                .iter()
+                .enumerate()
+                .map(|(index, side)| side.lo + share(index) * side.width())
+                .collect();
         }
         let mut moved = self.point.clone();
         moved[self.variable()] += self.steps[self.variable()];
@@ -91,7 +102,11 @@ impl Climb {
         self.steps[variable] = self.steps[variable].clamp(-1e150, 1e150);
         // From every other start the lines are short at first, so that no variable runs far ahead of the rest.
         let sweep = self.line / self.point.len();
-        let most = if self.starts.is_multiple_of(2) { MOST_TRIES.min(3 << sweep) } else { MOST_TRIES };
+        let most = if self.starts.is_multiple_of(2) {
+            MOST_TRIES.min(3 << sweep)
+        } else {
+            MOST_TRIES
+        };
         if self.misses >= MOST_MISSES || self.tries >= most {
             (self.line, self.tries, self.misses) = (self.line + 1, 0, 0);
         }

@@ -99,21 +99,33 @@ impl Model<'_> {
     fn gains(&self, pivots: Pivots) -> Vec<f64> {
         let count = self.frame.reaches.len();
         let (mut powers, mut widths, mut total) = (vec![0.0; count], vec![0.0; count], 1e-300);
-        for (monomial, value) in self.support.monomials().iter().zip(&self.expansion.coefficients) {
+        for (monomial, value) in self
+            .support
+            .monomials()
+            .iter()
+            .zip(&self.expansion.coefficients)
+        {
             if monomial.powers().nth(1).is_some() {
-                monomial.factors().for_each(|axis| powers[axis] += value * value);
+                monomial
+                    .factors()
+                    .for_each(|axis| powers[axis] += value * value);
                 total += value * value;
             } else if let Some(axis) = monomial.factors().next() {
                 widths[axis] += value.abs();
             }
         }
-        let (order, whole) = (1 + usize::from(pivots.is_second_order), widths.iter().sum::<f64>());
+        let (order, whole) = (
+            1 + usize::from(pivots.is_second_order),
+            widths.iter().sum::<f64>(),
+        );
         let mut gains = Vec::from_iter((0..count).map(|axis| {
             let is_pivot = pivots.axes[..order].contains(&Some(axis));
             1.0 + order as f64 * powers[axis] / total - f64::from(is_pivot) + widths[axis] / whole
         }));
         // A wide axis is no pivot where its slope nearly vanishes, but a part of it would be.
-        let [first, second] = pivots.axes.map(|axis| axis.map_or(0.0, |axis| widths[axis]));
+        let [first, second] = pivots
+            .axes
+            .map(|axis| axis.map_or(0.0, |axis| widths[axis]));
         let others = (0..count).filter(|&axis| !pivots.axes.contains(&Some(axis)));
         let widest = others.max_by(|&a, &b| widths[a].total_cmp(&widths[b]));
         if let Some(axis) = widest.filter(|&axis| widths[axis] > 2.0 * second.max(0.1 * first)) {
@@ -174,7 +186,7 @@ impl Advice {
         let for_law = blame.map(|blame| match blame {
             Blame::Remainder => for_moments,
             Blame::Truncation => or_widest(Step::Stuck),
-Blame::Bends => {
+            Blame::Bends => {
                 let most = frame
                     .extents
                     .iter()
@@ -190,7 +202,7 @@ Blame::Bends => {
                 ))
             }
             Blame::Cross(pivots) => or_widest(worst(model.gains(pivots).into_iter(), is_divisible)),
-});
+        });
         Self {
             for_moments,
             for_law,
@@ -242,18 +254,28 @@ pub fn series(errors: &SeriesErrors, enough: f64, (work, axes): (usize, usize)) 
         let cost = error.powf(CELLS_PER_ERROR) * (work as f64 + series_work(count, axes));
         (cost, count, has_cross, [cross, cut_off])
     };
-    let best = LENGTHS.into_iter().map(plan).min_by(|a, b| a.0.total_cmp(&b.0));
+    let best = LENGTHS
+        .into_iter()
+        .map(plan)
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     let (_, count, has_cross, [cross, cut_off]) = best.expect("there are lengths");
     let blame = if errors.remainder > cross.max(cut_off).min(0.1) {
         Blame::Remainder
     } else if cross > 0.7 * cut_off {
-        Blame::Cross(Pivots { axes: errors.axes, is_second_order: has_cross })
+        Blame::Cross(Pivots {
+            axes: errors.axes,
+            is_second_order: has_cross,
+        })
     } else if errors.bent_share > 0.5 {
         Blame::Bends
     } else {
         Blame::Truncation
     };
-    SeriesPlan { count, has_cross, blame }
+    SeriesPlan {
+        count,
+        has_cross,
+        blame,
+    }
 }
 
 /// How many cells the next round may work on.

@@ -5,7 +5,9 @@ const FIRST_KNOTS: f64 = 3500.0;
 /// For terms whose windows add up to a span, if the last lattice left the figures so many times too wide. It has three
 /// bits, so that its multiples are exact.
 pub fn next_step(span: f64, last: Option<f64>, excess: f64) -> f64 {
-    let wanted = last.map_or(span / FIRST_KNOTS, |last| last / (1.15 * excess).clamp(1.5, 8.0));
+    let wanted = last.map_or(span / FIRST_KNOTS, |last| {
+        last / (1.15 * excess).clamp(1.5, 8.0)
+    });
     // A transform's length is a power of two, so it may as well be filled.
     let length = (span / wanted * 1.01).log2().ceil().exp2();
     let step = span / (0.98 * length);

@@ -33,14 +33,25 @@ pub struct Record {
 
 impl Record {
     pub fn new(kind: Kind) -> Self {
-        Self { kind, work: 0, next_work: 0, most_excess: 1e12, excess: 1e12, history: Vec::new() }
+        Self {
+            kind,
+            work: 0,
+            next_work: 0,
+            most_excess: 1e12,
+            excess: 1e12,
+            history: Vec::new(),
+        }
     }
 
     pub fn note(&mut self, excesses: impl Iterator<Item = f64> + Clone) {
         self.most_excess = excesses.clone().fold(1.0, f64::max);
         let mean = excesses.clone().map(f64::ln).sum::<f64>() / excesses.count().max(1) as f64;
         self.excess = (self.most_excess * mean.exp()).sqrt();
-        if self.history.last().is_none_or(|last| self.work as f64 > 2.0 * last[0]) {
+        if self
+            .history
+            .last()
+            .is_none_or(|last| self.work as f64 > 2.0 * last[0])
+        {
             self.history.push([self.work as f64, self.excess]);
         }
     }
@@ -52,9 +63,15 @@ impl Record {
     /// How many times its work so far a band seems to need.
     fn need(&self) -> f64 {
         let work = self.work as f64;
-        let earlier = self.history.iter().rfind(|each| 4.0 * each[0] <= work && each[0] > 5e6);
-        let growth = earlier.map(|each| (work / each[0]).ln() / (each[1] / self.excess).max(1.01).ln());
-        self.excess.powf(growth.map_or(USUAL_GROWTH, |growth| growth.clamp(1.0, 5.0).midpoint(USUAL_GROWTH)))
+        let earlier = self
+            .history
+            .iter()
+            .rfind(|each| 4.0 * each[0] <= work && each[0] > 5e6);
+        let growth =
+            earlier.map(|each| (work / each[0]).ln() / (each[1] / self.excess).max(1.01).ln());
+        self.excess.powf(growth.map_or(USUAL_GROWTH, |growth| {
+            growth.clamp(1.0, 5.0).midpoint(USUAL_GROWTH)
+        }))
     }
 
     /// About the work that is still to do.
@@ -67,7 +84,7 @@ impl Record {
 pub fn next(records: &[&Record]) -> Option<usize> {
     let bands = records.iter().filter(|record| record.is_band());
     let all_bands: f64 = bands.clone().map(|record| record.work as f64).sum();
- let best = bands.min_by(|a, b| a.forecast().total_cmp(&b.forecast()));
+    let best = bands.min_by(|a, b| a.forecast().total_cmp(&b.forecast()));
     let charge = |record: &Record| {
         let work = (record.work + record.next_work / 2) as f64;
         match record.kind {
@@ -75,14 +92,25 @@ pub fn next(records: &[&Record]) -> Option<usize> {
             Kind::FirstBand | Kind::Band => {
                 let lag = best.map_or(1.0, |best| record.forecast() / best.forecast());
                 // Bands that are alike gain nothing from each other, but their first rounds say little.
-                let handicap = if lag > 1.0 { (0.5 * LEADER_SHARE * lag.sqrt()).min(LEADER_SHARE) } else { 1.0 };
+                let handicap = if lag > 1.0 {
+                    (0.5 * LEADER_SHARE * lag.sqrt()).min(LEADER_SHARE)
+                } else {
+                    1.0
+                };
                 let handicap = handicap.min(1.0 + work / 2.5e6);
-                work * handicap + if record.kind == Kind::Band { BAND_DELAY } else { 0.0 }
+                work * handicap
+                    + if record.kind == Kind::Band {
+                        BAND_DELAY
+                    } else {
+                        0.0
+                    }
             }
             Kind::Moments => work + MOMENTS_DELAY,
             Kind::Thresholds => {
                 // A band that has taken long may be converging slowly.
-                let handicap = |best: &&Record| (24.0 / best.need().sqrt()).min((3e9 / all_bands).clamp(1.5, 8.0));
+                let handicap = |best: &&Record| {
+                    (24.0 / best.need().sqrt()).min((3e9 / all_bands).clamp(1.5, 8.0))
+                };
                 let of_best = best.map_or(1.0, |best| (best.work + 1) as f64 / (all_bands + 1.0));
                 work * best.map_or(0.0, handicap).max(0.25) * of_best.max(0.25) + THRESHOLDS_DELAY
             }

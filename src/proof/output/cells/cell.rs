@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::piece::Piece;
 use super::polynomial::mean_and_deviation;
-use super::series::{Expanded, Series};
+use super::series::Series;
+use super::terms::Expanded;
 use crate::budget::tick;
 use crate::numeric::expansion::{AxisError, Expansion, Frame, Support};
 use crate::numeric::{Defined, Interval, Mag};
@@ -55,7 +56,8 @@ pub struct Cell {
 
 impl Cell {
     /// `known` encloses its values.
-    pub fn rough(subject: &Subject,
+    pub fn rough(
+        subject: &Subject,
         pieces: Box<[Arc<Piece>]>,
         known: Interval,
         work: &mut usize,
@@ -118,8 +120,11 @@ impl Cell {
 
     pub fn expand(
         &mut self,
-        (subject, tables): (&Subject, &Tables), wishes: &Wishes, total_work: &mut usize) {
- let (program, mut work) = (&subject.program, 0);
+        (subject, tables): (&Subject, &Tables),
+        wishes: &Wishes,
+        total_work: &mut usize,
+    ) {
+        let (program, mut work) = (&subject.program, 0);
         let pieces = self.pieces.clone();
         let is_divisible = |axis: usize| pieces[axis].is_divisible();
         let Some(shapes) = pieces
@@ -168,42 +173,51 @@ impl Cell {
         );
         let has_model = models.of(root).map(|_| ());
         work += models.work;
-        self.advice = Some(match has_model.map(|()| models.known(root).expect("it has just been made")) {
-            Ok(expansion) => {
-                let range = subject.values((expansion.range, Defined::Everywhere)).0;
-                (self.range, self.defined) = (self.range.meet(range), Defined::Everywhere);
-                if !self.is_logarithm {
-                    self.moments = Some(mean_and_deviation(expansion, (&frame, &tables.layouts[0]), &shapes));
-                    work += 1500 + 40 * tables.layouts[0].len();
-                }
-                let support = tables.expander.support(root);
-                let blame = wishes.accuracy(&self.sketch()).map(|enough| {
-                    let separation =
-                        &Separation::new(expansion, (&frame, support, &tables.layouts[1]), None);
-                    let cell = Expanded {
-                        pieces: &pieces,
-                        shapes: &shapes,
+        self.advice = Some(
+            match has_model.map(|()| models.known(root).expect("it has just been made")) {
+                Ok(expansion) => {
+                    let range = subject.values((expansion.range, Defined::Everywhere)).0;
+                    (self.range, self.defined) = (self.range.meet(range), Defined::Everywhere);
+                    if !self.is_logarithm {
+                        self.moments = Some(mean_and_deviation(
+                            expansion,
+                            (&frame, &tables.layouts[0]),
+                            &shapes,
+                        ));
+                        work += 1500 + 40 * tables.layouts[0].len();
+                    }
+                    let support = tables.expander.support(root);
+                    let blame = wishes.accuracy(&self.sketch()).map(|enough| {
+                        let separation = &Separation::new(
+                            expansion,
+                            (&frame, support, &tables.layouts[1]),
+                            None,
+                        );
+                        let cell = Expanded {
+                            pieces: &pieces,
+                            shapes: &shapes,
+                            frame: &frame,
+                            layout: &tables.layouts[1],
+                            separation,
+                        };
+                        let (series, blame): (_, Blame) = Series::new(&cell, enough, &mut work);
+                        self.series = series.map(Box::new);
+                        blame
+                    });
+                    let model = Model {
+                        expansion,
+                        support,
                         frame: &frame,
-                        layout: &tables.layouts[1],
-                        separation,
+                        tops: &tops,
                     };
-                    let (series, blame): (_, Blame) = Series::new(&cell, enough, &mut work);
-                    self.series = series.map(Box::new);
-                    blame
-                });
-                let model = Model {
-                    expansion,
-                    support,
-                    frame: &frame,
-                    tops: &tops,
-                };
-                Advice::by_model(&model, blame, is_divisible)
-            }
-            Err(step) => match models.known(step) {
-                Some(obstacle) => Advice::by_obstacle((obstacle, &frame, &tops), is_divisible),
-                None => Advice::blind(pieces.iter().map(|piece| piece.values), is_divisible),
+                    Advice::by_model(&model, blame, is_divisible)
+                }
+                Err(step) => match models.known(step) {
+                    Some(obstacle) => Advice::by_obstacle((obstacle, &frame, &tops), is_divisible),
+                    None => Advice::blind(pieces.iter().map(|piece| piece.values), is_divisible),
+                },
             },
-        });
+        );
         *total_work += work;
     }
 
@@ -245,18 +259,26 @@ impl Cell {
             let (mut low, mut high) = (0, sums.len());
             while low < high {
                 let middle = low.midpoint(high);
-                (low, high) = if is_before(knot(middle)) { (middle + 1, high) } else { (low, middle) };
+                (low, high) = if is_before(knot(middle)) {
+                    (middle + 1, high)
+                } else {
+                    (low, middle)
+                };
             }
             low
         };
         let series = self.series.as_ref().filter(|_| !self.is_logarithm);
         let range = series.map_or(self.range, |series| self.range.meet(series.range()));
-        let (start, end) = (place_of(&|knot| knot < range.lo), place_of(&|knot| knot <= range.hi));
+        let (start, end) = (
+            place_of(&|knot| knot < range.lo),
+            place_of(&|knot| knot <= range.hi),
+        );
         let (sums, mass) = (&mut sums[start..end], self.defined_mass());
         tick(4 * sums.len());
         match series.filter(|_| start < end) {
             Some(series) => {
-                let (shares, error) = series.along(|place| knot(start + place), (end - start, step));
+                let (shares, error) =
+                    series.along(|place| knot(start + place), (end - start, step));
                 for (sum, share) in sums.iter_mut().zip(shares) {
                     sum[0] += mass.lo * (share - error.get()).max(0.0);
                     sum[1] += mass.hi * (share + error.get()).min(1.0);

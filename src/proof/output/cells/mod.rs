@@ -12,6 +12,7 @@ mod piece;
 mod polynomial;
 mod series;
 mod slices;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod truncation;
@@ -47,7 +48,10 @@ pub struct Variant {
 }
 
 impl Variant {
-    pub const PLAIN: Self = Self { has_tables: false, is_logarithm: false };
+    pub const PLAIN: Self = Self {
+        has_tables: false,
+        is_logarithm: false,
+    };
 }
 
 pub struct Cells {
@@ -74,23 +78,39 @@ impl Cells {
     ) -> Option<Self> {
         let values = (&quantity.graph, &[quantity.value][..]);
         let mut model = Model::of_values(values, &quantity.variables.laws, precision, interrupt)?;
+        // Factors that merge now would be parted by a logarithm.
+        model.merge_modules(false, interrupt)?;
         if variant.is_logarithm {
-// Factors that merge now would be parted by the logarithm.
- model.merge_modules(false, interrupt)?; model.take_logarithm()?; }
- model.merge_modules(variant.has_tables, interrupt)?;
+            model.take_logarithm()?;
+            model.merge_modules(false, interrupt)?;
+        }
+        match model.live().len() {
+            _ if !variant.has_tables => {}
+            // The errors of one table of so many terms would grow past all use.
+            count if count > MAX_AXES => {
+                _ = model.merge_once((true, count.div_ceil(MAX_AXES / 2)), interrupt)?
+            }
+            _ => model.merge_modules(true, interrupt)?,
+        }
         let (live, ledger) = (model.live(), Arc::default());
         (live.len() <= MAX_AXES).then_some(())?;
-        let subject = Subject { program: Program::compile(model.form(), &[model.value()], &live)?, is_logarithm: variant.is_logarithm };
+        let subject = Subject {
+            program: Program::compile(model.form(), &[model.value()], &live)?,
+            is_logarithm: variant.is_logarithm,
+        };
         let sources = || live.iter().map(|&index| &model.variables()[index].source);
-        (sources().any(|source| matches!(source, Source::Table(_))) == variant.has_tables).then_some(())?;
- let pieces = sources().map(|source| Piece::whole(source, &ledger));
-        let whole = Cell::rough(&subject,
+        (sources().any(|source| matches!(source, Source::Table(_))) == variant.has_tables)
+            .then_some(())?;
+        let pieces = sources().map(|source| Piece::whole(source, &ledger));
+        let whole = Cell::rough(
+            &subject,
             pieces.collect::<Option<_>>()?,
             Interval::ENTIRE,
             &mut 0,
         );
         Some(Self {
-            variant, subject,
+            variant,
+            subject,
             tables: None,
             refused_entries: 0,
             cells: vec![whole],
@@ -167,13 +187,21 @@ impl Cells {
 
     /// Encloses the integrals of `Z` and `Z²` where the number has a value. `Z` is that, clamped, less a centre
     /// that lies within the clamp, and `defined` encloses the chance of a value.
-    pub fn clamped(&self, (clamp, centre): (Interval, f64), (reach, defined): (&Reach, Interval)) -> [Interval; 2] {
+    pub fn clamped(
+        &self,
+        (clamp, centre): (Interval, f64),
+        (reach, defined): (&Reach, Interval),
+    ) -> [Interval; 2] {
         assert!(clamp.contains(centre));
         let (mut total, mut left_out) = ([Interval::ZERO; 2], self.escape);
         let (mut at_edge, mut inside) = (Vec::new(), Interval::ZERO);
         // The escape lies in the light cells, or else where the heavy ones reach furthest.
         let (mut in_light, mut furthest) = ([Mag::ZERO; 2], Mag::ZERO);
-        for cell in self.cells.iter().filter(|cell| cell.defined != Defined::Nowhere) {
+        for cell in self
+            .cells
+            .iter()
+            .filter(|cell| cell.defined != Defined::Nowhere)
+        {
             let size = (cell.range.clamped(clamp) - Interval::point(centre)).mag();
             if !size.is_finite() {
                 left_out += cell.mass.mag();
@@ -190,9 +218,17 @@ impl Cells {
                 false => furthest = furthest.max(size),
             }
         }
-        let edge = edge_integrals(&at_edge, (clamp, centre), defined - inside + left_out.ball());
+        let edge = edge_integrals(
+            &at_edge,
+            (clamp, centre),
+            defined - inside + left_out.ball(),
+        );
         let outside = reach.under_clamp(left_out, (clamp, centre));
-        [0, 1].map(|k| total[k] + edge[k] + (outside[k] + in_light[k] + self.escape * furthest.pow(k + 1)).ball())
+        [0, 1].map(|k| {
+            total[k]
+                + edge[k]
+                + (outside[k] + in_light[k] + self.escape * furthest.pow(k + 1)).ball()
+        })
     }
 
     /// Encloses the probability of a value below each of so many knots, which are exact multiples of a step. A tie may
@@ -202,7 +238,10 @@ impl Cells {
         for cell in &self.cells {
             passed[cell.add_staircase((first, step), &mut within)] += cell.defined_mass();
         }
-        let (mut before, rounding) = (Interval::ZERO, Interval::ONE + Mag::roundings(self.cells.len() + 2).ball());
+        let (mut before, rounding) = (
+            Interval::ZERO,
+            Interval::ONE + Mag::roundings(self.cells.len() + 2).ball(),
+        );
         let total = |([least, most], passed): ([f64; 2], Interval)| {
             before += passed;
             self.widened(before + Interval::new(least, most) * rounding)
@@ -212,7 +251,10 @@ impl Cells {
 
     /// The sum of the widths of the cells' parts within a range.
     pub fn overlap(&self, range: Interval) -> f64 {
-        self.cells.iter().map(|cell| cell.range.clamped(range).width()).sum()
+        self.cells
+            .iter()
+            .map(|cell| cell.range.clamped(range).width())
+            .sum()
     }
 
     /// Whether it seems sharp enough for an aim that is not of moments.
@@ -337,9 +379,12 @@ impl Cells {
         let (axes, root) = (self.cells[0].pieces.len(), self.subject.program.outputs[0]);
         for order in orders {
             let most = if self.tables.is_none() { room } else { most };
-            let Some(expander) =
-                Expander::new((&self.subject.program, &[root]), (axes, order), most, interrupt)
-            else {
+            let Some(expander) = Expander::new(
+                (&self.subject.program, &[root]),
+                (axes, order),
+                most,
+                interrupt,
+            ) else {
                 self.refused_entries = if interrupt() { 0 } else { most };
                 self.work += 15 * most as u64;
                 break;
@@ -362,15 +407,28 @@ impl Cells {
 
 /// Of cells on which the number may have no value, given the mass on which it has one in all of them together. At the
 /// edge of a root's domain their values are all nearly the same, so it hardly matters how that mass is shared out.
-fn edge_integrals(cells: &[&Cell], (clamp, centre): (Interval, f64), mass: Interval) -> [Interval; 2] {
+fn edge_integrals(
+    cells: &[&Cell],
+    (clamp, centre): (Interval, f64),
+    mass: Interval,
+) -> [Interval; 2] {
     [1, 2].map(|order| {
-        let values = |cell: &Cell| (cell.range.clamped(clamp) - Interval::point(centre)).powi(order);
+        let values =
+            |cell: &Cell| (cell.range.clamped(clamp) - Interval::point(centre)).powi(order);
         let about = |level: f64| {
-            let rest = cells.iter().map(|cell| (values(cell) - Interval::point(level)) * cell.defined_mass());
+            let rest = cells
+                .iter()
+                .map(|cell| (values(cell) - Interval::point(level)) * cell.defined_mass());
             rest.fold(mass * level, |sum, own| sum + own)
         };
-        let total = |of: &dyn Fn(&Cell) -> f64| cells.iter().map(|cell| cell.mass.hi * of(cell)).sum::<f64>();
-        let usual = Some(total(&|cell| values(cell).mid()) / total(&|_| 1.0)).filter(|level| level.is_finite());
+        let total = |of: &dyn Fn(&Cell) -> f64| {
+            cells
+                .iter()
+                .map(|cell| cell.mass.hi * of(cell))
+                .sum::<f64>()
+        };
+        let usual = Some(total(&|cell| values(cell).mid()) / total(&|_| 1.0))
+            .filter(|level| level.is_finite());
         about(0.0).meet(about(usual.unwrap_or(0.0)))
     })
 }

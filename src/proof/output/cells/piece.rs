@@ -184,7 +184,9 @@ impl Piece {
                 mass: bin.mass.mag() / self.mass().lo,
                 peak: self.source.peak(bin.range) * per_mass,
                 slope: match &self.source {
-                    Source::Law(law, _) => Mag::of(law.density_slope(bin.range)) * per_mass * scaled.scale(),
+                    Source::Law(law, _) => {
+                        Mag::of(law.density_slope(bin.range)) * per_mass * scaled.scale()
+                    }
                     _ => Mag::INFINITY,
                 },
                 variation: self.source.density_variation(bin.range.clamped(open)) * per_mass,

@@ -4,20 +4,16 @@
 //! that exceeds its range. To first order in `s`, the mean of that needs only `E (1 + iωr)·exp(iωℓ)` at each
 //! frequency, which factorises over the axes. `slices.rs` and `truncation.rs` bound the rest.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::piece::{Piece, Shape};
 use super::polynomial::term_size;
 use super::slices::{Errors, Slice};
+use super::terms::{Expanded, sum};
 use super::truncation::Truncation;
-use crate::numeric::expansion::Frame;
 use crate::numeric::fourier::rotation;
 use crate::numeric::{Interval, Mag};
-use crate::proof::conditioning::rule::{
-    ByPower, Integrand, LEAST_DIVISOR, Layout, Quad, Quadrature, Separation, integrate, to_ratios,
-};
 use crate::strategy::output::cuts::{self, Blame, SeriesErrors};
 
 /// The number is within `shift` of one in `range`, whose distribution function is within `error` of the series.
@@ -36,15 +32,6 @@ pub struct Series {
     shift: Mag,
     /// About the width of an enclosure of the distribution function.
     pub looseness: f64,
-}
-
-/// A cell, and the number's expansion on it.
-pub struct Expanded<'a> {
-    pub pieces: &'a [std::sync::Arc<Piece>],
-    pub shapes: &'a [&'a Shape],
-    pub frame: &'a Frame,
-    pub layout: &'a Layout,
-    pub separation: &'a Separation,
 }
 
 impl Series {
@@ -75,9 +62,16 @@ impl Series {
         let terms = layout.support.monomials().iter().zip(&separation.cross);
         let cross_size =
             terms.map(|(&monomial, &value)| term_size(monomial, value, shapes, |_| false));
-        let mut truncation = Truncation::new(Mag::computed(cross_size.sum(), layout.len() + 2 * cell.frame.order), period);
+        let mut truncation = Truncation::new(
+            Mag::computed(cross_size.sum(), layout.len() + 2 * cell.frame.order),
+            period,
+        );
         for slice @ &Slice { axis, .. } in &slices {
-            truncation.add(slice, (&cell.pieces[axis], shapes[axis]), &separation.parts[axis].own);
+            truncation.add(
+                slice,
+                (&cell.pieces[axis], shapes[axis]),
+                &separation.parts[axis].own,
+            );
         }
 
         let shift = separation.remainder.constant() + Mag::roundings(4) * period;
@@ -168,13 +162,24 @@ impl Series {
 
     /// For points of the range that are a step apart, the series at each, and a bound on its distance from the share below
     /// that point. Between some of the points it is interpolated, which misses by an eighth of its bend.
-    pub fn along(&self, points: impl Fn(usize) -> f64, (count, step): (usize, f64)) -> (Vec<f64>, Mag) {
+    pub fn along(
+        &self,
+        points: impl Fn(usize) -> f64,
+        (count, step): (usize, f64),
+    ) -> (Vec<f64>, Mag) {
         let derivative = |order: i32| {
-            let sizes = (1..).zip(&self.terms).map(|(k, term)| term.l1_norm() * (TAU * f64::from(k)).powi(order));
+            let sizes = (1..)
+                .zip(&self.terms)
+                .map(|(k, term)| term.l1_norm() * (TAU * f64::from(k)).powi(order));
             Mag::computed(sizes.sum(), self.terms.len() + 8)
         };
-        let (steepness, bend, step) = (derivative(1) + Mag::ONE, derivative(2), Mag::of(step) / self.period);
-        let stride = (((2.0 * self.error.get() / bend.get()).sqrt() / step.get()) as usize).clamp(1, count);
+        let (steepness, bend, step) = (
+            derivative(1) + Mag::ONE,
+            derivative(2),
+            Mag::of(step) / self.period,
+        );
+        let stride =
+            (((2.0 * self.error.get() / bend.get()).sqrt() / step.get()) as usize).clamp(1, count);
         let at = |place: usize| self.at::<1>(points(place)).1[0].mid();
         let mut values = vec![at(0)];
         while values.len() < count {
@@ -182,7 +187,8 @@ impl Series {
             let rise = (at(values.len() - 1 + length) - from) / length as f64;
             values.extend((1..=length).map(|place| rise.mul_add(place as f64, from)));
         }
-        let missed = bend * (step * stride as f64).pow(2) / 8.0 + steepness * self.shift / self.period;
+        let missed =
+            bend * (step * stride as f64).pow(2) / 8.0 + steepness * self.shift / self.period;
         (values, self.error + missed + self.rounding * 3.0)
     }
 
@@ -194,10 +200,15 @@ impl Series {
     /// As [`Self::clamped`], of the number's exponential. With `λ` for `m` periods, `λ·exp(λθ)` times the series has the
     /// antiderivative `exp(λθ)` times the same series less `1/λ`, with each term times `λ/(λ + 2πik)`.
     pub fn exponential_clamped(&self, clamp: Interval, centre: f64) -> Option<[Interval; 2]> {
-        let (a, b) = (clamp.ln().lo.max(self.range.lo), clamp.ln().hi.min(self.range.hi));
+        let (a, b) = (
+            clamp.ln().lo.max(self.range.lo),
+            clamp.ln().hi.min(self.range.hi),
+        );
         (a < b && clamp.hi > 0.0).then_some(())?;
         let thetas = [a, b].map(|value| (value - self.origin) / self.period);
-        let [low, high] = thetas.map(|theta| (Interval::point(self.origin) + Interval::point(theta) * self.period).exp());
+        let [low, high] = thetas.map(|theta| {
+            (Interval::point(self.origin) + Interval::point(theta) * self.period).exp()
+        });
         let antiderivative = |theta: f64, power: i32| {
             let (rate, turn) = (f64::from(power) * self.period, rotation(TAU * theta));
             let (mut sum, mut wave) = (0.5 - self.mean + theta, turn);
@@ -208,11 +219,16 @@ impl Series {
             Interval::point(sum) + (self.rounding * 2.0).ball() - Interval::point(rate).recip()
         };
         let [first, second] = [1, 2].map(|power| {
-            high.powi(power) * (Interval::ONE - antiderivative(thetas[1], power)) + low.powi(power) * antiderivative(thetas[0], power)
+            high.powi(power) * (Interval::ONE - antiderivative(thetas[1], power))
+                + low.powi(power) * antiderivative(thetas[0], power)
         });
         // The ends have moved by the rounding of their logarithms, and of `θ`.
-        let moved = self.shift + Mag::roundings(16) * (Mag::of(a).max(Mag::of(b)) + Mag::of(self.period));
-        let (centre, moved) = (Interval::point(centre), high.mag() * moved.ball().exp_m1().mag());
+        let moved =
+            self.shift + Mag::roundings(16) * (Mag::of(a).max(Mag::of(b)) + Mag::of(self.period));
+        let (centre, moved) = (
+            Interval::point(centre),
+            high.mag() * moved.ball().exp_m1().mag(),
+        );
         let error = self.error * (high - low).mag() + moved;
         let size = (low.hull(high) - centre).mag() + moved;
         Some([
@@ -244,95 +260,4 @@ impl Series {
             high.square() - moment * 2.0 + (error * size * 2.0).ball(),
         ])
     }
-}
-
-/// The mean of `θ`, the terms, and a bound on what their errors add to the series. `r` is left out if its size is
-/// given as zero.
-fn sum(
-    cell: &Expanded,
-    (count, period): (usize, f64),
-    cross_size: Mag,
-    allowance: f64,
-    work: &mut usize,
-) -> Option<(f64, Box<[Complex64]>, Mag)> {
-    let (axes, blocks, step) = (cell.shapes.len(), (count + 1).div_ceil(4), TAU / period);
-    let has_cross = cross_size != Mag::ZERO;
-    // What an error in every term is multiplied by, with that in the mean.
-    let harmonic = Mag::computed((1..=count).map(|k| 1.0 / (PI * k as f64)).sum(), count + 4);
-    let weights = [harmonic, cross_size * (2 * count + 1) as f64 / period];
-    let mut integrals = vec![ByPower::<Quad>::default(); blocks * axes];
-    let (mut growths, mut mean) = ([Mag::ONE; 2], Interval::ZERO);
-    for (axis, (piece, shape)) in cell.pieces.iter().zip(cell.shapes).enumerate() {
-        let (own, power) = (
-            &cell.separation.parts[axis].own,
-            if has_cross {
-                cell.layout.powers[axis]
-            } else {
-                0
-            },
-        );
-        mean = (own.0.iter().zip(shape.means))
-            .fold(mean, |sum, (&term, of_power)| sum + of_power * term);
-        let integrand = Integrand {
-            polynomial: own,
-            rate: 0.0,
-            size: Mag::computed(step * (4 * blocks) as f64, 4),
-            power,
-            roundings: 3 * (4 * blocks) + power + 4,
-        };
-        let by_power = |a: usize| cell.frame.extents[axis][a] / shape.sizes[a].get();
-        let spread = (0..=power).map(by_power).fold(Mag::ONE, Mag::max);
-        let (mass, share) = (
-            piece.mass(),
-            allowance / (weights[0] + weights[1] * spread).get() / axes as f64,
-        );
-        let quadrature = Quadrature::new(&piece.scaled(shape), &integrand, share * mass.lo)?;
-        *work += 1000 + quadrature.nodes.len() * (80 + blocks * (3 + power));
-        integrate(
-            &quadrature,
-            (mass.mid(), step),
-            power,
-            &mut integrals[axis..],
-            axes,
-        );
-        let (error, of_mass) = (quadrature.error / mass.lo, mass.radius() / mass.lo);
-        let common = Mag::ONE + of_mass + Mag::of(LEAST_DIVISOR) + Mag::roundings(8);
-        growths = [
-            growths[0] * (common + error),
-            growths[1] * (common + error * spread),
-        ];
-    }
-    *work += blocks * (100 + 20 * axes + if has_cross { 3 * cell.layout.len() } else { 0 });
-
-    let (mut terms, mut scratch) = (Vec::with_capacity(4 * blocks), Vec::new());
-    for (block, row) in integrals.chunks_exact_mut(axes).enumerate() {
-        let plain = row
-            .iter_mut()
-            .fold(Quad::real(1.0), |all, own| all.times(to_ratios(own)));
-        let crossed = match has_cross {
-            true => plain.times(
-                cell.layout
-                    .evaluate(&cell.separation.cross, row, &mut scratch),
-            ),
-            false => Quad::default(),
-        };
-        for (lane, k) in (4 * block..).take(4).enumerate() {
-            let of =
-                |quad: Quad| Complex64::new(quad.re.as_array()[lane], quad.im.as_array()[lane]);
-            match k {
-                0 => mean += Interval::point(of(crossed).re),
-                _ => terms.push(
-                    (of(plain) + Complex64::new(0.0, step * k as f64) * of(crossed)).conj()
-                        / (PI * k as f64),
-                ),
-            }
-        }
-    }
-    terms.truncate(count);
-    let rounding = Mag::ONE + Mag::roundings(4 * (8 * axes + cell.layout.len() + 16));
-    let [plain, crossed] = growths.map(|growth| Mag::distance((growth * rounding).get(), 1.0));
-    let mean = mean / period;
-    let error = plain * weights[0] + crossed * weights[1] + mean.radius();
-    (error.is_finite() && terms.iter().all(|term| term.is_finite()))
-        .then(|| (mean.mid(), terms.into(), error))
 }

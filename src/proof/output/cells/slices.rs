@@ -194,8 +194,13 @@ impl Errors {
             let ends = x.weighted([2, x.power], at_end, Mag::max);
             let across = mixed(&of_y.map(Mag::sqrt));
             let variations: ByDegree = std::array::from_fn(|a| (inner[a] + ends[a]).sqrt());
-            let slopes = x.weighted([2, x.power], |index, bin| bin.slope * flat[index].pow(2), Mag::max);
-            let if_smooth = dot(&ends.map(Mag::sqrt), &across).pow(2) + dot(&slopes.map(Mag::sqrt), &along_x).pow(2);
+            let slopes = x.weighted(
+                [2, x.power],
+                |index, bin| bin.slope * flat[index].pow(2),
+                Mag::max,
+            );
+            let if_smooth = dot(&ends.map(Mag::sqrt), &across).pow(2)
+                + dot(&slopes.map(Mag::sqrt), &along_x).pow(2);
             let from_density = dot(&variations, &across).pow(2).min(if_smooth);
 
             let roots = x

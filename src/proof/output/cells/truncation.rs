@@ -11,12 +11,14 @@ use smallvec::SmallVec;
 
 use super::piece::{Piece, Shape};
 use super::slices::Slice;
+use crate::numeric::expansion::MAX_ORDER;
 use crate::numeric::special::normal_density;
 use crate::numeric::{Interval, Mag};
 use crate::proof::conditioning::rule::Polynomial;
 
 /// The least `θ`, and the nearest end, for the normal's bound. Its square exceeds every power by at least 1.
 const NORMAL_FROM: f64 = 2.5;
+const _: () = assert!(MAX_ORDER <= 5);
 
 /// An axis that is `centre + scale·u` for a standard normal, and on which `ℓ` is linear.
 struct Normal {
@@ -47,7 +49,8 @@ impl Normal {
     fn new(piece: &Piece, shape: &Shape, own: &Polynomial, power: usize) -> Option<Self> {
         let scaled = piece.scaled(shape);
         let side = scaled.side.range;
-        let applies = piece.is_standard_normal() && side.lo <= -NORMAL_FROM && side.hi >= NORMAL_FROM;
+        let applies =
+            piece.is_standard_normal() && side.lo <= -NORMAL_FROM && side.hi >= NORMAL_FROM;
         (applies && own.0[2..].iter().all(|&term| term == 0.0)).then(|| Self {
             slope: (Interval::point(own.0[1]) / scaled.scale()).mignitude(),
             side,
@@ -66,15 +69,24 @@ impl Normal {
         let whole = (Interval::point(theta).square() * -0.5).exp().mag() * theta;
         [0, self.power].map(|power| {
             let raised = |size: Mag| ((size + self.centre) / self.scale).max(Mag::ONE).pow(power);
-            let ends = self.side.ends().map(|end| raised(Mag::of(end)) * normal_density(Interval::point(end)).mag());
-            (whole * raised(Mag::of(theta) + Mag::of(2.0)) + (ends[0] + ends[1]) * 2.0) / self.mass / self.slope
+            let ends = self
+                .side
+                .ends()
+                .map(|end| raised(Mag::of(end)) * normal_density(Interval::point(end)).mag());
+            (whole * raised(Mag::of(theta) + Mag::of(2.0)) + (ends[0] + ends[1]) * 2.0)
+                / self.mass
+                / self.slope
         })
     }
 }
 
 impl Truncation {
     pub fn new(cross_size: Mag, period: f64) -> Self {
-        Self { axes: SmallVec::new(), cross_size, period }
+        Self {
+            axes: SmallVec::new(),
+            cross_size,
+            period,
+        }
     }
 
     pub fn add(&mut self, slice: &Slice, (piece, shape): (&Piece, &Shape), own: &Polynomial) {
@@ -98,12 +110,18 @@ impl Truncation {
         let [plain, crossed] = [0, 1].map(|kind| {
             decays.sort_unstable_by(|a, b| a[kind].get().total_cmp(&b[kind].get()));
             // The terms of `r` have a factor `ω` more, so they need a second axis.
-            let useful = decays.partition_point(|decay| decay[kind].get() < frequency).max(kind + 1);
+            let useful = decays
+                .partition_point(|decay| decay[kind].get() < frequency)
+                .max(kind + 1);
             let kept = decays.get(..useful).map_or(Mag::INFINITY, |used| {
-                used.iter().fold(Mag::ONE, |all, decay| all * decay[kind] / frequency)
+                used.iter()
+                    .fold(Mag::ONE, |all, decay| all * decay[kind] / frequency)
             });
             kept / (useful - kind) as f64
         });
-        [plain / Interval::PI.lo, crossed * self.cross_size * (2 * count) as f64 / self.period]
+        [
+            plain / Interval::PI.lo,
+            crossed * self.cross_size * (2 * count) as f64 / self.period,
+        ]
     }
 }

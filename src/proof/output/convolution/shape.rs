@@ -50,7 +50,9 @@ impl Outer {
         if self.is_plain {
             return argument;
         }
-        self.ranges.run(&self.graph, |_| argument.clamped(self.domain)).0
+        self.ranges
+            .run(&self.graph, |_| argument.clamped(self.domain))
+            .0
     }
 }
 
@@ -58,7 +60,9 @@ impl Outer {
 fn flattened(graph: &Graph, root: Id, op: Binary) -> Vec<Id> {
     let is_nested = |id: Id| matches!(graph[id], Node::Binary(own, ..) if own == op);
     let nested = graph.walk(root, |id| !is_nested(id)).into_iter();
-    let operands = nested.flat_map(|id| graph[id].operands()).filter(|&id| !is_nested(id));
+    let operands = nested
+        .flat_map(|id| graph[id].operands())
+        .filter(|&id| !is_nested(id));
     Vec::from_iter(indexmap::IndexSet::<Id>::from_iter(operands))
 }
 
@@ -69,10 +73,26 @@ pub fn find(quantity: &Quantity, interrupt: Interrupt) -> Option<(Outer, Join, V
         let (join, offset, terms) = match splitter.graph[inner] {
             Node::Binary(op @ (Binary::Max | Binary::Min), ..) => {
                 let groups = splitter.groups(flattened(&splitter.graph, inner, op).into_iter());
-                let joined = |group: Vec<Id>| group.into_iter().reduce(|a, b| splitter.graph.binary(op, a, b));
-                (Some(op), Interval::ZERO, groups.into_iter().filter_map(joined).map(|id| (1.into(), id)).collect())
+                let joined = |group: Vec<Id>| {
+                    group
+                        .into_iter()
+                        .reduce(|a, b| splitter.graph.binary(op, a, b))
+                };
+                (
+                    Some(op),
+                    Interval::ZERO,
+                    groups
+                        .into_iter()
+                        .filter_map(joined)
+                        .map(|id| (1.into(), id))
+                        .collect(),
+                )
             }
-            _ => splitter.terms(inner).map_or((None, Interval::ZERO, Vec::new()), |(offset, terms)| (None, offset, terms)),
+            _ => splitter
+                .terms(inner)
+                .map_or((None, Interval::ZERO, Vec::new()), |(offset, terms)| {
+                    (None, offset, terms)
+                }),
         };
         let is_random = |id: &Id| quantity.graph.as_constant(*id).is_none();
         match Vec::from_iter(quantity.graph[inner].operands().filter(is_random))[..] {
@@ -89,7 +109,12 @@ pub fn find(quantity: &Quantity, interrupt: Interrupt) -> Option<(Outer, Join, V
                 let graph = &mut splitter.graph;
                 let part = |(weight, term): (Constant, Id)| {
                     let zero = graph.constant(0);
-                    let multiple = add_multiple(graph, zero, &if is_flipped { weight.negated() } else { weight }, term);
+                    let multiple = add_multiple(
+                        graph,
+                        zero,
+                        &if is_flipped { weight.negated() } else { weight },
+                        term,
+                    );
                     quantity.part(graph, multiple, interrupt)
                 };
                 return Some((outer, join, terms.into_iter().map(part).collect()));
@@ -101,10 +126,14 @@ pub fn find(quantity: &Quantity, interrupt: Interrupt) -> Option<(Outer, Join, V
 
 /// The function around a node, with whether it falls. `None` unless it is monotone.
 fn outer(quantity: &Quantity, inner: Id, offset: Interval) -> Option<(Outer, bool)> {
-    let Event { graph, root } = Event::rewritten(&quantity.graph, quantity.value, |graph, id, _| (id == inner).then(|| graph.variable(0)));
+    let Event { graph, root } =
+        Event::rewritten(&quantity.graph, quantity.value, |graph, id, _| {
+            (id == inner).then(|| graph.variable(0))
+        });
     let (mut ranges, domain) = (Ranges::new(&graph, root), quantity.ranges.of(inner).0);
     (ranges.run(&graph, |_| domain).1 == Defined::Everywhere).then_some(())?;
-    let slope = Some(ranges.slopes(&graph, root, 1)[0]).filter(|slope| slope.lo >= 0.0 || slope.hi <= 0.0)?;
+    let slope = Some(ranges.slopes(&graph, root, 1)[0])
+        .filter(|slope| slope.lo >= 0.0 || slope.hi <= 0.0)?;
     let is_flipped = slope.lo < 0.0;
     let outer = Outer {
         graph,

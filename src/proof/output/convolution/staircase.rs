@@ -18,7 +18,8 @@ impl Staircase {
             values[place] = values[place].meet(Interval::new(values[place - 1].lo, f64::INFINITY));
         }
         for place in (1..values.len()).rev() {
-            values[place - 1] = values[place - 1].meet(Interval::new(f64::NEG_INFINITY, values[place].hi));
+            values[place - 1] =
+                values[place - 1].meet(Interval::new(f64::NEG_INFINITY, values[place].hi));
         }
         Self { values, below }
     }
@@ -34,8 +35,14 @@ impl Staircase {
     /// Encloses the chance of a value below any threshold in a range, strictly or not.
     pub fn below(&self, threshold: Interval) -> Interval {
         let passed = self.values.partition_point(|value| value.hi < threshold.lo);
-        let reached = self.values.partition_point(|value| value.lo <= threshold.hi);
-        let at = |count: usize| count.checked_sub(1).map_or(Interval::ZERO, |place| self.below[place]);
+        let reached = self
+            .values
+            .partition_point(|value| value.lo <= threshold.hi);
+        let at = |count: usize| {
+            count
+                .checked_sub(1)
+                .map_or(Interval::ZERO, |place| self.below[place])
+        };
         Interval::new(at(passed).lo, at(reached).hi)
     }
 
@@ -56,13 +63,18 @@ impl Staircase {
             for (place, below) in (1..self.values.len()).zip(&self.below) {
                 let (own, below) = (parts(place), Interval::point(below.ends()[1 - end]));
                 for k in (0..4).filter(|&k| own[k] != before[k]) {
-                    sums[k] += if k < 2 { (own[k] - before[k]) * (Interval::ONE - below) } else { (before[k] - own[k]) * below };
+                    sums[k] += if k < 2 {
+                        (own[k] - before[k]) * (Interval::ONE - below)
+                    } else {
+                        (before[k] - own[k]) * below
+                    };
                 }
                 before = own;
             }
             sums
         });
-        let [above, above_squared, below, below_squared] = std::array::from_fn(|k| least[k].hull(greatest[k]));
+        let [above, above_squared, below, below_squared] =
+            std::array::from_fn(|k| least[k].hull(greatest[k]));
         [above - below, above_squared + below_squared]
     }
 }
