@@ -35,35 +35,25 @@ type Uses = Vec<(Ref, Constant)>;
 impl Model {
     /// Merges normals, and with `tables` everything else too. `None` if interrupted.
     pub fn merge_modules(&mut self, tables: bool, interrupt: Interrupt) -> Option<()> {
-        while self.merge_once((tables, usize::MAX), interrupt)? {}
-        self.split_exponentials();
-        Some(())
-    }
-
-    /// Merges the twins that there are now, in runs of at most so many. Returns whether there were any.
-    pub fn merge_once(
-        &mut self,
-        (tables, longest): (bool, usize),
-        interrupt: Interrupt,
-    ) -> Option<bool> {
-        let mut replacements = Vec::new();
-        for (uses, members) in self.twins() {
-            let is_product = matches!(self.form[uses[0].0], Term::Product(_));
-            for group in self.groups(members, tables) {
-                for run in group.chunks(longest).filter(|run| run.len() > 1) {
+        loop {
+            let mut replacements = Vec::new();
+            for (uses, members) in self.twins() {
+                let is_product = matches!(self.form[uses[0].0], Term::Product(_));
+                for group in self.groups(members, tables) {
                     replacements.extend(
-                        self.merged(run, is_product, interrupt)
+                        self.merged(&group, is_product, interrupt)
                             .into_iter()
                             .flatten(),
                     );
                     (!interrupt()).then_some(())?;
                 }
             }
-        }
-        if !replacements.is_empty() {
+            if replacements.is_empty() {
+                self.split_exponentials();
+                return Some(());
+            }
             self.substitute(&replacements);
         }
-        Some(!replacements.is_empty())
     }
 
     /// A variable that is read only as a term of one exponent becomes a factor of its own, which as a pivot needs no

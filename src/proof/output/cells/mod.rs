@@ -78,20 +78,12 @@ impl Cells {
     ) -> Option<Self> {
         let values = (&quantity.graph, &[quantity.value][..]);
         let mut model = Model::of_values(values, &quantity.variables.laws, precision, interrupt)?;
-        // Factors that merge now would be parted by a logarithm.
-        model.merge_modules(false, interrupt)?;
         if variant.is_logarithm {
-            model.take_logarithm()?;
+            // Factors that merge now would be parted by the logarithm.
             model.merge_modules(false, interrupt)?;
+            model.take_logarithm()?;
         }
-        match model.live().len() {
-            _ if !variant.has_tables => {}
-            // The errors of one table of so many terms would grow past all use.
-            count if count > MAX_AXES => {
-                _ = model.merge_once((true, count.div_ceil(MAX_AXES / 2)), interrupt)?
-            }
-            _ => model.merge_modules(true, interrupt)?,
-        }
+        model.merge_modules(variant.has_tables, interrupt)?;
         let (live, ledger) = (model.live(), Arc::default());
         (live.len() <= MAX_AXES).then_some(())?;
         let subject = Subject {
