@@ -80,7 +80,7 @@ output play
   worst case, greatest         unbounded     unbounded
   probability below 0.2        0.0003811     0.0003843
   probability above 0.6                0          1e-9
-  Cp                             1.12163       1.12211
+  Cp                              1.1216        1.1222
   Cpk                             1.1208        1.1222
 
   Estimated shares of the variance (Sobol; not proved)
