@@ -49,7 +49,10 @@ fn window(law: &Law, node: &Node, tail: f64) -> (Interval, Mag) {
             )
         }
         _ if law.support().is_bounded() && tail < 1e-12 => (law.support(), Mag::ZERO),
-        _ => (law.window(tail), outside(law.window(tail))),
+        _ => {
+            let side = law.window(tail);
+            (side, outside(side))
+        }
     }
 }
 

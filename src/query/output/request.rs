@@ -10,7 +10,7 @@ use crate::strategy::output::Hints;
 pub const CLIPPED: f64 = 1e-6;
 /// The widths that are enough for a point of the distribution function, for a probability beyond a limit, and for
 /// that of having no value.
-const SHOWN_WIDTH: f64 = 0.02;
+const SHOWN_WIDTH: f64 = 0.98 * 0.02;
 const OUTSIDE_WIDTH: f64 = 1e-9;
 const UNDEFINED_WIDTH: f64 = 1e-6;
 /// An output whose deviation is below this share of its mean is a constant, as far as doubles can tell.
@@ -236,7 +236,7 @@ impl Request {
             Figure::Chance(place) => match self.thresholds[place].purpose {
                 Purpose::Shown {
                     is_required: true, ..
-                } => 0.98 * SHOWN_WIDTH,
+                } => SHOWN_WIDTH,
                 Purpose::Shown { .. } => f64::INFINITY,
                 _ => relative.max(PRINTING * OUTSIDE_WIDTH),
             },
@@ -291,6 +291,6 @@ impl Request {
 
     /// Whether a point of the distribution function is narrow enough for a final result.
     pub fn is_sharp(point: Interval) -> bool {
-        point.width() <= 0.98 * SHOWN_WIDTH
+        point.width() <= SHOWN_WIDTH
     }
 }

@@ -43,8 +43,8 @@ pub fn narrow(known: &mut Figures, request: &Request, reach: &Reach) {
         return;
     };
     let range = whole.clamped(clamp);
-    let [first, second] =
-        [1, 2].map(|order| reach.over(Mag::ONE, (centre, order)) / known.defined().lo);
+    let integrals = [1, 2].map(|order| reach.over(Mag::ONE, (centre, order)));
+    let [first, second] = integrals.map(|integral| integral / known.defined().lo);
     known.narrow(Figure::Mean, range);
     known.narrow(Figure::Std, Interval::new(0.0, range.radius().get()));
     if request.clip.is_none() {
@@ -52,9 +52,7 @@ pub fn narrow(known: &mut Figures, request: &Request, reach: &Reach) {
         known.narrow(Figure::Std, Interval::new(0.0, second.sqrt().get()));
     }
     for (place, &level) in request.tails.iter().enumerate() {
-        let most = (reach.over(Mag::ONE, (centre, 1))
-            / (known.defined() * request.levels[level].tail()).lo)
-            .ball();
+        let most = (integrals[0] / (known.defined() * request.levels[level].tail()).lo).ball();
         known.narrow(Figure::TailMean(place), range);
         if request.clip.is_none() {
             known.narrow(Figure::TailMean(place), Interval::point(centre) + most);
