@@ -4,7 +4,7 @@ use super::family::Family;
 use super::growth::{ln_gamma, ln_geometric_sum};
 use super::pearson::Pearson;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::Precise;
@@ -56,6 +56,10 @@ impl Family for Exponential {
     fn tails(&self, x: f64) -> Tails {
         let exponent = Interval::point(-x);
         Tails::new(-exponent.exp_m1(), exponent.exp())
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Exponential)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

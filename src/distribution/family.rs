@@ -6,7 +6,7 @@ use rand::{Rng, RngExt};
 use rand_distr::Open01;
 
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -31,6 +31,9 @@ pub(super) trait Family: Debug + Send + Sync {
     /// The logarithm of the density along a function, up to a constant. The function's values lie
     /// strictly between two neighbouring breaks or ends.
     fn log_density(&self, x: &Jet) -> Option<Jet>;
+
+    /// `None` if it is discrete.
+    fn kernel(&self) -> Option<Kernel>;
 
     /// An upper bound on the density over a side, for when it is too wide for a series.
     /// Infinite if there is none.

@@ -9,7 +9,7 @@ use super::normal::normal_score;
 use super::pearson::Pearson;
 use super::series::Series;
 use super::shape::{Power, check_shape, excess, nearest};
-use super::{Law, LawError, Tails};
+use super::{Kernel, Law, LawError, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::{IncompleteGamma, Precise, digamma};
@@ -69,6 +69,10 @@ impl Family for Gamma {
         } else {
             tails.hull(self.highest.log_tail(x).into())
         }
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Gamma(self.shape))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

@@ -5,7 +5,7 @@ use super::family::Family;
 use super::growth::ln_gamma;
 use super::series::Series;
 use super::shape::nearest;
-use super::{Law, Tails, exponential};
+use super::{Kernel, Law, Tails, exponential};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -34,6 +34,10 @@ impl Family for Gumbel {
 
     fn tails(&self, x: f64) -> Tails {
         exponential::tails_at_exp((-x).into()).mirrored()
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Gumbel)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

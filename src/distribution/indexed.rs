@@ -2,7 +2,7 @@
 
 use super::family::Family;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::Precise;
@@ -62,6 +62,10 @@ impl Family for Indexed {
             self.edges[cell].below.tight_add(mass.tight_mul(passed)),
             self.edges[cell + 1].above.tight_add(mass.tight_mul(ahead)),
         )
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        None
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

@@ -4,7 +4,7 @@ use super::family::Family;
 use super::growth::ln_geometric_sum;
 use super::pearson::Pearson;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -43,6 +43,10 @@ impl Family for Laplace {
 
     fn tails(&self, x: f64) -> Tails {
         Tails::symmetric(x, density(Interval::point(x)))
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Laplace)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

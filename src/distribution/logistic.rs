@@ -3,7 +3,7 @@
 use super::family::Family;
 use super::growth::ln_gamma;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::{Jet, sum};
 
@@ -43,6 +43,10 @@ impl Family for Logistic {
 
     fn tails(&self, x: f64) -> Tails {
         Tails::symmetric(x, smaller_tail(Interval::point(x)))
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Logistic)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

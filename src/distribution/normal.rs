@@ -9,7 +9,7 @@ use super::family::Family;
 use super::growth::ln_gamma;
 use super::pearson::Pearson;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::{normal_density, normal_tail};
@@ -55,6 +55,10 @@ impl Family for Normal {
 
     fn tails(&self, x: f64) -> Tails {
         Tails::symmetric(x, normal_tail(x.abs()))
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Normal)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

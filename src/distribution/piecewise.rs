@@ -3,7 +3,7 @@
 use super::family::Family;
 use super::indexed::running_sums;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -92,6 +92,10 @@ impl Family for Piecewise {
             above += self.part(bin, 1, self.edges[bin + 1].tight_sub(x));
         }
         Tails::new(below, above)
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Piecewise(self.edges.clone(), self.heights.clone()))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

@@ -10,7 +10,7 @@ use super::normal::normal_quantile;
 use super::pearson::Pearson;
 use super::series::Series;
 use super::shape::check_shape;
-use super::{Law, LawError, Tails};
+use super::{Kernel, Law, LawError, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::{IncompleteBeta, Precise, log_gamma};
@@ -88,6 +88,10 @@ impl Family for Student {
             size => self.tail(size),
         };
         Tails::symmetric(x, near)
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Student(self.freedom))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

@@ -3,7 +3,7 @@
 use super::family::Family;
 use super::series::Series;
 use super::shape::nearest;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -52,6 +52,10 @@ impl Family for Triangular {
     fn tails(&self, x: f64) -> Tails {
         // Mass moves up with the mode.
         tails_with_mode(self.mode.lo, x).hull(tails_with_mode(self.mode.hi, x))
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Triangular(self.mode))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

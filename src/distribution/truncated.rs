@@ -5,7 +5,7 @@ use rand_distr::Open01;
 
 use super::family::Family;
 use super::series::Series;
-use super::{Law, LawError, Tails};
+use super::{Kernel, Law, LawError, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -106,6 +106,11 @@ impl Family for Truncated {
             (self.at_low.mass_to(at_x), at_x.mass_to(self.at_high))
         };
         Tails::new(below.tight_div(self.kept), above.tight_div(self.kept))
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        let whole = Box::new(self.whole.kernel()?);
+        Some(Kernel::Truncated(whole, [self.low, self.high]))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

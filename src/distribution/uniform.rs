@@ -2,7 +2,7 @@
 
 use super::family::Family;
 use super::series::Series;
-use super::{Law, Tails};
+use super::{Kernel, Law, Tails};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 
@@ -28,6 +28,10 @@ impl Family for Uniform {
 
     fn is_standard_uniform(&self) -> bool {
         true
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Uniform)
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

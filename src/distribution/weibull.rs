@@ -5,7 +5,7 @@ use super::family::Family;
 use super::growth::ln_gamma;
 use super::series::Series;
 use super::shape::{LEAST_SHAPE, MOST_SHAPE, Power, check_shape, nearest};
-use super::{Law, LawError, Tails, exponential};
+use super::{Kernel, Law, LawError, Tails, exponential};
 use crate::numeric::Interval;
 use crate::numeric::jet::Jet;
 use crate::numeric::special::{Precise, log_gamma};
@@ -57,6 +57,10 @@ impl Family for Weibull {
 
     fn tails(&self, x: f64) -> Tails {
         exponential::tails_at_exp(Precise::exact(x).ln() * self.shape)
+    }
+
+    fn kernel(&self) -> Option<Kernel> {
+        Some(Kernel::Weibull(self.shape))
     }
 
     fn log_density(&self, x: &Jet) -> Option<Jet> {

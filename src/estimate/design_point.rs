@@ -6,6 +6,7 @@
 use std::array::from_fn;
 
 use super::limit_state::LimitState;
+use super::prior_scores;
 use crate::model::{Parameter, Variable};
 use crate::numeric::Interval;
 use crate::search::bfgs::{Bfgs, Gradient, PATIENCE, Stop, dot};
@@ -153,15 +154,19 @@ impl LimitState<'_> {
 /// `hints` are directions in which sampling has found the rarer outcome.
 pub fn design_point(
     search: &Search,
-    point: &[f64],
+    (point, is_violation_rarer): (&[f64], bool),
     hints: Vec<Vec<f64>>,
     interrupt: Interrupt,
 ) -> Option<DesignPoint> {
+    let side = search.side(is_violation_rarer);
+    let search = side.as_ref().unwrap_or(search);
     let is_continuous = |&variable: &usize| !search.problem.variables[variable].law.is_discrete();
     (search.tape.variables.iter().any(is_continuous) && search.is_ready_to_sample(interrupt))
         .then_some(())?;
     let mut state = LimitState::new(search, point);
     state.sign = state.margins(&vec![[0.0; BATCH]; state.dimension()], interrupt)?[0].signum();
+    // The median is then of the rarer outcome itself.
+    (side.is_none() || state.sign < 0.0).then_some(())?;
     let others = search.sampler.directions(state.dimension(), 12);
     let leads = state.leads([hints, others].concat(), interrupt)?;
     let mut nearest: Option<Crossing> = None;
@@ -176,24 +181,26 @@ pub fn design_point(
         }
     }
     let nearest = nearest.filter(|_| !interrupt())?;
-    Some(in_users_terms(search, point, &nearest))
+    in_users_terms(search, point, &nearest)
 }
 
-fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> DesignPoint {
-    let variables = &search.problem.variables;
-    let mut cosines = vec![0.0; variables.len()];
+fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> Option<DesignPoint> {
+    let mut cosines = vec![0.0; search.problem.variables.len()];
     (search.tape.variables.iter().zip(&crossing.direction))
         .for_each(|(&variable, &part)| cosines[variable] = part);
-    let standard =
-        |(variable, cosine): (&Variable, &f64)| variable.law.value_at(cosine * crossing.distance);
+    let mut scores = Vec::from_iter(cosines.iter().map(|cosine| cosine * crossing.distance));
+    prior_scores::restore(search.problem, point, [&mut scores, &mut cosines])?;
+    let variables = search.problem.named_variables();
+    cosines.truncate(variables.len());
+    let standard = |(variable, &score): (&Variable, &f64)| variable.law.value_at(score);
     let fields = (search.problem).fields_at(
         point,
-        &Vec::from_iter(variables.iter().zip(&cosines).map(standard)),
+        &Vec::from_iter(variables.iter().zip(&scores).map(standard)),
     );
     let value = |variable: &Variable| {
-        let part = |&(source, weight): &(usize, Interval)| weight.mid() * cosines[source];
+        let part = |&(source, weight): &(usize, Interval)| weight.mid() * scores[source];
         let score: f64 = variable.mixture.iter().map(part).sum();
-        let standard = variable.marginal.value_at(score * crossing.distance);
+        let standard = variable.marginal.value_at(score);
         variable.form.estimate(standard, |id| fields[id.index()])
     };
     let values = variables.iter().map(value).collect();
@@ -208,5 +215,5 @@ fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> Design
     }
     let total = dot(&cosines, &cosines);
     let importance = cosines.iter().map(|part| part * part / total).collect();
-    DesignPoint { values, importance }
+    Some(DesignPoint { values, importance })
 }

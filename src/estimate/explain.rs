@@ -38,7 +38,7 @@ impl Explanation {
 
 pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanation {
     let problem = search.problem;
-    let parts: Vec<Id> = problem
+    let mut parts: Vec<Id> = problem
         .requirements
         .iter()
         .map(|each| each.formula)
@@ -53,6 +53,8 @@ pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanat
     if !search.is_ready_to_sample(interrupt) {
         return Explanation::none(problem);
     }
+    let is_plain = problem.condition().is_none();
+    parts.extend(problem.condition());
     let tape = Tape::compile_parts(&problem.graph, &parts);
     let dimension = problem.variables.len();
     let count = (MOST_STEPS / (tape.size() + 8 * dimension))
@@ -64,13 +66,19 @@ pub fn explain(search: &Search, point: &[f64], interrupt: Interrupt) -> Explanat
         let direction = &directions[ray % directions.len()];
         ray_of(search, &radial, direction, ray, count)
     };
-    let tally = |rays: &[usize]| masses(&tape, is_total, point, rays.iter().map(cast));
+    let tally = |rays: &[usize]| masses(&tape, [is_total, is_plain], point, rays.iter().map(cast));
     let tallies: Vec<Explanation> = rays.par_chunks(BUNDLE).map(tally).collect();
     let total = |of: fn(&Explanation) -> &[f64]| -> Vec<f64> {
         let of_part = |part: usize| tallies.iter().map(|tally| of(tally)[part]).sum();
         (0..parts.len()).map(of_part).collect()
     };
-    let (mut shares, undefined) = (total(|each| &each.shares), total(|each| &each.undefined));
+    let (mut shares, mut undefined) = (total(|each| &each.shares), total(|each| &each.undefined));
+    if !is_plain {
+        let (_, evidence) = (undefined.pop(), shares.pop().unwrap_or(1.0));
+        undefined
+            .iter_mut()
+            .for_each(|mass| *mass /= evidence.max(f64::MIN_POSITIVE));
+    }
     let violation: f64 = shares.iter().sum();
     for share in &mut shares {
         *share = if violation > 0.0 {
@@ -103,10 +111,11 @@ fn ray_of(
     )
 }
 
-/// What these rays add to an explanation, with its shares still as masses.
+/// What these rays add to an explanation, with its shares still as masses. Unless it is plain, the last part is
+/// the evidence, and its share is its own mass.
 fn masses(
     tape: &Tape,
-    is_total: bool,
+    [is_total, is_plain]: [bool; 2],
     point: &[f64],
     rays: impl Iterator<Item = (Vec<Batch>, Batch)>,
 ) -> Explanation {
@@ -115,9 +124,14 @@ fn masses(
     evaluator.set_parameters(point);
     let (mut shares, mut undefined) = (vec![0.0; roots.len()], vec![0.0; roots.len()]);
     let mut gates = Vec::new();
-    for (samples, masses) in rays {
+    let (roots, evidence) = roots.split_at(roots.len() - usize::from(!is_plain));
+    for (samples, mut masses) in rays {
         evaluator.run(&samples);
         let truths = evaluator.truths();
+        for &root in evidence {
+            lanes_of(!truths[root].certainly).for_each(|lane| masses[lane] = 0.0);
+            shares[roots.len()] += masses.iter().sum::<f64>();
+        }
         let mut broken = [0u32; BATCH];
         let failing = |root: usize| lanes_of(!truths[root].certainly);
         for lane in roots.iter().flat_map(|&root| failing(root)) {

@@ -8,6 +8,8 @@ mod design_point;
 mod explain;
 mod importance;
 mod limit_state;
+mod posterior;
+mod prior_scores;
 mod subset;
 mod variance;
 
@@ -22,6 +24,7 @@ use self::design_point::unit;
 pub use self::explain::{Explanation, explain};
 use self::importance::Mixture;
 use self::limit_state::LimitState;
+pub use self::posterior::{Estimator, guide};
 use self::subset::Subsets;
 pub use self::variance::{OutputSampler, Share};
 use crate::search::{Interrupt, Search};
@@ -78,7 +81,7 @@ pub struct Sampling<'a> {
     method: Method,
     tally: Tally,
     /// Directions in which the outcome has been found.
-    pub hints: Vec<Vec<f64>>,
+    hints: Vec<Vec<f64>>,
 }
 
 impl<'a> Sampling<'a> {

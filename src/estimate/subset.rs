@@ -37,6 +37,49 @@ impl Subsets {
         rng: &mut Pcg64Mcg,
         interrupt: Interrupt,
     ) -> Option<(Self, f64, Vec<Vec<f64>>)> {
+        let (subsets, probability, population) = Self::descend(state, rng, interrupt)?;
+        let hits = within(&population, 0.0);
+        let point = |&(batch, lane): &(usize, usize)| {
+            let (scores, _) = &population[batch];
+            scores.iter().map(|scores| scores[lane]).collect()
+        };
+        let probability = probability * hits.len() as f64 / POINTS as f64;
+        Some((subsets, probability, hits.iter().map(point).collect()))
+    }
+
+    /// Batches of scores at which the outcome occurs, from so many rounds of chains. `None` if none is found.
+    pub fn sample(
+        state: &mut LimitState,
+        rounds: usize,
+        rng: &mut Pcg64Mcg,
+        interrupt: Interrupt,
+    ) -> Option<Vec<Vec<Batch>>> {
+        let (subsets, _, mut population) = Self::descend(state, rng, interrupt)?;
+        let (mut step, mut batches) =
+            (subsets.levels.last().map_or(0.7, |last| last.1), Vec::new());
+        // The first round only spreads the few that were found.
+        for round in 0..=rounds {
+            let seeds = Some(within(&population, 0.0)).filter(|seeds| !seeds.is_empty())?;
+            let acceptance;
+            (population, acceptance) =
+                spread(state, &population, &seeds, (0.0, step), rng, interrupt)?;
+            step = adapted(step, acceptance);
+            batches.extend(
+                population
+                    .iter()
+                    .filter(|_| round > 0)
+                    .map(|batch| batch.0.clone()),
+            );
+        }
+        Some(batches)
+    }
+
+    /// Also returns the probability of the last set, and a sample of it.
+    fn descend(
+        state: &mut LimitState,
+        rng: &mut Pcg64Mcg,
+        interrupt: Interrupt,
+    ) -> Option<(Self, f64, Population)> {
         let (mut subsets, mut population) = (Self::default(), fresh(state, rng, interrupt)?);
         let (mut probability, mut step) = (1.0, 0.7);
         while subsets.levels.len() < MOST_LEVELS {
@@ -54,15 +97,9 @@ impl Subsets {
             subsets.levels.push(level);
             let acceptance;
             (population, acceptance) = spread(state, &population, &seeds, level, rng, interrupt)?;
-            step = (step * (2.0 * (acceptance - BEST_ACCEPTANCE)).exp()).min(1.0);
+            step = adapted(step, acceptance);
         }
-        let hits = within(&population, 0.0);
-        let point = |&(batch, lane): &(usize, usize)| {
-            let (scores, _) = &population[batch];
-            scores.iter().map(|scores| scores[lane]).collect()
-        };
-        let probability = probability * hits.len() as f64 / POINTS as f64;
-        Some((subsets, probability, hits.iter().map(point).collect()))
+        Some((subsets, probability, population))
     }
 
     /// Roughly the relative variance of a run, times its points.
@@ -87,6 +124,10 @@ impl Subsets {
         }
         Some(probability * within(&population, 0.0).len() as f64 / POINTS as f64)
     }
+}
+
+fn adapted(step: f64, acceptance: f64) -> f64 {
+    (step * (2.0 * (acceptance - BEST_ACCEPTANCE)).exp()).min(1.0)
 }
 
 fn fresh(state: &mut LimitState, rng: &mut Pcg64Mcg, interrupt: Interrupt) -> Option<Population> {

@@ -6,6 +6,7 @@
 
 use std::array::from_fn;
 
+use super::posterior::draws;
 use crate::model::Problem;
 use crate::model::graph::Id;
 use crate::search::Interrupt;
@@ -24,6 +25,8 @@ const SHARE_WORK: usize = 400_000;
 /// Fewer batches give poor shares, so these may cost more.
 const USABLE_BATCHES: usize = 32;
 const MOST_SHARE_WORK: usize = 20_000_000;
+/// Under evidence the values come from Markov chains, which need more draws.
+const POSTERIOR_ROUNDS: usize = 8;
 /// A score costs so many steps.
 const SCORE_STEPS: usize = 30;
 
@@ -115,6 +118,11 @@ impl<'a> OutputSampler<'a> {
         } else {
             0
         };
+        let posterior = self.problem.condition().and_then(|condition| {
+            let rounds = if batches == 0 { 0 } else { POSTERIOR_ROUNDS };
+            draws((self.problem, condition), &self.design, rounds, interrupt)
+        });
+        let batches = posterior.as_ref().map_or(batches, |own| own.scores.len());
         let batch = |batch: usize| {
             for (&index, scores) in tape
                 .variables
@@ -122,6 +130,11 @@ impl<'a> OutputSampler<'a> {
                 .zip(self.sampler.even_scores(STREAM, batch, count))
             {
                 samples[index] = self.sampler.mapped(index, &scores);
+            }
+            if let Some(own) = &posterior {
+                for (&index, scores) in own.variables.iter().zip(&own.scores[batch]) {
+                    samples[index] = self.sampler.mapped(index, scores);
+                }
             }
             evaluator.run(&samples);
             evaluator.value(0)
@@ -132,9 +145,14 @@ impl<'a> OutputSampler<'a> {
             .collect()
     }
 
-    /// Each variable's shares, with the output kept within a range. Empty if too few samples have a value.
+    /// Each variable's shares, with the output kept within a range. Empty if too few samples have a value,
+    /// or if evidence ties its variables together.
     pub fn shares(&self, (centre, range): (f64, [f64; 2]), interrupt: Interrupt) -> Vec<Share> {
-        let Some(tape) = &self.tape else {
+        let Some(tape) = self
+            .tape
+            .as_ref()
+            .filter(|tape| !self.problem.is_informed(&tape.variables))
+        else {
             return Vec::new();
         };
         let (sources, mut evaluator) = (&tape.variables, self.evaluator(tape));

@@ -51,7 +51,7 @@ pub struct Density {
 pub fn densities(problem: &Problem, deadline: Deadline) -> Densities {
     let point: Vec<f64> = problem.parameters.iter().map(typical).collect();
     let origin = Origin::new(problem, &point);
-    let variables = (problem.variables.iter().enumerate())
+    let variables = (problem.named_variables().iter().enumerate())
         .take_while(|_| !deadline.is_past())
         .map(|(index, variable)| Density::new(&variable.name, &origin.marginal(index), REACH));
     Densities {

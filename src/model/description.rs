@@ -80,6 +80,10 @@ pub struct ProblemSchema {
     /// Named expressions or formulas, in any order.
     #[schema(value_type = Option<HashMap<String, Number>>)]
     pub(super) define: IndexMap<String, Value>,
+    /// What is known of the random variables. Every answer is conditional on all of it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Option<Given>)]
+    pub(super) given: Vec<Value>,
     /// What to optimise, among the designs that are reliable enough.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Objective>)]
@@ -97,7 +101,8 @@ pub struct ProblemSchema {
 }
 
 use shapes::{
-    Constraint, Correlation, Number, Objective, Options, OutputRequest, Parameter, RandomVariable,
+    Constraint, Correlation, Given, Number, Objective, Options, OutputRequest, Parameter,
+    RandomVariable,
 };
 
 #[expect(dead_code, reason = "these types only document the format")]
@@ -133,6 +138,46 @@ mod shapes {
             reliability_index: Option<Number>,
             description: Option<String>,
         },
+    }
+
+    /// One piece of evidence, or a list of them.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Given {
+        One(Box<Observation>),
+        All(Vec<Observation>),
+    }
+
+    /// A formula that is known to hold, or a measurement with one of `std` and `error`.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Observation {
+        Plain(String),
+        Named {
+            formula: String,
+            /// What warnings call it.
+            name: Option<String>,
+            description: Option<String>,
+        },
+        Measurement {
+            /// An expression.
+            measured: String,
+            value: Readings,
+            /// Of a normal error.
+            std: Option<Number>,
+            /// The law of the reading less the true value.
+            error: Option<Box<RandomVariable>>,
+            name: Option<String>,
+            description: Option<String>,
+        },
+    }
+
+    /// One reading, or several with independent errors.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Readings {
+        One(Number),
+        Several(Vec<Number>),
     }
 
     /// An expression, alone or with what else is wanted of it.

@@ -2,11 +2,13 @@
 
 pub mod cost;
 mod description;
+mod evidence;
 #[cfg(any(test, feature = "service"))]
 mod examples;
 mod fault;
 mod formula;
 pub mod graph;
+mod least_squares;
 mod limits;
 pub mod linear;
 mod objective;
@@ -27,6 +29,7 @@ mod variable;
 pub use description::Description;
 #[cfg(feature = "service")]
 pub use description::ProblemSchema;
+pub use evidence::{Evidence, Observation};
 #[cfg(any(test, feature = "service"))]
 pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, Unread, quoted};

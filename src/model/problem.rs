@@ -2,8 +2,8 @@
 
 use super::graph::{Graph, Id};
 use super::{
-    Description, Limits, Objective, Options, Output, Parameter, ReadError, Switches, Unread,
-    Variable, nearest_allowed, quoted, read, text,
+    Description, Evidence, Limits, Objective, Options, Output, Parameter, ReadError, Switches,
+    Unread, Variable, nearest_allowed, quoted, read, text,
 };
 use crate::distribution::Law;
 
@@ -16,7 +16,9 @@ pub struct Problem {
     pub(crate) requirements: Vec<Requirement>,
     /// The free parameters. Fixed ones are constants in the graph.
     pub(crate) parameters: Vec<Parameter>,
+    /// The user's, and then any that stand for likelihoods.
     pub(crate) variables: Vec<Variable>,
+    pub(crate) evidence: Option<Evidence>,
     pub(crate) objective: Option<Objective>,
     pub(crate) outputs: Vec<Output>,
     /// To compare an output with a threshold as the reader would have.

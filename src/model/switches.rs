@@ -41,6 +41,27 @@ impl Switches {
         self.variables.contains(&id)
     }
 
+    /// All that it knows of.
+    pub(super) fn nodes(&self) -> Vec<Id> {
+        let pairs = self
+            .formulas
+            .iter()
+            .flat_map(|(&switch, own)| [switch, own.1]);
+        pairs.chain(self.variables.iter().copied()).collect()
+    }
+
+    /// Knows the same of a copy of each of those.
+    pub(super) fn add_copies(&mut self, copy: impl Fn(Id) -> Id) {
+        let mut known = Vec::from_iter(self.formulas.iter().map(|(&switch, &own)| (own, switch)));
+        known.sort_unstable();
+        for ((_, formula), switch) in known {
+            self.add(copy(switch), copy(formula));
+        }
+        for variable in Vec::from_iter(self.variables.iter().copied()) {
+            self.add_variable(copy(variable));
+        }
+    }
+
     pub(super) fn with_fresh_budget(&self) -> Self {
         Self {
             splitting: 0,

@@ -11,6 +11,7 @@ pub mod output;
 mod paving;
 mod plan;
 pub mod polarity;
+pub mod posterior;
 mod ranges;
 pub mod rewrites;
 pub mod rules;
@@ -124,8 +125,25 @@ impl Certifier {
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
-        let (plan, effort) =
-            rewrites::plan((problem, formula), parameters, mode, settings, interrupt);
+        let planned = rewrites::plan((problem, formula), parameters, mode, settings, interrupt);
+        Self::of(planned, settings, memory_limit)
+    }
+
+    /// Conditional on another formula. The masses must all be of these parameters and this mode.
+    pub fn given(
+        formula: (&Problem, Id),
+        (condition, masses): (Id, &posterior::Masses),
+        parameters: &[Constant],
+        (mode, settings): (Mode, &Settings),
+        memory_limit: usize,
+        interrupt: Interrupt,
+    ) -> Self {
+        let plan = |own: (&Problem, Id)| rewrites::plan(own, parameters, mode, settings, interrupt);
+        let planned = posterior::plan(formula, (condition, masses), mode, plan);
+        Self::of(planned, settings, memory_limit)
+    }
+
+    fn of((plan, effort): (Plan, Effort), settings: &Settings, memory_limit: usize) -> Self {
         settings.credit(effort.helpers, [1.0, plan.enclosure().width()]);
         Self {
             plan,

@@ -38,6 +38,7 @@ pub struct Gaussian<'a> {
 
 impl<'a> Gaussian<'a> {
     pub fn new(context: Context<'a>, formula: Formula) -> Self {
+        let is_conditional = formula.condition(context.problem).is_some();
         let (problem, formula) = (context.problem, formula.id(context.problem));
         let graph = &problem.graph;
         // 0 if chance does not enter, 1 if it is linear in normals, and more otherwise.
@@ -54,7 +55,9 @@ impl<'a> Gaussian<'a> {
                 ref node => 2 * u8::from(node.operands().any(|operand| of(operand) > 0)),
             };
         }
-        let (mut parts, mut pending, mut has_others) = (Vec::new(), vec![formula], false);
+        // Under evidence no value is normal.
+        let mut pending = Vec::from_iter((!is_conditional).then_some(formula));
+        let (mut parts, mut has_others) = (Vec::new(), is_conditional);
         let mut seen = vec![false; graph.len()];
         while let Some(id) = pending.pop() {
             let (inner, sign) = if let Node::Not(inner) = graph[id] {

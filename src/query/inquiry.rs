@@ -2,9 +2,12 @@
 
 use std::ops::Deref;
 
+use num_traits::Zero;
+
 use super::{Designs, Formula, Question, Until};
 use crate::model::Problem;
 use crate::numeric::{Constant, decimal};
+use crate::proof::posterior::Masses;
 use crate::proof::{Certifier, Effort, Enclosure, Interrupt, Mode, exact};
 use crate::strategy::Settings;
 
@@ -24,6 +27,16 @@ pub struct Inquiry {
 impl Context<'_> {
     /// Plans the answer.
     pub fn ask(self, question: Question, interrupt: Interrupt) -> Inquiry {
+        self.ask_sharing(question, &Masses::default(), interrupt)
+    }
+
+    /// The same, where other questions of these designs have the same evidence.
+    pub(super) fn ask_sharing(
+        self,
+        question: Question,
+        masses: &Masses,
+        interrupt: Interrupt,
+    ) -> Inquiry {
         let (parameters, mode) = match &question.designs {
             Designs::One(design) => (decimal::as_printed(design), Mode::Full),
             Designs::BestOf(region) => {
@@ -31,14 +44,19 @@ impl Context<'_> {
             }
         };
         let formula = (self.problem, question.formula.id(self.problem));
+        let (manner, memory_limit) = ((mode, self.settings), self.memory_limit);
         Inquiry {
-            certifier: Certifier::new(
-                formula,
-                &parameters,
-                (mode, self.settings),
-                self.memory_limit,
-                interrupt,
-            ),
+            certifier: match question.formula.condition(self.problem) {
+                Some(condition) => Certifier::given(
+                    formula,
+                    (condition, masses),
+                    &parameters,
+                    manner,
+                    memory_limit,
+                    interrupt,
+                ),
+                None => Certifier::new(formula, &parameters, manner, memory_limit, interrupt),
+            },
             until: question.until,
         }
     }
@@ -54,11 +72,13 @@ impl Context<'_> {
         let (holds, wanted) = (found.probability(), level.enclosure());
         let is_near = holds.width() < 1e-9 && holds.lo <= wanted.hi && wanted.lo <= holds.hi;
         let exactly = || {
-            exact::probability(
-                (self.problem, formula.id(self.problem)),
-                &decimal::as_printed(design),
-                interrupt,
-            )
+            let (mut problem, design) = (self.problem.clone(), decimal::as_printed(design));
+            let always = problem.graph.truth(true);
+            let condition = formula.condition(&problem).unwrap_or(always);
+            let both = problem.graph.all([formula.id(self.problem), condition]);
+            let [part, whole] =
+                [both, condition].map(|id| exact::probability((&problem, id), &design, interrupt));
+            Some(part? / whole.filter(|whole| !whole.is_zero())?)
         };
         is_near
             && level

@@ -26,6 +26,12 @@ pub enum Formula {
     Requirement(usize),
     /// Of the objective.
     Demand(usize),
+    /// The rest are not conditional on the evidence. This is all of it, with the tests for its likelihoods.
+    Condition,
+    /// The formulas among it.
+    Stated,
+    /// That one entry of it can have been observed.
+    Observation(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,6 +48,8 @@ pub enum Designs {
 pub enum Until {
     /// The bounds are this close, as they are printed.
     Narrow(Precision),
+    /// The probability is certainly above zero, or certainly zero.
+    Possible,
     /// A reliability is certainly reached.
     Met(Reliability),
     /// It is certainly reached, or certainly not.
@@ -70,8 +78,18 @@ impl Question {
 }
 
 impl Formula {
+    /// What it is conditional on.
+    pub(super) fn condition(self, problem: &Problem) -> Option<Id> {
+        let is_of_evidence = matches!(self, Self::Condition | Self::Stated | Self::Observation(_));
+        problem.condition().filter(|_| !is_of_evidence)
+    }
+
     pub(super) fn id(self, problem: &Problem) -> Id {
+        let evidence = || problem.evidence.as_ref().expect("it has evidence");
         match self {
+            Self::Condition => evidence().whole,
+            Self::Stated => evidence().stated,
+            Self::Observation(index) => evidence().observations[index].possible,
             Self::Constraint => problem.constraint,
             Self::Requirement(index) => problem.requirements[index].formula,
             Self::Demand(index) => {
@@ -96,6 +114,7 @@ impl Until {
                 if holds.hi <= fails.hi { holds } else { fails },
                 precision.width(found),
             ),
+            Self::Possible => holds.lo > 0.0 || holds.hi == 0.0,
             Self::Met(level) => found.meets(level) == Some(true),
             Self::Decided(level) => found.meets(level).is_some(),
             Self::Below { wanted, share } => {

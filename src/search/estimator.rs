@@ -16,7 +16,7 @@ const LEAST_REMOTE_WORK: usize = 30_000;
 pub struct Estimator<'a> {
     /// Each with the number of its factor.
     bundles: Vec<(usize, Bundle<'a>)>,
-    factors: usize,
+    factors: &'a [Factor],
     work: usize,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Estimator<'a> {
         });
         Self {
             bundles: bundles.collect(),
-            factors: factors.len(),
+            factors,
             work: factors.iter().map(Factor::work).sum(),
         }
     }
@@ -50,14 +50,30 @@ impl<'a> Estimator<'a> {
 
     /// With kinks rounded off. Adds its gradient, if that is wanted.
     pub fn smoothed(&mut self, point: &[f64], softness: f64, gradient: Gradient) -> f64 {
-        let (margin, mut masses) = (Margin(softness), vec![Masses::default(); self.factors]);
+        let (margin, mut masses) = (
+            Margin(softness),
+            vec![Masses::default(); self.factors.len()],
+        );
         for (factor, share) in self.of_bundles(|bundle| bundle.estimate(point, &margin)) {
             masses[factor].holds += share.holds;
             masses[factor].fails += share.fails;
         }
-        let log_holds: f64 = masses.iter().map(log_holds).sum();
-        let fails: f64 = 0.0 - log_holds.exp_m1();
-        let log_odds = fails.ln() - log_holds;
+        let factors = self.factors;
+        let log_mass = |is_of_violation: bool| -> f64 {
+            let own = masses
+                .iter()
+                .zip(factors)
+                .filter(|each| each.1.is_of_violation == is_of_violation);
+            own.map(|each| log_holds(each.0)).sum()
+        };
+        let log_holds = log_mass(false);
+        // Under evidence the violation has factors of its own, and otherwise it is the rest.
+        let (log_fails, fails) = match factors.iter().any(|each| each.is_of_violation) {
+            true if log_holds == f64::NEG_INFINITY => return f64::INFINITY,
+            true => (log_mass(true), 1.0),
+            false => ((0.0 - log_holds.exp_m1()).ln(), 0.0 - log_holds.exp_m1()),
+        };
+        let log_odds = log_fails - log_holds;
         if log_odds.is_finite() && log_odds <= gradient.wanted_up_to {
             let slopes = |bundle: &mut Bundle| {
                 let mut slopes = vec![0.0; point.len()];
@@ -65,8 +81,13 @@ impl<'a> Estimator<'a> {
                 slopes
             };
             for (factor, slopes) in self.of_bundles(slopes) {
+                let sign = if factors[factor].is_of_violation {
+                    1.0
+                } else {
+                    -1.0
+                };
                 for (sum, slope) in gradient.sum.iter_mut().zip(slopes) {
-                    *sum -= slope / masses[factor].holds / fails;
+                    *sum += sign * slope / masses[factor].holds / fails;
                 }
             }
         }

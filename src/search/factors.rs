@@ -24,7 +24,10 @@ impl Factors {
         {
             return made.factors.clone();
         }
-        let factors: Arc<[Factor]> = Factor::all_of(&walls.rest(), sampler, rays).into();
+        let factors: Arc<[Factor]> = Arc::from(match walls.sides() {
+            Some(sides) => Factor::of_sides(&sides, sampler, rays),
+            None => Factor::all_of(&walls.rest(), sampler, rays),
+        });
         *last() = Some(Made {
             reliance: walls.reliance.clone(),
             rays,

@@ -6,6 +6,7 @@ pub mod blend;
 mod descent;
 mod design;
 mod estimator;
+mod evidence;
 mod factors;
 mod multistart;
 mod oracle;
@@ -58,6 +59,8 @@ const ALOE_UNIT: f64 = 4.0;
 pub struct Search<'a> {
     pub problem: &'a Problem,
     pub tape: Tape,
+    /// Under evidence: of that with the formula, and with its negation.
+    sides: Option<[Tape; 2]>,
     space: Space<'a>,
     pub sampler: Sampler<'a>,
     factors: Factors,
@@ -87,9 +90,42 @@ impl<'a> Search<'a> {
     }
 
     fn of(problem: &'a Problem, formula: Id) -> Self {
+        match evidence::tapes(problem, formula) {
+            Some((tape, sides)) => Self {
+                sides: Some(sides),
+                ..Self::plain(problem, tape)
+            },
+            None => Self::plain(problem, Tape::compile(&problem.graph, formula)),
+        }
+    }
+
+    /// To sample the evidence with the constraint, and with its negation. Empty without evidence.
+    pub fn of_sides(problem: &'a Problem) -> Vec<Self> {
+        let Some(condition) = problem.condition() else {
+            return Vec::new();
+        };
+        let mut graph = problem.graph.clone();
+        let sides = evidence::sides(&mut graph, problem.constraint, condition);
+        (sides.map(|side| Self::plain(problem, Tape::compile(&graph, side)))).into()
+    }
+
+    /// Of the evidence with the formula or with its negation, if there is any.
+    pub fn side(&self, is_negated: bool) -> Option<Self> {
+        Some(Self {
+            may_sample: self.may_sample,
+            ..Self::plain(
+                self.problem,
+                self.sides.as_ref()?[usize::from(is_negated)].clone(),
+            )
+        })
+    }
+
+    /// Of a formula that is not conditional on the evidence.
+    pub fn plain(problem: &'a Problem, tape: Tape) -> Self {
         Self {
             problem,
-            tape: Tape::compile(&problem.graph, formula),
+            tape,
+            sides: None,
             space: Space::new(&problem.parameters),
             sampler: Sampler::new(problem),
             factors: Factors::default(),

@@ -19,6 +19,8 @@ pub struct Walls<'a> {
     /// Each wall's comparison, and the factor that makes its value a positive number of spreads.
     walls: Vec<(usize, f64)>,
     pub reliance: Reliance,
+    /// By comparison id: whether it holds, if it has no randomness.
+    truths: Vec<bool>,
 }
 
 impl<'a> Walls<'a> {
@@ -26,11 +28,15 @@ impl<'a> Walls<'a> {
         let tape = &search.tape;
         let mut evaluator = SampleEvaluator::new(tape);
         evaluator.set_parameters(point);
+        let mut truths = vec![false; spreads.len()];
+        for (index, comparison) in tape.comparisons.iter().enumerate() {
+            truths[comparison.id] =
+                !comparison.is_random && comparison.holds(evaluator.value(index)[0]);
+        }
         let mut gates = Vec::new();
         tape.logic.evaluate(&mut gates, |index| {
             let comparison = tape.comparisons[index];
-            let holds = || comparison.holds(evaluator.value(index)[0]);
-            Truths::everywhere((!comparison.is_random).then(holds))
+            Truths::everywhere((!comparison.is_random).then_some(truths[comparison.id]))
         });
         let (mut is_needed, mut walls) = (vec![false; gates.len()], Vec::new());
         let mut reliance = vec![[false; 2]; spreads.len()];
@@ -61,6 +67,7 @@ impl<'a> Walls<'a> {
             evaluator,
             walls,
             reliance,
+            truths,
         }
     }
 
@@ -69,6 +76,20 @@ impl<'a> Walls<'a> {
         self.search.tape.shortened(|each, negated| {
             (!each.is_random).then(|| self.reliance[each.id][usize::from(negated)])
         })
+    }
+
+    /// The same of the two sides of a formula under evidence.
+    pub fn sides(&self) -> Option<[Tape; 2]> {
+        let stands = |each: &Comparison, negated: bool| {
+            (!each.is_random).then(|| self.truths[each.id] != negated)
+        };
+        Some(
+            self.search
+                .sides
+                .as_ref()?
+                .each_ref()
+                .map(|side| side.shortened(stands)),
+        )
     }
 
     pub fn is_empty(&self) -> bool {

@@ -52,6 +52,11 @@ impl Run<'_> {
             violation: best.violation().into(),
             reliability_index: Some(index_of(best)),
             maximum: Bounds::from(Interval::new(probability.lo, self.ceiling())),
+            evidence: self
+                .problem
+                .evidence
+                .as_ref()
+                .map(|_| Interval::UNIT.into()),
             estimate: is_worth_telling.then_some(estimate),
             sense: None,
             objective: None,
@@ -113,10 +118,9 @@ impl Run<'_> {
         let sampled = self.last_step(after_grace(), |run, interrupt| match reason {
             StopReason::Converged | StopReason::Decided | StopReason::Stalled => {
                 let work = (run.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
-                run.estimation
-                    .start_afresh(run.search, (&point, best), work, interrupt);
+                run.estimation.start_afresh((&point, best), work, interrupt);
             }
-            _ => run.estimation.top_up(run.search, (&point, best), interrupt),
+            _ => run.estimation.top_up((&point, best), interrupt),
         });
         if sampled.is_none() {
             self.estimation.give_up();
@@ -136,10 +140,26 @@ impl Run<'_> {
         let (requirements, undefined) =
             found.unwrap_or_else(|| self.requirements(&explanation, &|| true));
         let mut solution = self.solution(true);
+        let mut of_evidence = None;
+        if self.problem.evidence.is_some() {
+            of_evidence = self
+                .last_step(after_grace(), |run, interrupt| {
+                    run.evidence_warning(interrupt)
+                })
+                .flatten();
+            let found = self.last_step(after_grace(), |run, interrupt| {
+                run.evidence_probability(interrupt)
+            });
+            solution.evidence = found
+                .map(|own| own.probability().into())
+                .or(solution.evidence);
+        }
         solution
             .warnings
             .extend(undefined.into_iter().take(MOST_WARNINGS));
-        solution.warnings.extend(self.why(reason, &requirements));
+        solution
+            .warnings
+            .extend(of_evidence.or_else(|| self.why(reason, &requirements)));
         solution.warnings.extend(
             (self.has_fault || self.outputs.effort.has_fault).then(|| FAULT_WARNING.into()),
         );
@@ -178,8 +198,14 @@ impl Run<'_> {
         let (point, best) = (self.point(), self.best());
         let mut estimate = self.estimation.estimate((point, best)).0;
         let is_uncertain = best.probability().hi > 0.0 && best.violation().hi > 0.0;
-        let found = is_uncertain
-            .then(|| design_point(self.search, point, self.estimation.hints(point), interrupt));
+        let found = is_uncertain.then(|| {
+            design_point(
+                self.search,
+                (point, best.violation().mid() <= 0.5),
+                self.estimation.hints(point),
+                interrupt,
+            )
+        });
         if let Some(found) = found.flatten().filter(|found| {
             found
                 .values
@@ -189,7 +215,7 @@ impl Run<'_> {
         }) {
             let named = |values: Vec<f64>| {
                 self.problem
-                    .variables
+                    .named_variables()
                     .iter()
                     .map(|each| each.name.clone())
                     .zip(values)

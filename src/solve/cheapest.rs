@@ -69,9 +69,9 @@ impl<'a> Solver<'_, 'a> {
         'a: 's,
     {
         self.run.prepare(1.0).then_some(())?;
-        let (objective, levels) = (self.objective, self.levels(FIRST_SLACK));
+        let levels = self.levels(FIRST_SLACK);
         let search = |run: &mut Run<'a>| {
-            let designer = Designer::new(run.problem, objective, interrupt)?;
+            let designer = Designer::new(run.search.problem, interrupt)?;
             let starts = designer.promising(&levels);
             Some((designer, starts))
         };

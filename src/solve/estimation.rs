@@ -2,7 +2,7 @@
 
 use super::clock::Clock;
 use super::solution::Estimate;
-use crate::estimate::{Sampled, Sampling};
+use crate::estimate::{Estimator, Sampled};
 use crate::proof::{Enclosure, Interrupt};
 use crate::search::Search;
 
@@ -19,8 +19,10 @@ const MOST_ERRORS: f64 = 6.0;
 
 #[derive(Default)]
 pub struct Estimation<'a> {
+    /// The constraint's, or under evidence those of its two sides.
+    searches: &'a [Search<'a>],
     /// With the design that it is of.
-    sampling: Option<(Vec<f64>, Sampling<'a>)>,
+    sampling: Option<(Vec<f64>, Estimator<'a>)>,
     /// Spent on all designs.
     seconds: f64,
     told_error: f64,
@@ -30,8 +32,15 @@ pub struct Estimation<'a> {
 pub type Subject<'p> = (&'p [f64], Enclosure);
 
 impl<'a> Estimation<'a> {
+    pub fn new(searches: &'a [Search<'a>]) -> Self {
+        Self {
+            searches,
+            ..Self::default()
+        }
+    }
+
     /// Samples for its share of the time so far. Returns whether there is a better figure to tell.
-    pub fn keep_up(&mut self, search: &'a Search<'a>, subject: Subject, clock: Clock) -> bool {
+    pub fn keep_up(&mut self, subject: Subject, clock: Clock) -> bool {
         let (start, spent) = (clock.seconds(), self.seconds);
         if start < DELAY || spent >= SHARES[0] * start {
             return false;
@@ -42,7 +51,7 @@ impl<'a> Estimation<'a> {
         let goes_on = |_: u64, error: f64| {
             error > aim && spent + clock.seconds() - start < share(error) * start
         };
-        self.sample(search, subject, goes_on, &|| clock.is_past(1.0));
+        self.sample(subject, goes_on, &|| clock.is_past(1.0));
         self.seconds += clock.seconds() - start;
         let error = self
             .sampled(subject.0)
@@ -60,21 +69,14 @@ impl<'a> Estimation<'a> {
     }
 
     /// For a job that has run out of time or memory.
-    pub fn top_up(&mut self, search: &'a Search<'a>, subject: Subject, interrupt: Interrupt) {
-        self.sample(search, subject, |_, error| error > FIRST_AIM, interrupt);
+    pub fn top_up(&mut self, subject: Subject, interrupt: Interrupt) {
+        self.sample(subject, |_, error| error > FIRST_AIM, interrupt);
     }
 
     /// For a job that has ended by itself, whose figures must not depend on the clock.
-    pub fn start_afresh(
-        &mut self,
-        search: &'a Search<'a>,
-        subject: Subject,
-        work: u64,
-        interrupt: Interrupt,
-    ) {
+    pub fn start_afresh(&mut self, subject: Subject, work: u64, interrupt: Interrupt) {
         self.sampling = None;
         self.sample(
-            search,
             subject,
             |done, error| done < work && error > FIRST_AIM,
             interrupt,
@@ -84,7 +86,6 @@ impl<'a> Estimation<'a> {
     /// `goes_on` is given the work so far and the relative error.
     fn sample(
         &mut self,
-        search: &'a Search<'a>,
         (point, enclosure): Subject,
         goes_on: impl Fn(u64, f64) -> bool,
         interrupt: Interrupt,
@@ -101,13 +102,13 @@ impl<'a> Estimation<'a> {
             .as_ref()
             .is_none_or(|(known, _)| known != point)
         {
-            self.sampling =
-                Sampling::new(search, point, interrupt).map(|sampling| (point.to_vec(), sampling));
+            self.sampling = Estimator::new(self.searches, point, interrupt)
+                .map(|sampling| (point.to_vec(), sampling));
         }
         let Some((_, sampling)) = &mut self.sampling else {
             return;
         };
-        let error = |sampling: &Sampling| {
+        let error = |sampling: &Estimator| {
             sampling
                 .estimate()
                 .map_or(f64::INFINITY, |each| each.standard_error / each.probability)
@@ -115,7 +116,7 @@ impl<'a> Estimation<'a> {
         while goes_on(sampling.work(), error(sampling)) && sampling.step(interrupt).is_some() {}
     }
 
-    fn of(&self, point: &[f64]) -> Option<&Sampling<'a>> {
+    fn of(&self, point: &[f64]) -> Option<&Estimator<'a>> {
         self.sampling
             .as_ref()
             .filter(|(known, _)| known == point)
@@ -128,9 +129,7 @@ impl<'a> Estimation<'a> {
 
     /// Directions in which the rarer outcome has been found.
     pub fn hints(&self, point: &[f64]) -> Vec<Vec<f64>> {
-        self.of(point)
-            .map(|sampling| sampling.hints.clone())
-            .unwrap_or_default()
+        self.of(point).map(Estimator::hints).unwrap_or_default()
     }
 
     /// The better of the sampled figure and the enclosure's middle, and a warning if the two disagree.

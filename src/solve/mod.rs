@@ -8,6 +8,7 @@ mod control;
 #[cfg(feature = "service")]
 mod cores;
 mod estimation;
+mod evidence;
 mod figures;
 mod goal;
 mod outputs;
@@ -33,9 +34,12 @@ pub use solution::{
 
 use self::clock::Clock;
 use self::run::Run;
-use crate::budget;
 use crate::model::{Method, Problem};
 use crate::search::Search;
+use crate::{budget, estimate, recovery};
+
+/// The share of the time limit by which a guide for the search must be made.
+const GUIDE_ENDS: f64 = 0.1;
 
 /// Finds the best design it can, and proves bounds on its probability.
 ///
@@ -59,10 +63,15 @@ use crate::search::Search;
 pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)) -> Solution {
     let clock = Clock::start(problem.options.time_limit, control);
     let is_over = || clock.is_past(1.0);
-    let search = Search::new(problem).within(control.memory_limit() / 2, &is_over);
-    let mut run = Run::new(problem, clock, &search, &mut report);
+    let guide = || recovery::survive(|| estimate::guide(problem, &|| clock.is_past(GUIDE_ENDS)));
+    let guide = budget::enforce(clock.alarm(), guide).flatten().flatten();
+    let within = |search| Search::within(search, control.memory_limit() / 2, &is_over);
+    let search = within(Search::new(guide.as_ref().unwrap_or(problem)));
+    let sides = Vec::from_iter(Search::of_sides(problem).into_iter().map(within));
+    let mut run = Run::new(problem, clock, (&search, &sides), &mut report);
     let attempt = |run: &mut Run| {
         let strategy = || match (&run.problem.objective, problem.options.method) {
+            _ if !run.has_one_design() && run.is_evidence_impossible() => StopReason::Stalled,
             (Some(objective), _) => cheapest::solve(run, objective),
             (None, Method::Auto) => auto::solve(run, &search),
             (None, Method::Paper) => paper::solve(run, &search),

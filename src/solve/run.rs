@@ -68,10 +68,11 @@ struct Reported {
 }
 
 impl<'a> Run<'a> {
+    /// Under evidence, `sides` are for the estimate.
     pub fn new(
         problem: &'a Problem,
         clock: Clock<'a>,
-        search: &'a Search<'a>,
+        (search, sides): (&'a Search<'a>, &'a [Search<'a>]),
         report: &'a mut dyn FnMut(Event),
     ) -> Self {
         Self {
@@ -85,7 +86,11 @@ impl<'a> Run<'a> {
             clock,
             point: search.first_point(),
             standing: None,
-            estimation: Estimation::default(),
+            estimation: Estimation::new(if sides.is_empty() {
+                std::slice::from_ref(search)
+            } else {
+                sides
+            }),
             outputs: Outputs::new(Context {
                 problem,
                 settings: &clock.control.settings,
@@ -303,10 +308,7 @@ impl<'a> Run<'a> {
         self.progress.boxes += after.boxes - before.boxes;
         self.work += after.work - before.work;
         self.has_fault |= after.has_fault;
-        let is_news = self.guess(|run| {
-            run.estimation
-                .keep_up(run.search, (&run.point, run.best), run.clock)
-        });
+        let is_news = self.guess(|run| run.estimation.keep_up((&run.point, run.best), run.clock));
         match is_news {
             Some(is_news) => self.reported.is_outdated |= is_news,
             None => self.estimation.give_up(),

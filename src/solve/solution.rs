@@ -19,6 +19,9 @@ pub struct Solution {
     pub reliability_index: Option<OpenBounds>,
     /// Encloses the highest probability that any design reaches.
     pub maximum: Bounds,
+    /// With `given`: encloses the probability of the formulas in it, before any measurement.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Bounds>,
     /// What sampling and FORM say. Every final result has it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub estimate: Option<Estimate>,

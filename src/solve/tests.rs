@@ -194,7 +194,7 @@ fn after_guessing(guess: impl FnOnce(&mut Run), mut report: impl FnMut(Event)) -
     let mut run = Run::new(
         &problem,
         Clock::start(600.0, &control),
-        &search,
+        (&search, &[]),
         &mut report,
     );
     run.guess(guess);

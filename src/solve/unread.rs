@@ -38,6 +38,7 @@ impl Solution {
             violation,
             reliability_index: Some(OPEN),
             maximum: probability,
+            evidence: None,
             estimate: Some(Estimate::middle_of(probability, violation)),
             sense,
             objective: None,

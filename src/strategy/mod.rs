@@ -10,6 +10,7 @@ pub mod correlation;
 pub mod orders;
 pub mod output;
 pub mod paving;
+pub mod posterior;
 pub mod race;
 mod settings;
 mod statistics;

@@ -118,7 +118,10 @@ pub fn paving(
 
 fn choose(problem: &Problem, x: &str, y: Option<&str>) -> Result<Vec<usize>, Error> {
     let find = |key, name: &str| {
-        let index = problem.variables.iter().position(|each| each.name == name);
+        let index = problem
+            .named_variables()
+            .iter()
+            .position(|each| each.name == name);
         index.ok_or(Error::NoSuchVariable(key))
     };
     match (find("x", x)?, y.map(|y| find("y", y)).transpose()?) {

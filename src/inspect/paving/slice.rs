@@ -66,8 +66,10 @@ impl Slice {
             let multiple = graph.binary(Binary::Mul, factor, value);
             Some(graph.binary(Binary::Sub, two, multiple))
         };
-        let (graph, root) = rewrite(&problem.graph, problem.constraint, replace, deadline)
-            .ok_or(Error::TooLarge)?;
+        let constraint =
+            (problem.evidence.as_ref()).map_or(problem.constraint, |own| own.prior_constraint);
+        let (graph, root) =
+            rewrite(&problem.graph, constraint, replace, deadline).ok_or(Error::TooLarge)?;
         if is_guarded {
             return Err(Error::Guarded);
         }

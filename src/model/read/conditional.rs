@@ -88,7 +88,7 @@ impl Reader<'_> {
         }
     }
 
-    fn indicator(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
+    pub fn indicator(&mut self, entry: &Entry, formula: Id) -> Option<Id> {
         let is_number = |id: Id| !self.graph[id].is_formula();
         let is_done =
             |id: Id| self.completed.contains_key(&id) || (is_number(id) && self.is_total(id));

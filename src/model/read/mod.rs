@@ -12,9 +12,11 @@ mod correlation;
 mod dependent;
 mod echo;
 mod evaluate;
+mod evidence;
 mod functions;
 mod json;
 mod laws;
+mod likelihood;
 mod numbers;
 mod objective;
 mod options;
@@ -48,13 +50,14 @@ use crate::numeric::curve::Registration;
 const MOST_WARNINGS: usize = 20;
 const UNCHOSEN_WARNING: &str = "with no `constraint` and no `objective`, nothing chooses the free \
     parameters; give each a `value` to say where the outputs are wanted";
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "name",
     "description",
     "parameters",
     "random",
     "correlation",
     "define",
+    "given",
     "objective",
     "constraint",
     "outputs",
@@ -203,7 +206,11 @@ impl<'a> Reader<'a> {
         let variables = self.variables(&random, fields.get("correlation"));
         // Outputs that are at fault may well stand in for the constraint.
         let requirements = self.requirements(&fields, self.has_outputs || outputs.is_none());
-        let outputs = outputs.and_then(|declared| self.outputs(declared, Self::output_value));
+        let mut outputs = outputs.and_then(|declared| self.outputs(declared, Self::output_value));
+        let given = self.given(fields.get("given"));
+        if let (Some(outputs), Some(Some(given))) = (&mut outputs, &given) {
+            self.confine(outputs, given, &fields.whole);
+        }
         self.build_all_definitions();
         let options = self.options(fields.get("options"), fields.has("objective"));
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
@@ -219,13 +226,14 @@ impl<'a> Reader<'a> {
             (false, false) => "the constraint",
         };
         let warnings = self.warnings.drain(..).chain(self.scope.unused(users));
-        Some(Problem {
+        let mut problem = Problem {
             constraint: self.graph.all(requirements.iter().map(|each| each.formula)),
             requirements,
             parameters: self.parameters.take()?,
             variables: variables?,
             objective: objective?,
             outputs: outputs?,
+            evidence: None,
             options: options?,
             switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
@@ -237,7 +245,11 @@ impl<'a> Reader<'a> {
                 copula: std::mem::take(&mut self.copula),
                 copula_matrix: self.copula_matrix.take(),
             },
-        })
+        };
+        if let Some(given) = given? {
+            given.apply(&mut problem, self.interrupt);
+        }
+        Some(problem)
     }
 
     fn text(&mut self, fields: &Fields, key: &str) -> Option<String> {

@@ -36,6 +36,25 @@ impl<'a> Reader<'a> {
         constant
     }
 
+    /// A constant, read when the random variables already have values.
+    pub fn settled(&mut self, entry: &Entry<'a>) -> Option<Constant> {
+        let source = self.source(entry)?;
+        let value = self.value_of(&source)?;
+        let id = self.as_number(&value, entry)?;
+        // A discrete variable, or a name in a condition, is not among what a value remembers.
+        if value.continuous.is_none() {
+            let nodes = self.graph.walk(id, |_| false);
+            let reads = |kind: fn(&Node) -> bool| nodes.iter().any(|&id| kind(&self.graph[id]));
+            let is_random = reads(|node| node.variable().is_some());
+            let is_free = reads(|node| matches!(node, Node::Parameter(_)));
+            let detail = "this must be a constant, but it is random";
+            self.require(!is_random, entry, detail)?;
+            let detail = "this must be a constant, but it depends on a free parameter";
+            self.require(!is_free, entry, detail)?;
+        }
+        self.as_constant(&value, entry)
+    }
+
     /// The share that a number of percent is.
     pub fn percentage(&mut self, entry: &Entry, number: &str) -> Option<Constant> {
         let (sign, digits) = match number.strip_prefix(['-', '−']) {

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::json::{Entry, Fields};
 use super::numbers::{is_below, is_between};
 use super::{Reader, echo, every};
-use crate::model::graph::{Id, Node};
+use crate::model::graph::Id;
 use crate::model::{Output, quoted};
 use crate::numeric::Constant;
 
@@ -75,6 +75,7 @@ impl<'a> Reader<'a> {
                 name,
                 unit: None,
                 value,
+                prior: value,
                 limits: [None, None],
                 quantiles: Vec::new(),
                 coverage: None,
@@ -99,6 +100,7 @@ impl<'a> Reader<'a> {
             name,
             unit,
             value,
+            prior: value,
             limits: limits?,
             quantiles: quantiles?,
             coverage: coverage.map_or(Some(None), |coverage| coverage.map(Some))?,
@@ -177,24 +179,5 @@ impl<'a> Reader<'a> {
         let value = self.settled(entry)?;
         self.require(is_between(&value, [0, 1], true), entry, detail)?;
         Some(value)
-    }
-
-    /// A constant, read when the random variables already have values.
-    fn settled(&mut self, entry: &Entry<'a>) -> Option<Constant> {
-        let source = self.source(entry)?;
-        let value = self.value_of(&source)?;
-        let id = self.as_number(&value, entry)?;
-        // A discrete variable, or a name in a condition, is not among what a value remembers.
-        if value.continuous.is_none() {
-            let nodes = self.graph.walk(id, |_| false);
-            let reads = |kind: fn(&Node) -> bool| nodes.iter().any(|&id| kind(&self.graph[id]));
-            let is_random = reads(|node| node.variable().is_some());
-            let is_free = reads(|node| matches!(node, Node::Parameter(_)));
-            let detail = "this must be a constant, but it is random";
-            self.require(!is_random, entry, detail)?;
-            let detail = "this must be a constant, but it depends on a free parameter";
-            self.require(!is_free, entry, detail)?;
-        }
-        self.as_constant(&value, entry)
     }
 }

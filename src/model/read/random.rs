@@ -10,6 +10,7 @@ use super::scope::{Role, State};
 use super::value::Value;
 use super::{Reader, echo};
 use crate::distribution::{Law, QuantileCurve};
+use crate::model::description::Echo;
 use crate::model::fault::{listed, quoted, suggestion, typo};
 use crate::model::graph::Id;
 use crate::model::linear::add_multiple;
@@ -199,12 +200,15 @@ impl<'a> Reader<'a> {
 
     pub fn read_recipe(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
         self.scope.owner = Some(symbol);
-        let recipe = self.recipe_of_family(symbol, entry);
+        let law = self.read_law(entry);
         self.scope.owner = None;
-        recipe
+        let (recipe, understood) = law?;
+        (self.understood.random).insert(self.scope.symbols[symbol].name.clone(), understood);
+        Some(recipe)
     }
 
-    fn recipe_of_family(&mut self, symbol: usize, entry: &Entry<'a>) -> Option<Recipe> {
+    /// With its fields in standard spelling.
+    pub fn read_law(&mut self, entry: &Entry<'a>) -> Option<(Recipe, Echo)> {
         let family = self.family(entry)?;
         let mut keys = vec!["distribution"];
         for key in family.forms().flatten().chain(family.optional()) {
@@ -216,8 +220,7 @@ impl<'a> Reader<'a> {
         let recipe = (family.build)(self, &fields)?;
         let mut understood = echo::fields(&fields);
         understood.insert("distribution", family.name.into());
-        (self.understood.random).insert(self.scope.symbols[symbol].name.clone(), understood);
-        self.truncated(recipe, &fields)
+        Some((self.truncated(recipe, &fields)?, understood))
     }
 
     fn family(&mut self, entry: &Entry<'a>) -> Option<&'static Family> {

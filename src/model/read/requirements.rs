@@ -19,7 +19,7 @@ const KEYS: [&str; 5] = [
     "reliability_index",
     "description",
 ];
-const FORMULA: &str = "a formula in quotes, such as \"y <= 1\"";
+pub const FORMULA: &str = "a formula in quotes, such as \"y <= 1\"";
 const LONGEST_NAME: usize = 200;
 /// Beyond this, a normal tail is no double.
 const MOST_INDEX: f64 = 37.0;
@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Its standard spelling, and the operands of its outermost `and`.
-    fn formula(&mut self, entry: &Entry<'a>) -> Option<(String, Vec<(String, Id)>)> {
+    pub fn formula(&mut self, entry: &Entry<'a>) -> Option<(String, Vec<(String, Id)>)> {
         if !entry.raw.starts_with('"') {
             return self.faults.expected(entry, FORMULA);
         }

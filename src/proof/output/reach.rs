@@ -104,6 +104,17 @@ impl Reach {
         }
     }
 
+    /// Makes it hold given an event of at least this probability, which raises no mean of a size by more than its reciprocal.
+    pub fn condition(&mut self, least: f64) {
+        let factor = Interval::ONE.tight_div(Interval::point(least));
+        for shell in &mut self.shells {
+            shell.outside = (shell.outside * factor.mag()).min(Mag::ONE);
+        }
+        for (power, norm) in &mut self.norms {
+            *norm = *norm * factor.pow(Interval::point(*power).recip()).mag();
+        }
+    }
+
     /// Whether the mean and the deviation are proved to exist.
     pub fn has_moments(&self) -> bool {
         !self.norms.is_empty()

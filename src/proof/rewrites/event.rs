@@ -105,19 +105,23 @@ impl Event {
 
     /// The parts whose `and`, with the polarity, is this event.
     pub fn conjuncts(&self) -> (Vec<Part>, Polarity) {
-        let (top, above) = match self.graph[self.root] {
+        Self::conjuncts_in(&self.graph, self.root)
+    }
+
+    pub fn conjuncts_in(graph: &Graph, root: Id) -> (Vec<Part>, Polarity) {
+        let (top, above) = match graph[root] {
             Node::Not(inner) => (inner, Negative),
-            _ => (self.root, Positive),
+            _ => (root, Positive),
         };
-        let whole = if matches!(self.graph[top], Node::Any(_)) {
+        let whole = if matches!(graph[top], Node::Any(_)) {
             !above
         } else {
             above
         };
-        let (mut parts, mut pending) = (Vec::new(), vec![(self.root, whole)]);
+        let (mut parts, mut pending) = (Vec::new(), vec![(root, whole)]);
         let mut seen = FxHashSet::default();
         while let Some((id, polarity)) = pending.pop() {
-            match (&self.graph[id], polarity) {
+            match (&graph[id], polarity) {
                 _ if !seen.insert((id, polarity)) => {}
                 (&Node::Not(inner), _) => pending.push((inner, !polarity)),
                 (Node::All(inner), Positive) | (Node::Any(inner), Negative) => {

@@ -1,9 +1,11 @@
 //! Events of an output, as questions to the certifier.
 
 use crate::distribution::Law;
+use crate::model::Problem;
 use crate::model::graph::{Id, Node};
-use crate::model::{Form, Problem, Variable};
+use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Constant, Interval, Unary};
+use crate::proof::posterior::Masses;
 use crate::proof::{Effort, Interrupt};
 use crate::query::{Context, Formula, Inquiry, Question};
 
@@ -14,6 +16,7 @@ pub struct Events<'a> {
     pub value: Id,
     /// The nodes that may have no value where their operands have.
     pub partial: Vec<Id>,
+    pub masses: Masses,
 }
 
 /// That the output has a value beyond a threshold.
@@ -41,8 +44,9 @@ impl Events<'_> {
             ..self.context
         };
         Asked {
-            inquiry: context.ask(
+            inquiry: context.ask_sharing(
                 Question::at(Formula::Constraint, &self.design, &[]),
+                &self.masses,
                 interrupt,
             ),
             counted: Effort::default(),
@@ -53,8 +57,13 @@ impl Events<'_> {
         self.ask(interrupt, |problem| {
             let mut cut = problem.graph.constant(event.cut);
             if let Some((law, factor)) = event.noise {
-                let scale = problem.graph.constant(Interval::point(factor));
-                cut = add_variable(problem, law, [cut, scale]);
+                let noise = problem.add_variable(law);
+                cut = add_multiple(
+                    &mut problem.graph,
+                    cut,
+                    &Interval::point(factor).into(),
+                    noise,
+                );
             }
             let [smaller, larger] = if event.is_above {
                 [cut, self.value]
@@ -74,33 +83,6 @@ impl Events<'_> {
             problem.graph.all(conditions)
         })
     }
-}
-
-/// `location + scale·standard`.
-fn add_variable(problem: &mut Problem, law: Law, [location, scale]: [Id; 2]) -> Id {
-    let (index, graph) = (problem.variables.len(), &mut problem.graph);
-    let standard = graph.variable(index);
-    let spread = graph.binary(Binary::Mul, scale, standard);
-    let value = graph.binary(Binary::Add, location, spread);
-    problem.variables.push(Variable {
-        name: String::new(),
-        marginal: law.clone(),
-        law,
-        value,
-        form: Form::Scaled {
-            location,
-            scale,
-            exponential: None,
-        },
-        is_truncated: false,
-        is_count: false,
-        sigmas: None,
-        exact: None,
-        score: None,
-        mixture: vec![(index, Interval::ONE)],
-        curve: None,
-    });
-    value
 }
 
 /// Where a node's operands have values, holds just where it has one.

@@ -10,6 +10,7 @@ use std::ops::Index;
 use super::request::{CLIPPED, Purpose, Request, Threshold};
 use crate::distribution::Tails;
 use crate::numeric::Interval;
+use crate::proof::posterior::share;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Figure {
@@ -126,17 +127,7 @@ impl Figures {
         }
         let [below, above] = [below.meet(defined - above), above.meet(defined - below)]
             .map(|mass| mass.max(Interval::ZERO));
-        let share = |own: Interval, other: Interval| {
-            let at = |own: f64, other: f64| {
-                Interval::point(own) / (Interval::point(own) + Interval::point(other))
-            };
-            let most = if other.lo > 0.0 {
-                at(own.hi, other.lo).hi
-            } else {
-                1.0
-            };
-            Interval::new(at(own.lo, other.hi).lo.max(0.0), most).meet(own.tight_div(defined))
-        };
+        let share = |own: Interval, other: Interval| share(own, other).meet(own.tight_div(defined));
         Tails::reconciled(share(below, above), share(above, below))
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Several methods take turns, and what they prove is intersected. Cells give every figure at once, and are enough
 //! for most outputs. Sums of independent terms also have parts and a convolution, and discrete outputs their atoms.
-//! Thresholds do whatever is left.
+//! Thresholds do whatever is left, and all of it where evidence weighs the outcomes.
 
 mod by_atoms;
 mod by_band;
@@ -15,17 +15,20 @@ mod runner;
 mod start;
 #[cfg(test)]
 mod tests;
+mod weighing;
 mod worst_case;
 
 use self::events::Events;
 pub use self::figures::{Figure, Figures};
 pub use self::request::{CLIPPED, Purpose, Request};
 use self::runner::Runner;
+use self::weighing::Weighing;
 use self::worst_case::{Gauge, WorstCase};
 use super::Context;
 use crate::model::Output;
 use crate::numeric::{Interval, decimal};
 use crate::proof::output::{Domain, Quantity, Reach};
+use crate::proof::posterior::Masses;
 use crate::proof::{Effort, Halt, Interrupt};
 use crate::recovery::survive;
 use crate::strategy::Method;
@@ -42,6 +45,10 @@ pub struct Subject<'a> {
 pub struct Study<'a> {
     subject: Subject<'a>,
     known: Figures,
+    /// Under evidence nothing is known, until this is done.
+    weighing: Option<Weighing>,
+    /// The probability of having no value, as the formula alone shows it.
+    undefined: Interval,
     worst_case: WorstCase,
     runners: Vec<Runner>,
     effort: Effort,
@@ -65,20 +72,18 @@ impl<'a> Study<'a> {
             hints,
             [quantity.is_whole(), !reach.has_moments()],
         );
-        let mut known = Figures::unknown(&request);
-        if domain.is_everywhere() {
-            known.narrow(Figure::Undefined, Interval::ZERO);
-        }
-        if quantity.is_nowhere_defined() {
-            known.narrow(Figure::Undefined, Interval::ONE);
-        }
-        start::narrow(&mut known, &request, &reach);
+        let undefined = match (domain.is_everywhere(), quantity.is_nowhere_defined()) {
+            (_, true) => Interval::ONE,
+            (true, _) => Interval::ZERO,
+            _ => Interval::UNIT,
+        };
         let partial = copies.into_iter().filter(|each| !domain.is_safe(each.1));
         let events = Events {
             context,
             design: design.to_vec(),
             value: output.value,
             partial: partial.map(|each| each.0).collect(),
+            masses: Masses::default(),
         };
         let subject = Subject {
             events,
@@ -86,18 +91,32 @@ impl<'a> Study<'a> {
             reach,
             request,
         };
-        Self {
+        let weighing = Weighing::new(&subject.events, subject.request.hints.mean, interrupt);
+        let mut study = Self {
             effort: Effort::new(
                 300_000 + 3000 * subject.quantity.graph.len() as u64,
                 0,
                 false,
             ),
-            runners: Runner::all(&subject),
+            runners: Vec::new(),
+            known: Figures::unknown(&subject.request),
             subject,
-            known,
-            worst_case: WorstCase::new(number, &parameters),
+            weighing,
+            undefined,
+            worst_case: WorstCase::new((context.problem, output.prior), &parameters),
             halt: None,
+        };
+        if study.weighing.is_none() {
+            study.begin(false);
         }
+        study
+    }
+
+    fn begin(&mut self, is_weighted: bool) {
+        self.known.narrow(Figure::Undefined, self.undefined);
+        start::narrow(&mut self.known, &self.subject.request, &self.subject.reach);
+        self.runners = Runner::all(&self.subject);
+        (self.runners).retain(|runner| !is_weighted || runner.method == Method::Thresholds);
     }
 
     pub fn request(&self) -> &Request {
@@ -152,6 +171,18 @@ impl<'a> Study<'a> {
 
     /// One round. The figures are valid even if it is interrupted.
     pub fn refine(&mut self, memory_limit: usize, interrupt: Interrupt) {
+        if let Some(mut weighing) = self.weighing.take() {
+            let (effort, halt) = weighing.refine(memory_limit / 2, interrupt);
+            self.effort += effort;
+            match weighing.least_mass(&self.subject.events) {
+                Some(least) => {
+                    self.subject.reach.condition(least);
+                    self.begin(weighing.matters());
+                }
+                None => (self.weighing, self.halt) = (Some(weighing), halt),
+            }
+            return;
+        }
         let (mut open, is_worst_case_open) = self.open();
         let open_before = open.len();
         open.retain(|&figure| {

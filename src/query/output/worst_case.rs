@@ -22,6 +22,8 @@ pub struct WorstCase {
     /// The nodes that stand for a correlated variable's own standard value.
     marginals: FxHashMap<Id, usize>,
     search_work: u64,
+    /// Whether evidence may rule some outcomes out, along a boundary that boxes close in on only slowly.
+    is_confined: bool,
 }
 
 /// About the size of the output's values, and how narrow an end must be.
@@ -90,6 +92,8 @@ impl WorstCase {
             peaks: [least, most],
             variables,
             marginals,
+            is_confined: (problem.evidence.as_ref())
+                .is_some_and(|own| graph[own.facts] != Node::Truth(true)),
             search_work: SEARCH_WORK[0] + SEARCH_WORK[1] * free.graph.len() as u64,
         }
     }
@@ -102,10 +106,10 @@ impl WorstCase {
         self.peaks.iter().map(Peak::bytes).sum()
     }
 
-    /// Whether it has no bound, and the search for one is over.
+    /// Whether it has no bound or is confined, and the search is over.
     fn is_given_up(&self, side: usize) -> bool {
         let peak = &self.peaks[side];
-        peak.enclosure().hi == f64::INFINITY
+        (self.is_confined || peak.enclosure().hi == f64::INFINITY)
             && (peak.is_exhausted() || peak.work() > self.search_work)
     }
 

@@ -85,12 +85,9 @@ pub struct Designer<'a> {
 }
 
 impl<'a> Designer<'a> {
-    /// `None` if interrupted.
-    pub fn new(
-        problem: &'a Problem,
-        objective: &'a Objective,
-        interrupt: Interrupt<'a>,
-    ) -> Option<Self> {
+    /// `None` if interrupted, or if there is no objective.
+    pub fn new(problem: &'a Problem, interrupt: Interrupt<'a>) -> Option<Self> {
+        let objective = problem.objective.as_ref()?;
         let model = |demand| (!interrupt()).then(|| Model::new(problem, demand, interrupt));
         Some(Self {
             problem,

@@ -86,7 +86,10 @@ impl<'a> Model<'a> {
             return rough;
         }
         let mut gradient = vec![0.0; point.len()];
-        let make = || Factor::all_of(tape, sampler, RAYS);
+        let make = || match &self.search.sides {
+            Some(sides) => Factor::of_sides(sides, sampler, RAYS),
+            None => Factor::all_of(tape, sampler, RAYS),
+        };
         let factors = self.factors.get_or_init(make);
         let mut estimator = Estimator::new(factors, &self.search, &self.scales);
         let sum = Gradient::new(&mut gradient, f64::INFINITY);

@@ -21,7 +21,10 @@ impl Polisher<'_> {
     #[must_use]
     pub fn corrected(mut self, aim: Aim, interrupt: Interrupt, accurate: impl Accurate) -> Self {
         let mut accurate = remembering(accurate);
-        if !self.log_odds.is_finite() || self.factors.iter().all(Factor::is_exact) {
+        // Under evidence, the rays may be of a guide.
+        let is_exact =
+            self.factors.iter().all(Factor::is_exact) && self.search.problem.evidence.is_none();
+        if !self.log_odds.is_finite() || is_exact {
             return self;
         }
         // Differences would straddle a cusp, which can be followed only while it is soft.

@@ -75,6 +75,8 @@ pub struct Factor {
     directions: usize,
     stretches: Vec<Stretch>,
     narrowings: usize,
+    /// Under evidence: whether it is a factor of the violation, and not of the success.
+    pub is_of_violation: bool,
 }
 
 /// A half line of standard normal scores.
@@ -129,6 +131,18 @@ impl Factor {
         }
     }
 
+    /// Those of the evidence with the formula, and then with its negation.
+    pub fn of_sides([holds, fails]: &[Tape; 2], sampler: &Sampler, rays: Rays) -> Vec<Self> {
+        let mut others = Self::all_of(fails, sampler, rays);
+        others
+            .iter_mut()
+            .for_each(|each| each.is_of_violation = true);
+        Self::all_of(holds, sampler, rays)
+            .into_iter()
+            .chain(others)
+            .collect()
+    }
+
     fn new(tape: &Tape, sampler: &Sampler, rays: Rays) -> Self {
         let (variables, most) = (tape.variables.clone(), MOST_STEPS / tape.size());
         let (cases, free) = cases::split(&variables, sampler, most / FEWEST_RAYS);
@@ -147,6 +161,7 @@ impl Factor {
             radial,
             dimension,
             stretches: Vec::new(),
+            is_of_violation: false,
             narrowings: if dimension < 2 { 0 } else { rays.narrowings },
         };
         let batches = if factor.is_exact() { LINE_BATCHES } else { 1 };

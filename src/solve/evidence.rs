@@ -1,0 +1,81 @@
+//! What a solve says of the evidence itself: how likely it was, and which part of it cannot be.
+
+use super::run::Run;
+use crate::model::Observation;
+use crate::proof::{Enclosure, Interrupt};
+use crate::query::{Formula, Question, Until};
+
+/// The work on each question of the evidence alone.
+const LEAST_WORK: u64 = 10_000_000;
+/// Its probability may also have one part in so many of the certifiers' work.
+const WORK_SHARE: u64 = 4;
+/// Of more entries, only the first are asked about, and named.
+const MOST_NAMED: usize = 16;
+
+impl Run<'_> {
+    fn ask(&self, formula: Formula, until: Until, work: u64, interrupt: Interrupt) -> Enclosure {
+        let question = Question::at(formula, self.point(), &[until]);
+        self.full_context()
+            .answer(question, work, interrupt)
+            .enclosure()
+    }
+
+    /// Encloses the probability of the formulas in `given`, at the best design.
+    pub fn evidence_probability(&self, interrupt: Interrupt) -> Enclosure {
+        let work = LEAST_WORK.max(self.work / WORK_SHARE);
+        self.ask(Formula::Stated, self.goal.narrow(), work, interrupt)
+    }
+
+    /// Whether the evidence is shown to be impossible at every design, with little work.
+    pub fn is_evidence_impossible(&self) -> bool {
+        let clock = self.clock;
+        self.problem.is_evidence_fixed()
+            && self.possibility(Formula::Condition, LEAST_WORK, &|| clock.is_past(1.0))
+                == Some(false)
+    }
+
+    fn possibility(&self, formula: Formula, work: u64, interrupt: Interrupt) -> Option<bool> {
+        let chance = self
+            .ask(formula, Until::Possible, work, interrupt)
+            .probability();
+        (chance.lo > 0.0 || chance.hi == 0.0).then_some(chance.lo > 0.0)
+    }
+
+    /// Why nothing is proved, if that is down to the evidence.
+    pub fn evidence_warning(&self, interrupt: Interrupt) -> Option<String> {
+        self.problem
+            .condition()
+            .filter(|_| self.best() == Enclosure::UNKNOWN)?;
+        let observations = &self.problem.evidence.as_ref()?.observations;
+        let work = LEAST_WORK.max(2 * self.work);
+        let is_impossible = match self.possibility(Formula::Condition, work, interrupt) {
+            Some(true) => return None,
+            found => found.is_some(),
+        };
+        let first = &observations[..observations.len().min(MOST_NAMED)];
+        let is_culprit = |&index: &usize| {
+            self.possibility(Formula::Observation(index), LEAST_WORK, interrupt) == Some(false)
+        };
+        let place = if self.problem.is_evidence_fixed() {
+            ""
+        } else {
+            " at this design"
+        };
+        let mut names = Vec::from_iter(first.iter().map(Observation::quoted));
+        names.extend((observations.len() > MOST_NAMED).then(|| "the rest".into()));
+        let all = names.join(" and ");
+        Some(match ((0..first.len()).find(is_culprit), is_impossible) {
+            (Some(index), _) => format!(
+                "the evidence is impossible{place}: {} has a probability of 0, so nothing can be conditional on it",
+                names[index]
+            ),
+            (None, true) => format!(
+                "the evidence is impossible{place}: {all} cannot hold together, so nothing can be conditional on them"
+            ),
+            (None, false) => format!(
+                "the evidence could not be shown to be possible{place}, so nothing is proved; it is {all}. Give an exact \
+                 reading as a measurement, with its error, and look for one that is far from what the model allows"
+            ),
+        })
+    }
+}
