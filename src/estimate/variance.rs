@@ -122,7 +122,14 @@ impl<'a> OutputSampler<'a> {
             let rounds = if batches == 0 { 0 } else { POSTERIOR_ROUNDS };
             draws((self.problem, condition), &self.design, rounds, interrupt)
         });
-        let batches = posterior.as_ref().map_or(batches, |own| own.scores.len());
+        let batches = match (
+            &posterior,
+            self.problem.is_informed(&tape.variables) && self.problem.condition().is_some(),
+        ) {
+            (Some(own), _) => own.scores.len(),
+            (None, true) => 0,
+            (None, false) => batches,
+        };
         let batch = |batch: usize| {
             for (&index, scores) in tape
                 .variables

@@ -5,9 +5,9 @@
 //! not there: the problem's formulas then read the posterior variables in place of the prior ones.
 
 use super::graph::{Id, Node};
-use super::{Form, Problem, Variable, quoted};
+use super::{Problem, Variable, quoted};
 use crate::distribution::Law;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 #[derive(Clone, Debug)]
 pub struct Evidence {
@@ -20,6 +20,7 @@ pub struct Evidence {
     /// The user's formulas, over the prior variables.
     pub stated: Id,
     pub observations: Vec<Observation>,
+    pub exchanges: Vec<Exchange>,
     /// The standard variables that have been replaced, each with the node that has its posterior law.
     pub moved: Vec<(usize, Id)>,
     /// The constraint over the prior variables.
@@ -28,6 +29,19 @@ pub struct Evidence {
         allow(dead_code, reason = "only pictures read it")
     )]
     pub prior_constraint: Id,
+}
+
+/// A test in other variables. For any formula `F`, the chance of `F` and the test is `scale` times that of `F` and the
+/// replacement after the moves, plus at most `outside`.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    /// One comparison.
+    pub test: Id,
+    pub replacement: Id,
+    /// Standard variables, with the nodes to put in their places one after the other.
+    pub moves: Vec<(usize, Id)>,
+    pub scale: Interval,
+    pub outside: Mag,
 }
 
 /// One entry of `given`.
@@ -76,27 +90,8 @@ impl Problem {
 
     /// Adds a standard variable that has no name, and gives its node.
     pub(crate) fn add_variable(&mut self, law: Law) -> Id {
-        let index = self.variables.len();
-        let value = self.graph.variable(index);
-        self.variables.push(Variable {
-            name: String::new(),
-            marginal: law.clone(),
-            law,
-            value,
-            form: Form::Scaled {
-                location: self.graph.constant(0),
-                scale: self.graph.constant(1),
-                exponential: None,
-            },
-            is_truncated: false,
-            is_count: false,
-            sigmas: None,
-            exact: None,
-            score: None,
-            mixture: vec![(index, Interval::ONE)],
-            curve: None,
-        });
-        value
+        let variable = Variable::standard(&mut self.graph, self.variables.len(), law);
+        self.variables.push_mut(variable).value
     }
 
     /// The user's own, which come first.
@@ -119,6 +114,10 @@ impl Problem {
         roots.extend(self.requirements.iter_mut().map(|each| &mut each.formula));
         roots.extend(demands.map(|each| &mut each.formula));
         roots.extend(self.outputs.iter_mut().map(|each| &mut each.value));
+        roots.extend(
+            (evidence.exchanges.iter_mut())
+                .flat_map(|each| [&mut each.test, &mut each.replacement]),
+        );
         roots.extend(evidence.moved.iter_mut().map(|each| &mut each.1));
 
         let graph = &mut self.graph;
@@ -126,14 +125,13 @@ impl Problem {
         needed.extend(self.switches.nodes());
         let mut places = vec![None; self.variables.len()];
         (moves.iter()).for_each(|&(variable, node)| places[variable] = Some(node));
-        let mut copies = vec![None; graph.len()];
-        for id in graph.reachable(&needed) {
-            let node = graph[id].clone();
-            let copy = |operand: Id| copies[operand.index()].expect("operands come first");
-            let moved = node.variable().and_then(|variable| places[variable]);
-            copies[id.index()] = Some(moved.unwrap_or_else(|| graph.rebuild(&node, copy)));
-        }
-        let copy = |id: Id| copies[id.index()].expect("it was needed");
+        let copies = graph.substituted(&needed, |graph, id, rebuilt| {
+            graph[id]
+                .variable()
+                .and_then(|variable| places[variable])
+                .unwrap_or(rebuilt)
+        });
+        let copy = |id: Id| copies.of(id);
         roots.into_iter().for_each(|root| *root = copy(*root));
         self.switches.add_copies(copy);
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::budget::tick;
-use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
+use crate::numeric::{Binary, Constant, Defined, DisjointSets, Interval, Unary};
 
 /// The largest integer power, in absolute value.
 pub const MAX_POWER: i32 = 1000;
@@ -104,6 +104,15 @@ impl Node {
     }
 }
 
+/// The new id of each node copied so far.
+pub struct Copies(pub Vec<Option<Id>>);
+
+impl Copies {
+    pub fn of(&self, id: Id) -> Id {
+        self.0[id.index()].expect("operands are copied before their users")
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
@@ -174,6 +183,23 @@ impl Graph {
         let mut nodes = Vec::from_iter(seen);
         nodes.sort_unstable();
         nodes
+    }
+
+    /// Groups items, each with its node, so that no two groups share a variable, which makes them independent.
+    pub fn independent_groups<T>(&self, items: Vec<(T, Id)>) -> Vec<Vec<T>> {
+        let (mut sets, mut linked) = (DisjointSets::default(), vec![None; self.len()]);
+        for id in self.reachable(&Vec::from_iter(items.iter().map(|item| item.1))) {
+            let node = &self[id];
+            let operands = node
+                .operands()
+                .filter_map(|operand| linked[operand.index()]);
+            linked[id.index()] = sets.join(operands.chain(node.variable()));
+        }
+        sets.groups(
+            items
+                .into_iter()
+                .map(|(item, id)| (item, linked[id.index()])),
+        )
     }
 
     /// By node, whether a random variable enters it.
@@ -318,6 +344,22 @@ impl Graph {
             Node::AtLeast(count, _) => self.at_least(count, node.operands().map(operand)),
             _ => self.intern(node.clone()),
         }
+    }
+
+    /// Copies what some roots depend on, within this graph. `replace` is given each node and its copy over the copies
+    /// of its operands, and returns what stands for it.
+    pub fn substituted(
+        &mut self,
+        roots: &[Id],
+        mut replace: impl FnMut(&mut Self, Id, Id) -> Id,
+    ) -> Copies {
+        let mut copies = Copies(vec![None; self.len()]);
+        for id in self.reachable(roots) {
+            let node = self[id].clone();
+            let rebuilt = self.rebuild(&node, |operand| copies.of(operand));
+            copies.0[id.index()] = Some(replace(self, id, rebuilt));
+        }
+        copies
     }
 
     fn simplified(&mut self, op: Binary, a: Id, b: Id) -> Option<Id> {

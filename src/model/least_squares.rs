@@ -34,6 +34,19 @@ pub struct Residual {
     pub precision: Constant,
 }
 
+impl Residual {
+    /// A penalty, plus minus the logarithm of its likelihood.
+    pub fn added_to(&self, graph: &mut Graph, penalty: Id) -> Id {
+        let square = graph.unary(Unary::Powi(2), self.value);
+        add_multiple(
+            graph,
+            penalty,
+            &self.precision.binary(Binary::Div, &2.into()).0,
+            square,
+        )
+    }
+}
+
 pub struct Absorbed {
     /// Each standard normal, with the node that has its posterior law.
     pub moves: Vec<(usize, Id)>,

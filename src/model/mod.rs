@@ -29,7 +29,7 @@ mod variable;
 pub use description::Description;
 #[cfg(feature = "service")]
 pub use description::ProblemSchema;
-pub use evidence::{Evidence, Observation};
+pub use evidence::{Evidence, Exchange, Observation};
 #[cfg(any(test, feature = "service"))]
 pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, Unread, quoted};

@@ -129,6 +129,28 @@ pub fn normal_nodes(reach: i32, per_unit: i32) -> impl Iterator<Item = (f64, f64
 }
 
 impl Variable {
+    /// One that has no name, and is the standard variable with this index.
+    pub fn standard(graph: &mut Graph, index: usize, law: Law) -> Self {
+        Self {
+            name: String::new(),
+            marginal: law.clone(),
+            law,
+            value: graph.variable(index),
+            form: Form::Scaled {
+                location: graph.constant(0),
+                scale: graph.constant(1),
+                exponential: None,
+            },
+            is_truncated: false,
+            is_count: false,
+            sigmas: None,
+            exact: None,
+            score: None,
+            mixture: vec![(index, Interval::ONE)],
+            curve: None,
+        }
+    }
+
     /// Estimates the mean and the deviation, of a variable whose fields are constants.
     pub(super) fn moments_by_quadrature(&self, graph: &Graph) -> [Option<f64>; 2] {
         let field = |id| graph.as_constant(id).map_or(f64::NAN, Constant::estimate);

@@ -6,6 +6,7 @@ pub mod conditioning;
 mod diagram;
 mod enclosure;
 pub mod exact;
+mod exchanged;
 pub mod form;
 pub mod output;
 mod paving;

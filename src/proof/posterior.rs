@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
+use super::exchanged::{Scaled, exchanged};
 use super::plan::{Engine, Plan};
 use super::polarity::Polarity;
 use super::rewrites::event::{Event, Part};
@@ -27,7 +28,7 @@ pub struct Masses(Mutex<HashMap<Vec<Part>, Arc<Mutex<Plan>>>>);
 struct Shared(Arc<Mutex<Plan>>);
 
 struct Posterior {
-    /// Of `G and C`, of the negation of `G and not C`, and of `G`.
+    /// Of `G and C`, of `G and not C`, and of `G`.
     pieces: [Plan; 3],
     /// Of the parts that cancel.
     apart: Plan,
@@ -61,23 +62,42 @@ pub(super) fn plan(
 ) -> (Plan, Effort) {
     let [near, apart] = related(&problem.graph, formula, condition);
     let (mut problem, mut effort) = (problem.clone(), Effort::default());
-    let mut plan_of = |parts: &[Part], is_negated: bool| {
-        let all = Event::all_of(&mut problem.graph, parts);
-        let root = if is_negated {
-            problem.graph.not(all)
-        } else {
-            all
+    let exchanges = Vec::from_iter(
+        problem
+            .evidence
+            .iter()
+            .flat_map(|own| own.exchanges.clone()),
+    );
+    // Over designs only a formula's upper bound is a claim, so a lower one must come from its negation.
+    let mut plan_of = |parts: &[Part], polarity: Polarity| {
+        let mut planned = |problem: &mut Problem, formula: Id| {
+            let root = Event::all_of(&mut problem.graph, &[(formula, polarity)]);
+            let (plan, own) = plan((problem, root));
+            effort += own;
+            plan.with(polarity)
         };
-        let (plan, own) = plan((&problem, root));
-        effort += own;
-        plan
+        let whole = Event::all_of(&mut problem.graph, parts);
+        let Some((formula, scaling)) = exchanged(&mut problem.graph, parts, &exchanges) else {
+            return planned(&mut problem, whole);
+        };
+        let scaled = Plan::engine(
+            None,
+            Scaled {
+                plan: planned(&mut problem, formula),
+                scaling,
+            },
+        );
+        match mode {
+            Mode::Full => Plan::race(vec![scaled, planned(&mut problem, whole).handicapped(2.0)]),
+            Mode::UpperBound => scaled,
+        }
     };
-    let [holds, not_fails] = [Polarity::Positive, Polarity::Negative].map(|polarity| {
+    let [holds, fails] = [Polarity::Positive, Polarity::Negative].map(|polarity| {
         let parts = [&near[..], &[(formula, polarity)]].concat();
         // With no evidence nearby, one plan has both masses.
         match (near.is_empty(), polarity) {
             (true, Polarity::Negative) => Plan::settled(Enclosure::UNKNOWN),
-            _ => plan_of(&parts, polarity == Polarity::Negative),
+            _ => plan_of(&parts, polarity),
         }
     });
     let is_sum_of_use = mode == Mode::Full || near.is_empty();
@@ -88,7 +108,8 @@ pub(super) fn plan(
             .unwrap_or_else(PoisonError::into_inner)
             .get(&parts)
             .cloned();
-        let own = known.unwrap_or_else(|| Arc::new(Mutex::new(plan_of(&parts, false))));
+        let own =
+            known.unwrap_or_else(|| Arc::new(Mutex::new(plan_of(&parts, Polarity::Positive))));
         masses
             .0
             .lock()
@@ -102,7 +123,7 @@ pub(super) fn plan(
     };
     let coupled = holds.coupled_variables().to_vec();
     let posterior = Posterior {
-        pieces: [holds, not_fails, whole],
+        pieces: [holds, fails, whole],
         apart: shared(apart),
     };
     (Plan::engine(None, posterior).coupling(coupled), effort)
@@ -152,8 +173,8 @@ pub fn share(own: Interval, other: Interval) -> Interval {
 impl Posterior {
     /// `A`, `B` and their sum.
     fn masses(&self) -> [Interval; 3] {
-        let [holds, not_fails, whole] = self.pieces.each_ref().map(Plan::enclosure);
-        let (a, b, sum) = (holds.holds, not_fails.fails, whole.holds);
+        let [holds, fails, whole] = self.pieces.each_ref().map(Plan::enclosure);
+        let (a, b, sum) = (holds.holds, fails.holds, whole.holds);
         if whole == Enclosure::UNKNOWN {
             return [a, b, a.tight_add(b)];
         }

@@ -154,6 +154,10 @@ impl Run<'_> {
                 .map(|own| own.probability().into())
                 .or(solution.evidence);
         }
+        if of_evidence.is_some() {
+            // What is said of the outputs would only bury the cause.
+            solution.warnings = self.problem.warnings().to_vec();
+        }
         solution
             .warnings
             .extend(undefined.into_iter().take(MOST_WARNINGS));

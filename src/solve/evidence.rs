@@ -7,23 +7,35 @@ use crate::query::{Formula, Question, Until};
 
 /// The work on each question of the evidence alone.
 const LEAST_WORK: u64 = 10_000_000;
-/// Its probability may also have one part in so many of the certifiers' work.
-const WORK_SHARE: u64 = 4;
+/// Its probability may have this much, or half of all so far, and need be no closer than this.
+const PROBABILITY_WORK: u64 = 50_000_000;
+const CLOSE_ENOUGH: f64 = 1e-3;
+/// An enclosure of zero may reach this far, by rounding.
+const UNDERFLOW: f64 = 1e-290;
 /// Of more entries, only the first are asked about, and named.
 const MOST_NAMED: usize = 16;
 
 impl Run<'_> {
-    fn ask(&self, formula: Formula, until: Until, work: u64, interrupt: Interrupt) -> Enclosure {
-        let question = Question::at(formula, self.point(), &[until]);
+    fn ask(&self, formula: Formula, until: &[Until], work: u64, interrupt: Interrupt) -> Enclosure {
+        let question = Question::at(formula, self.point(), until);
         self.full_context()
             .answer(question, work, interrupt)
             .enclosure()
     }
 
+    fn all_work(&self) -> u64 {
+        self.work + self.outputs.effort.work
+    }
+
     /// Encloses the probability of the formulas in `given`, at the best design.
     pub fn evidence_probability(&self, interrupt: Interrupt) -> Enclosure {
-        let work = LEAST_WORK.max(self.work / WORK_SHARE);
-        self.ask(Formula::Stated, self.goal.narrow(), work, interrupt)
+        let work = PROBABILITY_WORK.max(self.all_work() / 2);
+        self.ask(
+            Formula::Stated,
+            &[self.goal.narrow(), Until::relative(CLOSE_ENOUGH)],
+            work,
+            interrupt,
+        )
     }
 
     /// Whether the evidence is shown to be impossible at every design, with little work.
@@ -36,9 +48,9 @@ impl Run<'_> {
 
     fn possibility(&self, formula: Formula, work: u64, interrupt: Interrupt) -> Option<bool> {
         let chance = self
-            .ask(formula, Until::Possible, work, interrupt)
+            .ask(formula, &[Until::Possible], work, interrupt)
             .probability();
-        (chance.lo > 0.0 || chance.hi == 0.0).then_some(chance.lo > 0.0)
+        (chance.lo > 0.0 || chance.hi < UNDERFLOW).then_some(chance.lo > 0.0)
     }
 
     /// Why nothing is proved, if that is down to the evidence.
@@ -47,7 +59,7 @@ impl Run<'_> {
             .condition()
             .filter(|_| self.best() == Enclosure::UNKNOWN)?;
         let observations = &self.problem.evidence.as_ref()?.observations;
-        let work = LEAST_WORK.max(2 * self.work);
+        let work = LEAST_WORK.max(2 * self.all_work());
         let is_impossible = match self.possibility(Formula::Condition, work, interrupt) {
             Some(true) => return None,
             found => found.is_some(),
@@ -64,18 +76,17 @@ impl Run<'_> {
         let mut names = Vec::from_iter(first.iter().map(Observation::quoted));
         names.extend((observations.len() > MOST_NAMED).then(|| "the rest".into()));
         let all = names.join(" and ");
-        Some(match ((0..first.len()).find(is_culprit), is_impossible) {
-            (Some(index), _) => format!(
-                "the evidence is impossible{place}: {} has a probability of 0, so nothing can be conditional on it",
-                names[index]
-            ),
-            (None, true) => format!(
-                "the evidence is impossible{place}: {all} cannot hold together, so nothing can be conditional on them"
-            ),
-            (None, false) => format!(
-                "the evidence could not be shown to be possible{place}, so nothing is proved; it is {all}. Give an exact \
-                 reading as a measurement, with its error, and look for one that is far from what the model allows"
-            ),
-        })
+        let culprit = (0..first.len()).find(is_culprit);
+        if culprit.is_none() && !is_impossible {
+            return Some(format!(
+                "the evidence could not be shown to be possible{place}, so nothing is proved; it is {all}. Give an \
+                 exact reading as a measurement, and look for one that is far from what the model allows"
+            ));
+        }
+        let named = culprit.map_or_else(|| format!("{all} together"), |index| names[index].clone());
+        Some(format!(
+            "the evidence is impossible{place}, so nothing is proved: the probability of {named} is 0, as far as \
+             doubles can tell"
+        ))
     }
 }

@@ -4,15 +4,12 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::json::{Entry, Fields};
-use super::likelihood::{Bin, Likelihood};
+use super::likelihood::Likelihood;
 use super::requirements::FORMULA;
 use super::{Reader, echo, every};
-use crate::distribution::Law;
-use crate::model::graph::{Graph, Id};
-use crate::model::least_squares::{Residual, absorb};
-use crate::model::linear::add_multiple;
-use crate::model::{Evidence, Form, Observation, Output, Problem};
-use crate::numeric::{Binary, Constant, Unary};
+use crate::model::graph::Id;
+use crate::model::{Form, Observation};
+use crate::numeric::Constant;
 
 const KEYS: [&str; 7] = [
     "name",
@@ -33,13 +30,13 @@ const NOT_FIXED: &str = "an error's fields must be constants; for an error that 
 /// All that has been read of the section.
 #[derive(Default)]
 pub struct Given {
-    observations: Vec<Observation>,
+    pub observations: Vec<Observation>,
     /// What must hold, but for the readings' tests.
-    facts: Vec<Id>,
+    pub facts: Vec<Id>,
     /// By what was measured with a normal error: the total precision, and the readings summed by theirs.
-    readings: IndexMap<Id, [Constant; 2]>,
+    pub readings: IndexMap<Id, [Constant; 2]>,
     /// Of the other readings.
-    likelihoods: Vec<Likelihood>,
+    pub likelihoods: Vec<Likelihood>,
 }
 
 impl<'a> Reader<'a> {
@@ -180,109 +177,11 @@ impl<'a> Reader<'a> {
 
     fn measured(&mut self, text: String, measured: Id, limits: Vec<Id>) -> Observation {
         // A limit is false where what was measured has no value.
-        let has_value = limits
-            .is_empty()
-            .then(|| has_value(&mut self.graph, measured));
+        let has_value = limits.is_empty().then(|| self.has_value(measured));
         Observation {
             text,
             is_measurement: true,
             possible: self.graph.all(limits.into_iter().chain(has_value)),
         }
-    }
-
-    /// Leaves each output's prior value undefined where the evidence rules it out.
-    pub fn confine(&mut self, outputs: &mut [Output], given: &Given, entry: &Entry) -> Option<()> {
-        if outputs.is_empty() {
-            return Some(());
-        }
-        let possible = self
-            .graph
-            .all(given.observations.iter().map(|each| each.possible));
-        let holds = self.indicator(entry, possible)?;
-        let shortfall = self.sub(holds, 1);
-        let partial = self.apply(Unary::Sqrt, shortfall);
-        let nothing = self.mul(0, partial);
-        (outputs.iter_mut()).for_each(|output| output.prior = self.add(output.prior, nothing));
-        Some(())
-    }
-}
-
-fn has_value(graph: &mut Graph, number: Id) -> Id {
-    let zero = graph.constant(0);
-    let nothing = graph.binary(Binary::Mul, zero, number);
-    graph.positive(nothing, false)
-}
-
-impl Given {
-    /// Makes the problem conditional on it.
-    pub fn apply(mut self, problem: &mut Problem, interrupt: &dyn Fn() -> bool) {
-        let (graph, variables) = (&mut problem.graph, &problem.variables);
-        let residual = |(&measured, [precision, sum]): (&Id, &[Constant; 2])| {
-            let mean = graph.constant(sum.binary(Binary::Div, precision).0);
-            Residual {
-                value: graph.binary(Binary::Sub, measured, mean),
-                precision: precision.clone(),
-            }
-        };
-        let (mut left, mut moves) = (
-            Vec::from_iter(self.readings.iter().map(residual)),
-            Vec::new(),
-        );
-        let is_normal = |index: usize| variables[index].law.is_standard_normal();
-        if let Some(absorbed) = absorb(graph, &left, is_normal, interrupt) {
-            (left, moves) = (absorbed.left, absorbed.moves);
-            let guards = absorbed.partial.into_iter();
-            self.facts.extend(guards.map(|term| has_value(graph, term)));
-        }
-
-        let mut penalty = graph.constant(0);
-        for Residual { value, precision } in left {
-            let square = graph.unary(Unary::Powi(2), value);
-            let half = precision.binary(Binary::Div, &2.into()).0;
-            penalty = add_multiple(graph, penalty, &half, square);
-        }
-        for own in self.likelihoods.iter().filter_map(|each| each.penalty) {
-            penalty = graph.binary(Binary::Add, penalty, own);
-        }
-        let mut tests = Vec::new();
-        // An exponential variable exceeds it with the chance `exp(-penalty)`.
-        if graph.as_constant(penalty).is_none() {
-            let draw = problem.add_variable(Law::exponential());
-            tests.push(
-                problem
-                    .switches
-                    .less(&mut problem.graph, penalty, draw, true),
-            );
-        }
-        for Likelihood { bins, .. } in self.likelihoods.iter().filter(|each| !each.bins.is_empty())
-        {
-            let draw = problem.add_variable(Law::uniform());
-            let Problem {
-                graph, switches, ..
-            } = problem;
-            let passes = |Bin { inside, heights }: &Bin| {
-                let below = heights
-                    .iter()
-                    .map(|&height| switches.less(graph, draw, height, true));
-                let parts = Vec::from_iter(below.chain([*inside]));
-                graph.all(parts)
-            };
-            let bins = Vec::from_iter(bins.iter().map(passes));
-            tests.push(graph.any(bins));
-        }
-
-        let graph = &mut problem.graph;
-        let stated = self.observations.iter().filter(|each| !each.is_measurement);
-        let (facts, tests) = (graph.all(self.facts), graph.all(tests));
-        problem.evidence = Some(Evidence {
-            facts,
-            tests,
-            whole: graph.all([facts, tests]),
-            stated: graph.all(stated.map(|each| each.possible)),
-            observations: self.observations,
-            moved: Vec::new(),
-            prior_constraint: problem.constraint,
-        });
-        problem.move_variables(&moves);
     }
 }

@@ -5,7 +5,7 @@
 
 use super::Reader;
 use super::laws::Recipe;
-use crate::distribution::Kernel;
+use crate::distribution::{Kernel, Law};
 use crate::model::Form;
 use crate::model::graph::Id;
 use crate::numeric::{Binary, Constant, Interval, Unary};
@@ -18,11 +18,10 @@ pub struct Bin {
     pub heights: Vec<Id>,
 }
 
-#[derive(Default)]
 pub struct Likelihood {
     /// These all hold where the error is possible.
     pub limits: Vec<Id>,
-    pub penalty: Option<Id>,
+    pub penalty: Id,
     pub bins: Vec<Bin>,
 }
 
@@ -37,17 +36,30 @@ impl Reader<'_> {
         else {
             return None;
         };
-        let (mut found, mut affine, mut tilt) = (Likelihood::default(), error, Interval::ZERO);
+        let (mut affine, mut limit) = (error, None);
         if let Some([shift, factor]) = exponential {
             let offset = self.sub(error, shift);
             let growth = self.div(offset, factor);
-            found.limits.push(self.is_above(growth, 0, true));
-            affine = self.apply(Unary::Log, growth);
-            tilt = self.graph.as_constant(scale)?.enclosure();
+            (affine, limit) = (
+                self.apply(Unary::Log, growth),
+                Some(self.is_above(growth, 0, true)),
+            );
         }
         let offset = self.sub(affine, location);
         let standard = self.div(offset, scale);
-        let mut kernel = recipe.law.kernel()?;
+        let mut found = self.density(&recipe.law, standard, exponential.map(|_| scale))?;
+        found.limits.extend(limit);
+        Some(found)
+    }
+
+    /// Of a standard variable at a value; or of the exponential of that times a constant rate.
+    pub fn density(&mut self, law: &Law, standard: Id, rate: Option<Id>) -> Option<Likelihood> {
+        let (zero, mut kernel) = (self.graph.constant(0), law.kernel()?);
+        let mut found = Likelihood {
+            limits: Vec::new(),
+            penalty: zero,
+            bins: Vec::new(),
+        };
         while let Kernel::Truncated(whole, [low, high]) = kernel {
             let negated = self.apply(Unary::Neg, standard);
             let limits = [(standard, low), (negated, -high)].into_iter();
@@ -56,15 +68,14 @@ impl Reader<'_> {
             }
             kernel = *whole;
         }
+        let tilt = self.graph.as_constant(rate.unwrap_or(zero))?.enclosure();
         let least = least_penalty(&kernel, tilt)?;
         let mut penalty = self.penalty(&kernel, standard, &mut found);
-        if exponential.is_some() {
-            // The exponential stretches the standard variable by this much.
-            let stretch = self.mul(scale, standard);
+        if let Some(rate) = rate {
+            let stretch = self.mul(rate, standard);
             penalty = self.add(penalty, stretch);
         }
-        let penalty = self.sub(penalty, Interval::point(least));
-        found.penalty = Some(penalty).filter(|&id| self.graph.as_constant(id).is_none());
+        found.penalty = self.sub(penalty, Interval::point(least));
         Some(found)
     }
 

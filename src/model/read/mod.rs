@@ -13,6 +13,7 @@ mod dependent;
 mod echo;
 mod evaluate;
 mod evidence;
+mod exchange;
 mod functions;
 mod json;
 mod laws;
@@ -28,6 +29,7 @@ mod scope;
 mod stepped;
 mod validity;
 mod value;
+mod weights;
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
@@ -226,29 +228,35 @@ impl<'a> Reader<'a> {
             (false, false) => "the constraint",
         };
         let warnings = self.warnings.drain(..).chain(self.scope.unused(users));
+        let warnings = Vec::from_iter(warnings);
+        let constraint = self.graph.all(requirements.iter().map(|each| each.formula));
+        let mut variables = variables?;
+        let (evidence, moves) =
+            (given?.map(|given| self.weigh(given, constraint, &mut variables))).unzip();
         let mut problem = Problem {
-            constraint: self.graph.all(requirements.iter().map(|each| each.formula)),
+            constraint,
             requirements,
             parameters: self.parameters.take()?,
-            variables: variables?,
+            variables,
             objective: objective?,
             outputs: outputs?,
-            evidence: None,
+            evidence,
             options: options?,
             switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
             angles: std::mem::take(&mut self.angles),
             description: Description {
-                warnings: warnings.chain(self.nataf_warning.take()).collect(),
+                warnings: warnings
+                    .into_iter()
+                    .chain(self.nataf_warning.take())
+                    .collect(),
                 problem: std::mem::take(&mut self.understood),
                 laws: std::mem::take(&mut self.laws),
                 copula: std::mem::take(&mut self.copula),
                 copula_matrix: self.copula_matrix.take(),
             },
         };
-        if let Some(given) = given? {
-            given.apply(&mut problem, self.interrupt);
-        }
+        problem.move_variables(&moves.unwrap_or_default());
         Some(problem)
     }
 

@@ -3,9 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::model::Problem;
-use crate::model::graph::{Graph, Id, Node};
+use crate::model::graph::{Copies, Graph, Id, Node};
 use crate::numeric::Constant;
-use crate::numeric::DisjointSets;
 use crate::proof::polarity::Polarity::{self, Negative, Positive};
 
 pub type Part = (Id, Polarity);
@@ -16,14 +15,7 @@ pub struct Event {
     pub root: Id,
 }
 
-/// The new id of each node copied so far.
-pub struct Copies(Vec<Option<Id>>);
-
 impl Copies {
-    pub fn of(&self, id: Id) -> Id {
-        self.0[id.index()].expect("operands are copied before their users")
-    }
-
     fn make(
         source: &Graph,
         roots: &[Id],
@@ -135,17 +127,7 @@ impl Event {
 
     /// Groups parts so that no two groups share a variable, which makes them independent.
     pub fn groups_in(graph: &Graph, parts: &[Part]) -> Vec<Vec<Part>> {
-        let mut sets = DisjointSets::default();
-        let mut linked = vec![None; graph.len()];
-        let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
-        for id in graph.reachable(&roots) {
-            let node = &graph[id];
-            let operands = node
-                .operands()
-                .filter_map(|operand| linked[operand.index()]);
-            linked[id.index()] = sets.join(operands.chain(node.variable()));
-        }
-        sets.groups(parts.iter().map(|&part| (part, linked[part.0.index()])))
+        graph.independent_groups(parts.iter().map(|&part| (part, part.0)).collect())
     }
 
     pub fn conjunction(&self, parts: &[Part]) -> Self {
