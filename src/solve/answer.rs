@@ -74,6 +74,8 @@ impl Run<'_> {
                 .collect(),
             requirements: Vec::new(),
             outputs: self.outputs.figures(point, is_final),
+            points: None,
+            sweep: Vec::new(),
         };
         if let Some((objective, standing)) =
             self.problem.objective.as_ref().zip(self.standing.as_ref())

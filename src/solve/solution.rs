@@ -22,7 +22,7 @@ pub struct Solution {
     /// With `given`: encloses the probability of the formulas in it, before any measurement.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Bounds>,
-    /// What sampling and FORM say. Every final result has it.
+    /// What sampling and FORM say. Every final result has it, but for a sweep's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub estimate: Option<Estimate>,
     /// With an `objective`: which way it is better.
@@ -50,6 +50,66 @@ pub struct Solution {
     #[serde(default, skip_serializing_if = "indexmap::IndexMap::is_empty")]
     #[schema(value_type = std::collections::BTreeMap<String, super::Output>)]
     pub outputs: indexmap::IndexMap<String, super::Output>,
+    /// Of a sweep: how far its points have got. The bounds above then hold at every point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub points: Option<PointCounts>,
+    /// Of a sweep: its points, with the first parameter changing slowest. An event has only those
+    /// that have changed, and a list of jobs has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(no_recursion)]
+    pub sweep: Vec<SweepPoint>,
+}
+
+impl Solution {
+    /// Nothing is proved, of no design.
+    pub(crate) fn blank() -> Self {
+        Self {
+            parameters: Default::default(),
+            probability: Bounds::ANY,
+            violation: Bounds::ANY,
+            reliability_index: Some(OpenBounds::ANY),
+            maximum: Bounds::ANY,
+            evidence: None,
+            estimate: None,
+            sense: None,
+            objective: None,
+            optimum: None,
+            stop_reason: None,
+            verdict: None,
+            seconds: 0.0,
+            warnings: Vec::new(),
+            requirements: Vec::new(),
+            outputs: Default::default(),
+            points: None,
+            sweep: Vec::new(),
+        }
+    }
+}
+
+/// One point of a sweep.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct SweepPoint {
+    /// Its place among all the points, from 0.
+    pub index: usize,
+    /// The swept parameters. Each means the decimal that is printed.
+    #[schema(value_type = std::collections::BTreeMap<String, f64>)]
+    pub at: indexmap::IndexMap<String, f64>,
+    /// What is proved there.
+    #[serde(flatten)]
+    pub result: Solution,
+}
+
+/// How far the points of a sweep have got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct PointCounts {
+    /// All of them.
+    pub total: usize,
+    /// Those that have a result of their own. The rest have bounds of 0 and 1.
+    pub reached: usize,
+    /// Those that more time would not change.
+    pub finished: usize,
 }
 
 /// A proved interval. Each end holds both as a double and as the decimal that is printed.
@@ -70,6 +130,30 @@ pub struct OpenBounds {
     /// The true value is at most this.
     #[schema(required)]
     pub upper: Option<f64>,
+}
+
+impl Bounds {
+    /// Of any probability.
+    pub(crate) const ANY: Self = Self {
+        lower: 0.0,
+        upper: 1.0,
+    };
+}
+
+impl OpenBounds {
+    pub(crate) const ANY: Self = Self {
+        lower: None,
+        upper: None,
+    };
+}
+
+impl From<Bounds> for OpenBounds {
+    fn from(bounds: Bounds) -> Self {
+        Self {
+            lower: Some(bounds.lower),
+            upper: Some(bounds.upper),
+        }
+    }
 }
 
 /// Figures that are not proved.
@@ -115,6 +199,16 @@ pub enum Sense {
     Minimize,
     /// Higher.
     Maximize,
+}
+
+impl Sense {
+    pub(crate) fn new(is_maximised: bool) -> Self {
+        if is_maximised {
+            Self::Maximize
+        } else {
+            Self::Minimize
+        }
+    }
 }
 
 /// One top-level part of the constraint, and how much it is to blame.

@@ -49,6 +49,8 @@ impl Solution {
             warnings: vec![WARNING.into()],
             requirements: Vec::new(),
             outputs: outline.outputs.iter().map(output).collect(),
+            points: None,
+            sweep: Vec::new(),
         }
     }
 }
