@@ -42,6 +42,6 @@ pub use cli::run_command_line;
 pub use model::{Description, Fault, Limits, Problem, ReadError};
 pub use solve::{
     AtProbability, Bounds, CdfPoint, Control, Coverage, Estimate, Event, Extreme, OpenBounds,
-    Output, OutputEstimate, Phase, Progress, Requirement, Sense, Solution, StopReason, Verdict,
-    WorstCase, solve,
+    Output, OutputEstimate, Phase, PointCounts, Progress, Requirement, Sense, Solution, StopReason,
+    SweepPoint, Verdict, WorstCase, solve,
 };

@@ -16,6 +16,7 @@ pub mod release {
     pub fn limit_retention() {}
     pub fn free_pages() {}
 }
+mod threads;
 
 use std::cell::RefCell;
 use std::panic::resume_unwind;
@@ -25,6 +26,9 @@ pub use deadline::{enforce, is_overrun, tick};
 #[cfg(feature = "service")]
 pub use memory::CountingAllocator;
 pub use memory::{is_exhausted, reconsider};
+#[cfg(feature = "service")]
+pub use threads::STACK_SIZE;
+pub use threads::counted_pool;
 
 thread_local! {
     static BUDGET: RefCell<Option<Arc<Budget>>> = const { RefCell::new(None) };

@@ -13,7 +13,8 @@ use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 use super::outcome::BadInput;
 use super::process;
 use crate::Control;
-use crate::jobs::{self, STACK_SIZE};
+use crate::budget::STACK_SIZE;
+use crate::jobs;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 

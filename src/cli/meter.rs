@@ -80,6 +80,10 @@ impl Meter {
 
 /// As much of a result as fits a line.
 pub fn message(bound: &Solution) -> String {
+    if let Some(points) = bound.points {
+        let (finished, total, reached) = (points.finished, points.total, points.reached);
+        return format!("{finished} of {total} points finished, {reached} reached");
+    }
     let goal = match (bound.objective, bound.verdict) {
         (Some(value), Some(Verdict::Proved)) => Some(("objective", value)),
         _ if is_unconstrained(bound) => None,

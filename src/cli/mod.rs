@@ -7,6 +7,7 @@ mod health;
 mod meter;
 mod nats;
 mod outcome;
+mod points;
 mod process;
 mod processor;
 mod report;

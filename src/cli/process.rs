@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use tokio_util::sync::CancellationToken;
 
-use crate::jobs::STACK_SIZE;
+use crate::budget::STACK_SIZE;
 
 /// How long work may go on after a request to stop. The process is gone within five seconds.
 pub const GRACE: Duration = Duration::from_secs(2);

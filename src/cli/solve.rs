@@ -21,7 +21,7 @@ use super::terminal;
 use crate::jobs::{Accepted, News, Solver};
 use crate::model::decode_text;
 use crate::strategy::Settings;
-use crate::{Control, Limits, Progress, ReadError, StopReason};
+use crate::{Control, Limits, Progress, ReadError, StopReason, inspect};
 
 /// The shell's convention for a program that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
@@ -39,6 +39,9 @@ pub struct Flags {
     /// Print the result as JSON
     #[arg(long, env = "SUREBOUND_JSON", value_parser = BoolishValueParser::new())]
     json: bool,
+    /// Print the result as CSV, with a row for each point of a sweep
+    #[arg(long, env = "SUREBOUND_CSV", value_parser = BoolishValueParser::new())]
+    csv: bool,
     /// Print each bound and sign of life as a line of JSON, and then the result or the faults
     #[arg(long, env = "SUREBOUND_EVENTS", value_parser = BoolishValueParser::new())]
     events: bool,
@@ -63,6 +66,9 @@ pub struct Flags {
 
 pub async fn run(flags: Flags) -> Result<ExitCode> {
     let settings = flags.switches.settings()?;
+    if flags.csv && (flags.json || flags.events) {
+        bail!(BadInput("--csv excludes --json and --events".into()));
+    }
     let text = read(&flags.file)?;
     let stop = process::stop_signal()?;
     let meter = Meter::new(flags.events);
@@ -89,6 +95,8 @@ pub async fn run(flags: Flags) -> Result<ExitCode> {
         terminal::event("done", &result)
     } else if flags.json {
         serde_json::to_string_pretty(&result)?
+    } else if flags.csv {
+        inspect::csv(&result).trim_end_matches('\n').to_owned()
     } else {
         terminal::summary(outcome.name.as_deref(), &result)
     })?;
@@ -127,7 +135,7 @@ async fn solve_here(
     };
     let mut control = Control::default().with_memory_limit(flags.memory.bytes());
     control.settings = settings.clone();
-    let mut solver = Solver::start(problem, control.clone(), flags.threads.count())?;
+    let mut solver = Solver::start((problem, None), control.clone(), flags.threads.count())?;
     let mut name = None;
     let show = |latest: Option<Progress>| meter.show_progress(&latest.unwrap_or(Progress::START));
     loop {
@@ -139,7 +147,8 @@ async fn solve_here(
                 }
                 Some(News::Bound(bound)) => meter.show_bound(&bound),
                 Some(News::Finished(last)) => return Ok(Outcome { name, result: Some(last) }),
-                Some(News::Unstarted) => return Ok(Outcome { name, result: None }),
+                Some(News::Points(_)) => unreachable!("it was given no batch"),
+                Some(News::Released) => return Ok(Outcome { name, result: None }),
                 Some(News::Refused(error)) => bail!(refusal(error)),
                 Some(News::Failed(reason)) => bail!(reason),
                 None => bail!("the solver stopped without a result"),

@@ -32,7 +32,7 @@ pub enum Error {
     Invalid(Vec<Fault>),
     #[error("you have too many event streams open; close one first")]
     TooManyStreams,
-    #[error("the job has no result to draw")]
+    #[error("the job has no result to show")]
     NoResult,
     #[error("the work was interrupted")]
     Interrupted,

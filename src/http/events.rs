@@ -30,7 +30,8 @@ pub fn routes() -> Routes {
 ///
 /// Each event carries JSON: `status`; `bound`, shaped like `result`; `progress`, at most ten a
 /// second and without an id; and last `done`, the job. All but `progress` are stored, and are
-/// replayed from the start or after `Last-Event-ID`.
+/// replayed from the start or after `Last-Event-ID`. A sweep's `bound` has only the points that
+/// have changed.
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "Jobs",
     params(

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use axum::extract::State;
 use axum::{Extension, Json};
+use indexmap::IndexMap;
 use serde::Deserialize;
 use tokio::sync::Semaphore;
 use utoipa::IntoParams;
@@ -16,9 +17,9 @@ use super::app::{App, Routes};
 use super::computations::{place_in, run_in};
 use super::error::Error;
 use super::extract::{Body, JobId, Query};
-use crate::budget::uncharged;
+use crate::budget::{counted_pool, uncharged};
 use crate::inspect::{self, Deadline, Densities, Paving, Profile};
-use crate::jobs::{counted_pool, shelf};
+use crate::jobs::shelf;
 use crate::model::{ProblemSchema, decode_text};
 use crate::proof::Interrupt;
 use crate::{Problem, Solution};
@@ -56,18 +57,23 @@ impl Turns {
             .map(Json)
     }
 
-    /// Draws from a job's problem and its best result so far.
+    /// Draws from a job's problem and its best result so far, or from those at a point of its sweep.
     async fn draw<T: Send + 'static>(
         self,
         app: &App,
-        (owner, id): (&Owner, &str),
+        (owner, id, point): (&Owner, &str, Option<usize>),
         draw: impl FnOnce(&Problem, &Solution, &[f64]) -> Result<T, inspect::Error> + Send + 'static,
     ) -> Result<Json<T>, Error> {
         let result = app.jobs.get(&owner.name, id).await?.result;
-        let result = result.ok_or(Error::NoResult)?;
+        let (result, at) = at_point(result.ok_or(Error::NoResult)?, point)?;
         let accepted = app.jobs.problem(&owner.name, id).await?;
         let work = move |interrupt: Interrupt| {
-            let problem = uncharged(|| shelf::read(&accepted.text, &accepted.limits, interrupt))?;
+            let mut problem =
+                uncharged(|| shelf::read(&accepted.text, &accepted.limits, interrupt))?;
+            if let Some(sweep) = &problem.sweep {
+                problem =
+                    uncharged(|| sweep.template.problem_at(&at, &sweep.limits, interrupt))?.into();
+            }
             let names = problem.parameters.iter().map(|each| &each.name);
             let point = names.map(|name| result.parameters.get(name).copied());
             let point: Vec<f64> = point.collect::<Option<_>>().ok_or(Error::NoResult)?;
@@ -77,9 +83,28 @@ impl Turns {
     }
 }
 
+/// The result to draw, with the values of any swept parameters.
+fn at_point(
+    mut result: Solution,
+    point: Option<usize>,
+) -> Result<(Solution, IndexMap<String, f64>), Error> {
+    match (point, result.sweep.len()) {
+        (None, 0) => Ok((result, IndexMap::new())),
+        (Some(_), 0) => Err(Error::invalid("`point` is only for a job that is a sweep")),
+        (Some(index), count) if index < count => {
+            let point = result.sweep.swap_remove(index);
+            Ok((point.result, point.at))
+        }
+        (_, count) => Err(Error::invalid(format!(
+            "this job is a sweep, so `point` must be the `index` of one, from 0 to {}",
+            count - 1
+        ))),
+    }
+}
+
 /// Draw a problem's densities
 ///
-/// Each random variable by itself, in its own units. Stores nothing.
+/// Each random variable by itself, in its own units, and of a sweep at its first point. Stores nothing.
 #[utoipa::path(
     post, path = "/v1/densities", tag = "Pictures", request_body = ProblemSchema,
     responses((status = 200, description = "The shape of each variable.", body = Densities)),
@@ -114,6 +139,8 @@ struct Plane {
     /// Where the other variables are held; at their medians by default, and if there is no design point.
     #[param(inline)]
     through: Option<Through>,
+    /// Of a sweep, which needs it: the `index` of the point to draw.
+    point: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, utoipa::ToSchema)]
@@ -141,6 +168,7 @@ async fn pave_job(
     JobId(id): JobId,
     Query(plane): Query<Plane>,
 ) -> Result<Json<Paving>, Error> {
+    let subject = (&owner, &*id, plane.point);
     let draw = move |problem: &Problem, result: &Solution, point: &[f64]| {
         let reach = plane.reach.unwrap_or_else(|| inspect::reach_for(result));
         let is_wanted = plane.through == Some(Through::DesignPoint);
@@ -150,7 +178,7 @@ async fn pave_job(
         let deadline = Deadline::after(PICTURE_TIME);
         inspect::paving(problem, point, axes, (reach, through), deadline)
     };
-    turns.draw(&app, (&owner, &id), draw).await
+    turns.draw(&app, subject, draw).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -163,6 +191,8 @@ struct Line {
     min: Option<f64>,
     /// The last value, likewise.
     max: Option<f64>,
+    /// Of a sweep, which needs it: the `index` of the point to draw.
+    point: Option<usize>,
 }
 
 /// Enclose the probability along a parameter
@@ -183,9 +213,10 @@ async fn profile_job(
     JobId(id): JobId,
     Query(line): Query<Line>,
 ) -> Result<Json<Profile>, Error> {
+    let subject = (&owner, &*id, line.point);
     let draw = move |problem: &Problem, _: &Solution, point: &[f64]| {
         let (range, deadline) = ((line.min, line.max), Deadline::after(PICTURE_TIME));
         inspect::profile(problem, point, &line.parameter, range, deadline)
     };
-    turns.draw(&app, (&owner, &id), draw).await
+    turns.draw(&app, subject, draw).await
 }

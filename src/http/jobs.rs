@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::header::{CONTENT_TYPE, LOCATION};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::IntoResponse;
 use axum::{Extension, Json};
@@ -19,9 +19,10 @@ use super::app::{App, Routes};
 use super::error::Error;
 use super::extract::{Body, JobId, Query, canonical_id};
 use super::headers::IDEMPOTENCY_KEY;
-use crate::Solution;
 use crate::jobs::{Accepted, IdempotencyKey, Job, Status, Submission};
 use crate::model::{ProblemSchema, decode_text};
+use crate::solve::sweep::Layout;
+use crate::{Solution, inspect};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -29,6 +30,7 @@ pub fn routes() -> Routes {
         .routes(routes!(get_job, delete_job))
         .routes(routes!(get_problem))
         .routes(routes!(get_bounds))
+        .routes(routes!(get_csv))
         .routes(routes!(cancel_job))
 }
 
@@ -137,15 +139,18 @@ async fn accept(
     body: Bytes,
 ) -> Result<Job, Error> {
     let read = app.with_problem(body, |text, problem, _| {
-        Ok((problem.name().map(str::to_owned), text.to_owned()))
+        let sweep = problem.sweep.as_ref();
+        let sweep = sweep.map(|sweep| (Layout::of(problem, sweep), sweep.template.clone()));
+        Ok((problem.name().map(str::to_owned), text.to_owned(), sweep))
     });
-    let (name, text) = read.await?;
+    let (name, text, sweep) = read.await?;
     let limits = app.settings.limits;
     let submission = Submission {
         owner: owner.name.to_string(),
         idempotency_key,
         name,
         problem: Accepted { text, limits },
+        sweep,
     };
     Ok(app.jobs.clone().submit(submission).await?)
 }
@@ -160,7 +165,7 @@ fn idempotency_key(headers: &HeaderMap) -> Result<Option<IdempotencyKey>, Error>
 
 /// List your jobs
 ///
-/// Outputs are abridged as in a running result. The job itself has them whole.
+/// Outputs are abridged as in a running result, and a sweep has no `sweep`. The job itself has them whole.
 #[utoipa::path(
     get, path = "/v1/jobs", tag = "Jobs", params(Selection),
     responses((status = 200, description = "A page of jobs.", body = JobPage)),
@@ -226,6 +231,36 @@ async fn get_bounds(
 ) -> Result<Json<BoundHistory>, Error> {
     let bounds = app.jobs.bounds(&owner.name, &id).await?;
     Ok(Json(BoundHistory { bounds }))
+}
+
+/// Get a job's result as CSV
+///
+/// A row for each point of a sweep, or one for any other job. Bounds are rounded outward to 15
+/// digits, and no text cell begins a formula.
+#[utoipa::path(
+    get, path = "/v1/jobs/{id}/sweep.csv", tag = "Jobs", params(JobId),
+    responses(
+        (status = 200, description = "The best result so far.", content_type = "text/csv", body = String),
+        (status = 409, description = "The job has no result."),
+    ),
+)]
+async fn get_csv(
+    State(app): State<Arc<App>>,
+    Extension(owner): Extension<Owner>,
+    JobId(id): JobId,
+) -> Result<impl IntoResponse, Error> {
+    let result = app.jobs.get(&owner.name, &id).await?.result;
+    let result = result.ok_or(Error::NoResult)?;
+    let table = tokio::task::spawn_blocking(move || inspect::csv(&result)).await;
+    let table = table.map_err(|error| Error::Internal(error.to_string()))?;
+    let headers = [
+        (CONTENT_TYPE, "text/csv; charset=utf-8".into()),
+        (
+            CONTENT_DISPOSITION,
+            format!("attachment; filename=\"{id}.csv\""),
+        ),
+    ];
+    Ok((headers, table))
 }
 
 /// Cancel a job

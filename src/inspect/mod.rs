@@ -1,19 +1,23 @@
 //! Pictures of a problem at one design: its densities, where its constraint holds, and how its
-//! probability changes along a parameter. Each does a bounded amount of work.
+//! probability changes along a parameter. Each does a bounded amount of work. Also a result as CSV.
 
 mod density;
+mod digits;
 mod draws;
 mod marginal;
 mod paving;
 mod profile;
+mod spreadsheet;
 #[cfg(test)]
 mod tests;
 
 use std::time::{Duration, Instant};
 
 pub use density::{Densities, densities};
+pub use digits::Decimal;
 pub use paving::{Paving, REACHES, paving, reach_for};
 pub use profile::{Profile, profile};
+pub use spreadsheet::csv;
 
 use indexmap::IndexMap;
 
@@ -57,9 +61,8 @@ impl Deadline {
         Instant::now() >= self.0 || budget::is_exhausted()
     }
 
-    /// The end of the first of so many equal shares of the time that is left.
-    fn share(self, count: usize) -> Self {
-        Self::after(self.0.saturating_duration_since(Instant::now()) / count as u32)
+    fn seconds_left(self) -> f64 {
+        (self.0.saturating_duration_since(Instant::now())).as_secs_f64()
     }
 }
 

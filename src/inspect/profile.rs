@@ -5,15 +5,11 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{Deadline, Error, FURTHEST, named, steps};
-use crate::model::Parameter;
-use crate::proof::Enclosure;
-use crate::query::{Context, Formula, Question, Until};
-use crate::strategy::Settings;
-use crate::{Bounds, Problem, budget};
+use crate::model::{Grid, Options, Parameter};
+use crate::solve::sweep::{self, Detail, Layout, Reader};
+use crate::{Bounds, Control, Problem};
 
 const STEPS: usize = 40;
-/// For each value, in the certifier's units.
-const MOST_WORK: u64 = 50_000_000;
 const MOST_MEMORY: usize = 32 << 20;
 /// A width that no picture shows, as a share of the rarer of success and failure.
 const NARROW: f64 = 2e-3;
@@ -59,18 +55,25 @@ pub fn profile(
     let index = problem.parameters.iter().position(|each| each.name == name);
     let index = index.ok_or(Error::NoSuchParameter)?;
     let values = values(&problem.parameters[index], point[index], min, max)?;
-    let mut design = point.to_vec();
-    let points = values.iter().enumerate().map(|(done, &value)| {
-        design[index] = value;
-        let share = deadline.share(values.len() - done);
-        let enclosure =
-            budget::enforce(move || share.is_past(), || enclose(problem, &design, share));
-        let enclosure = enclosure.unwrap_or(Enclosure::UNKNOWN);
-        ProfilePoint {
-            value,
-            probability: enclosure.probability().into(),
-            violation: enclosure.violation().into(),
-        }
+    let layout = Layout {
+        grid: Grid([(name.to_owned(), values)].into()),
+        time_limit: deadline.seconds_left(),
+        detail: Detail::Sketch,
+        sense: None,
+        has_verdict: false,
+        warnings: Vec::new(),
+    };
+    let read: Reader = &|at, _| {
+        let mut design = point.to_vec();
+        design[index] = at[name];
+        Ok(pinned(problem, &design))
+    };
+    let control = Control::default().with_memory_limit(MOST_MEMORY);
+    let found = sweep::solve(layout, read, &control, &mut drop);
+    let points = found.sweep.into_iter().map(|point| ProfilePoint {
+        value: point.at[name],
+        probability: point.result.probability,
+        violation: point.result.violation,
     });
     Ok(Profile {
         parameters: named(problem, point),
@@ -105,16 +108,17 @@ fn values(
     Ok(values)
 }
 
-fn enclose(problem: &Problem, design: &[f64], deadline: Deadline) -> Enclosure {
-    let is_late = || deadline.is_past();
-    if is_late() {
-        return Enclosure::UNKNOWN;
+/// The problem of how likely the constraint is at one design, which need not be an allowed one.
+fn pinned(problem: &Problem, design: &[f64]) -> Problem {
+    let mut pinned = problem.clone();
+    for (parameter, &value) in pinned.parameters.iter_mut().zip(design) {
+        parameter.pin(value);
     }
-    let context = Context {
-        problem,
-        settings: &Settings::default(),
-        memory_limit: MOST_MEMORY,
+    (pinned.objective, pinned.outputs) = (None, Vec::new());
+    pinned.options = Options {
+        tolerance: 0.0,
+        relative_tolerance: NARROW,
+        ..Options::default()
     };
-    let question = Question::at(Formula::Constraint, design, &[Until::relative(NARROW)]);
-    context.answer(question, MOST_WORK, &is_late).enclosure()
+    pinned
 }

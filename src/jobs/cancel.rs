@@ -48,11 +48,12 @@ impl Jobs {
         uninterrupted(async move {
             let record = self.record(&owner, &id).await?;
             if record.job.status.is_final() {
-                return Ok(record.job);
+                return self.in_full(record.job).await;
             }
             let mut from_worker = self.cancellations.expect(record.run());
             let mut last = Vec::new();
-            if record.job.status == Status::Running {
+            // A sweep's batches have already reported all but their last moment.
+            if record.job.status == Status::Running && !record.is_sweep {
                 // Where nothing can be stored, the job is not even disturbed.
                 self.store.touch(Purpose::Control).await?;
                 self.revoke(record.run());
@@ -62,7 +63,7 @@ impl Jobs {
                 }
             }
             let cancel = async |purpose, last: &[Report]| {
-                self.change(&id, purpose, |stored| {
+                self.change((&id, &[]), purpose, |stored| {
                     stored.cancel_after(record.attempt, last)
                 })
                 .await
@@ -77,7 +78,7 @@ impl Jobs {
             };
             let cancelled = cancelled?.ok_or(Error::NotFound)?;
             self.revoke(cancelled.run());
-            Ok(cancelled.job)
+            self.in_full(cancelled.job).await
         })
         .await
     }

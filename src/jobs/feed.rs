@@ -53,7 +53,11 @@ impl Feed {
     pub fn publish_progress(&self, job: &str, progress: Progress) {
         let mut state = self.state();
         let previous = state.progress.get(job);
-        if previous.is_none_or(|(at, _)| at.elapsed() >= PROGRESS_INTERVAL) {
+        // The batches of a sweep do not agree to the moment.
+        let is_due = |(at, last): &(Instant, Progress)| {
+            at.elapsed() >= PROGRESS_INTERVAL && progress.seconds >= last.seconds
+        };
+        if previous.is_none_or(is_due) {
             state.send(job, Notice::Progress(progress.clone()));
             let latest = (Instant::now(), progress);
             state.progress.insert(job.to_owned(), latest);

@@ -12,13 +12,13 @@ use super::{Error, EventKind, Job, Jobs, Notice};
 impl Jobs {
     /// The job as soon as it ends, or as it is after `patience` or on shutdown.
     pub async fn wait(&self, owner: &str, id: &str, patience: Duration) -> Result<Job, Error> {
-        let job = self.get(owner, id).await?;
+        let job = self.record(owner, id).await?.job;
         if job.status.is_final() || patience.is_zero() {
-            return Ok(job);
+            return self.in_full(job).await;
         }
         let mut notices = self.feed.subscribe(id);
         // It may have ended just before the subscription began.
-        if !self.get(owner, id).await?.status.is_final() {
+        if !self.record(owner, id).await?.job.status.is_final() {
             // The channel closes when the job ends.
             let ended = async { while !matches!(notices.recv().await, Err(RecvError::Closed)) {} };
             let ended = self.shutdown.run_until_cancelled(ended);
@@ -66,12 +66,12 @@ impl Jobs {
                 if !caught_up {
                     continue;
                 }
-                // Lagging, or an event out of turn, leads back to the store.
+                // Lagging, an event out of turn, or one without its data leads back to the store.
                 while let Ok(notice) = live.recv().await {
                     let mut done = false;
                     match &notice {
                         Notice::Stored(event) if event.id <= seen => continue,
-                        Notice::Stored(event) if event.id > seen + 1 => break,
+                        Notice::Stored(event) if event.id > seen + 1 || event.data.is_empty() => break,
                         Notice::Stored(event) => {
                             seen = event.id;
                             done = event.kind == EventKind::Done;

@@ -39,6 +39,13 @@ pub struct Job {
     pub error: Option<String>,
 }
 
+impl Job {
+    /// Whether its result is a sweep's, whose points are stored apart.
+    pub(super) fn has_points(&self) -> bool {
+        (self.result.as_ref()).is_some_and(|result| result.points.is_some())
+    }
+}
+
 /// Where a job is in its life. The last three are final.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[serde(rename_all = "lowercase")]

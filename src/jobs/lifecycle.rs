@@ -6,8 +6,10 @@ use time::UtcDateTime;
 use uuid::Uuid;
 
 use super::job::timestamp;
-use super::{EventKind, Job, MAX_CRASHES, Report, Run, Status, StoredEvent, best};
+use super::ledger::Ledger;
+use super::{EventKind, Job, MAX_CRASHES, Report, Run, Status, StoredEvent};
 use crate::recovery::CONTRADICTION;
+use crate::solve::best;
 use crate::{Solution, StopReason};
 
 /// Who has been handed a job.
@@ -20,6 +22,16 @@ pub enum Holder {
     Fleet,
 }
 
+impl Holder {
+    /// What a message calls it.
+    pub fn process(self) -> &'static str {
+        match self {
+            Self::Local => "the server",
+            Self::Fleet => "a worker",
+        }
+    }
+}
+
 /// A job with the bookkeeping that clients do not see.
 #[derive(Debug, sqlx::FromRow)]
 pub struct Record {
@@ -29,6 +41,13 @@ pub struct Record {
     pub attempt: i64,
     pub crashes: i64,
     pub last_event: i64,
+    pub is_sweep: bool,
+    /// Of a sweep, while the store is changing it.
+    #[sqlx(skip)]
+    pub ledger: Option<Ledger>,
+    /// Of a sweep that the store has changed: the attempts that are out.
+    #[sqlx(skip)]
+    pub batches: Vec<i64>,
     /// The events added since the record was read.
     #[sqlx(skip)]
     pub new_events: Vec<StoredEvent>,
@@ -52,6 +71,9 @@ impl Record {
             attempt: 0,
             crashes: 0,
             last_event: 0,
+            is_sweep: false,
+            ledger: None,
+            batches: Vec::new(),
             new_events: Vec::new(),
         };
         record.enter(Status::Queued);
@@ -66,9 +88,10 @@ impl Record {
         }
     }
 
-    /// Whether `attempt` is the run that the job is waiting for.
+    /// Whether `attempt` is a run that the job is waiting for.
     pub fn awaits(&self, attempt: i64) -> bool {
-        self.holder.is_some() && self.attempt == attempt
+        (self.holder.is_some() && self.attempt == attempt)
+            || (self.batches.contains(&attempt) && !self.job.status.is_final())
     }
 
     pub fn hand_to(&mut self, holder: Holder) {
@@ -85,10 +108,11 @@ impl Record {
         if self.job.status.is_final() {
             return;
         }
+        if self.is_sweep {
+            return self.with_ledger(|record, ledger| record.hear_batch(ledger, attempt, report));
+        }
         if let Some(reason) = self.contradiction(report) {
-            // One of the proofs is wrong, and it may be the one that is stored.
-            self.job.result = None;
-            return self.fail(reason);
+            return self.withdraw(reason);
         }
         let current = self.awaits(attempt);
         match report {
@@ -101,6 +125,7 @@ impl Record {
                 self.raise(last);
                 self.hear(attempt, &Report::Released);
             }
+            Report::Points(_) => {}
             _ if !current => {}
             Report::Started => self.start(),
             Report::Failed(reason) => self.fail(reason.clone()),
@@ -111,6 +136,9 @@ impl Record {
 
     /// Cancels the job, unless the last reports of a run end it otherwise.
     pub fn cancel_after(&mut self, attempt: i64, reports: &[Report]) {
+        if self.is_sweep {
+            return self.with_ledger(|record, ledger| record.cancel_sweep(ledger));
+        }
         for report in reports {
             match report {
                 Report::Finished(last)
@@ -133,16 +161,19 @@ impl Record {
         self.finish(Status::Cancelled);
     }
 
+    fn with_ledger(&mut self, edit: impl FnOnce(&mut Self, &mut Ledger)) {
+        let mut ledger = self.ledger.take().expect("the store has read it");
+        edit(self, &mut ledger);
+        self.ledger = Some(ledger);
+    }
+
     /// The process that was solving this job went down.
-    pub fn crashed(&mut self) {
+    fn crashed(&mut self) {
         self.crashes += 1;
         if self.crashes < MAX_CRASHES {
             self.requeue();
         } else {
-            let process = match self.holder {
-                Some(Holder::Fleet) => "a worker",
-                _ => "the server",
-            };
+            let process = self.holder.unwrap_or(Holder::Local).process();
             self.fail(format!(
                 "{process} went down {MAX_CRASHES} times while solving this job"
             ));
@@ -168,7 +199,7 @@ impl Record {
         }
     }
 
-    fn start(&mut self) {
+    pub(super) fn start(&mut self) {
         if self.job.status == Status::Queued {
             self.note_start();
             self.enter(Status::Running);
@@ -195,12 +226,18 @@ impl Record {
         self.finish(status);
     }
 
-    fn fail(&mut self, reason: String) {
+    /// One of two proofs is wrong, and it may be the one that is stored.
+    pub(super) fn withdraw(&mut self, reason: String) {
+        self.job.result = None;
+        self.fail(reason);
+    }
+
+    pub(super) fn fail(&mut self, reason: String) {
         self.job.error = Some(reason);
         self.finish(Status::Failed);
     }
 
-    fn finish(&mut self, status: Status) {
+    pub(super) fn finish(&mut self, status: Status) {
         self.holder = None;
         self.job.finished_at = Some(timestamp(UtcDateTime::now()));
         self.enter(status);
@@ -212,7 +249,7 @@ impl Record {
         self.emit(EventKind::Status, &json!({ "status": status }));
     }
 
-    fn emit(&mut self, kind: EventKind, data: &impl Serialize) {
+    pub(super) fn emit(&mut self, kind: EventKind, data: &impl Serialize) {
         self.last_event += 1;
         self.new_events.push(StoredEvent {
             id: self.last_event,
@@ -224,8 +261,8 @@ impl Record {
 
 #[cfg(test)]
 mod tests {
-    use super::best::tests::{solution, stopped};
     use super::*;
+    use crate::solve::best::tests::{solution, stopped};
 
     /// A job on its second attempt, whose first proved 0.5.
     fn rerun() -> Record {

@@ -1,14 +1,13 @@
 //! Jobs from submission to deletion: what clients may ask, the queue, the store and the workers.
 
-mod best;
 mod cancel;
 #[cfg(debug_assertions)]
 mod fault;
 mod feed;
-mod figures;
 mod follow;
 mod idempotency;
 mod job;
+mod ledger;
 mod lifecycle;
 mod local;
 mod pool;
@@ -34,15 +33,17 @@ pub use job::{Accepted, EventKind, Job, Status, StoredEvent};
 pub use lifecycle::Holder;
 pub use local::Local;
 pub use pool::Pool;
-pub use solver::{News, STACK_SIZE, Solver, counted_pool};
+pub use solver::{News, Solver};
 pub use store::{Choice, Store, back_up, create_private, is_full};
 pub use task::{Lease, Report, Run, Source, Task};
 
 use crate::Progress;
+use crate::model::Template;
+use crate::solve::sweep::Layout;
 use cancel::Cancellations;
 use feed::Feed;
 use lifecycle::Record;
-use store::{Earlier, Inserted, Purpose};
+use store::{Claim, Earlier, Inserted, Purpose};
 use task::MAX_CRASHES;
 
 /// The characters of a job's name that are logged.
@@ -69,6 +70,8 @@ pub struct Settings {
     pub max_queued: u32,
     /// Working memory of a job, in bytes.
     pub memory_limit: usize,
+    /// How many batches of a sweep may share that memory in this process.
+    pub lanes: usize,
     /// How long finished jobs are kept; for ever if `None`.
     pub retention: Option<Duration>,
 }
@@ -79,6 +82,7 @@ pub struct Submission {
     pub idempotency_key: Option<IdempotencyKey>,
     pub name: Option<String>,
     pub problem: Accepted,
+    pub sweep: Option<(Layout, Template)>,
 }
 
 /// All of a server's jobs. To everyone but its owner, a job does not exist.
@@ -128,7 +132,7 @@ impl Jobs {
                     self.arrived.notify_one();
                     Ok(job)
                 }
-                Inserted::Earlier(earlier) => self.repeated(earlier),
+                Inserted::Earlier(earlier) => self.repeated(earlier).await,
                 Inserted::QueueFull => Err(Error::QueueFull(limit)),
             }
         })
@@ -142,12 +146,14 @@ impl Jobs {
         key: &IdempotencyKey,
         text: &str,
     ) -> Result<Option<Job>, Error> {
-        let earlier = self.store.earlier(owner, key, text).await?;
-        earlier.map(|earlier| self.repeated(earlier)).transpose()
+        match self.store.earlier(owner, key, text).await? {
+            Some(earlier) => self.repeated(earlier).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     pub async fn get(&self, owner: &str, id: &str) -> Result<Job, Error> {
-        Ok(self.with_progress(self.record(owner, id).await?.job))
+        self.in_full(self.record(owner, id).await?.job).await
     }
 
     /// The newest jobs that are older than the one named by `before`, and whether there are more.
@@ -197,9 +203,14 @@ impl Jobs {
         self.store.record(owner, id).await?.ok_or(Error::NotFound)
     }
 
-    fn repeated(&self, earlier: Earlier) -> Result<Job, Error> {
+    async fn repeated(&self, earlier: Earlier) -> Result<Job, Error> {
         let job = earlier.has_same_text.then_some(earlier.job);
-        Ok(self.with_progress(job.ok_or(Error::KeyReused)?))
+        self.in_full(job.ok_or(Error::KeyReused)?).await
+    }
+
+    async fn in_full(&self, job: Job) -> Result<Job, Error> {
+        let job = self.store.with_points(job).await?;
+        Ok(self.with_progress(job.ok_or(Error::NotFound)?))
     }
 
     fn with_progress(&self, mut job: Job) -> Job {

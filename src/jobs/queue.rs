@@ -6,8 +6,8 @@ use std::time::Duration;
 use tokio::sync::broadcast;
 
 use super::{
-    Choice, EventKind, Holder, Jobs, MAX_CRASHES, Purpose, Record, Report, Run, Status, Task,
-    is_full,
+    Choice, Claim, EventKind, Holder, Jobs, MAX_CRASHES, Purpose, Record, Report, Run, Status,
+    Task, is_full,
 };
 use crate::Progress;
 
@@ -18,8 +18,8 @@ impl Jobs {
     /// remote workers carry on with theirs.
     pub async fn recover(&self, fleet: bool) -> sqlx::Result<()> {
         for run in self.held_by(Holder::Local).await? {
-            self.change(&run.job, Purpose::Control, Record::crashed)
-                .await?;
+            let lose = |record: &mut Record| record.hear(run.attempt, &Report::Lost);
+            self.change((&run.job, &[]), Purpose::Control, lose).await?;
             tracing::warn!(
                 job_id = run.job,
                 "the server went down while solving this job"
@@ -49,7 +49,7 @@ impl Jobs {
     /// Returns a job to the queue, if it is still waiting for this run.
     pub async fn reclaim(&self, run: &Run) -> sqlx::Result<()> {
         let release = |record: &mut Record| record.hear(run.attempt, &Report::Released);
-        self.change(&run.job, Purpose::Control, release)
+        self.change((&run.job, &[]), Purpose::Control, release)
             .await
             .map(drop)
     }
@@ -59,19 +59,32 @@ impl Jobs {
     }
 
     pub async fn hand_out(&self, holder: Holder, choice: Choice) -> sqlx::Result<Option<Task>> {
-        let Some((mut record, problem)) = self.store.claim(holder, choice).await? else {
+        // A second batch in NATS would only stand in front of other jobs.
+        let most_at_hand = match holder {
+            Holder::Local => self.settings.lanes,
+            Holder::Fleet => 1,
+        };
+        let Some(claim) = self.store.claim(holder, choice, most_at_hand).await? else {
             return Ok(None);
         };
+        let Claim {
+            mut record,
+            problem,
+            portion,
+            crashes,
+        } = claim;
         self.announce(&mut record);
         Ok(Some(Task {
             run: record.run(),
             problem,
-            memory_limit: self.settings.memory_limit,
+            memory_limit: self.settings.memory_limit
+                / if record.is_sweep { most_at_hand } else { 1 },
+            portion,
             suspect: match holder {
-                Holder::Local => record.crashes > 0,
+                Holder::Local => crashes > 0,
                 // Machines are lost for many reasons, and each job that runs alone idles a whole
                 // worker, so only the run that could fail the job does.
-                Holder::Fleet => record.crashes == MAX_CRASHES - 1,
+                Holder::Fleet => crashes == MAX_CRASHES - 1,
             },
         }))
     }
@@ -83,7 +96,7 @@ impl Jobs {
 
     /// Stores a worker's reports, and keeps trying for as long as storage fails.
     pub async fn hear(&self, run: &Run, reports: &[Report]) {
-        let mut reports = Cow::Borrowed(reports);
+        let (points, mut reports) = (Report::points(reports), Cow::Borrowed(reports));
         let record = loop {
             self.cancellations.offer(run, &reports).await;
             let purpose = Purpose::Work(Report::bytes(&reports));
@@ -92,7 +105,7 @@ impl Jobs {
                     .iter()
                     .for_each(|report| record.hear(run.attempt, report))
             };
-            match self.change(&run.job, purpose, hear_all).await {
+            match self.change((&run.job, &points), purpose, hear_all).await {
                 Ok(record) => break record,
                 Err(error) => {
                     tracing::error!(job_id = run.job, %error, "cannot store a report");
@@ -112,10 +125,16 @@ impl Jobs {
     /// Shows a run's progress. A run that nobody waits for has missed its revocation, and gets
     /// another.
     pub async fn hear_progress(&self, run: &Run, progress: Progress) {
-        if matches!(self.store.awaits(run).await, Ok(false)) {
-            self.revoke(run.clone());
-        } else {
-            self.feed.publish_progress(&run.job, progress);
+        if !matches!(self.store.awaits(run).await, Ok(false)) {
+            return self.feed.publish_progress(&run.job, progress);
+        }
+        match self.store.batch_clock(run).await {
+            Ok(Some((tally, Some(since)))) if !tally.is_overtime(since + progress.seconds) => {
+                let progress = tally.progress(progress.phase, since + progress.seconds);
+                self.feed.publish_progress(&run.job, progress);
+            }
+            Ok(Some((_, None))) | Err(_) => {}
+            Ok(_) => self.revoke(run.clone()),
         }
     }
 
@@ -130,11 +149,11 @@ impl Jobs {
 
     pub(super) async fn change(
         &self,
-        id: &str,
+        (id, points): (&str, &[usize]),
         purpose: Purpose,
         edit: impl FnOnce(&mut Record),
     ) -> sqlx::Result<Option<Record>> {
-        let mut record = self.store.update(id, purpose, edit).await?;
+        let mut record = self.store.update((id, points), purpose, edit).await?;
         if let Some(record) = &mut record {
             self.announce(record);
         }
@@ -142,10 +161,10 @@ impl Jobs {
     }
 
     fn announce(&self, record: &mut Record) {
-        let job = &record.job;
+        let (progress, job) = (record.job.progress.take(), &record.job);
         // A job that starts makes room in the backlog.
         let mut moved = record.holder.is_none();
-        for event in record.new_events.drain(..) {
+        for mut event in record.new_events.drain(..) {
             moved |= event.kind == EventKind::Status && record.holder == Some(Holder::Fleet);
             if event.kind == EventKind::Done {
                 let (status, error) = (job.status, job.error.as_deref());
@@ -154,8 +173,21 @@ impl Jobs {
                 if let Some(result) = &job.result {
                     metrics::histogram!("surebound_solve_seconds").record(result.seconds);
                 }
+                if job.has_points() {
+                    // Whoever follows the job reads its points from the store.
+                    event.data.clear();
+                }
+                for &attempt in &record.batches {
+                    self.revoke(Run {
+                        job: job.id.clone(),
+                        attempt,
+                    });
+                }
             }
             self.feed.publish(&job.id, event);
+        }
+        if let Some(progress) = progress.filter(|_| job.status == Status::Running) {
+            self.feed.publish_progress(&job.id, progress);
         }
         if moved {
             self.queue_moved.notify_one();

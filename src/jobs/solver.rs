@@ -9,16 +9,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon::ThreadPoolBuildError;
 use tokio::sync::{mpsc, watch};
 
+use super::task::Portion;
 use super::{Accepted, shelf};
-use crate::budget::{Budget, uncharged};
+use crate::budget::{counted_pool, uncharged};
 use crate::model::{Outline, Unread};
-use crate::{Control, Event, Problem, Progress, ReadError, Solution, StopReason, recovery};
+use crate::solve::sweep::{BatchEvent, Findings, Reader};
+use crate::{Control, Event, Limits, Problem, Progress, ReadError, Solution, StopReason, recovery};
 
-/// The stack of every thread that reads or solves problems. Formulas are walked recursively.
-pub const STACK_SIZE: usize = 32 << 20;
 /// Reading may go on for this long whatever happens, so that an ordinary problem always gets a result.
 const LEAST_READING: Duration = Duration::from_millis(400);
 
@@ -29,9 +29,11 @@ pub enum News {
         time_limit: f64,
     },
     Bound(Solution),
+    /// Of a batch.
+    Points(Findings),
     Finished(Solution),
-    /// It was cancelled before the problem was read.
-    Unstarted,
+    /// It has no result: it was a batch, or was cancelled before the problem was read.
+    Released,
     Refused(ReadError),
     Failed(String),
 }
@@ -44,8 +46,9 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// Solves all of a problem, or else only a portion.
     pub fn start(
-        accepted: Accepted,
+        (accepted, portion): (Accepted, Option<Portion>),
         control: Control,
         threads: NonZeroU16,
     ) -> Result<Self, ThreadPoolBuildError> {
@@ -59,7 +62,10 @@ impl Solver {
             let _entered = span.enter();
             let tell = |news| drop(tell.send(news));
             let show = |progress| _ = show.send_replace(Some(progress));
-            let run = || run(&accepted, control, tell, show);
+            let run = || match &portion {
+                Some(portion) => run_batch((portion, &accepted.limits), &control, tell, show),
+                None => run(&accepted, control, tell, show),
+            };
             tell(catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
                 let cause = recovery::message(&*panic);
                 News::Failed(format!("the solver panicked: {cause}"))
@@ -69,18 +75,25 @@ impl Solver {
     }
 }
 
-/// Threads that may hold so many bytes among them.
-pub fn counted_pool(
-    threads: NonZeroU16,
-    memory_limit: usize,
-) -> Result<ThreadPool, ThreadPoolBuildError> {
-    let budget = Budget::new(memory_limit);
-    ThreadPoolBuilder::new()
-        .num_threads(threads.get().into())
-        .stack_size(STACK_SIZE)
-        .thread_name(|index| format!("solver-{index}"))
-        .start_handler(move |_| budget.bind_this_thread())
-        .build()
+fn run_batch(
+    (portion, limits): (&Portion, &Limits),
+    control: &Control,
+    tell: impl Fn(News),
+    show: impl Fn(Progress),
+) -> News {
+    let read: Reader = &|at, interrupt| {
+        let problem = portion.template.problem_at(at, limits, interrupt)?;
+        #[cfg(debug_assertions)]
+        super::fault::inject(&problem);
+        Ok(problem)
+    };
+    portion
+        .batch
+        .solve(read, control, &mut |event| match event {
+            BatchEvent::Findings(findings) => tell(News::Points(findings)),
+            BatchEvent::Progress(progress) => show(progress),
+        });
+    News::Released
 }
 
 fn run(
@@ -101,7 +114,7 @@ fn run(
         Err(Unread::Interrupted) => {
             let outline = outline.into_inner().flatten();
             let Some(outline) = outline.filter(|_| !control.is_cancelled()) else {
-                return News::Unstarted;
+                return News::Released;
             };
             began(outline.name.as_deref(), outline.options.time_limit);
             return News::Finished(Solution::unread(&outline));
@@ -142,7 +155,6 @@ fn read(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Limits;
 
     #[test]
     fn a_cancel_that_comes_before_a_quick_read_still_gets_a_result() {

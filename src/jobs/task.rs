@@ -4,12 +4,14 @@ use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
 use super::Accepted;
+use crate::model::Template;
+use crate::solve::sweep::{Batch, Findings};
 use crate::{Progress, Solution};
 
 /// A job is failed once this many of its runs have ended with their process.
 pub const MAX_CRASHES: i64 = 3;
 
-/// One handing-out of a job.
+/// One handing-out of a job, or of a batch of its points.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, sqlx::FromRow)]
 pub struct Run {
     #[sqlx(rename = "id")]
@@ -26,6 +28,21 @@ pub struct Task {
     pub memory_limit: usize,
     /// Earlier runs ended with their process, so this one has no neighbours to share the blame.
     pub suspect: bool,
+    /// Of a sweep. The text of `problem` is then a [stand-in](Portion::STAND_IN).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub portion: Option<Portion>,
+}
+
+/// Some points of a sweep. It is no larger for a sweep that has more.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Portion {
+    pub template: Template,
+    pub batch: Batch,
+}
+
+impl Portion {
+    /// A worker that knows no sweeps refuses this for its `sweep`, and so solves nothing in its place.
+    pub const STAND_IN: &str = r#"{"parameters": {"x": {"sweep": [0]}}, "constraint": "x >= 0"}"#;
 }
 
 /// What a worker has to say that must be stored. Hearing one twice does no harm.
@@ -35,8 +52,10 @@ pub enum Report {
     Started,
     Bound(Solution),
     Finished(Solution),
+    /// Of a batch.
+    Points(Findings),
     Failed(String),
-    /// The worker has stopped short, and another should take the job.
+    /// The worker has stopped, and another should take what is left.
     Released,
     /// The lease ran out, and no worker says that it has the task.
     Lost,
@@ -44,7 +63,16 @@ pub enum Report {
 
 impl Report {
     pub fn ends_the_run(&self) -> bool {
-        !matches!(self, Self::Started | Self::Bound(_))
+        !matches!(self, Self::Started | Self::Bound(_) | Self::Points(_))
+    }
+
+    /// The points of a sweep that these say something of.
+    pub fn points(reports: &[Self]) -> Vec<usize> {
+        let visits = reports.iter().flat_map(|report| match report {
+            Self::Points(findings) => &findings.visits[..],
+            _ => &[],
+        });
+        visits.map(|visit| visit.point).collect()
     }
 
     /// About what it takes to store these: each result as an event, and one in the job itself.

@@ -11,7 +11,13 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
     if shutdown.is_cancelled() {
         return lease.report(vec![Report::Released]).await;
     }
-    tracing::info!("solving");
+    // A sweep has several batches a second.
+    let is_batch = task.portion.is_some();
+    let log = |message: &str| match is_batch {
+        true => tracing::debug!("{message}"),
+        false => tracing::info!("{message}"),
+    };
+    log("solving");
     let threads = cores.count();
     let control = Control::default()
         .with_memory_limit(task.memory_limit)
@@ -19,7 +25,7 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
     let Solver {
         mut news,
         mut progress,
-    } = match Solver::start(task.problem, control.clone(), threads) {
+    } = match Solver::start((task.problem, task.portion), control.clone(), threads) {
         Ok(solver) => solver,
         Err(error) => {
             let reason = format!("cannot start a thread for the solver: {error}");
@@ -60,7 +66,7 @@ pub async fn attend(task: Task, lease: impl Lease, cores: Cores, shutdown: Cance
         std::future::pending().await
     };
     tokio::select! {
-        () = relay => tracing::info!("stopped solving"),
+        () = relay => log("stopped solving"),
         () = accompany => {}
     }
 }
@@ -82,7 +88,8 @@ fn report(news: News) -> Option<Report> {
         News::Began { .. } => return None,
         News::Bound(bound) => Report::Bound(bound),
         News::Finished(last) => Report::Finished(last),
-        News::Unstarted => Report::Released,
+        News::Points(findings) => Report::Points(findings),
+        News::Released => Report::Released,
         News::Refused(error) => {
             Report::Failed(format!("this worker cannot read the problem: {error}"))
         }

@@ -26,6 +26,10 @@ pub struct Description {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub(crate) copula_matrix: Option<CopulaMatrix>,
+    /// The values of each swept parameter. `laws` and `copula` are then of the first point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false, value_type = Option<HashMap<String, Vec<f64>>>)]
+    pub(crate) sweep: Option<IndexMap<String, Vec<f64>>>,
     /// Things that are legal but may be mistakes.
     pub warnings: Vec<String>,
 }
@@ -230,7 +234,8 @@ mod shapes {
         Deviations(Vec<Number>),
     }
 
-    /// Free between `min` and `max`, either of which may be absent; or fixed at `value`.
+    /// Free between `min` and `max`, either of which may be absent; fixed at `value`; or fixed at each
+    /// value of `sweep` in turn.
     #[derive(ToSchema)]
     pub struct Parameter {
         min: Option<Number>,
@@ -242,7 +247,22 @@ mod shapes {
         step: Option<Number>,
         /// Allows only these.
         values: Option<Vec<Number>>,
+        sweep: Option<Sweep>,
         description: Option<String>,
+    }
+
+    /// A list of values, or so many from one end to the other.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Sweep {
+        List(Vec<Number>),
+        Range {
+            from: Number,
+            to: Number,
+            points: Number,
+            /// `linear`, the default, or `log`.
+            spacing: Option<String>,
+        },
     }
 
     /// A distribution and its fields. A field that shifts or scales it may read other random variables.

@@ -17,6 +17,8 @@ pub struct Limits {
     pub operations: usize,
     /// Outputs. 64 by default.
     pub outputs: usize,
+    /// Points in a sweep. 10,000 by default.
+    pub sweep_points: usize,
     /// The `time_limit` option, in seconds. 3,600 by default.
     pub time_limit: f64,
 }
@@ -29,6 +31,7 @@ impl Default for Limits {
             nesting: 200,
             operations: 100_000,
             outputs: 64,
+            sweep_points: 10_000,
             time_limit: 3600.0,
         }
     }

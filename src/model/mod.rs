@@ -8,6 +8,7 @@ mod examples;
 mod fault;
 mod formula;
 pub mod graph;
+mod grid;
 mod least_squares;
 mod limits;
 pub mod linear;
@@ -19,6 +20,7 @@ mod output;
 mod parameter;
 mod problem;
 mod read;
+mod sweep;
 mod switches;
 pub mod tally;
 #[cfg(test)]
@@ -33,6 +35,7 @@ pub use evidence::{Evidence, Exchange, Observation};
 #[cfg(any(test, feature = "service"))]
 pub use examples::EXAMPLES;
 pub use fault::{Fault, ReadError, Unread, quoted};
+pub use grid::{Grid, point_name};
 pub use limits::Limits;
 pub use objective::{Demand, Objective, Reliability};
 pub use options::{AloeOptions, Method, Options};
@@ -41,6 +44,7 @@ pub use outline::Outline;
 pub use output::Output;
 pub use parameter::{Allowed, Parameter, nearest_allowed};
 pub use problem::{Problem, Requirement};
+pub use sweep::{Sweep, Template};
 pub use switches::Switches;
 #[cfg(feature = "service")]
 pub use text::decode_text;

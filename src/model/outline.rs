@@ -1,6 +1,6 @@
 //! As much of a problem as is always quick to read.
 
-use super::{Limits, Options, Output, Parameter, read, text};
+use super::{Grid, Limits, Options, Output, Parameter, read, text};
 
 /// What a job needs to keep its time limit, and to answer, while its laws are still being read.
 pub struct Outline {
@@ -12,6 +12,8 @@ pub struct Outline {
     pub outputs: Vec<Output>,
     /// With an objective: whether it is to be maximised.
     pub is_maximised: Option<bool>,
+    /// Of a sweep. The rest is then of its first point.
+    pub grid: Option<Grid>,
 }
 
 impl Outline {

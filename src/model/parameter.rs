@@ -84,6 +84,15 @@ impl Parameter {
         }
     }
 
+    /// Leaves it no value but the decimal that this one prints as.
+    #[cfg(feature = "service")]
+    pub fn pin(&mut self, value: f64) {
+        use crate::numeric::decimal;
+        self.domain = decimal::enclose(&decimal::printed(value));
+        (self.lowest, self.highest, self.start) = (value, value, Some(value));
+        (self.is_pinned, self.allowed) = (true, None);
+    }
+
     pub fn nearest(&self, value: f64) -> f64 {
         let Some([below, above]) = self.allowed.as_ref().map(|allowed| allowed.around(value))
         else {

@@ -2,8 +2,8 @@
 
 use super::graph::{Graph, Id};
 use super::{
-    Description, Evidence, Limits, Objective, Options, Output, Parameter, ReadError, Switches,
-    Unread, Variable, nearest_allowed, quoted, read, text,
+    Description, Evidence, Limits, Objective, Options, Output, Parameter, ReadError, Sweep,
+    Switches, Unread, Variable, nearest_allowed, quoted, read, text,
 };
 use crate::distribution::Law;
 
@@ -26,6 +26,8 @@ pub struct Problem {
     /// The nodes of `atan2`. They lie within ±π, which intervals do not show.
     pub(crate) angles: Vec<Id>,
     pub(crate) options: Options,
+    /// If some parameters are swept. All the rest is then the problem at the first point.
+    pub(crate) sweep: Option<Box<Sweep>>,
     pub(super) description: Description,
 }
 

@@ -26,6 +26,7 @@ impl<'a> Clock<'a> {
         self.control.take_turn();
         self.control.is_cancelled()
             || budget::is_exhausted()
+            || (self.control.rough.as_ref()).is_some_and(|rough| rough.is_over())
             || self.seconds() >= share * self.limit
     }
 

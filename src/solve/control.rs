@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Solution;
+use super::sweep::Rough;
 use crate::strategy::Settings;
 
 /// The caller's hold on a solve. Clones share one cancellation flag.
@@ -17,6 +18,8 @@ pub struct Control {
     memory_limit: usize,
     reading_time: Duration,
     pub(crate) settings: Settings,
+    /// If the solve is the rough turn of a sweep's point.
+    pub(super) rough: Option<Arc<Rough>>,
     #[cfg(feature = "service")]
     cores: Option<super::Cores>,
 }
@@ -50,8 +53,16 @@ impl Control {
         self
     }
 
+    /// For each of so many batches that run side by side. They are cancelled apart from this.
+    pub(super) fn for_batches(&self, count: usize) -> Self {
+        Self {
+            cancelled: Arc::default(),
+            memory_limit: self.memory_limit / count,
+            ..self.clone()
+        }
+    }
+
     /// The time that it took to read the problem comes out of its time limit.
-    #[cfg(feature = "service")]
     pub(crate) fn after_reading_for(mut self, time: Duration) -> Self {
         self.reading_time = time;
         self
@@ -79,6 +90,7 @@ impl Default for Control {
             memory_limit: Self::DEFAULT_MEMORY_LIMIT,
             reading_time: Duration::ZERO,
             settings: Settings::default(),
+            rough: None,
             #[cfg(feature = "service")]
             cores: None,
         }
@@ -93,7 +105,8 @@ impl Default for Control {
     reason = "a box would change the public type"
 )]
 pub enum Event {
-    /// A better certified result. Its lower bound is at least that of the one before.
+    /// A better certified result. Its lower bound is at least that of the one before. Of a
+    /// sweep it has only the points that have changed, in brief.
     Bound(Solution),
     /// A sign of life, at most ten a second.
     Progress(Progress),

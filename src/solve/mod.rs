@@ -2,6 +2,7 @@
 
 mod answer;
 mod auto;
+pub mod best;
 mod cheapest;
 mod clock;
 mod control;
@@ -19,6 +20,7 @@ mod report;
 mod run;
 mod solution;
 mod standing;
+pub mod sweep;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "service")]
@@ -29,11 +31,14 @@ pub use control::{Control, Event, Phase, Progress};
 pub use cores::Cores;
 pub use figures::{AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase};
 pub use solution::{
-    Bounds, Estimate, OpenBounds, Requirement, Sense, Solution, StopReason, Verdict,
+    Bounds, Estimate, OpenBounds, PointCounts, Requirement, Sense, Solution, StopReason,
+    SweepPoint, Verdict,
 };
 
 use self::clock::Clock;
 use self::run::Run;
+use self::standing::Standing;
+use self::sweep::{Layout, Reader};
 use crate::model::{Method, Problem};
 use crate::search::Search;
 use crate::{budget, estimate, recovery};
@@ -45,7 +50,8 @@ const GUIDE_ENDS: f64 = 0.1;
 ///
 /// This blocks until the problem's goal or time limit is reached or `control` is cancelled, and
 /// works on the current rayon pool. `report` is called on the calling thread; the final result is
-/// returned rather than reported.
+/// returned rather than reported. A sweep works on threads of its own, and takes the size of that pool
+/// for the number of cores.
 ///
 /// ```
 /// use surebound::{Control, Problem, solve};
@@ -61,6 +67,21 @@ const GUIDE_ENDS: f64 = 0.1;
 /// # Ok::<(), surebound::ReadError>(())
 /// ```
 pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)) -> Solution {
+    let Some(swept) = &problem.sweep else {
+        return solve_one(problem, control, &mut report, &|_| true).0;
+    };
+    let read: Reader = &|at, interrupt| swept.template.problem_at(at, &swept.limits, interrupt);
+    sweep::solve(Layout::of(problem, swept), read, control, &mut report)
+}
+
+/// Solves a problem that is no sweep. `is_explained` says after which endings the result is worth
+/// an estimate and its requirements.
+fn solve_one(
+    problem: &Problem,
+    control: &Control,
+    report: &mut dyn FnMut(Event),
+    is_explained: &dyn Fn(StopReason) -> bool,
+) -> (Solution, Progress) {
     let clock = Clock::start(problem.options.time_limit, control);
     let is_over = || clock.is_past(1.0);
     let guide = || recovery::survive(|| estimate::guide(problem, &|| clock.is_past(GUIDE_ENDS)));
@@ -68,7 +89,7 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     let within = |search| Search::within(search, control.memory_limit() / 2, &is_over);
     let search = within(Search::new(guide.as_ref().unwrap_or(problem)));
     let sides = Vec::from_iter(Search::of_sides(problem).into_iter().map(within));
-    let mut run = Run::new(problem, clock, (&search, &sides), &mut report);
+    let mut run = Run::new(problem, clock, (&search, &sides), report);
     let attempt = |run: &mut Run| {
         let strategy = || match (&run.problem.objective, problem.options.method) {
             _ if !run.has_one_design() && run.is_evidence_impossible() => StopReason::Stalled,
@@ -84,5 +105,23 @@ pub fn solve(problem: &Problem, control: &Control, mut report: impl FnMut(Event)
     }
     let reason = reason.unwrap_or(StopReason::TimeLimit);
     let of_outputs = run.finish_outputs();
-    run.finish(reason, of_outputs)
+    let progress = run.progress.clone();
+    let Some(cut) = [reason, of_outputs]
+        .into_iter()
+        .find(|&each| !is_explained(each))
+    else {
+        return (run.finish(reason, of_outputs), progress);
+    };
+    if let Some(objective) = &problem.objective {
+        run.standing
+            .get_or_insert_with(|| Standing::unknown(objective));
+    }
+    let stop_reason = Some(cut);
+    (
+        Solution {
+            stop_reason,
+            ..run.solution(false)
+        },
+        progress,
+    )
 }

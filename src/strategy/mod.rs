@@ -11,6 +11,7 @@ pub mod orders;
 pub mod output;
 pub mod paving;
 pub mod posterior;
+pub mod precedent;
 pub mod race;
 mod settings;
 mod statistics;

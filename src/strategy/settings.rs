@@ -3,6 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 use std::sync::Arc;
 
+use super::precedent::Precedent;
 use super::statistics::Statistics;
 use super::table::{Method, Role, Tuning};
 
@@ -99,6 +100,8 @@ pub struct Settings {
     pub has_races: bool,
     pub tuning: Tuning,
     pub statistics: Option<Arc<Statistics>>,
+    /// At a point of a sweep.
+    pub precedent: Option<Arc<Precedent>>,
 }
 
 impl Default for Settings {
@@ -108,6 +111,7 @@ impl Default for Settings {
             has_races: true,
             tuning: Tuning::DEFAULT,
             statistics: None,
+            precedent: None,
         }
     }
 }
@@ -145,6 +149,7 @@ impl Settings {
                 ..Tuning::DEFAULT
             },
             statistics: None,
+            precedent: None,
         }
     }
 

@@ -22,4 +22,5 @@ mod operations;
 mod outputs;
 mod pictures;
 mod storage;
+mod sweeps;
 mod workbench;

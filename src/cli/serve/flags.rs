@@ -11,6 +11,7 @@ use clap::builder::BoolishValueParser;
 use crate::cli::flags::{DEFAULT_ADDRESS, Database, Logging, Memory, Pool, duration};
 use crate::cli::nats::Login;
 use crate::cli::process::room_for_connections;
+use crate::solve::sweep;
 use crate::{Limits, fleet, http, jobs};
 
 #[derive(Args)]
@@ -121,6 +122,9 @@ pub struct LimitFlags {
     /// Outputs in a problem
     #[arg(long, env = "SUREBOUND_MAX_OUTPUTS", value_name = "N", default_value_t = Limits::default().outputs)]
     max_outputs: usize,
+    /// Points in a sweep
+    #[arg(long, env = "SUREBOUND_MAX_SWEEP_POINTS", value_name = "N", default_value_t = Limits::default().sweep_points)]
+    max_sweep_points: usize,
     /// The longest `time_limit` of a job
     #[arg(long, env = "SUREBOUND_MAX_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = duration)]
     max_time_limit: Duration,
@@ -157,7 +161,9 @@ pub struct LimitFlags {
 
 impl Flags {
     pub fn job_settings(&self) -> jobs::Settings {
+        let cores = self.pool.threads.count().get().into();
         jobs::Settings {
+            lanes: sweep::lanes(cores, self.limits.memory.bytes()),
             max_queued: self.limits.max_queued.get(),
             memory_limit: self.limits.memory.bytes(),
             retention: self.retention,
@@ -181,6 +187,7 @@ impl Flags {
                 nesting: flags.max_nesting,
                 operations: flags.max_operations,
                 outputs: flags.max_outputs,
+                sweep_points: flags.max_sweep_points,
                 time_limit: flags.max_time_limit.as_secs_f64(),
             },
             max_body: flags.max_body.get() as usize,

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::points;
 use super::report::tables;
 use super::rounding::{outward, outward_open};
 use crate::{Estimate, Fault, Requirement, Solution, StopReason, Verdict};
@@ -61,12 +62,15 @@ pub fn summary(name: Option<&str>, result: &Solution) -> String {
     let title = name.map(|name| format!("{name}: ")).unwrap_or_default();
     let mut blocks = vec![
         vec![format!("{title}{ending} after {:.3} s", result.seconds)],
-        findings(result),
+        match result.points {
+            Some(_) => points::table(&result.sweep),
+            None => findings(result),
+        },
     ];
     blocks.extend(result.outputs.iter().map(|(name, each)| tables(name, each)));
     let warnings = labelled("warning", result.warnings.clone());
     match &mut blocks[..] {
-        [_, findings] => findings.extend(warnings),
+        [_, findings] if result.points.is_none() => findings.extend(warnings),
         _ => blocks.push(warnings),
     }
     blocks.retain(|block| !block.is_empty());
@@ -95,12 +99,16 @@ fn findings(result: &Solution) -> Vec<String> {
     if let Some(value) = result.objective {
         section("objective", vec![outward(value)]);
     }
+    // With measurements alone, it is 1.
+    let evidence = result.evidence.filter(|evidence| evidence.lower < 1.0);
+    let evidence = Vec::from_iter(evidence.map(outward));
     if is_unconstrained(result) {
         let optimum = result
             .optimum
             .filter(|ends| ends.lower.or(ends.upper).is_some());
         let optimum = optimum.map(|ends| outward_open(ends) + " over all designs");
         section("optimum", Vec::from_iter(optimum));
+        section("evidence", evidence);
         return lines;
     }
     let verdict = result.verdict.map(|verdict| match (verdict, result.sense) {
@@ -145,6 +153,7 @@ fn findings(result: &Solution) -> Vec<String> {
             section("violated by", blamed.collect());
         }
     }
+    section("evidence", evidence);
     let importance = result.estimate.as_ref().and_then(importance);
     section("importance", importance.unwrap_or_default());
     lines

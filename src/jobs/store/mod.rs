@@ -8,6 +8,7 @@ mod open;
 mod read;
 mod room;
 mod row;
+mod sweeps;
 mod write;
 
 use std::fs::File;
@@ -21,11 +22,12 @@ pub use backup::back_up;
 pub use open::create_private;
 pub use read::Earlier;
 pub use room::{Purpose, is_full};
-pub use write::{Choice, Inserted};
+pub use write::{Choice, Claim, Inserted};
 
 pub struct Store {
     writer: SqlitePool,
     room: room::Room,
+    ledgers: sweeps::Ledgers,
     readers: SqlitePool,
     /// Reads histories, so that a crowd of reconnecting streams does not delay polls.
     historian: SqlitePool,

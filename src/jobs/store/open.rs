@@ -69,6 +69,7 @@ async fn open(path: &Path) -> Result<Store> {
     Ok(Store {
         writer,
         room: Room::new(&path),
+        ledgers: Default::default(),
         readers: pool(READERS).connect_with(reading.clone()).await?,
         historian: pool(1).connect_with(reading).await?,
         troubled: false.into(),

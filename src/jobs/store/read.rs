@@ -8,8 +8,9 @@ use sqlx::{Result, SqliteConnection, query_as, query_scalar};
 use super::Store;
 use super::row::select_jobs;
 use crate::jobs::{
-    Accepted, EventKind, Holder, IdempotencyKey, Job, Record, Run, Status, StoredEvent, figures,
+    Accepted, EventKind, Holder, IdempotencyKey, Job, Record, Run, Status, StoredEvent,
 };
+use crate::solve::best;
 
 const EVENTS_PER_PAGE: u32 = 64;
 /// A page of jobs is no larger, unless its first job is.
@@ -30,7 +31,7 @@ impl Store {
             .await
     }
 
-    /// At most `limit` jobs, with their outputs abridged, and whether there are more.
+    /// At most `limit` jobs, with their outputs abridged and without their points, and whether there are more.
     pub async fn list(
         &self,
         owner: &str,
@@ -53,7 +54,7 @@ impl Store {
         let mut found = query.bind(limit + 1).fetch(&self.readers);
         let (mut page, mut bytes) = (Vec::<Job>::new(), 0);
         while let Some(mut job) = found.try_next().await? {
-            job.result.iter_mut().for_each(figures::abridge);
+            job.result.iter_mut().for_each(best::abridge);
             bytes += serde_json::to_vec(&job).map_or(0, |text| text.len());
             if page.len() == limit as usize || (bytes > PAGE_BYTES && !page.is_empty()) {
                 return Ok((page, true));
@@ -106,7 +107,11 @@ impl Store {
             .filter(|last| last.kind == EventKind::Done && last.data.is_empty())
         {
             let job = query_as::<_, Job>(select_jobs!("WHERE id = ?")).bind(id);
-            let Some(job) = job.fetch_optional(&self.historian).await? else {
+            let job = match job.fetch_optional(&self.historian).await? {
+                Some(job) => self.with_points(job).await?,
+                None => None,
+            };
+            let Some(job) = job else {
                 return Ok(None);
             };
             done.data = serde_json::to_string(&job).expect("a job is plain data");
@@ -132,7 +137,8 @@ impl Store {
     pub async fn held_by(&self, holder: Holder) -> Result<Vec<Run>> {
         query_as(
             "SELECT id, attempt FROM jobs INDEXED BY jobs_held
-             WHERE holder IS NOT NULL AND holder = ?",
+             WHERE holder IS NOT NULL AND holder = ?1
+             UNION ALL SELECT job, attempt FROM batches WHERE holder = ?1",
         )
         .bind(holder)
         .fetch_all(&self.readers)

@@ -27,6 +27,7 @@ mod random;
 mod requirements;
 mod scope;
 mod stepped;
+mod swept;
 mod validity;
 mod value;
 mod weights;
@@ -42,6 +43,7 @@ use self::conditional::Completed;
 use self::dependent::Dependents;
 use self::json::{Entry, Faults, Fields};
 use self::scope::Scope;
+pub(super) use self::swept::Swept;
 use super::description::{CopulaMatrix, LawSummary, ProblemSchema};
 use super::formula::Literal;
 use super::graph::{Graph, Id};
@@ -78,6 +80,10 @@ struct Reader<'a> {
     scope: Scope<'a>,
     /// The free parameters; `None` until they are read, or if one is at fault.
     parameters: Option<Vec<Parameter>>,
+    /// The swept parameters, until their values are read.
+    swept: Vec<(String, Fields<'a>)>,
+    /// If there are any, reading ends with this, and begins afresh for each point.
+    sweep: Option<Swept>,
     operations: usize,
     /// Work spent on showing that distributions are valid.
     proof_work: usize,
@@ -109,9 +115,12 @@ pub fn problem(
         has_fired.get()
     };
     let mut reader = Reader::new(limits, &interrupt);
-    match reader.problem(json) {
+    match (reader.problem(json), reader.sweep) {
         _ if has_fired.get() => Err(Unread::Interrupted),
-        Some(problem) if reader.faults.0.is_empty() => Ok(problem),
+        (Some(problem), _) if reader.faults.0.is_empty() => Ok(problem),
+        (_, Some(swept)) if reader.faults.0.is_empty() => {
+            super::sweep::read(swept, limits, &interrupt)
+        }
         _ => Err(Unread::Refused(ReadError::Invalid(reader.faults.0))),
     }
 }
@@ -119,7 +128,13 @@ pub fn problem(
 #[cfg(feature = "service")]
 pub fn outline(json: &RawValue, limits: &Limits) -> Option<super::Outline> {
     let mut reader = Reader::new(limits, &|| false);
-    let (fields, _) = reader.declarations(json)?;
+    let declared = reader.declarations(json);
+    if let Some(Swept { grid, template, .. }) = reader.sweep {
+        let first = super::Outline::read(&template.text_at(&grid.at(0)), limits)?;
+        let grid = Some(grid);
+        return Some(super::Outline { grid, ..first });
+    }
+    let (fields, _) = declared?;
     let objective = fields.get("objective");
     let outputs = reader.declare_outputs(fields.get("outputs"))?;
     let outline = super::Outline {
@@ -132,6 +147,7 @@ pub fn outline(json: &RawValue, limits: &Limits) -> Option<super::Outline> {
         },
         parameters: reader.parameters?,
         name: reader.understood.name,
+        grid: None,
     };
     reader.faults.0.is_empty().then_some(outline)
 }
@@ -150,6 +166,8 @@ impl<'a> Reader<'a> {
             literals: HashMap::new(),
             scope: Scope::default(),
             parameters: None,
+            swept: Vec::new(),
+            sweep: None,
             operations: 0,
             proof_work: 0,
             warnings: IndexSet::new(),
@@ -198,6 +216,10 @@ impl<'a> Reader<'a> {
         let random = self.declare_variables(fields.get("random"));
         self.declare_definitions(fields.get("define"))?;
         let (free, random) = (free?, random?);
+        if !self.swept.is_empty() {
+            self.sweep = self.sweep(&whole);
+            return None;
+        }
         self.parameters = self.free_parameters(&free);
         Some((fields, random))
     }
@@ -245,7 +267,9 @@ impl<'a> Reader<'a> {
             switches: self.switches.with_fresh_budget(),
             graph: std::mem::take(&mut self.graph),
             angles: std::mem::take(&mut self.angles),
+            sweep: None,
             description: Description {
+                sweep: None,
                 warnings: warnings
                     .into_iter()
                     .chain(self.nataf_warning.take())

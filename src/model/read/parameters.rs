@@ -11,13 +11,14 @@ use super::{Reader, echo, every};
 use crate::model::Parameter;
 use crate::numeric::{Constant, Interval, decimal};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "min",
     "max",
     "start",
     "value",
     "step",
     "values",
+    "sweep",
     "description",
 ];
 const WANTED: &str = "an object such as {\"min\": 0, \"max\": 1} or {\"value\": 2}";
@@ -37,16 +38,21 @@ impl<'a> Reader<'a> {
             let name = self.scope.symbols[index].name.clone();
             let echoed = echo::fields(&fields);
             self.understood.parameters.insert(name.clone(), echoed);
-            self.scope.symbols[index].state = if let Some(value) = fields.get("value") {
+            self.scope.symbols[index].state = if fields.has("sweep") {
+                self.swept.push((name, fields));
+                // It has a value only at a point.
+                State::Failed
+            } else if let Some(value) = fields.get("value") {
                 let detail =
                     "a parameter with a `value` is fixed, so it takes no `min`, `max` or `start`";
                 let is_allowed = |key: &&str| ["value", "description"].contains(key);
                 self.require(fields.given.keys().all(is_allowed), value, detail);
                 self.source(value)
                     .map_or(State::Failed, |source| State::Waiting(Rc::new(source)))
-            } else if let Some(blank) = self.lone_blank_value(&entry) {
-                let detail =
-                    "`value` is null; give a number, or write {} for a parameter that is free";
+            } else if let Some((key, wanted, blank)) = self.lone_blank_value(&entry) {
+                let detail = format!(
+                    "`{key}` is null; give {wanted}, or write {{}} for a parameter that is free"
+                );
                 self.faults.add(&blank, detail).unwrap_or(State::Failed)
             } else {
                 let id = self.graph.parameter(free.len());
@@ -58,13 +64,20 @@ impl<'a> Reader<'a> {
     }
 
     /// Read as absent, a constant that was left blank would be the solver's to choose.
-    fn lone_blank_value(&mut self, parameter: &Entry<'a>) -> Option<Entry<'a>> {
+    fn lone_blank_value(
+        &mut self,
+        parameter: &Entry<'a>,
+    ) -> Option<(String, &'static str, Entry<'a>)> {
         let mut members = self.faults.members(parameter, WANTED)?;
         members.retain(|(key, _)| plain_key(key) != "description");
-        match &members[..] {
-            [(key, entry)] if plain_key(key) == "value" => Some(entry.clone()),
-            _ => None,
-        }
+        let [(key, entry)] = members.try_into().ok()?;
+        let key = plain_key(&key);
+        let wanted = match &*key {
+            "value" => "a number",
+            "sweep" => "a list or a range",
+            _ => return None,
+        };
+        Some((key, wanted, entry))
     }
 
     pub fn free_parameters(&mut self, free: &[(String, Fields<'a>)]) -> Option<Vec<Parameter>> {

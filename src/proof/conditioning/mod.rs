@@ -35,6 +35,7 @@ mod table;
 mod tests;
 mod weight;
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 pub use self::atom::Standing;
@@ -55,7 +56,7 @@ use super::plan::{Combination, Engine, Plan};
 use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::strategy::Method;
-use crate::strategy::conditioning::{self as steering, FIRST_PRECISION, Focus, Outlook};
+use crate::strategy::conditioning::{self as steering, Choice, FIRST_PRECISION, Focus, Outlook};
 
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
@@ -127,8 +128,10 @@ impl Conditioning {
             };
             for choice in outlook.choices(&mut splits, work, round.interrupt) {
                 let (method, handicap) = (choice.method, choice.handicap);
+                let label = (essence(&choice), formula.comparisons.len(), self.is_half);
                 attempts.push(
                     Plan::engine(method, Attempt::new(&self.formula, &model, choice))
+                        .labelled(label)
                         .handicapped(handicap),
                 );
             }
@@ -150,6 +153,14 @@ impl Conditioning {
         }
         (!(round.interrupt)()).then(|| Plan::race(attempts))
     }
+}
+
+/// What a choice has in common with its like in a similar problem.
+fn essence(choice: &Choice) -> impl Hash + use<> {
+    let mut pivot = choice.pivot.clone();
+    pivot.sort_unstable();
+    let form = [choice.has_tables, choice.is_logarithm, choice.is_turned];
+    (choice.method as u32, pivot, form)
 }
 
 impl Engine for Conditioning {

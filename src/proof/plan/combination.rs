@@ -3,6 +3,7 @@
 use super::Plan;
 use crate::numeric::{Interval, Mag};
 use crate::proof::{Enclosure, Halt, Round};
+use crate::strategy::precedent::Label;
 use crate::strategy::race::{self, Rival};
 
 /// A width below this share of the smaller mass is down to rounding.
@@ -127,14 +128,34 @@ fn halt_of_all(pieces: &[Plan]) -> Option<Halt> {
     (pieces.iter()).try_fold(Halt::Stalled, |worst, piece| Some(worst.max(piece.halt?)))
 }
 
+/// A plan that has no label goes by its place.
+fn labels(plans: &[Plan]) -> impl Iterator<Item = Label> {
+    let label = |(index, plan): (usize, &Plan)| match plan.label {
+        none if none == Label::default() => none.and((index, plans.len())),
+        own => own,
+    };
+    plans.iter().enumerate().map(label)
+}
+
 fn race(plans: &mut [Plan], round: &mut Round) -> Option<Halt> {
     let rivals = Vec::from_iter(plans.iter().map(|plan| Rival {
         record: &plan.record,
         width: plan.enclosure.width(),
         next_work: plan.halt.is_none().then(|| plan.next_work()),
     }));
-    if let Some(next) = race::next(&rivals, &round.settings.tuning) {
+    let precedent = round.settings.precedent.as_deref();
+    let work = |plans: &[Plan]| plans.iter().map(Plan::work).sum();
+    let favourite = precedent.and_then(|precedent| precedent.favourite(labels(plans), work(plans)));
+    let favourite = favourite.filter(|&index| plans[index].halt.is_none());
+    if let Some(next) = favourite.or_else(|| race::next(&rivals, &round.settings.tuning)) {
         plans[next].refine(round);
+    }
+    if let Some(precedent) = precedent {
+        let width = |index: usize| plans[index].enclosure.width();
+        let leader = (0..plans.len()).min_by(|&a, &b| width(a).total_cmp(&width(b)));
+        if let Some(leader) = leader.filter(|&leader| width(leader) < 1.0) {
+            precedent.note(labels(plans), leader, work(plans));
+        }
     }
     // Once one has met the limit of doubles, no other can pass it.
     let narrowest = plans

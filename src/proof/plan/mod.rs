@@ -9,9 +9,12 @@ mod tests;
 pub use self::combination::Combination;
 pub(super) use self::combination::refine_doubtful;
 
+use std::hash::Hash;
+
 use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::recovery::survive;
+use crate::strategy::precedent::Label;
 use crate::strategy::race::Record;
 use crate::strategy::{Method, Methods};
 
@@ -36,6 +39,7 @@ pub struct Plan {
     enclosure: Enclosure,
     halt: Option<Halt>,
     record: Record,
+    label: Label,
     /// The methods that it is due to.
     authors: Methods,
     /// The variables of a formula that falls into no smaller ones.
@@ -97,6 +101,13 @@ impl Plan {
         }
     }
 
+    /// This tells it from its rivals, here and in a similar problem.
+    #[must_use]
+    pub fn labelled(mut self, what: impl Hash) -> Self {
+        self.label = self.label.and(what);
+        self
+    }
+
     /// In a race, its work counts this many times.
     #[must_use]
     pub fn handicapped(mut self, factor: f64) -> Self {
@@ -148,6 +159,7 @@ impl Plan {
             enclosure: Enclosure::UNKNOWN,
             halt: None,
             record: Record::default(),
+            label: Label::default(),
             authors: Methods::default(),
             coupled: Vec::new(),
         }

@@ -146,7 +146,11 @@ impl Planner<'_> {
         if plan.as_ref()?.enclosure() != Enclosure::UNKNOWN {
             self.effort.helpers = self.effort.helpers | method;
         }
-        Some(plan?.by(method))
+        let plan = plan?.by(method);
+        Some(match self.settings.precedent {
+            Some(_) => plan.labelled((method as u32, event.variable_list())),
+            None => plan,
+        })
     }
 
     fn has_many_variables(&self, event: &Event) -> bool {

@@ -40,6 +40,30 @@ pub fn endless() -> Value {
     lasting(600.0)
 }
 
+/// So many points, each of which is next to no work. The probability is `x`.
+pub fn ramp(points: usize) -> Value {
+    json!({
+        "parameters": {"x": {"sweep": {"from": 0, "to": 1, "points": points}}},
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "y <= x",
+    })
+}
+
+/// So many points, each of which converges after some milliseconds.
+pub fn wearing(points: usize) -> Value {
+    json!({
+        "parameters": {"t": {"sweep": {"from": 0, "to": 2, "points": points}}},
+        "random": {
+            "a": {"distribution": "lognormal", "mean": 9, "cov": 0.1},
+            "b": {"distribution": "weibull", "mean": 2, "cov": 0.1},
+            "c": {"distribution": "normal", "mean": 13, "std": 1},
+            "d": {"distribution": "gumbel", "mean": 1, "cov": 0.2},
+        },
+        "constraint": "(a - t*d)*b >= c + d",
+        "options": {"relative_tolerance": 0.1, "time_limit": 3000},
+    })
+}
+
 pub fn named(name: &str, mut problem: Value) -> Value {
     problem["name"] = name.into();
     problem

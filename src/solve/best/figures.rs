@@ -21,8 +21,7 @@ pub fn abridge(result: &mut Solution) {
             extreme.at = None;
         }
         if let Some(estimate) = &mut output.estimate {
-            estimate.first_order.clear();
-            estimate.total.clear();
+            (estimate.first_order, estimate.total) = Default::default();
         }
     }
 }

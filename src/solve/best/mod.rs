@@ -1,10 +1,12 @@
-//! Keeps a job's result from getting worse.
+//! Keeps the result of a job, or of a sweep's point, from getting worse.
 //!
 //! One run only improves on itself, but a rerun starts from nothing, and a worker that was given
 //! up for lost may still be reporting. Every one of these results is proved, so the best point and
 //! the tightest enclosure of the maximum may be taken from different ones.
 
-use super::figures;
+mod figures;
+
+pub use self::figures::abridge;
 use crate::{Bounds, Estimate, Sense, Solution, StopReason, Verdict};
 
 const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the last run; \
@@ -13,7 +15,7 @@ const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the las
 /// The result to store after `new`, or `None` if it proves nothing that `stored` does not.
 pub fn improved(stored: Option<&Solution>, new: &Solution) -> Option<Solution> {
     let mut new = new.clone();
-    figures::abridge(&mut new);
+    abridge(&mut new);
     let mut best = match stored {
         None => new,
         Some(stored) => {
@@ -34,6 +36,15 @@ pub fn improved(stored: Option<&Solution>, new: &Solution) -> Option<Solution> {
     best.stop_reason = None;
     best.requirements.clear();
     Some(best)
+}
+
+/// Leaves only what does not grow with the problem's variables and formulas.
+pub fn leave_out_details(result: &mut Solution) {
+    abridge(result);
+    result.requirements = Vec::new();
+    if let Some(estimate) = &mut result.estimate {
+        (estimate.design_point, estimate.importance) = (None, None);
+    }
 }
 
 /// The final result of a job whose last run returned `last`.
@@ -72,6 +83,8 @@ fn concluded_design(stored: &Solution, last: &Solution) -> Solution {
     if kept.parameters == last.parameters {
         kept.probability = intersection(kept.probability, last.probability);
         kept.violation = intersection(kept.violation, last.violation);
+        let both = kept.evidence.zip(last.evidence);
+        kept.evidence = both.map(|(a, b)| intersection(a, b)).or(last.evidence);
         kept.requirements.clone_from(&last.requirements);
         kept.estimate.clone_from(&last.estimate);
     } else if converged {
@@ -98,6 +111,7 @@ pub fn contradict(a: &Solution, b: &Solution) -> bool {
         || (a.parameters == b.parameters
             && (are_disjoint(a.probability, b.probability)
                 || are_disjoint(a.violation, b.violation)
+                || (a.evidence.zip(b.evidence)).is_some_and(|(a, b)| are_disjoint(a, b))
                 || figures::contradict(a, b)))
 }
 
@@ -147,11 +161,17 @@ fn news(solution: &Solution) -> impl PartialEq {
     let estimate = estimate.map(|each| (each.violation, each.standard_error));
     let chances = (solution.probability, solution.violation, solution.maximum);
     let costs = (solution.objective, solution.optimum);
-    (chances, costs, solution.verdict, estimate)
+    (
+        chances,
+        costs,
+        solution.evidence,
+        solution.verdict,
+        estimate,
+    )
 }
 
 #[cfg(test)]
-pub(super) mod tests {
+pub mod tests {
     use super::*;
 
     pub fn solution(x: f64, lower: f64, upper: f64, maximum: f64) -> Solution {
