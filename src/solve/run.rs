@@ -381,6 +381,7 @@ impl<'a> Run<'a> {
 
     /// Reports whatever is due.
     pub fn tell(&mut self) {
+        self.end_rough_turn_if_due();
         let (seconds, last) = (self.clock.seconds(), &self.reported);
         let doubt = |best: Enclosure, ceiling: f64| (best.width(), ceiling - best.probability().lo);
         let now = doubt(self.best, self.ceiling);
