@@ -33,7 +33,8 @@ from ._functions import (
 )
 from ._output import AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase
 from ._problem import Problem, solve, solve_all
-from ._result import Estimate, Requirement, Result
+from ._result import Estimate, PointCounts, Requirement, Result, SweepPoint
+from ._swept import spaced
 
 __all__ = [
     "AtProbability",
@@ -48,11 +49,13 @@ __all__ = [
     "Formula",
     "Output",
     "OutputEstimate",
+    "PointCounts",
     "Problem",
     "Refused",
     "Requirement",
     "Result",
     "SolveError",
+    "SweepPoint",
     "WorstCase",
     "abs",
     "acos",
@@ -78,6 +81,7 @@ __all__ = [
     "sinh",
     "solve",
     "solve_all",
+    "spaced",
     "sqrt",
     "tan",
     "tanh",

@@ -62,6 +62,8 @@ def is_open_end(value: object, path: tuple[object, ...]) -> bool:
             return value == -math.inf
         case ["parameters", _, "max"] | ["random", _, "truncate", 1] | ["outputs", _, "limits", 1]:
             return value == math.inf
+        case ["given", *_, "error", "truncate", 0 | 1 as end]:
+            return value == (math.inf if end else -math.inf)
     return False
 
 

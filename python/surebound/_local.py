@@ -76,6 +76,16 @@ def interrupt(process: "subprocess.Popen[bytes]") -> None:
         process.kill()
 
 
+def broken_off(bounds: list[Any]) -> dict[str, Any]:
+    """The result of a solver that gave no last one. A sweep has only the points that it reached."""
+    points = {point["index"]: point for bound in bounds for point in bound.get("sweep", [])}
+    sweep = [
+        point | {"stop_reason": point["stop_reason"] or "cancelled"}
+        for _, point in sorted(points.items())
+    ]
+    return {**bounds[-1], "stop_reason": "cancelled", "sweep": sweep}
+
+
 def solve(document: Document, progress: Progress) -> tuple[Result | None, bool]:
     """Also returns whether Ctrl-C was pressed."""
     events: dict[str, list[Any]] = {"bound": [], "done": [], "refused": [], "progress": []}
@@ -109,8 +119,7 @@ def solve(document: Document, progress: Progress) -> tuple[Result | None, bool]:
     if events["done"]:
         return Result.read(events["done"][0], events["bound"], document.names), was_interrupted
     if was_interrupted and events["bound"]:
-        last = events["bound"][-1] | {"stop_reason": "cancelled"}
-        return Result.read(last, events["bound"], document.names), True
+        return Result.read(broken_off(events["bound"]), events["bound"], document.names), True
     if was_interrupted:
         return None, True
     if events["refused"]:

@@ -2,13 +2,15 @@
 
 import math
 
-from matplotlib import pyplot
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-
 from ._bounds import Bounds
+from ._extras import needing
 from ._output import Output
 from ._table import printable
+
+with needing("matplotlib", "a plot"):
+    from matplotlib import pyplot
+    from matplotlib.axes import Axes
+    from matplotlib.colors import to_rgba
 
 # A probability below this is drawn on a log scale.
 RARE = 0.01
@@ -16,11 +18,15 @@ RARE = 0.01
 MARGIN = 0.05
 
 
+def new_axes() -> Axes:
+    return pyplot.subplots()[1]
+
+
 def bounds(
     name: str, moments: list[tuple[float, float, float]], estimate: float | None, axes: Axes | None
 ) -> Axes:
     """Each moment is its time, and the lower and upper bound."""
-    axes = axes or pyplot.subplots()[1]
+    axes = axes or new_axes()
     seconds, *ends = (
         [x if math.isfinite(x) else math.nan for x in column]
         for column in zip(*moments, strict=True)
@@ -38,7 +44,7 @@ def bounds(
 
 
 def importance(shares: list[tuple[str, float]], axes: Axes | None) -> Axes:
-    axes = axes or pyplot.subplots()[1]
+    axes = axes or new_axes()
     places = range(len(shares))
     axes.barh(places, [share for _, share in shares])
     axes.set_yticks(places, [name for name, _ in shares], parse_math=False)
@@ -48,7 +54,7 @@ def importance(shares: list[tuple[str, float]], axes: Axes | None) -> Axes:
 
 
 def distribution(output: Output, axes: Axes | None) -> Axes:
-    axes = axes or pyplot.subplots()[1]
+    axes = axes or new_axes()
     values = [point.value for point in output.cdf]
     limits = [limit for limit in output.limits or () if math.isfinite(limit)]
     quantiles = quantiles_of(output)

@@ -15,6 +15,7 @@ from ._numbers import Number
 from ._progress import Progress
 from ._result import Result
 from ._scipy import fields_of
+from ._swept import sweep_of
 from ._writer import Names, Writer
 
 # Two estimates of one coefficient, as in NumPy's `corrcoef`, may differ by this much.
@@ -22,8 +23,8 @@ ROUNDING = 1e-14
 
 
 class Problem:
-    """Parameters, random variables, requirements and outputs. A field may be a number, an
-    expression or a string in the formula language."""
+    """Parameters, random variables, evidence, requirements and outputs. A field may be a number,
+    an expression or a string in the formula language."""
 
     def __init__(self, name: str | None = None, description: str | None = None) -> None:
         self._header = {"name": name, "description": description}
@@ -31,12 +32,16 @@ class Problem:
         self._sections: dict[str, dict[str, object]] = {"parameters": {}, "random": {}}
         self._pairs: list[tuple[Symbol, Symbol, object]] = []
         self._kind: str | None = None
+        self._evidence: list[object] = []
         self._requirements: list[object] = []
         self._outputs: dict[str, object] = {}
         self._objective: dict[str, object] | None = None
 
     def parameter(self, name: str, **fields: object) -> Expression:
-        """Free between `min` and `max`, in `step`s or among `values`; or fixed at `value`."""
+        """Free between `min` and `max`, in `step`s or among `values`; fixed at `value`; or fixed
+        at each value of `sweep` in turn, which is an iterable or `spaced(...)`."""
+        if fields.get("sweep") is not None:
+            fields["sweep"] = sweep_of(fields["sweep"])
         return self._declare("parameters", Symbol(name), fields)
 
     @overload
@@ -50,10 +55,7 @@ class Problem:
     def random(self, name: str, distribution: object, **fields: object) -> Expression:
         """By a distribution's name and its fields, which may read other random variables; or by a
         frozen one of `scipy.stats`."""
-        if isinstance(distribution, str):
-            law = {"distribution": distribution} | fields
-        else:
-            law = fields_of(distribution, fields)
+        law = law_of(distribution, fields)
         is_bernoulli = str(law["distribution"]).strip().lower() == "bernoulli"
         return self._declare("random", Bernoulli(name) if is_bernoulli else Symbol(name), law)
 
@@ -97,6 +99,43 @@ class Problem:
         self._pairs += pairs
         self._kind = kind
 
+    def given(
+        self, formula: Condition | str, *, name: str | None = None, description: str | None = None
+    ) -> None:
+        """Adds evidence: a formula that is known to hold. Every figure is conditional on it."""
+        checked = formula if isinstance(formula, str) else as_formula(formula)
+        labels = present({"name": name, "description": description})
+        self._evidence.append({"formula": checked, **labels} if labels else checked)
+
+    def measured(
+        self,
+        expression: Operand | str,
+        value: Operand | str | Iterable[Operand | str],
+        *,
+        std: Operand | str | None = None,
+        error: object = None,
+        name: str | None = None,
+        description: str | None = None,
+        **fields: object,
+    ) -> None:
+        """Adds evidence: a reading of `expression`, or several with independent errors.
+
+        The error is the reading less the true value. It is normal with `std`, or else `error` is
+        its law as `random` takes one: a name with its `fields`, or a frozen one of `scipy.stats`.
+        """
+        law: dict[str, object]
+        if error is None and std is not None and not fields:
+            law = {"std": std}
+        elif isinstance(error, str) or (error is not None and std is None):
+            law = {"error": listed(law_of(error, present({"std": std}) | fields))}
+        else:
+            raise TypeError("give the error as `std=` alone, or else its law as `error=`")
+        measured = expression if isinstance(expression, str) else as_expression(expression)
+        if isinstance(value, set | frozenset):
+            raise TypeError("`value` cannot be a set, which drops a reading that repeats")
+        labels = present({"name": name, "description": description})
+        self._evidence.append({"measured": measured, "value": listed(value), **law, **labels})
+
     def require(
         self,
         formula: Condition | str,
@@ -109,7 +148,7 @@ class Problem:
         may have a level of its own to reach."""
         checked = formula if isinstance(formula, str) else as_formula(formula)
         fields = {"name": name, "probability": probability, "reliability_index": reliability_index}
-        given = {key: value for key, value in fields.items() if value is not None}
+        given = present(fields)
         self._requirements.append({"formula": checked, **given} if given else checked)
 
     def output(
@@ -143,7 +182,7 @@ class Problem:
         for key, value in fields.items():
             if not all(isinstance(node, Expression) for node in nodes_in(value)):
                 raise TypeError(f"`{key}` has a formula where a number belongs")
-        self._outputs[name] = {key: value for key, value in fields.items() if value is not None}
+        self._outputs[name] = present(fields)
 
     def minimize(self, objective: Operand | str) -> None:
         self._objective = {"minimize": objective}
@@ -191,11 +230,23 @@ class Problem:
                 "kind": self._kind,
                 "pairs": [list(pair) for pair in self._pairs],
             }
-        problem |= {"define": None, "objective": self._objective, "constraint": self._requirements}
-        problem["outputs"] = self._outputs
+        problem |= {"define": None, "given": self._evidence, "objective": self._objective}
+        problem |= {"constraint": self._requirements, "outputs": self._outputs}
         writer = Writer(list(nodes_in(problem)), self._symbols.values(), names)
         problem = plain(problem, writer) | {"define": writer.definitions}
         return {key: value for key, value in problem.items() if value}, names
+
+
+def law_of(distribution: object, fields: Mapping[str, object]) -> dict[str, object]:
+    if isinstance(distribution, str):
+        return {"distribution": distribution, **fields}
+    if isinstance(distribution, Mapping) and "distribution" in distribution:
+        return {**distribution, **fields}
+    return fields_of(distribution, fields)
+
+
+def present(fields: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 Source = Problem | Mapping[str, Any] | str | os.PathLike[str]

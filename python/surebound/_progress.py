@@ -24,7 +24,7 @@ class Progress:
 
     def show(self, kind: str, data: Any) -> None:
         if kind == "bound":
-            self.latest = data
+            self.latest = {**data, "sweep": []}
         # A quick solve sends no sign of life, and so never pays for a bar.
         elif kind == "progress" and self.is_wanted:
             headline = Result.read(self.latest, [], Names()).headline() if self.latest else ""

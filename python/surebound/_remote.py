@@ -62,10 +62,14 @@ def with_field(response: httpx.Response, name: str) -> Any:
 
 def lines_of(chunks: Iterable[bytes]) -> Iterator[str]:
     """httpx's own lines also end at U+2028 and its like, which may be in a name."""
-    unfinished = b""
+    # A sweep's last line comes in hundreds of chunks, so each is searched only once.
+    unfinished: list[bytes] = []
     for chunk in chunks:
-        *lines, unfinished = (unfinished + chunk).split(b"\n")
-        yield from (line.removesuffix(b"\r").decode() for line in lines)
+        *ends, rest = chunk.split(b"\n")
+        for end in ends:
+            yield b"".join([*unfinished, end]).removesuffix(b"\r").decode()
+            unfinished = []
+        unfinished.append(rest)
 
 
 def events(lines: Iterator[str]) -> Iterator[dict[str, str]]:

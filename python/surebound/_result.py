@@ -8,13 +8,24 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._bounds import Bounds, optional_bounds
+from ._figures import has_constraint, has_objective, rarer_overall
 from ._output import Output
 from ._output_table import rows_of, summary
-from ._table import MOST_VARIABLES_SHOWN, Rows, as_html, as_text, printable
+from ._sweep_table import grid_of
+from ._table import (
+    MOST_VARIABLES_SHOWN,
+    Rows,
+    as_html,
+    as_text,
+    grid_as_html,
+    grid_as_text,
+    printable,
+)
 from ._writer import Names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 MOST_OUTPUTS_IN_HEADLINE = 3
 
@@ -46,9 +57,21 @@ class Requirement:
     name: str | None = None
 
 
+@dataclass(frozen=True)
+class PointCounts:
+    """How far a sweep has come."""
+
+    total: int
+    reached: int
+    """Those with a result of their own."""
+    finished: int
+    """Those that more time would not change."""
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A design and what is proved about it. The fields are those of the HTTP API."""
+    """A design and what is proved about it. The fields are those of the HTTP API. A sweep's own
+    bounds hold at every one of its points."""
 
     parameters: dict[str, float]
     probability: Bounds
@@ -64,8 +87,14 @@ class Result:
     seconds: float
     warnings: list[str]
     history: list[Result] = field(default_factory=list)
-    """The results that led up to this one."""
+    """The results that led up to this one. Those of a sweep are without their points."""
     outputs: dict[str, Output] = field(default_factory=dict)
+    evidence: Bounds | None = None
+    """The probability of the formulas that were given. If it is not None, every other figure is
+    conditional on the evidence."""
+    points: PointCounts | None = None
+    sweep: list[SweepPoint] = field(default_factory=list)
+    """A sweep's points. The parameter that was declared first changes slowest."""
 
     @staticmethod
     def read(data: Mapping[str, Any], earlier: list[Any], names: Names) -> Result:
@@ -91,6 +120,13 @@ class Result:
                 found["probability"], found["violation"], found["standard_error"], point, importance
             )
 
+        def point(found: Mapping[str, Any]) -> SweepPoint:
+            own = vars(Result.read(found, [], names))
+            return SweepPoint(**own, index=found["index"], at=names.restored_keys(found["at"]))
+
+        def counts(found: Mapping[str, int]) -> PointCounts:
+            return PointCounts(found["total"], found["reached"], found["finished"])
+
         return Result(
             parameters=names.restored_keys(data["parameters"]),
             probability=Bounds.read(data["probability"]),
@@ -105,11 +141,14 @@ class Result:
             stop_reason=data["stop_reason"],
             seconds=data["seconds"],
             warnings=[names.restored(warning) for warning in data["warnings"]],
-            history=[Result.read(bound, [], names) for bound in earlier],
+            history=[Result.read({**bound, "sweep": []}, [], names) for bound in earlier],
             outputs={
                 name: Output.read(name, figures, names)
                 for name, figures in data.get("outputs", {}).items()
             },
+            evidence=optional_bounds(data, "evidence"),
+            points=counts(data["points"]) if data.get("points") else None,
+            sweep=[point(each) for each in data.get("sweep", [])],
         )
 
     @property
@@ -118,12 +157,42 @@ class Result:
         return "violation" if self.violation.upper < self.probability.upper else "probability"
 
     def headline(self) -> str:
+        if self.points:
+            return progress_of(self.points)
         parts = [summary(each) for each in self.outputs.values()][:MOST_OUTPUTS_IN_HEADLINE]
         if self.optimum:
             parts.insert(0, f"{self.verdict}, objective {self.objective}")
-        elif self._has_constraint():
+        elif has_constraint(self):
             parts.insert(0, f"{self.rarer} {getattr(self, self.rarer)}")
         return printable("; ".join(parts))
+
+    def to_frame(self) -> DataFrame:
+        """A row for each point of a sweep, or else one row, with the columns of the CSV. An open
+        end is infinite, and a figure that a point lacks is NaN. Needs pandas."""
+        from ._frame import frame_of
+
+        return frame_of(self)
+
+    def plot_sweep(
+        self,
+        figure: str | None = None,
+        axes: Axes | None = None,
+        *,
+        along: str | None = None,
+        log: bool | None = None,
+    ) -> Axes:
+        """A proved bar at each point, with a curve for each value of the other swept parameters.
+        Needs Matplotlib.
+
+        `figure` is a pair of `to_frame`'s columns: "violation", "reliability_index", "objective",
+        "sag.mean" and so on. `along` is by default the swept parameter with the most values. The
+        axis is logarithmic for a small probability, unless `log` says otherwise.
+        """
+        from ._sweep_plot import plot
+
+        if not self.sweep:
+            raise ValueError("this result is not of a sweep; give a parameter `sweep=`")
+        return plot(self, figure, along, log, axes)
 
     def plot_bounds(self, axes: Axes | None = None) -> Axes:
         """The bounds, or under an objective the optimum, over time. Needs Matplotlib."""
@@ -143,6 +212,7 @@ class Result:
         """Each variable's FORM importance at the design point. Needs Matplotlib."""
         from ._plots import importance
 
+        self._refuse_sweep("plot_importance")
         if not self._by_importance():
             raise ValueError("this result has no design point")
         return importance(self._by_importance(), axes)
@@ -152,6 +222,7 @@ class Result:
         Matplotlib."""
         from ._plots import distribution
 
+        self._refuse_sweep("plot_output")
         if name not in self.outputs:
             raise KeyError(f"there is no output {name!r} among {list(self.outputs)}")
         if not self.outputs[name].cdf:
@@ -159,14 +230,15 @@ class Result:
         return distribution(self.outputs[name], axes)
 
     def __repr__(self) -> str:
-        return as_text(self._sections())
+        points = [grid_as_text(grid_of(self))] if self.sweep else []
+        return "\n\n".join([as_text(self._sections()), *points])
 
     def _repr_html_(self) -> str:
-        return as_html(self._sections())
+        return as_html(self._sections()) + (grid_as_html(grid_of(self)) if self.sweep else "")
 
-    def _has_constraint(self) -> bool:
-        """One that is left out is certain, and has no parts."""
-        return not self.outputs or bool(self.requirements) or self.violation != Bounds(0, 0)
+    def _refuse_sweep(self, method: str) -> None:
+        if self.sweep:
+            raise ValueError(f"a sweep has this for each point: `result.sweep[0].{method}(...)`")
 
     def _sections(self) -> list[Rows]:
         warnings = [("warning", warning) for warning in self.warnings]
@@ -180,11 +252,23 @@ class Result:
 
     def _rows(self) -> Rows:
         rows = [("stopped", f"{self.stop_reason} after {self.seconds:.3f} s")]
-        rows += [("design", f"{name} = {value!r}") for name, value in self.parameters.items()]
+        if self.evidence:
+            rows += [("given", conditional_on(self.evidence))]
+        return rows + (self._sweep_rows(self.points) if self.points else self._design_rows())
+
+    def _sweep_rows(self, points: PointCounts) -> Rows:
+        rows = [("sweep", progress_of(points))]
+        if has_constraint(self) and not has_objective(self):
+            side = rarer_overall(self)
+            rows += [(side, f"{getattr(self, side)} at every point")]
+        return rows + ([("verdict", self.verdict)] if self.verdict else [])
+
+    def _design_rows(self) -> Rows:
+        rows = [("design", f"{name} = {value!r}") for name, value in self.parameters.items()]
         figures: dict[str, object] = {"verdict": self.verdict}
         if self.optimum:
             figures |= {"objective": self.objective, "optimum": self.optimum}
-        elif self._has_constraint():
+        elif has_constraint(self):
             figures |= {self.rarer: getattr(self, self.rarer), "index β": self.reliability_index}
             figures["maximum"] = self.maximum if self.parameters else None
             if found := self.estimate:
@@ -199,6 +283,28 @@ class Result:
             for name, share in shares
             if len(shares) > 1
         ]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SweepPoint(Result):
+    """The result with each swept parameter fixed at its value in `at`."""
+
+    index: int
+    at: dict[str, float]
+
+    def _rows(self) -> Rows:
+        return [("at", f"{name} = {value!r}") for name, value in self.at.items()] + super()._rows()
+
+
+def progress_of(points: PointCounts) -> str:
+    rough = f", {points.reached} with a bound" if points.finished < points.total else ""
+    return f"{points.finished} of {points.total} points finished{rough}"
+
+
+def conditional_on(evidence: Bounds) -> str:
+    # Measurements alone have a probability of 1, which says nothing.
+    chance = "" if evidence.lower == 1 else f", whose formulas have probability {evidence}"
+    return f"every figure is conditional on the evidence{chance}"
 
 
 def approximately(value: float, error: float) -> str:
