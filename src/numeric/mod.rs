@@ -13,6 +13,7 @@ mod function;
 mod interval;
 pub mod jet;
 mod mag;
+pub mod orthogonal;
 pub mod profile;
 mod rising;
 pub mod series;

@@ -139,8 +139,13 @@ impl Certifier {
         memory_limit: usize,
         interrupt: Interrupt,
     ) -> Self {
-        let plan = |own: (&Problem, Id)| rewrites::plan(own, parameters, mode, settings, interrupt);
-        let planned = posterior::plan(formula, (condition, masses), mode, plan);
+        let planned = posterior::plan(
+            formula,
+            (condition, masses),
+            parameters,
+            (mode, settings),
+            interrupt,
+        );
         Self::of(planned, settings, memory_limit)
     }
 

@@ -7,23 +7,29 @@
 //! Over a box of designs, only an upper bound on `A` and a lower one on `B` hold for each. They are all that the
 //! ratio's upper bound reads, and the sum is not used.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 
 use super::exchanged::{Scaled, exchanged};
+use super::paving::weighted::{SharedWeight, WeightedPaving};
 use super::plan::{Engine, Plan};
 use super::polarity::Polarity;
 use super::rewrites::event::{Event, Part};
-use super::{Effort, Enclosure, Halt, Mode, Round};
+use super::{Effort, Enclosure, Halt, Interrupt, Mode, Round, rewrites};
 use crate::model::Problem;
 use crate::model::graph::{Graph, Id};
-use crate::numeric::Interval;
+use crate::numeric::{Constant, Interval};
 use crate::strategy::posterior::{self, Piece};
+use crate::strategy::{Method, Settings};
 
-/// The chances of parts of the evidence at one design, for many questions to share.
+/// The chances and the weights of parts of the evidence at one design, for many questions to share.
 #[derive(Default)]
-pub struct Masses(Mutex<HashMap<Vec<Part>, Arc<Mutex<Plan>>>>);
+pub struct Masses {
+    chances: Mutex<HashMap<Vec<Part>, Arc<Mutex<Plan>>>>,
+    /// Also by whether the variables are as they are, and not exchanged.
+    weights: Mutex<HashMap<(Vec<Part>, bool), SharedWeight>>,
+}
 
 struct Shared(Arc<Mutex<Plan>>);
 
@@ -53,92 +59,151 @@ pub fn related(graph: &Graph, root: Id, condition: Id) -> [Vec<Part>; 2] {
     sides
 }
 
-/// `plan` makes the plan of one formula.
+/// Plans the chances of some evidence together with other formulas.
+struct Planner<'a> {
+    /// Its graph gains the formulas.
+    problem: Problem,
+    masses: &'a Masses,
+    parameters: &'a [Constant],
+    mode: Mode,
+    settings: &'a Settings,
+    interrupt: Interrupt<'a>,
+    effort: Effort,
+}
+
+/// The masses must all be of these parameters and this mode.
 pub(super) fn plan(
     (problem, formula): (&Problem, Id),
     (condition, masses): (Id, &Masses),
-    mode: Mode,
-    plan: impl Fn((&Problem, Id)) -> (Plan, Effort),
+    parameters: &[Constant],
+    (mode, settings): (Mode, &Settings),
+    interrupt: Interrupt,
 ) -> (Plan, Effort) {
     let [near, apart] = related(&problem.graph, formula, condition);
-    let (mut problem, mut effort) = (problem.clone(), Effort::default());
-    let exchanges = Vec::from_iter(
-        problem
-            .evidence
-            .iter()
-            .flat_map(|own| own.exchanges.clone()),
-    );
-    // Over designs only a formula's upper bound is a claim, so a lower one must come from its negation.
-    let mut plan_of = |parts: &[Part], polarity: Polarity| {
-        let mut planned = |problem: &mut Problem, formula: Id| {
-            let root = Event::all_of(&mut problem.graph, &[(formula, polarity)]);
-            let (plan, own) = plan((problem, root));
-            effort += own;
-            plan.with(polarity)
-        };
-        let whole = Event::all_of(&mut problem.graph, parts);
-        let Some((formula, scaling)) = exchanged(&mut problem.graph, parts, &exchanges) else {
-            return planned(&mut problem, whole);
-        };
-        let scaled = Plan::engine(
-            None,
-            Scaled {
-                plan: planned(&mut problem, formula),
-                scaling,
-            },
-        );
-        match mode {
-            Mode::Full => Plan::race(vec![scaled, planned(&mut problem, whole).handicapped(2.0)]),
-            Mode::UpperBound => scaled,
-        }
+    let mut planner = Planner {
+        problem: problem.clone(),
+        masses,
+        parameters,
+        mode,
+        settings,
+        interrupt,
+        effort: Effort::default(),
     };
-    let [holds, fails] = [Polarity::Positive, Polarity::Negative].map(|polarity| {
-        let parts = [&near[..], &[(formula, polarity)]].concat();
-        // With no evidence nearby, one plan has both masses.
-        match (near.is_empty(), polarity) {
-            (true, Polarity::Negative) => Plan::settled(Enclosure::UNKNOWN),
-            _ => plan_of(&parts, polarity),
-        }
-    });
-    let is_sum_of_use = mode == Mode::Full || near.is_empty();
-    let mut shared = |parts: Vec<Part>| {
-        let known = masses
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get(&parts)
-            .cloned();
-        let own =
-            known.unwrap_or_else(|| Arc::new(Mutex::new(plan_of(&parts, Polarity::Positive))));
-        masses
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(parts, Arc::clone(&own));
-        Plan::engine(None, Shared(own))
-    };
-    let whole = match is_sum_of_use {
-        true => shared(near),
-        false => Plan::settled(Enclosure::UNKNOWN),
-    };
+    let unknown = || Plan::settled(Enclosure::UNKNOWN);
+    let holds = planner.joint(&near, Some((formula, Polarity::Positive)));
     let coupled = holds.coupled_variables().to_vec();
-    let posterior = Posterior {
-        pieces: [holds, fails, whole],
-        apart: shared(apart),
+    let pieces = match (near.is_empty(), mode) {
+        // One plan has both masses.
+        (true, _) => [holds, unknown(), Plan::settled(Enclosure::certain(true))],
+        (false, _) => [
+            holds,
+            planner.joint(&near, Some((formula, Polarity::Negative))),
+            if mode == Mode::Full {
+                planner.shared(near)
+            } else {
+                unknown()
+            },
+        ],
     };
-    (Plan::engine(None, posterior).coupling(coupled), effort)
+    let posterior = Posterior {
+        pieces,
+        apart: planner.shared(apart),
+    };
+    (
+        Plan::engine(None, posterior).coupling(coupled),
+        planner.effort,
+    )
+}
+
+impl Planner<'_> {
+    fn shared(&mut self, evidence: Vec<Part>) -> Plan {
+        let known = locked(&self.masses.chances).get(&evidence).cloned();
+        let own = known.unwrap_or_else(|| Arc::new(Mutex::new(self.joint(&evidence, None))));
+        locked(&self.masses.chances).insert(evidence, Arc::clone(&own));
+        Plan::engine(None, Shared(own))
+    }
+
+    /// Of the `and` of some evidence and another part, in the variables as they are and as they may be exchanged.
+    fn joint(&mut self, evidence: &[Part], other: Option<Part>) -> Plan {
+        let parts = Vec::from_iter(evidence.iter().copied().chain(other));
+        let polarity = other.map_or(Polarity::Positive, |part| part.1);
+        let Problem {
+            graph,
+            evidence: own,
+            ..
+        } = &mut self.problem;
+        let whole = Event::all_of(graph, &parts);
+        let exchanges = own
+            .as_ref()
+            .filter(|_| self.settings.allows(Method::Exchange));
+        let exchanged = exchanges.and_then(|own| exchanged(graph, &parts, &own.exchanges));
+        let Some((formula, scaling)) = exchanged else {
+            return Plan::race(self.rivals((whole, polarity), (evidence, true)));
+        };
+        let plan = Plan::race(self.rivals((formula, polarity), (evidence, false)));
+        let mut rivals = vec![Plan::engine(None, Scaled { plan, scaling }).by(Method::Exchange)];
+        // Over designs, rivals would enclose different formulas.
+        if self.mode == Mode::Full && self.settings.has_races {
+            let plain = self.rivals((whole, polarity), (evidence, true));
+            rivals.extend(
+                plain
+                    .into_iter()
+                    .map(|plan| plan.handicapped(posterior::UNEXCHANGED)),
+            );
+        }
+        Plan::race(rivals)
+    }
+
+    /// Over designs only a formula's upper bound is a claim, so with a negative polarity its negation is planned.
+    fn rivals(
+        &mut self,
+        (formula, polarity): Part,
+        (evidence, is_plain): (&[Part], bool),
+    ) -> Vec<Plan> {
+        let (problem, settings, mut rivals) = (&mut self.problem, self.settings, Vec::new());
+        if self.mode == Mode::Full && settings.allows(Method::WeightedPaving) {
+            let weight = Arc::clone(
+                locked(&self.masses.weights)
+                    .entry((evidence.to_vec(), is_plain))
+                    .or_default(),
+            );
+            let paving = WeightedPaving::new(
+                (problem, formula),
+                self.parameters,
+                (weight, is_plain),
+                settings.tuning.weighted_variables,
+            );
+            rivals.extend(paving.map(|own| {
+                let handicap = posterior::handicap_of_paving(own.variables);
+                Plan::engine(Method::WeightedPaving, own).handicapped(handicap)
+            }));
+        }
+        if rivals.is_empty() || settings.has_races {
+            let root = Event::all_of(&mut problem.graph, &[(formula, polarity)]);
+            let (plan, effort) = rewrites::plan(
+                (problem, root),
+                self.parameters,
+                self.mode,
+                settings,
+                self.interrupt,
+            );
+            self.effort += effort;
+            rivals.push(plan.with(polarity));
+        }
+        rivals
+    }
+}
+
+/// No holder leaves these maps half changed.
+fn locked<T>(map: &Mutex<T>) -> MutexGuard<'_, T> {
+    map.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Masses {
     /// Encloses the chance of some parts, as far as the questions so far have.
     pub fn of(&self, parts: &[Part]) -> Interval {
-        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        known.get(parts).map_or(Interval::UNIT, |plan| {
-            plan.lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .enclosure()
-                .holds
-        })
+        (locked(&self.chances).get(parts))
+            .map_or(Interval::UNIT, |plan| locked(plan).enclosure().holds)
     }
 }
 

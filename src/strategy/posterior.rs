@@ -1,4 +1,4 @@
-//! Which of the three masses of a conditional probability to work on.
+//! Which of the three masses of a conditional probability to work on, and how.
 
 use crate::numeric::Interval;
 
@@ -8,6 +8,17 @@ const FIRST_WORK: f64 = 1e5;
 const NEGLIGIBLE: f64 = 1e-3;
 /// The outcome that seems the likelier gets this share of the other's turns, in case it is the easier.
 const LIKELIER_SHARE: f64 = 0.02;
+
+/// Where variables can be exchanged, the work on them as they are counts this many times.
+pub const UNEXCHANGED: f64 = 2.0;
+
+/// With few variables a weighted paving nearly always wins, and with each further one it is less likely to.
+pub fn handicap_of_paving(variables: usize) -> f64 {
+    [0.1, 0.1, 0.1, 0.1, 0.25, 1.0]
+        .get(variables)
+        .copied()
+        .unwrap_or(4.0)
+}
 
 pub struct Piece {
     /// From all three pieces.

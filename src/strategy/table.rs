@@ -16,6 +16,8 @@ pub enum Role {
     Rule(&'static dyn Rule),
     /// Another method asks for it by name.
     PartOf(Method),
+    /// It encloses an event that has a likelihood.
+    UnderEvidence,
     /// It bounds a box of designs.
     OverDesigns,
     /// It encloses figures of an output.
@@ -57,6 +59,9 @@ methods! {
     Columns, "columns", Role::Rule(&rules::columns::Columns);
     Cuts, "cuts", Role::Rule(&rules::cuts::Cuts);
 
+    Exchange, "exchange", Role::UnderEvidence;
+    WeightedPaving, "weighted-paving", Role::UnderEvidence;
+
     Gaussian, "gaussian", Role::OverDesigns;
 
     Atoms, "atoms", Role::OfOutputs;
@@ -82,6 +87,8 @@ tuning! {
 
     /// The highest order of a paving's Taylor models.
     paving_order: usize = 10, 2..=10;
+    /// The most variables of a paving under a likelihood.
+    weighted_variables: usize = 6, 1..=12;
     /// The most variables that columns integrate out for one box, over all branches.
     column_steps: usize = 48, 0..=1000;
 

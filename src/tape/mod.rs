@@ -115,6 +115,14 @@ impl Tape {
         }
     }
 
+    /// As if it read just the first so many variables, among which are all that it does.
+    #[must_use]
+    pub fn reading(mut self, count: usize) -> Self {
+        assert!(self.variables.last().is_none_or(|&last| last < count));
+        self.variables = (0..count).collect();
+        self
+    }
+
     /// The number of steps and gates: the unit in which work is counted.
     pub fn size(&self) -> usize {
         self.ops.len() + self.logic.gates().len()

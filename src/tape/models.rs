@@ -3,7 +3,7 @@
 use super::{Comparison, Op, Tape, picked};
 use crate::budget::tick;
 use crate::numeric::taylor::{Basis, Taylor};
-use crate::numeric::{Defined, Interval, Mag};
+use crate::numeric::{Defined, Interval, Mag, Unary};
 
 /// A value that is defined over the whole box.
 struct Value {
@@ -50,7 +50,9 @@ impl ModelEvaluator {
                     Some(Value { plain, model })
                 }
                 Op::Unary(op, a) => value(a).and_then(|a| {
-                    let range = if op.is_total() { a.plain } else { a.range() };
+                    // A square's lower end is what rules a box out.
+                    let is_plain_enough = op.is_total() && op != Unary::Powi(2);
+                    let range = if is_plain_enough { a.plain } else { a.range() };
                     better(op.enclose(range), a.model.unary(op))
                 }),
                 Op::Binary(op, a, b) => value(a).zip(value(b)).and_then(|(a, b)| {
@@ -69,6 +71,11 @@ impl ModelEvaluator {
     pub fn model(&self, comparison: &Comparison) -> Option<&Taylor> {
         let model = &self.values[comparison.step].as_ref()?.model;
         model.is_finite().then_some(model)
+    }
+
+    /// Encloses that value, unless it may be undefined.
+    pub fn range(&self, comparison: &Comparison) -> Option<Interval> {
+        self.values[comparison.step].as_ref().map(Value::range)
     }
 }
 

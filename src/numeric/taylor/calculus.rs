@@ -84,6 +84,25 @@ impl Taylor {
         (slope * 2.0 - all_terms.ball()).lo.max(0.0)
     }
 
+    /// The same function, of so many variables of which its own are the first.
+    #[must_use]
+    pub fn lifted(&self, variables: usize) -> Self {
+        let basis = Basis::get(variables, self.basis.order);
+        let (mut lifted, mut places) = (
+            Self::zero(basis, self.degree),
+            vec![0; self.coefficients.len()],
+        );
+        (lifted.coefficients[0], lifted.error) = (self.centre(), self.error);
+        for index in 1..places.len() {
+            let (axis, power, rest) = self.basis.monomials[index].last;
+            let factor = basis.powers[usize::from(axis)][usize::from(power)];
+            places[index] =
+                usize::from(basis.products[places[usize::from(rest)]][usize::from(factor)]);
+            lifted.coefficients[places[index]] = self.coefficients[index];
+        }
+        lifted
+    }
+
     /// The polynomial, without its error, by powers of one axis.
     pub fn sections(&self, axis: usize) -> Sections {
         let lower = self.basis.lower();

@@ -3,10 +3,10 @@
 //! Given the other variables `w`, `Σ aᵢ(w) zᵢ` is normal with variance `Σ aᵢ(w)²`. So where the value
 //! sees them only through that sum, `√(Σ aᵢ²)·z` can stand for it.
 //!
-//! For an orthogonal `U`, `Uz` has the law of `z`. If `‖VᵀV - I‖₂ ≤ ε < 1`, the singular values of `V`
-//! are within `ε` of 1, so the orthogonal factor of `V` is within `ε` of it in every entry.
+//! For an orthogonal `U`, `Uz` has the law of `z`.
 
 use super::model::Model;
+use crate::numeric::orthogonal::nearest_orthogonal;
 use crate::numeric::{Interval, Unary};
 use crate::proof::form::{Dependence, Ref};
 
@@ -35,26 +35,18 @@ impl Model {
     /// Writes normal `i` as `Σ turn[i][j]·zⱼ` over new ones. `None` unless `turn` is nearly orthogonal.
     pub fn turn_normals(&mut self, normals: &[usize], turn: &[Vec<f64>]) -> Option<()> {
         let (nodes, origin) = self.nodes_of_normals(normals)?;
-        let is_row = |row: &Vec<f64>| row.len() == nodes.len() && row.iter().all(|x| x.is_finite());
-        (turn.len() == nodes.len() && turn.iter().all(is_row)).then_some(())?;
-        let defect = |a: usize, b: usize| {
-            let start = Interval::point(if a == b { -1.0 } else { 0.0 });
-            (turn.iter())
-                .fold(start, |sum, row| sum + Interval::point(row[a]) * row[b])
-                .abs()
-        };
-        // The largest row sum bounds a symmetric matrix's norm.
-        let row_sum = |a: usize| (0..nodes.len()).fold(Interval::ZERO, |sum, b| sum + defect(a, b));
-        let distance = (0..nodes.len()).map(|a| row_sum(a).hi).fold(0.0, f64::max);
-        (distance < 1e-9).then_some(())?;
+        let turn = nearest_orthogonal(turn, nodes.len())?;
         let new: Vec<Ref> = nodes
             .iter()
             .map(|_| self.new_normal(origin))
             .collect::<Option<_>>()?;
-        let entry = |&x: &f64| (Interval::point(x) + Interval::symmetric(distance)).into();
-        let mix = |row: &Vec<f64>| {
-            self.form
-                .sum(0.into(), new.iter().copied().zip(row.iter().map(entry)))
+        let mix = |row: &Vec<Interval>| {
+            self.form.sum(
+                0.into(),
+                new.iter()
+                    .copied()
+                    .zip(row.iter().map(|&entry| entry.into())),
+            )
         };
         let replacements: Vec<_> = nodes.into_iter().zip(turn.iter().map(mix)).collect();
         self.substitute(&replacements);

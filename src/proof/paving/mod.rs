@@ -7,6 +7,7 @@
 mod examine;
 mod leaf;
 mod residual;
+pub mod weighted;
 
 use std::sync::Mutex;
 

@@ -15,14 +15,15 @@ pub struct Event {
     pub root: Id,
 }
 
-impl Copies {
-    fn make(
+impl Event {
+    /// Copies what some roots depend on into another graph, with whatever `replace` returns in place of a node.
+    pub fn copy(
         source: &Graph,
         roots: &[Id],
         graph: &mut Graph,
-        mut replace: impl FnMut(&mut Graph, Id, &Self) -> Option<Id>,
-    ) -> Self {
-        let mut copies = Self(vec![None; source.len()]);
+        mut replace: impl FnMut(&mut Graph, Id, &Copies) -> Option<Id>,
+    ) -> Copies {
+        let mut copies = Copies(vec![None; source.len()]);
         for id in source.reachable(roots) {
             let copy = replace(graph, id, &copies)
                 .unwrap_or_else(|| graph.rebuild(&source[id], |operand| copies.of(operand)));
@@ -30,9 +31,7 @@ impl Copies {
         }
         copies
     }
-}
 
-impl Event {
     /// A copy of a formula, with whatever `replace` returns in place of a node.
     pub fn rewritten(
         source: &Graph,
@@ -40,7 +39,7 @@ impl Event {
         replace: impl FnMut(&mut Graph, Id, &Copies) -> Option<Id>,
     ) -> Self {
         let mut graph = Graph::default();
-        let root = Copies::make(source, &[root], &mut graph, replace).of(root);
+        let root = Self::copy(source, &[root], &mut graph, replace).of(root);
         Self { graph, root }
     }
 
@@ -137,7 +136,7 @@ impl Event {
     pub fn of_parts(source: &Graph, parts: &[Part]) -> Self {
         let mut graph = Graph::default();
         let roots: Vec<Id> = parts.iter().map(|&(id, _)| id).collect();
-        let copies = Copies::make(source, &roots, &mut graph, |_, _, _| None);
+        let copies = Self::copy(source, &roots, &mut graph, |_, _, _| None);
         let parts = Vec::from_iter(
             parts
                 .iter()

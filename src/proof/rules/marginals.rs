@@ -57,7 +57,7 @@ impl Marginals {
     }
 
     /// The moments given that the variable lies in a bounded side, scaled to `[-1, 1]`.
-    pub(super) fn moments(&mut self, laws: &[Law], variable: usize, side: Interval) -> Moments {
+    pub fn moments(&mut self, laws: &[Law], variable: usize, side: Interval) -> Moments {
         let make = || {
             let mut moments = [Interval::ZERO; MAX_ORDER + 1];
             laws[variable].moments(side, &mut moments);

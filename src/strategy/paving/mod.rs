@@ -4,6 +4,7 @@ pub mod columns;
 mod frontier;
 mod split;
 mod ties;
+pub mod weighted;
 
 pub use self::frontier::widest;
 pub use self::split::{Advice, Split, choose, narrowing};

@@ -45,12 +45,7 @@ pub fn choose(
     };
     let options = advice.variables.iter().filter_map(|&variable| {
         let (law, side) = (&laws[variable], sides[variable]);
-        let corner = middle_break(law, side);
-        let at = if side.is_bounded() {
-            corner.unwrap_or(side.mid())
-        } else {
-            law.split_unbounded(side)?
-        };
+        let at = cut_point(law, side)?;
         // No rule works across an infinite side or a corner of the density, so those come first.
         let urgency = match futile(variable) {
             _ if !side.is_bounded() => 4.0,
@@ -59,7 +54,7 @@ pub fn choose(
             _ => advice.gains[variable],
         };
 
-        (side.lo < at && at < side.hi).then_some((urgency + 0.01 * mass(variable), variable, at))
+        Some((urgency + 0.01 * mass(variable), variable, at))
     });
     let (_, variable, at) = options.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let fresh = Split {
@@ -73,6 +68,15 @@ pub fn choose(
         at,
         ..parent
     }))
+}
+
+/// A point strictly inside a side.
+pub fn cut_point(law: &Law, side: Interval) -> Option<f64> {
+    let at = match side.is_bounded() {
+        true => middle_break(law, side).unwrap_or(side.mid()),
+        false => law.split_unbounded(side)?,
+    };
+    (side.lo < at && at < side.hi).then_some(at)
 }
 
 fn middle_break(law: &Law, side: Interval) -> Option<f64> {

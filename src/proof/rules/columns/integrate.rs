@@ -5,7 +5,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::boundary::Boundary;
-use crate::numeric::taylor::{Basis, Sections, Taylor};
+use crate::numeric::taylor::{Sections, Taylor};
 use crate::numeric::{Interval, Mag};
 use crate::proof::rules::Patch;
 use crate::strategy::paving::columns::{self as steering, Steering};
@@ -42,12 +42,11 @@ impl<'a, 'b> Integrator<'a, 'b> {
         Self { patch, steering }
     }
 
-    pub fn probability(&mut self, conditions: Conditions) -> Interval {
+    pub fn share(&mut self, weight: Taylor, conditions: Conditions) -> Interval {
         let axes: SmallVec<[usize; 8]> = (0..self.patch.axes()).collect();
-        let one = Taylor::constant(Basis::get(axes.len(), self.patch.order), Interval::ONE);
-        let probability = self.mean(one, conditions, &axes);
-        self.steering.note_doubt(probability.width());
-        probability
+        let share = self.mean(weight, conditions, &axes);
+        self.steering.note_doubt(share.width());
+        share
     }
 
     /// Encloses `E[f · θ]` for every `θ` in `[0, 1]` that is 1 where the models show all the

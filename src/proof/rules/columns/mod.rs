@@ -27,6 +27,7 @@ use self::integrate::{Conditions, Integrator};
 use self::tall::Lone;
 use super::{Finding, Patch, Rule};
 use crate::numeric::Interval;
+use crate::numeric::taylor::{Basis, Taylor};
 
 pub struct Columns;
 
@@ -41,26 +42,38 @@ impl Rule for Columns {
         if let Some(found) = lone.as_ref().and_then(|lone| lone.integrate(patch)) {
             return Some(found);
         }
-        let mut integrator = Integrator::new(patch);
-        let (mut share, mut is_smooth) = (Interval::ZERO, true);
-        for case in &cases.each {
-            let mut conditions = Conditions::new();
-            for &(comparison, holds) in case {
-                let model = integrator.patch.model(comparison)?.clone();
-                is_smooth &= model.error().get() < 0.25 * model.variation();
-                conditions.push(if holds { model } else { model.negated() });
-            }
-            share += integrator.probability(conditions);
-        }
-        // A model that is mostly error cannot say which variable the error comes from.
-        let blamed = integrator.steering.most_to_blame().filter(|_| is_smooth);
+        let one = Taylor::constant(Basis::get(patch.axes(), patch.order), Interval::ONE);
+        let found = weighted_share(patch, one)?;
         Some(Finding {
-            share: if cases.truth {
-                share
-            } else {
-                Interval::ONE - share
-            },
-            axis: lone.map_or(blamed, |lone| lone.keeping_tall(blamed)),
+            axis: lone.map_or(found.axis, |lone| lone.keeping_tall(found.axis)),
+            ..found
         })
     }
+}
+
+/// Encloses the mean over a box of a function, times 1 where the formula holds and 0 elsewhere.
+pub fn weighted_share(patch: &mut Patch, weight: Taylor) -> Option<Finding> {
+    let cases = patch.factor.cases()?;
+    let mut integrator = Integrator::new(patch);
+    let (mut share, mut is_smooth) = (Interval::ZERO, true);
+    for case in &cases.each {
+        let mut conditions = Conditions::new();
+        for &(comparison, holds) in case {
+            let model = integrator.patch.model(comparison)?.clone();
+            is_smooth &= model.error().get() < 0.25 * model.variation();
+            conditions.push(if holds { model } else { model.negated() });
+        }
+        share += integrator.share(weight.clone(), conditions);
+    }
+    if !cases.truth {
+        let is_flat = weight.variation() == 0.0;
+        share = if is_flat {
+            Interval::point(weight.centre()) + weight.error().ball()
+        } else {
+            integrator.share(weight, Conditions::new())
+        } - share;
+    }
+    // A model that is mostly error cannot say which variable the error comes from.
+    let axis = integrator.steering.most_to_blame().filter(|_| is_smooth);
+    Some(Finding { share, axis })
 }

@@ -1,0 +1,259 @@
+//! The guesses of a paving under a likelihood: how to turn it, and where to cut.
+
+use nalgebra::{DMatrix, DVector};
+use smallvec::SmallVec;
+
+use super::narrowing;
+use super::split::cut_point;
+use crate::distribution::Law;
+use crate::model::graph::{Graph, Id};
+use crate::numeric::Interval;
+use crate::numeric::taylor::{Basis, Taylor};
+use crate::tape::{LANES, LaneEvaluator, Lanes, Tape};
+
+/// About what finding the turn costs.
+pub const FIRST_WORK: u64 = 1_000_000;
+/// A new box is left rough unless it has this share of the width of those being cut.
+pub const ROUGH_SHARE: f64 = 0.125;
+/// A penalty that varies by more has no useful model of its exponential.
+const MOST_VARIATION: f64 = 5.0;
+const NEWTON_STEPS: usize = 40;
+/// In normal scores.
+const DIFFERENCE: f64 = 1e-3;
+const LONGEST_STEP: f64 = 1.5;
+/// A variable is turned if the posterior ties it this closely to another. One that is not normal has more to lose.
+const LEAST_CORRELATION: [f64; 2] = [0.3, 0.75];
+
+#[derive(Clone, Copy)]
+pub struct Cut {
+    pub axis: usize,
+    pub at: f64,
+}
+
+/// What examining a box has shown.
+pub struct Doubts<'a> {
+    /// The width that the weight alone leaves, and all of it.
+    pub weight: f64,
+    pub whole: f64,
+    pub has_model: bool,
+    blame: &'a [f64],
+    most: f64,
+    /// The one that columns blame.
+    pub axis: Option<usize>,
+    /// By axis, how much slicing narrows the comparisons.
+    pub slopes: SmallVec<[f64; 4]>,
+}
+
+pub fn order(variables: usize) -> usize {
+    [10, 10, 9, 7, 6, 5].get(variables).copied().unwrap_or(4)
+}
+
+pub fn work_of_models(steps: usize, variables: usize, order: usize) -> u64 {
+    (steps * (60 + Basis::size(2 * variables, order) / 3)) as u64
+}
+
+pub fn is_worth_expanding(penalty: &Taylor) -> bool {
+    penalty.variation() < MOST_VARIATION && penalty.error().get() < MOST_VARIATION
+}
+
+pub fn blame_by_model(penalty: &Taylor) -> SmallVec<[f64; 4]> {
+    (0..penalty.basis().variables)
+        .map(|axis| penalty.influence(axis, 2.0))
+        .collect()
+}
+
+/// Whether more cuts would be of no use, given the work so far and at the last clear gain.
+pub fn is_futile(total: Interval, [work, gained]: [u64; 2]) -> bool {
+    total.width() < 1e-10 * total.hi || total.hi < 1e-290 || work > 64 * gained + 2_000_000_000
+}
+
+/// A point of a side.
+pub fn inside(side: Interval) -> f64 {
+    if side.is_bounded() {
+        side.mid()
+    } else {
+        0f64.clamp(side.lo, side.hi)
+    }
+}
+
+/// For each lane, an even slice of a side, or all of one that is unbounded.
+pub fn slices(side: Interval) -> impl Fn(usize) -> Interval + Copy {
+    let edge = move |lane: usize| side.lo + side.width() * lane as f64 / LANES as f64;
+    move |lane| {
+        if side.is_bounded() {
+            Interval::new(edge(lane), edge(lane + 1))
+        } else {
+            side
+        }
+    }
+}
+
+/// How far apart the lanes' values are.
+pub fn spread(values: &Lanes) -> f64 {
+    let width = (0..LANES)
+        .map(|lane| values.value(lane))
+        .reduce(Interval::hull)
+        .map_or(0.0, Interval::width);
+    if width >= 0.0 {
+        width.min(1e100)
+    } else {
+        1e100
+    }
+}
+
+pub fn narrowings(
+    tape: &Tape,
+    sides: &[Interval],
+    lanes: &mut LaneEvaluator,
+) -> SmallVec<[f64; 4]> {
+    let along = |axis: usize| {
+        let sliced = Lanes::from_fn(slices(sides[axis]));
+        lanes.run(tape, |index| {
+            if index == axis {
+                sliced
+            } else {
+                Lanes::splat(sides[index])
+            }
+        });
+        tape.comparisons
+            .iter()
+            .map(|each| narrowing(lanes.value(each)))
+            .sum()
+    };
+    (0..sides.len()).map(along).collect()
+}
+
+impl<'a> Doubts<'a> {
+    pub fn of_weight(range: Interval, blame: &'a [f64]) -> Self {
+        Self {
+            weight: range.width(),
+            whole: range.width(),
+            has_model: false,
+            blame,
+            most: range.hi,
+            axis: None,
+            slopes: SmallVec::new(),
+        }
+    }
+
+    fn is_down_to_weight(&self) -> bool {
+        match self.has_model {
+            true => self.weight > 0.2 * self.whole,
+            false => self.weight > 0.5 * self.most,
+        }
+    }
+
+    pub fn needs_slopes(&self) -> bool {
+        !self.is_down_to_weight() && self.axis.is_none()
+    }
+
+    /// `None` if every side that matters is as short as doubles allow.
+    pub fn cut(&self, sides: &[Interval], laws: &[Law]) -> Option<Cut> {
+        let most = self.blame.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let is_weight = self.is_down_to_weight();
+        let option = |axis: usize| {
+            let of_weight = self.blame.get(axis).map(|blame| blame / most);
+            let of_formula = self.slopes.get(axis).copied();
+            let urgency = match (is_weight, sides[axis].is_bounded()) {
+                (true, false) => 4.0 + of_weight?,
+                (true, true) => of_weight?,
+                (false, false) => 4.0,
+                (false, true) if self.axis == Some(axis) => 3.0,
+                // Where nothing is to blame, the sides take turns.
+                (false, true) => of_formula.unwrap_or(0.0) + 0.01 * laws[axis].mass(sides[axis]).hi,
+            };
+            let at = cut_point(&laws[axis], sides[axis])?;
+            Some((urgency, Cut { axis, at }))
+        };
+        let best = (0..sides.len())
+            .filter_map(option)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        Some(best?.1)
+    }
+}
+
+/// Some of the weight's variables, by their places, and a matrix whose columns are the posterior's principal axes
+/// among their normal scores. `None` if they are about independent as they are.
+pub fn turn(
+    (graph, penalties): (&Graph, &[Id]),
+    (variables, laws): (&[usize], &[Law]),
+    work: &mut u64,
+) -> Option<(Vec<usize>, Vec<Vec<f64>>)> {
+    let size = variables.len();
+    (size > 1 && variables.iter().all(|&index| !laws[index].is_discrete())).then_some(())?;
+    let mut standard = vec![0.0; laws.len()];
+    let mut loss = |scores: &DVector<f64>| {
+        *work += 20 * graph.len() as u64;
+        (variables.iter().zip(scores))
+            .for_each(|(&index, &score)| standard[index] = laws[index].value_at(score));
+        let values = graph.estimates(penalties, &[], &standard);
+        let loss = penalties
+            .iter()
+            .map(|each| values[each.index()])
+            .sum::<f64>()
+            + 0.5 * scores.norm_squared();
+        if loss.is_nan() { f64::INFINITY } else { loss }
+    };
+    let (mut point, mut curvature) = (DVector::zeros(size), DMatrix::identity(size, size));
+    for _ in 0..NEWTON_STEPS {
+        let here = Some(loss(&point)).filter(|here| here.is_finite())?;
+        let mut at = |steps: &[(usize, f64)]| {
+            let mut moved = point.clone();
+            steps
+                .iter()
+                .for_each(|&(axis, sign)| moved[axis] += sign * DIFFERENCE);
+            loss(&moved) - here
+        };
+        let sides = Vec::from_iter((0..size).map(|axis| [at(&[(axis, 1.0)]), at(&[(axis, -1.0)])]));
+        let bend = |axis: usize| sides[axis][0] + sides[axis][1];
+        for (a, b) in (0..size).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let own = match a == b {
+                true => bend(a),
+                false => {
+                    0.5 * (at(&[(a, 1.0), (b, 1.0)]) + at(&[(a, -1.0), (b, -1.0)])
+                        - bend(a)
+                        - bend(b))
+                }
+            };
+            (curvature[(a, b)], curvature[(b, a)]) =
+                (own / DIFFERENCE.powi(2), own / DIFFERENCE.powi(2));
+        }
+        curvature
+            .iter()
+            .all(|entry| entry.is_finite())
+            .then_some(())?;
+        let mut principal = curvature.clone().try_symmetric_eigen(1e-12, 200)?;
+        principal
+            .eigenvalues
+            .apply(|value| *value = value.abs().max(0.5));
+        curvature = principal.recompose();
+        let slopes = DVector::from_fn(size, |axis, _| {
+            (sides[axis][0] - sides[axis][1]) / (2.0 * DIFFERENCE)
+        });
+        let step = curvature.clone().cholesky()?.solve(&slopes);
+        let step = &step * (LONGEST_STEP / step.norm()).min(1.0);
+        let mut trials = (0..8).map(|halvings| &point - &step * 0.5f64.powi(halvings));
+        match trials.find(|trial| loss(trial) < here - 0.01) {
+            Some(better) => point = better,
+            None => break,
+        }
+    }
+    let covariance = curvature.try_inverse()?;
+    let is_tied = |a: usize, b: usize| {
+        let is_bent = [a, b]
+            .iter()
+            .any(|&axis| !laws[variables[axis]].is_standard_normal());
+        let correlation = covariance[(a, b)] / (covariance[(a, a)] * covariance[(b, b)]).sqrt();
+        a != b && correlation.abs() > LEAST_CORRELATION[usize::from(is_bent)]
+    };
+    let axes = Vec::from_iter((0..size).filter(|&a| (0..size).any(|b| is_tied(a, b))));
+    (!axes.is_empty()).then_some(())?;
+    let own = covariance.select_rows(&axes).select_columns(&axes);
+    let turn = own.try_symmetric_eigen(1e-13, 200)?.eigenvectors;
+    Some((
+        axes,
+        turn.row_iter()
+            .map(|row| row.iter().copied().collect())
+            .collect(),
+    ))
+}
