@@ -88,6 +88,27 @@ export function digitsFor(size, step) {
   return Math.min(Math.max(Math.ceil(Math.log10(size / step)) + 1 || 1, 3), MOST_DIGITS);
 }
 
+/** @param {number} number */
+export function count(number) {
+  return number.toLocaleString("en");
+}
+
+/**
+ * @param {number} number
+ * @param {string} noun
+ */
+export function counted(number, noun) {
+  return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/**
+ * With every digit that it prints with, for a value that bounds hold at.
+ * @param {number} value
+ */
+export function exact(value) {
+  return String(value).replace("e+", "e").replace(/^-/, "−");
+}
+
 /** @param {number} seconds */
 export function duration(seconds) {
   if (seconds >= 1 || seconds === 0) return `${short(seconds, seconds < 1000 ? 3 : 4)} s`;

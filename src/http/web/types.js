@@ -58,6 +58,7 @@
  * @property {Bounds} violation
  * @property {Bounds} maximum
  * @property {OpenBounds} [reliability_index]
+ * @property {Bounds} [evidence]
  * @property {Estimate} [estimate]
  * @property {string} [sense]
  * @property {Bounds} [objective]
@@ -68,7 +69,12 @@
  * @property {string[]} warnings
  * @property {Requirement[]} [requirements]
  * @property {[string, Output][]} [outputs] With their names.
+ * @property {PointCounts} [points] Only a sweep has them.
+ * @property {Point[]} [sweep] In an event, only those that have changed.
  */
+
+/** @typedef {{total: number, reached: number, finished: number}} PointCounts */
+/** @typedef {Result & {index: number, at: Record<string, number>}} Point */
 
 /** @typedef {{phase: string, seconds: number, trials: number, boxes: number}} Progress */
 

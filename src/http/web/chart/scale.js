@@ -12,7 +12,7 @@ import { digitsFor, short } from "../format.js";
  */
 
 /** A probability this near 0 or 1 is drawn by its order of magnitude. */
-const RARE = 0.01;
+export const RARE = 0.01;
 
 /**
  * @param {string} title
@@ -64,6 +64,38 @@ export function logarithmic(title, min, max, label) {
 }
 
 /**
+ * A log scale that ends where it is told, for values that may span less than a decade.
+ * @param {string} title
+ * @param {number} min Above 0.
+ * @param {number} max
+ * @returns {Scale}
+ */
+export function ratios(title, min, max) {
+  const [first, last] = [Math.log10(min), Math.log10(max)];
+  /** @param {[number, string]} tick */
+  const isInside = ([value]) => value >= min && value <= max;
+  return {
+    title,
+    share: (value) => (Math.log10(value) - first) / (last - first),
+    ticks(count) {
+      if (last - first < 1) return linear(title, min, max).ticks(count);
+      const decades = logarithmic(title, min, max, short).ticks(count + 2);
+      const factors = 3 * (last - first) > count ? [1] : [1, 2, 5];
+      const values = decades.flatMap(([power]) => factors.map((factor) => factor * power));
+      return values.map((value) => /** @type {[number, string]} */ ([value, short(value)])).filter(isInside);
+    },
+  };
+}
+
+/**
+ * The label of a power of ten.
+ * @param {number} value
+ */
+export function decade(value) {
+  return value < 0.01 ? value.toExponential(0) : short(value);
+}
+
+/**
  * A band for each value of a discrete variable.
  * @param {string} title
  * @param {number[]} values
@@ -100,9 +132,7 @@ export function probabilityScale(answer, all) {
   const { lower, upper } = answer[side];
   if (upper > 0 && upper < RARE) {
     const least = bounds.reduce((min, each) => Math.min(min, each.upper || min), lower || upper / 10);
-    /** @param {number} value */
-    const label = (value) => (value < 0.01 ? value.toExponential(0) : String(value));
-    const scale = logarithmic(`${title} (log scale)`, Math.max(least / 2, upper * 1e-12, 1e-323), top, label);
+    const scale = logarithmic(`${title} (log scale)`, Math.max(least / 2, upper * 1e-12, 1e-323), top, decade);
     return { side, scale };
   }
   const bottom = bounds.reduce((min, each) => Math.min(min, each.lower), 1);

@@ -2,6 +2,7 @@
 
 import { card, html, labelled, select, textInput } from "../dom.js";
 import { Members, fromText, stringify, toText } from "../json.js";
+import { evidenceRows, fitsEvidenceRow } from "./evidence.js";
 import { messageList, offsetOf } from "./faults.js";
 import { lineOf, requirementOf, splitName } from "./levels.js";
 import { fitsRow, outputRows } from "./outputs.js";
@@ -11,8 +12,8 @@ import { correlationRows, definitionRows, parameterRows, variableRows } from "./
 /** @typedef {import("./faults.js").Slot} Slot */
 
 const SECTIONS = [
-  "name", "description", "parameters", "random", "correlation", "define", "objective", "constraint", "outputs",
-  "options",
+  "name", "description", "parameters", "random", "correlation", "define", "given", "objective", "constraint",
+  "outputs", "options",
 ];
 
 const SENSES = ["minimize", "maximize"];
@@ -43,6 +44,7 @@ export function fitsForm(problem) {
     if (key === "parameters" || key === "random") return isTable(value);
     if (key === "define" || key === "options") return value instanceof Members;
     if (key === "correlation") return value instanceof Members ? isPairs(value.get("pairs")) : isPairs(value);
+    if (key === "given") return [value].flat().every(fitsEvidenceRow);
     if (key === "objective") return value instanceof Members && SENSES.includes(value.keys().join());
     if (key === "constraint") return [value].flat().every((part) => lineOf(part) !== null);
     if (key === "outputs") return value instanceof Members && value.entries.every(([, output]) => fitsRow(output));
@@ -72,6 +74,7 @@ export class Form {
       variableRows(this),
       correlationRows(this),
       definitionRows(this),
+      evidenceRows(this),
       this.objective(),
       this.constraint(),
       outputRows(this),

@@ -7,10 +7,11 @@ import { Members, fromText, toText } from "../json.js";
  * @property {string} label
  * @property {string | null} distribution
  * @property {Record<string, string>} fields Each with the text that it starts with.
+ * @property {string} [within] The key of the object that holds the fields, if the row does not itself.
  */
 
 /** Fields that hold a list. */
-export const LISTS = ["values", "probabilities", "truncate", "top", "edges", "weights"];
+export const LISTS = ["values", "probabilities", "truncate", "top", "edges", "weights", "sweep"];
 
 /** @type {Kind[]} */
 export const PARAMETERS = [
@@ -18,6 +19,13 @@ export const PARAMETERS = [
   { label: "in steps", distribution: null, fields: { min: "0", max: "10", step: "1" } },
   { label: "from a list", distribution: null, fields: { values: "1, 2, 5" } },
   { label: "fixed", distribution: null, fields: { value: "1" } },
+  { label: "swept through a list", distribution: null, fields: { sweep: "1, 2, 5" } },
+  {
+    label: "swept over a range",
+    distribution: null,
+    within: "sweep",
+    fields: { from: "1", to: "10", points: "10", spacing: "" },
+  },
 ];
 
 const BY_COV = { mean: "1", cov: "0.1" };
@@ -62,13 +70,16 @@ const CONTINUOUS = [
   ["histogram", { edges: "0, 1, 2", weights: "1, 3" }],
 ];
 
+/** @type {Kind[]} The laws that a measurement's error may have. */
+export const ERRORS = CONTINUOUS.map(([label, fields]) => ({
+  label,
+  distribution: label.split(" ")[0],
+  fields: { ...fields, truncate: "" },
+}));
+
 /** @type {Kind[]} */
 export const VARIABLES = [
-  ...CONTINUOUS.map(([label, fields]) => ({
-    label,
-    distribution: label.split(" ")[0],
-    fields: { ...fields, truncate: "" },
-  })),
+  ...ERRORS,
   { label: "discrete", distribution: "discrete", fields: { values: "0, 1", probabilities: "0.5, 0.5" } },
   { label: "bernoulli", distribution: "bernoulli", fields: { p: "0.5" } },
   { label: "binomial", distribution: "binomial", fields: { n: "10", p: "0.5" } },
@@ -84,7 +95,10 @@ export const VARIABLES = [
 export function kindOf(row, kinds) {
   const distribution = toText(row.get("distribution")) || null;
   /** @param {Kind} kind */
-  const fit = (kind) => Object.keys(kind.fields).filter((key) => row.get(key) !== null).length;
+  const fit = (kind) => {
+    if (kind.within) return row.get(kind.within) instanceof Members ? Infinity : 0;
+    return Object.keys(kind.fields).filter((key) => row.get(key) !== null).length;
+  };
   const [best] = kinds.filter((kind) => kind.distribution === distribution).sort((a, b) => fit(b) - fit(a));
   return best || { label: distribution || "choose…", distribution, fields: {} };
 }
@@ -96,9 +110,13 @@ export function kindOf(row, kinds) {
 export function rowOf(kind, before = new Members()) {
   const row = new Members();
   row.set("distribution", kind.distribution);
+  const holder = kind.within ? new Members() : row;
+  if (kind.within) row.set(kind.within, holder);
   for (const [key, text] of Object.entries(kind.fields)) {
-    row.set(key, before.get(key) || (LISTS.includes(key) ? listFromText(text) : fromText(text)));
+    const kept = before.get(key) instanceof Members ? null : before.get(key);
+    holder.set(key, kept || (LISTS.includes(key) ? listFromText(text) : fromText(text)));
   }
+  row.set("description", before.get("description"));
   return row;
 }
 

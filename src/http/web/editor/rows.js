@@ -1,21 +1,19 @@
 // The form's sections that are lists of rows.
 
-import { button, card, fill, html, labelled, select, textInput } from "../dom.js";
+import { button, card, fill, html, labelled, textInput } from "../dom.js";
 import { Digits, Members, fromText, pointerTo } from "../json.js";
 import { messageList } from "./faults.js";
-import { LISTS, PARAMETERS, VARIABLES, kindOf, listFromText, rowOf } from "./kinds.js";
+import { kindFields } from "./fields.js";
+import { PARAMETERS, VARIABLES, rowOf } from "./kinds.js";
 
 /** @typedef {import("./form.js").Form} Form */
 /** @typedef {import("../json.js").Json} Json */
 /** @typedef {[string, Json]} Entry */
 /** @typedef {{pointer: () => string, messages: HTMLElement, save: () => void}} Row */
 
-/** @type {Record<string, string>} */
-const PLACEHOLDERS = { min: "none", max: "none", start: "auto", truncate: "low, high" };
-
 /** @param {Form} form */
 export function parameterRows(form) {
-  const words = { title: "Parameters", hint: "What the solver may choose.", noun: "parameter" };
+  const words = { title: "Parameters", hint: "What the solver may choose, or sweeps through.", noun: "parameter" };
   return namedRows(form, "parameters", words, "x", () => rowOf(PARAMETERS[0]), (entry, row) => [
     kindFields(form, entry, row, "kind", PARAMETERS),
   ]);
@@ -24,10 +22,12 @@ export function parameterRows(form) {
 /** @param {Form} form */
 export function variableRows(form) {
   const words = { title: "Random variables", hint: "What chance chooses.", noun: "random variable" };
-  return namedRows(form, "random", words, "y", () => rowOf(VARIABLES[0]), (entry, row) => [
+  const section = namedRows(form, "random", words, "y", () => rowOf(VARIABLES[0]), (entry, row) => [
     kindFields(form, entry, row, "distribution", VARIABLES),
     html("div", { class: "sketch" }),
   ]);
+  section.append(html("p", { class: "caption sketched" }));
+  return section;
 }
 
 /** @param {Form} form */
@@ -48,7 +48,7 @@ export function correlationRows(form) {
   const whole = form.problem.get("correlation") || [];
   const triples = /** @type {Json[][]} */ (whole instanceof Members ? whole.get("pairs") : whole);
   return rows(form, "correlation", words, triples, {
-    whole,
+    whole: () => whole,
     within: whole instanceof Members ? "/pairs" : "",
     key: (triple) => triples.indexOf(triple),
     make: () => {
@@ -79,7 +79,7 @@ export function correlationRows(form) {
 export function namedRows(form, key, words, stem, makeValue, cells) {
   const section = form.problem.section(key);
   return rows(form, key, words, section.entries, {
-    whole: section,
+    whole: () => section,
     key: ([name]) => name,
     make: () => {
       const taken = ["parameters", "random", "define", key].flatMap((each) => form.problem.section(each).keys());
@@ -106,17 +106,21 @@ export function namedRows(form, key, words, stem, makeValue, cells) {
  * @param {Words} words
  * @param {Item[]} items Edited in place.
  * @param {object} how
- * @param {Json} how.whole The section that holds the items.
+ * @param {() => Json} how.whole The section that holds the items.
  * @param {string} [how.within] Where in it they are.
- * @param {(item: Item) => string | number} how.key
+ * @param {(item: Item) => string | number | null} how.key Null if the item is the section itself.
  * @param {() => Item} how.make
  * @param {(item: Item, row: Row) => Element[]} how.cells
  */
-function rows(form, key, { title, hint, noun }, items, how) {
-  const save = () => form.put(key, how.whole);
+export function rows(form, key, { title, hint, noun }, items, how) {
+  const save = () => form.put(key, how.whole());
   /** @param {Item} item */
   const rowFor = (item) => {
-    const [messages, pointer] = [messageList(), () => pointerTo(`/${key}${how.within || ""}`, how.key(item))];
+    const messages = messageList();
+    const pointer = () => {
+      const place = how.key(item);
+      return place === null ? `/${key}` : pointerTo(`/${key}${how.within || ""}`, place);
+    };
     const control = html("div", { class: "row", role: "group", "aria-label": noun });
     const remove = () => {
       items.splice(items.indexOf(item), 1);
@@ -140,47 +144,7 @@ function rows(form, key, { title, hint, noun }, items, how) {
   };
   const article = /^[aeiou]/.test(noun) ? "an" : "a";
   const add = button("+ Add", append, { class: "quiet", "aria-label": `Add ${article} ${noun}` });
-  fill(list, ...items.map(rowFor));
   form.known.push({ pointer: () => `/${key}`, messages, control: list });
+  fill(list, ...items.map(rowFor));
   return card(title, [html("p", { class: "hint" }, hint), add], list, messages);
-}
-
-/**
- * A choice of kind, and that kind's fields. A key that does not belong gets one too, to be cleared.
- * @param {Form} form
- * @param {Entry} entry
- * @param {Row} row
- * @param {string} label
- * @param {import("./kinds.js").Kind[]} kinds
- */
-function kindFields(form, entry, { pointer, messages, save }, label, kinds) {
-  const members = () => /** @type {Members} */ (entry[1]);
-  const first = kindOf(members(), kinds);
-  const choices = kinds.includes(first) ? kinds : [first, ...kinds];
-  /** @param {string} key */
-  const field = (key) => {
-    const control = form.field(() => pointerTo(pointer(), key), messages, members().get(key), (text) => {
-      const isList = LISTS.includes(key) || (key === "tolerance" && text.includes(","));
-      members().set(key, key === "description" ? text || null : isList ? listFromText(text) : fromText(text));
-      save();
-    });
-    const isOptional = kinds === PARAMETERS || key === "truncate";
-    if (isOptional && typeof PLACEHOLDERS[key] === "string") control.placeholder = PLACEHOLDERS[key];
-    return labelled(key, control);
-  };
-  /** @param {import("./kinds.js").Kind} kind */
-  const fieldsOf = (kind) => {
-    const keys = new Set([...Object.keys(kind.fields), ...members().keys()]);
-    return [...keys].filter((key) => key !== "distribution").map(field);
-  };
-  const values = html("div", { class: "fields" }, ...fieldsOf(first));
-  const options = choices.map((kind, place) => /** @type {[string, string]} */ ([String(place), kind.label]));
-  const control = select(options, String(choices.indexOf(first)), (place) => {
-    const kind = choices[Number(place)];
-    entry[1] = rowOf(kind, members());
-    fill(values, ...fieldsOf(kind));
-    save();
-  });
-  form.known.push({ pointer: () => `${pointer()}/distribution`, messages, control });
-  return html("div", { class: "kind" }, labelled(label, control), values);
 }

@@ -48,6 +48,19 @@ export async function drawSketches({ problem, sections }, faults, signal) {
     const density = variables[random.entries.indexOf(entries[place])];
     fill(holder, ...(density ? sketch(density) : []));
   });
+  fill(/** @type {Element} */ (sections.querySelector(".sketched")), variables.length > 0 && caveat(problem));
+}
+
+/**
+ * What the sketches leave out, if anything.
+ * @param {Members} problem
+ */
+function caveat(problem) {
+  const parameters = problem.section("parameters");
+  const isSwept = parameters.keys().some((name) => parameters.section(name).get("sweep") !== null);
+  const hasEvidence = [problem.get("given")].flat().some((observation) => observation !== null);
+  const limits = [hasEvidence && "before the evidence", isSwept && "at the sweep's first point"].filter(Boolean);
+  return limits.length > 0 && `The densities are those ${limits.join(", ")}.`;
 }
 
 /**

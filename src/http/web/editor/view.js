@@ -2,6 +2,7 @@
 
 import { ApiError, fetchJson, fetchText, latestOnly } from "../api.js";
 import { button, fill, html, notice, prose, select } from "../dom.js";
+import { counted } from "../format.js";
 import { parse, stringify, toText } from "../json.js";
 import { currentDraft, keepDraft } from "./draft.js";
 import { showFaults } from "./faults.js";
@@ -102,15 +103,17 @@ class Editor {
     if (signal.aborted) return;
     const faults = outcome instanceof Error ? faultsOf(outcome) : [];
     if (outcome instanceof Error) this.refuse(outcome);
-    else this.accept(outcome.warnings);
+    else this.accept(outcome);
     if (this.pane instanceof Form) await drawSketches(this.pane, faults, signal);
   }
 
-  /** @param {string[]} warnings */
-  accept(warnings) {
+  /** @param {{warnings: string[], sweep?: Record<string, number[]>}} validated */
+  accept({ warnings, sweep }) {
     showFaults(this.pane.slots(), [], this.text);
     const notes = warnings.map((warning) => html("p", { class: "warning" }, prose(warning)));
-    fill(this.status, html("p", { class: "ready" }, "Ready to solve"), ...notes);
+    const lengths = Object.values(sweep || {}).map((values) => values.length);
+    const points = lengths.length > 0 && ` at ${counted(lengths.reduce((a, b) => a * b), "point")}`;
+    fill(this.status, html("p", { class: "ready" }, "Ready to solve", points), ...notes);
   }
 
   /**

@@ -48,7 +48,8 @@ export function actionsFor(job, trouble, after) {
   const download = async () => {
     // Joined as text, so that no number passes through a double.
     const [problem, answer] = await Promise.all([fetchText(`${path}/problem`), fetchText(path)]);
-    save(`surebound-${job.id}.json`, `{\n"problem": ${problem.trim()},\n"job": ${answer}\n}\n`);
+    const both = `{\n"problem": ${problem.trim()},\n"job": ${answer}\n}\n`;
+    save(`surebound-${job.id}.json`, new Blob([both], { type: "application/json" }));
   };
   const cancel = () => request(`${path}/cancel`, { method: "POST" }).then(after.cancelled);
   const remove = async () => {
@@ -67,10 +68,10 @@ export function actionsFor(job, trouble, after) {
 
 /**
  * @param {string} name
- * @param {string} text
+ * @param {Blob} contents
  */
-function save(name, text) {
-  const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
+export function save(name, contents) {
+  const href = URL.createObjectURL(contents);
   html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }

@@ -4,7 +4,10 @@ import { tellingSide } from "../chart/scale.js";
 import { html, prose, tag } from "../dom.js";
 import { digitsFor, directed, duration, openInterval, outward, short } from "../format.js";
 import { ends, stepOf, withUnit } from "../outputs/digits.js";
+import { isLive } from "./actions.js";
+import { conditional, evidenceFacts } from "./evidence.js";
 import { bindingRequirement } from "./requirements.js";
+import { between, fact, figure, range } from "./words.js";
 
 /** @typedef {import("../types.js").Result} Result */
 
@@ -27,19 +30,16 @@ const VERDICTS = {
 
 /**
  * @param {Result} result
- * @param {object} asked
- * @param {string} asked.target As it was written; empty if there is none.
- * @param {boolean} asked.hasConstraint
- * @param {number} asked.tolerance That of the outputs.
+ * @param {import("./question.js").Question} question
  */
-export function answer(result, { target, hasConstraint, tolerance }) {
-  const { parameters, maximum, verdict, stop_reason: reason, seconds } = result;
+export function answer(result, { target, hasConstraint, tolerance, given }) {
+  const { parameters, maximum, verdict } = result;
   const [, rounded] = outward(maximum);
   const ceiling = Number(rounded) < 1 && rounded;
   const best = ceiling ? [tag("proved"), " No design does better than ", figure(ceiling), "."] : [];
   const isOpen = parameters.length > 0 && !ceiling && result.probability.lower < 1;
   const index = result.reliability_index ? openInterval(result.reliability_index, 6) : "";
-  const stopped = fact("Stopped", reason ? [`After ${duration(seconds)}: ${STOP_REASONS[reason] || reason}.`] : []);
+  const stopped = stopFact(result);
   const ofCost = [fact("Optimum", optimum(result)), stopped];
   const ofProbability = [
     fact("Index β", index ? [tag("proved"), " ", figure(index)] : []),
@@ -60,12 +60,27 @@ export function answer(result, { target, hasConstraint, tolerance }) {
     html(
       "div",
       { class: "verdict" },
-      html("p", { class: "sentence" }, ...said, " ", isProved && tag("proved")),
-      html("dl", { class: "facts" }, ...facts.flat()),
-      ...result.warnings.map((warning) => html("p", { class: "warning" }, prose(warning))),
+      html("p", { class: "sentence" }, ...conditional(said, given), " ", isProved && tag("proved")),
+      html("dl", { class: "facts" }, ...evidenceFacts(result, given), ...facts.flat()),
+      ...warningsOf(result),
     ),
     parameters.length > 0 && design(parameters),
   ];
+}
+
+/** @param {import("../types.js").Job} job */
+export function noBound(job) {
+  return html("p", { class: "hint" }, isLive(job) ? "No bound yet." : "It ended with no bound.");
+}
+
+/** @param {Result} result */
+export function warningsOf({ warnings }) {
+  return warnings.map((warning) => html("p", { class: "warning" }, prose(warning)));
+}
+
+/** @param {Result} result */
+export function stopFact({ stop_reason: reason, seconds }) {
+  return fact("Stopped", reason ? [`After ${duration(seconds)}: ${STOP_REASONS[reason] || reason}.`] : []);
 }
 
 /** @param {Result} result */
@@ -123,31 +138,6 @@ function estimate({ estimate: found }) {
   const error = found.standard_error;
   const figures = `${short(value, digitsFor(value, error))} ± ${short(error, 2)}`;
   return [tag("estimate"), ` It ${verb} with probability `, html("span", { class: "approximate" }, figures), "."];
-}
-
-/** @param {import("../types.js").Bounds} bounds */
-function range(bounds) {
-  return between(outward(bounds));
-}
-
-/** @param {(string | null)[]} digits */
-function between([lower, upper]) {
-  if (lower === null) return upper === null ? [] : ["at most ", figure(upper)];
-  if (upper === null) return ["at least ", figure(lower)];
-  return lower === upper ? ["exactly ", figure(lower)] : ["between ", figure(lower), " and ", figure(upper)];
-}
-
-/** @param {string} digits */
-function figure(digits) {
-  return html("strong", { class: "figure" }, digits);
-}
-
-/**
- * @param {string} term
- * @param {import("../dom.js").Child[]} words
- */
-function fact(term, words) {
-  return words.length ? [html("dt", {}, term), html("dd", {}, ...words)] : [];
 }
 
 /** @param {[string, string][]} parameters */

@@ -46,7 +46,11 @@ async function* eventsIn(body) {
   const decoder = new TextDecoder();
   let unfinished = "";
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-    const blocks = (unfinished + decoder.decode(chunk.value, { stream: true })).split("\n\n");
+    const text = decoder.decode(chunk.value, { stream: true });
+    unfinished += text;
+    // A sweep's last event comes in hundreds of chunks, and only those that end a line are worth a search.
+    if (!text.includes("\n")) continue;
+    const blocks = unfinished.split("\n\n");
     unfinished = blocks.pop() || "";
     for (const block of blocks) {
       const fields = block.split("\n").map((line) => line.match(/^(\w+): ?([^]*)/) || []);

@@ -3,7 +3,7 @@
 import { fetchResults, latestOnly } from "../api.js";
 import { tellingSide } from "../chart/scale.js";
 import { button, fill, html, labelled, notice, select, textInput } from "../dom.js";
-import { duration, interval, moment } from "../format.js";
+import { count, counted, duration, interval, moment } from "../format.js";
 import { enclosure, stepOf, withUnit } from "../outputs/digits.js";
 import { actionsFor, badge, isLive, titleOf } from "./actions.js";
 
@@ -126,7 +126,7 @@ class JobList {
       if (this.body.children[place] !== row) this.body.insertBefore(row, this.body.children[place]);
     });
     this.rows = rows;
-    const isMixed = jobs.some(({ result }) => result && hasOnlyOutputs(result));
+    const isMixed = jobs.some(({ result }) => result && (result.points || hasOnlyOutputs(result)));
     fill(this.answerTitle, `${isMixed ? "Answer" : "Probability"}, proved`);
     const start = html("a", { href: "#/" }, "Solve a problem");
     const none = String(this.filters) ? ["No job matches."] : ["No jobs yet. ", start];
@@ -163,8 +163,22 @@ function showFigures(row, { result, progress }) {
   if (!result) return;
   const side = tellingSide(result);
   const probability = (side === "violation" ? "1 − " : "") + interval(result[side], 7);
-  fill(row.children[2], hasOnlyOutputs(result) ? firstMean(result) : probability);
+  const own = hasOnlyOutputs(result) ? firstMean(result) : probability;
+  const answer = result.points ? sweepDigest(result, result.points, probability) : [own];
+  fill(row.children[2], ...answer, result.evidence && html("small", {}, " given the evidence"));
   fill(row.children[3], duration((progress || result).seconds));
+}
+
+/**
+ * @param {Result} result
+ * @param {import("../types.js").PointCounts} points
+ * @param {string} probability That at every point.
+ */
+function sweepDigest({ sense, violation }, { total, reached, finished }, probability) {
+  const done = finished < total ? `, ${count(finished)} finished` : "";
+  // Without a constraint there is no probability to tell, and under an objective it is not the answer.
+  const isTelling = !sense && violation.upper > 0 && reached === total;
+  return [`sweep of ${counted(total, "point")}${done}`, isTelling && html("small", {}, ` ${probability} at each`)];
 }
 
 /**

@@ -22,12 +22,13 @@ const REPAVE = 2000;
 
 export class PavingCard {
   /**
-   * @param {string} id
+   * @param {import("./picture.js").Source} source
    * @param {string[]} variables At least one.
-   * @param {AbortSignal} signal
+   * @param {boolean} hasEvidence
    */
-  constructor(id, variables, signal) {
-    this.picture = new Picture(`jobs/${id}/paving`, signal);
+  constructor(source, variables, hasEvidence) {
+    this.hasEvidence = hasEvidence;
+    this.picture = new Picture(source, "paving");
     const reaches = REACHES.map((reach) => /** @type {[string, string]} */ ([String(reach), `±${reach} σ`]));
     this.x = select(choices(variables), variables[0], () => this.choose(this.y));
     this.y = select([...choices(variables), ["", "none"]], variables[1] || "", () => this.choose(this.x));
@@ -97,20 +98,22 @@ export class PavingCard {
     this.paved = String(Object.values(paving.parameters));
     this.markStale();
     this.picture.chart.show((width) => (paving.axes.length > 1 ? plane : strip)(paving, width, point));
-    fill(this.picture.caption, caption(paving, point !== null));
+    fill(this.picture.caption, caption(paving, point !== null, this.hasEvidence));
   }
 }
 
 /**
  * @param {Paving} paving
  * @param {boolean} hasPoint
+ * @param {boolean} hasEvidence
  */
-function caption({ axes, held }, hasPoint) {
+function caption({ axes, held }, hasPoint, hasEvidence) {
   /** @param {number} value */
   const relation = (value) => (Number(value.toPrecision(6)) === value ? "=" : "≈");
   const values = Object.entries(held).map(([name, value]) => `${name} ${relation(value)} ${short(value, 6)}`);
   const named = values.slice(0, MOST_HELD_NAMED).join(", ") + (values.length > MOST_HELD_NAMED ? ", …" : "");
-  const density = axes.length > 1 ? "Shading shows the density." : "Height is likelihood.";
+  const prior = hasEvidence ? " before the evidence, which this picture leaves out" : "";
+  const density = `${axes.length > 1 ? "Shading shows the density" : "Height is likelihood"}${prior}.`;
   const mark = hasPoint ? " The ring is the design point, an estimate." : "";
   const slice = ` A slice, with the other variables held ${hasPoint ? "there" : "at their medians"}: ${named}.`;
   return density + mark + (values.length ? slice : "");

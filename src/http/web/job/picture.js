@@ -4,13 +4,16 @@ import { fetchJson, latestOnly } from "../api.js";
 import { Chart } from "../chart/frame.js";
 import { fill, html, notice } from "../dom.js";
 
+/** @typedef {{id: string, point: string, signal: AbortSignal}} Source A job, and in a sweep a point's index. */
+
 export class Picture {
   /**
-   * @param {string} path
-   * @param {AbortSignal} signal
+   * @param {Source} source
+   * @param {string} route
    */
-  constructor(path, signal) {
-    this.path = path;
+  constructor({ id, point, signal }, route) {
+    this.path = `jobs/${id}/${route}`;
+    this.point = point;
     this.nextLoad = latestOnly(signal);
     this.chart = new Chart();
     this.caption = html("p", { class: "caption" });
@@ -23,7 +26,7 @@ export class Picture {
    */
   async load(query) {
     const signal = this.nextLoad();
-    const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
+    const given = new URLSearchParams(Object.entries({ ...query, point: this.point }).filter(([, value]) => value));
     this.setBusy(true);
     const outcome = await fetchJson(`${this.path}?${given}`, { signal }).catch((error) => error);
     if (signal.aborted) return null;

@@ -14,13 +14,12 @@ const ZOOM = 4;
 
 export class ProfileCard {
   /**
-   * @param {string} id
+   * @param {import("./picture.js").Source} source
    * @param {Result} result It has a free parameter.
-   * @param {AbortSignal} signal
    */
-  constructor(id, result, signal) {
+  constructor(source, result) {
     this.result = result;
-    this.picture = new Picture(`jobs/${id}/profile`, signal);
+    this.picture = new Picture(source, "profile");
     /** How far the picture extends from the design. */
     this.radius = 0;
     const names = result.parameters.map(([name]) => name);
