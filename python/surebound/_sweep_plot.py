@@ -25,7 +25,8 @@ UNITLESS = OUTPUT_CHANCES | {"cp", "cpk"}
 MOST_CURVES_NAMED = 10
 # With more points than this, the marks are small.
 DENSE = 200
-# A log axis ends this far below the least upper bound, since a rough lower one may be all but 0.
+# A log axis ends this far below the least bar that has both ends, since a rough bound may be
+# all but 0.
 DEPTH = 1e-3
 CAVEAT = "nothing is proved between points"
 
@@ -120,9 +121,8 @@ def reach_of(everything: list[Bounds], log: bool) -> tuple[float, float]:
     """The ends of an axis for these bounds."""
     ends = [end for each in everything for end in (each.lower, each.upper) if math.isfinite(end)]
     if log:
-        floor = DEPTH * min(
-            (each.upper for each in everything if 0 < each.upper < math.inf), default=0
-        )
+        closed = [each.upper for each in everything if each.lower > 0 and each.upper < math.inf]
+        floor = DEPTH * min(closed, default=0)
         ends = [math.log10(max(end, floor)) for end in ends if end > 0]
     least, most = min(ends, default=0), max(ends, default=0)
     margin = MARGIN * (most - least or abs(most) or 1)

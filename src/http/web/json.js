@@ -67,15 +67,17 @@ export function pointerTo(parent, key) {
 /**
  * Throws a `SyntaxError` unless the text is JSON.
  * @param {string} text
- * @param {(pointer: string, value: Json, offset: number) => unknown} visit Sees every value.
+ * @param {(pointer: string, value: Json, offset: number) => unknown} [visit] Sees every value.
  * @returns {Json}
  */
-export function parse(text, visit = () => {}) {
+export function parse(text, visit) {
   // Once the syntax is known to be right, commas and colons say nothing more.
   JSON.parse(text);
   const tokens = text.matchAll(TOKEN);
   /** @returns {RegExpExecArray} */
   const next = () => tokens.next().value;
+  // Spelling out pointers is slow, and a sweep's result has megabytes.
+  const below = visit ? pointerTo : () => "";
   /**
    * @param {RegExpExecArray} first
    * @param {string} pointer
@@ -87,18 +89,18 @@ export function parse(text, visit = () => {}) {
     if (first[0] === "[") {
       value = [];
       for (let token = next(); token[0] !== "]"; token = next()) {
-        value.push(read(token, pointerTo(pointer, value.length)));
+        value.push(read(token, below(pointer, value.length)));
       }
     } else if (first[0] === "{") {
       value = new Members();
       for (let token = next(); token[0] !== "}"; token = next()) {
         const key = JSON.parse(token[0]);
-        value.entries.push([key, read(next(), pointerTo(pointer, key))]);
+        value.entries.push([key, read(next(), below(pointer, key))]);
       }
     } else {
       value = /^[-\d]/.test(first[0]) ? new Digits(first[0]) : JSON.parse(first[0]);
     }
-    visit(pointer, value, first.index);
+    if (visit) visit(pointer, value, first.index);
     return value;
   };
   return read(next(), "");

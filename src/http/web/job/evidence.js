@@ -35,7 +35,7 @@ export function evidenceFacts({ evidence, points }, given) {
   const more = given.length > MOST_NAMED && html("li", {}, `${given.length - MOST_NAMED} more`);
   const subject = given.some(({ isMeasurement }) => isMeasurement) ? "Without the measurements, it" : "It";
   const where = points ? " at every point." : ".";
-  const chance = evidence && hasFormulas(given) ? range(evidence) : [];
+  const chance = evidence && hasFormulas(given) && (evidence.lower > 0 || evidence.upper < 1) ? range(evidence) : [];
   return [
     ...fact("Given", [html("ul", { class: "observed" }, ...items, more)]),
     ...fact("Evidence", chance.length ? [tag("proved"), ` ${subject} has probability `, ...chance, where] : []),

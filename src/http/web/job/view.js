@@ -13,6 +13,9 @@ import { SingleBody } from "./single.js";
 /** @typedef {import("../types.js").Job} Job */
 /** @typedef {import("../types.js").Result} Result */
 
+/** The page rests this many times as long as it drew, so that a large sweep leaves time for its events and its user. */
+const REST = 8;
+
 /**
  * @param {string} id
  * @param {AbortSignal} signal
@@ -53,6 +56,7 @@ class JobPage {
     this.signal = signal;
     this.isConnected = true;
     this.isDrawDue = false;
+    this.restedAt = 0;
     this.drawnStatus = "";
     this.trouble = html("div");
     this.badge = html("span", { role: "status" });
@@ -111,10 +115,13 @@ class JobPage {
   drawSoon() {
     if (this.isDrawDue) return;
     this.isDrawDue = true;
-    requestAnimationFrame(() => {
+    const draw = () => {
+      const started = performance.now();
       this.isDrawDue = false;
       if (!this.signal.aborted) this.draw();
-    });
+      this.restedAt = performance.now() + REST * (performance.now() - started);
+    };
+    setTimeout(() => requestAnimationFrame(draw), this.restedAt - performance.now());
   }
 
   draw() {

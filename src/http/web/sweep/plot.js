@@ -18,7 +18,9 @@ import { svg } from "../dom.js";
  */
 
 const MARGIN = 0.03;
-/** A log axis ends this far below the least upper bound, since a rough lower one may be all but 0. */
+/** With fewer pixels than this for each bar, dots between them would only blur the picture. */
+const LEAST_GUIDED_ROOM = 3;
+/** A log axis ends this far below the least bar that has both ends, since a rough bound may be all but 0. */
 const DEPTH = 1e-3;
 
 /**
@@ -33,6 +35,7 @@ export function plot({ curves, across, up, picked }, width) {
   const marks = [];
   const picture = frame(layout, (at) => {
     const room = (at.right - at.left) / across.values.length / Math.sqrt(curves.length);
+    const isGuided = room >= LEAST_GUIDED_ROOM;
     const thickness = Math.min(Math.max(room * 0.5, 1.5), 6);
     /** @param {number} end */
     const height = (end) => Math.min(Math.max(up.isLog && end <= 0 ? Infinity : at.y(end), at.top), at.bottom);
@@ -47,7 +50,7 @@ export function plot({ curves, across, up, picked }, width) {
         marks.push(mark);
         if (open.length < 2 || mark.top !== mark.bottom) paths.bars += `M${mark.x} ${mark.bottom}V${mark.top}`;
         paths.beyond += open.map((end) => arrowhead(mark.x, height(end), end === Infinity, thickness)).join("");
-        if (!open.length) paths.guide += `${isJoined ? "L" : "M"}${mark.x} ${(mark.top + mark.bottom) / 2}`;
+        if (isGuided && !open.length) paths.guide += `${isJoined ? "L" : "M"}${mark.x} ${(mark.top + mark.bottom) / 2}`;
         isJoined = !open.length;
       }
       const shapes = Object.entries(paths).map(([kind, d]) => d && svg("path", { class: kind, d }));
@@ -108,7 +111,8 @@ function scaleUp({ title, isLog, isChance }, bars) {
   const ends = bars.flatMap(({ lower, upper }) => [lower, upper]).filter(Number.isFinite);
   if (isLog) {
     const [min, max] = extent(ends.filter((end) => end > 0));
-    const [leastUpper] = extent(bars.map(({ upper }) => upper).filter((end) => end > 0 && end < Infinity), min);
+    const closed = bars.filter(({ lower, upper }) => lower > 0 && upper < Infinity);
+    const [leastUpper] = extent(closed.map(({ upper }) => upper), min);
     // Room below the least, so that only a bound beyond the axis lies on its end.
     return logarithmic(`${title} (log scale)`, Math.max(min / 2, DEPTH * leastUpper, 1e-323), max, decade);
   }

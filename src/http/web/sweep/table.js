@@ -40,6 +40,7 @@ export class PointsTable {
     const table = html("table", { class: "points" }, html("thead", {}, this.head), this.body);
     const beside = [tag("proved"), html("div", { class: "controls" }, csv)];
     this.node = card("Points", beside, trouble, html("div", { class: "scrolling" }, table), this.pager);
+    this.node.tabIndex = -1;
   }
 
   /**

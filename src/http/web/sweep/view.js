@@ -78,11 +78,9 @@ export class SweepBody {
     history.replaceState(null, "", `#/jobs/${this.job.id}${index === null ? "" : `?point=${index}`}`);
     this.drawPoints();
     this.drawPicked();
-    const [heading] = this.point.children;
-    if (heading instanceof HTMLElement) {
-      heading.focus({ preventScroll: true });
-      heading.scrollIntoView({ block: "nearest" });
-    }
+    const answer = /** @type {HTMLElement | null} */ (this.point.firstElementChild);
+    (answer || this.table.node).focus({ preventScroll: true });
+    if (answer) answer.scrollIntoView({ block: "nearest" });
   }
 
   drawPoints() {
