@@ -42,6 +42,10 @@ impl<'a> LimitState<'a> {
         self.search.tape.variables.len()
     }
 
+    pub fn has_evidence(&self) -> bool {
+        self.search.problem.condition().is_some()
+    }
+
     pub fn comparisons(&self) -> usize {
         self.search.tape.comparisons.len()
     }

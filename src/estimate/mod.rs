@@ -10,6 +10,7 @@ mod importance;
 mod limit_state;
 mod posterior;
 mod prior_scores;
+mod steps;
 mod subset;
 mod variance;
 

@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::limit_state::LimitState;
+use super::steps::covariance;
 use super::subset::Subsets;
 use super::{STREAM, Sampled, Sampling};
 use crate::distribution::{Law, QuantileCurve};
@@ -68,11 +69,8 @@ pub fn guide(problem: &Problem, interrupt: Interrupt) -> Option<Problem> {
     let samples = DMatrix::from_fn(count, columns, |axis, at| {
         scores[at / BATCH][axis][at % BATCH]
     });
-    let mean: DVector<f64> = samples.column_mean();
-    let centred = DMatrix::from_fn(count, columns, |axis, at| samples[(axis, at)] - mean[axis]);
-    let factor = (&centred * centred.transpose() / columns as f64)
-        .cholesky()?
-        .unpack();
+    let (mean, covariance) = covariance(samples);
+    let factor = covariance.cholesky()?.unpack();
 
     let mut guide = problem.clone();
     let (mut normals, mut moves) = (Vec::new(), Vec::new());

@@ -6,11 +6,13 @@
 
 use std::array::from_fn;
 
+use nalgebra::DMatrix;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
 use super::limit_state::LimitState;
 use super::normals;
+use super::steps::Steps;
 use crate::search::Interrupt;
 use crate::tape::{BATCH, Batch};
 
@@ -19,15 +21,14 @@ const CHAINS: usize = 4;
 const LENGTH: usize = 8;
 const POINTS: usize = BATCH * CHAINS * LENGTH;
 const MOST_LEVELS: usize = 30;
-const BEST_ACCEPTANCE: f64 = 0.4;
 
 /// Batches of scores, each with its margins.
 type Population = Vec<(Vec<Batch>, Batch)>;
 
 #[derive(Default)]
 pub struct Subsets {
-    /// Each set's highest margin, and the step of the chains within it.
-    levels: Vec<(f64, f64)>,
+    /// Each set's highest margin, and the steps of the chains within it.
+    levels: Vec<(f64, Steps)>,
 }
 
 impl Subsets {
@@ -55,15 +56,19 @@ impl Subsets {
         interrupt: Interrupt,
     ) -> Option<Vec<Vec<Batch>>> {
         let (subsets, _, mut population) = Self::descend(state, rng, interrupt)?;
-        let (mut step, mut batches) =
-            (subsets.levels.last().map_or(0.7, |last| last.1), Vec::new());
+        let mut steps = subsets
+            .levels
+            .last()
+            .map_or(Steps::FIRST, |last| last.1.clone());
+        let mut batches = Vec::new();
         // The first round only spreads the few that were found.
         for round in 0..=rounds {
             let seeds = Some(within(&population, 0.0)).filter(|seeds| !seeds.is_empty())?;
+            fit(&mut steps, state, &population, &seeds);
             let acceptance;
             (population, acceptance) =
-                spread(state, &population, &seeds, (0.0, step), rng, interrupt)?;
-            step = adapted(step, acceptance);
+                spread(state, &population, &seeds, (0.0, &steps), rng, interrupt)?;
+            steps.adapt(acceptance);
             batches.extend(
                 population
                     .iter()
@@ -81,7 +86,7 @@ impl Subsets {
         interrupt: Interrupt,
     ) -> Option<(Self, f64, Population)> {
         let (mut subsets, mut population) = (Self::default(), fresh(state, rng, interrupt)?);
-        let (mut probability, mut step) = (1.0, 0.7);
+        let (mut probability, mut steps) = (1.0, Steps::FIRST);
         while subsets.levels.len() < MOST_LEVELS {
             let mut margins: Vec<f64> = population.iter().flat_map(|batch| batch.1).collect();
             margins.sort_by(f64::total_cmp);
@@ -91,13 +96,15 @@ impl Subsets {
             let Some(highest) = below_all.filter(|_| margins[POINTS / LENGTH] > 0.0) else {
                 break;
             };
-            let level = (highest.max(0.0), step);
-            let seeds = within(&population, level.0);
+            let level = highest.max(0.0);
+            let seeds = within(&population, level);
             probability *= seeds.len() as f64 / POINTS as f64;
-            subsets.levels.push(level);
+            fit(&mut steps, state, &population, &seeds);
             let acceptance;
-            (population, acceptance) = spread(state, &population, &seeds, level, rng, interrupt)?;
-            step = adapted(step, acceptance);
+            (population, acceptance) =
+                spread(state, &population, &seeds, (level, &steps), rng, interrupt)?;
+            subsets.levels.push((level, steps.clone()));
+            steps.adapt(acceptance);
         }
         Some((subsets, probability, population))
     }
@@ -114,20 +121,24 @@ impl Subsets {
         interrupt: Interrupt,
     ) -> Option<f64> {
         let (mut population, mut probability) = (fresh(state, rng, interrupt)?, 1.0);
-        for &level in &self.levels {
-            let seeds = within(&population, level.0);
+        for (level, steps) in &self.levels {
+            let seeds = within(&population, *level);
             if seeds.is_empty() {
                 return Some(0.0);
             }
             probability *= seeds.len() as f64 / POINTS as f64;
-            population = spread(state, &population, &seeds, level, rng, interrupt)?.0;
+            population = spread(state, &population, &seeds, (*level, steps), rng, interrupt)?.0;
         }
         Some(probability * within(&population, 0.0).len() as f64 / POINTS as f64)
     }
 }
 
-fn adapted(step: f64, acceptance: f64) -> f64 {
-    (step * (2.0 * (acceptance - BEST_ACCEPTANCE)).exp()).min(1.0)
+/// Without evidence, a set is mostly a half space, which steps of one size suit.
+fn fit(steps: &mut Steps, state: &LimitState, population: &Population, seeds: &[(usize, usize)]) {
+    if state.has_evidence() {
+        let score = |axis: usize, seed: usize| population[seeds[seed].0].0[axis][seeds[seed].1];
+        steps.fit(DMatrix::from_fn(state.dimension(), seeds.len(), score));
+    }
 }
 
 fn fresh(state: &mut LimitState, rng: &mut Pcg64Mcg, interrupt: Interrupt) -> Option<Population> {
@@ -147,17 +158,16 @@ fn within(population: &Population, level: f64) -> Vec<(usize, usize)> {
         .collect()
 }
 
-/// Runs chains from evenly chosen seeds, by Crank–Nicolson steps, which keep the normal law. Also
-/// returns the share of steps that were taken.
+/// Runs chains from evenly chosen seeds. Also returns the share of steps that were taken.
 fn spread(
     state: &mut LimitState,
     population: &Population,
     seeds: &[(usize, usize)],
-    (level, step): (f64, f64),
+    (level, steps): (f64, &Steps),
     rng: &mut Pcg64Mcg,
     interrupt: Interrupt,
 ) -> Option<(Population, f64)> {
-    let (kept, offset) = ((1.0 - step * step).sqrt(), rng.random::<f64>());
+    let offset = rng.random::<f64>();
     let (mut next, mut taken) = (Population::new(), 0);
     for chain in 0..CHAINS {
         let share =
@@ -171,10 +181,7 @@ fn spread(
         next.push((scores.collect(), margins));
         for _ in 1..LENGTH {
             let (before, margins_before) = &next[next.len() - 1];
-            let mut scores = normals(state.dimension(), rng);
-            for (scores, before) in scores.iter_mut().zip(before) {
-                *scores = from_fn(|lane| kept.mul_add(before[lane], step * scores[lane]));
-            }
+            let mut scores = steps.take(before, normals(state.dimension(), rng));
             let mut margins = state.margins(&scores, interrupt)?;
             for lane in 0..BATCH {
                 if margins[lane] <= level {

@@ -1,5 +1,6 @@
 //! Reading and validating a problem.
 
+mod conjugate;
 pub mod cost;
 mod description;
 mod evidence;
@@ -28,6 +29,7 @@ mod tests;
 mod text;
 mod variable;
 
+pub use conjugate::line;
 pub use description::Description;
 #[cfg(feature = "service")]
 pub use description::ProblemSchema;

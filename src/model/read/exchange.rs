@@ -178,7 +178,7 @@ impl Reader<'_> {
     }
 
     /// About how far one deviation of each continuous variable moves the last node.
-    fn effects(&self, nodes: &[Id], variables: &[Variable]) -> Vec<(usize, f64)> {
+    pub fn effects(&self, nodes: &[Id], variables: &[Variable]) -> Vec<(usize, f64)> {
         let root = nodes[nodes.len() - 1];
         let design = Vec::from_iter(self.parameters.iter().flatten().map(|each| {
             each.start.unwrap_or_else(|| {

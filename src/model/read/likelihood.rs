@@ -69,6 +69,12 @@ impl Reader<'_> {
             kernel = *whole;
         }
         let tilt = self.graph.as_constant(rate.unwrap_or(zero))?.enclosure();
+        if let (Kernel::Normal, Some(rate)) = (&kernel, rate) {
+            // As one square, intervals see that it grows towards the error's limit.
+            let moved = self.add(standard, rate);
+            found.penalty = self.penalty(&kernel, moved, &mut found);
+            return Some(found);
+        }
         let least = least_penalty(&kernel, tilt)?;
         let mut penalty = self.penalty(&kernel, standard, &mut found);
         if let Some(rate) = rate {
@@ -197,7 +203,6 @@ fn least_penalty(kernel: &Kernel, tilt: Interval) -> Option<f64> {
     let excess = |shape: Interval| shape.tight_sub(Interval::ONE);
     let least = match *kernel {
         Kernel::Uniform => tilt.min(Interval::ZERO),
-        Kernel::Normal => tilt.square() * -0.5,
         Kernel::Exponential => (tilt.lo >= -1.0).then_some(Interval::ZERO)?,
         Kernel::Gumbel => least_of_gamma(Interval::ONE.tight_add(tilt))?,
         _ if tilt != Interval::ZERO => return None,

@@ -280,7 +280,9 @@ impl<'a> Reader<'a> {
                 copula_matrix: self.copula_matrix.take(),
             },
         };
-        problem.move_variables(&moves.unwrap_or_default());
+        for moves in moves.iter().flatten() {
+            problem.move_variables(moves);
+        }
         Some(problem)
     }
 

@@ -7,30 +7,35 @@ use super::evidence::Given;
 use super::json::Entry;
 use super::likelihood::Bin;
 use crate::distribution::Law;
+use crate::model::conjugate::{Conjugate, absorb_one};
 use crate::model::graph::{Id, Node};
 use crate::model::least_squares::{Residual, absorb};
 use crate::model::{Evidence, Output, Variable};
 use crate::numeric::{Binary, Constant, Unary};
 
+/// With more residuals, a normal's posterior would cost every question more than it saves.
+const MOST_CONJUGATE: usize = 4;
+
 impl Reader<'_> {
-    /// Also gives the nodes that must replace some variables. The variables gain those that stand for likelihoods.
+    /// Also gives the nodes that must replace some variables, set by set. The variables gain those that stand for likelihoods.
     pub fn weigh(
         &mut self,
         mut given: Given,
         constraint: Id,
         variables: &mut Vec<Variable>,
-    ) -> (Evidence, Vec<(usize, Id)>) {
+    ) -> (Evidence, Vec<Vec<(usize, Id)>>) {
         let residual = |(&measured, [precision, sum]): (&Id, &[Constant; 2])| Residual {
             value: self.sub(measured, sum.binary(Binary::Div, precision).0),
             precision: precision.clone(),
         };
-        let (mut left, mut moves) = (
-            Vec::from_iter(given.readings.iter().map(residual)),
-            Vec::new(),
-        );
-        let is_normal = |index: usize| variables[index].law.is_standard_normal();
+        let mut left = Vec::from_iter(given.readings.iter().map(residual));
+        let mut penalties = Vec::from_iter(given.likelihoods.iter().map(|each| each.penalty));
+        let (mut moves, is_normal) = (Vec::new(), |index: usize| {
+            variables[index].law.is_standard_normal()
+        });
         if let Some(absorbed) = absorb(&mut self.graph, &left, is_normal, self.interrupt) {
-            (left, moves) = (absorbed.left, absorbed.moves);
+            left = absorbed.left;
+            moves.push(absorbed.moves);
             (given.facts).extend(
                 absorbed
                     .partial
@@ -38,12 +43,20 @@ impl Reader<'_> {
                     .map(|term| self.has_value(term)),
             );
         }
+        let each = left.drain(..).map(|each| (each.clone(), each.value));
+        for group in self.graph.independent_groups(each.collect()) {
+            match self.conjugate(&group, variables) {
+                Some((variable, found)) => {
+                    moves.push(vec![(variable, found.value)]);
+                    penalties.push(found.penalty);
+                    left.extend(found.left);
+                }
+                None => left.extend(group),
+            }
+        }
 
         // Each group has a test to itself, so that those which do not matter to a question can cancel.
-        let penalties = given
-            .likelihoods
-            .iter()
-            .map(|each| (Err(each.penalty), each.penalty));
+        let penalties = penalties.into_iter().map(|each| (Err(each), each));
         let parts = left
             .into_iter()
             .map(|each| (Ok(each.clone()), each.value))
@@ -103,12 +116,34 @@ impl Reader<'_> {
         (evidence, moves)
     }
 
+    /// Of a few residuals, if the variable that moves them most is a normal. Absorbing another would leave the
+    /// likelihood as narrow, and keep that one from being exchanged.
+    fn conjugate(
+        &mut self,
+        residuals: &[Residual],
+        variables: &[Variable],
+    ) -> Option<(usize, Conjugate)> {
+        (residuals.len() <= MOST_CONJUGATE).then_some(())?;
+        let effects = self.effects(
+            &self
+                .graph
+                .reachable(&[residuals[residuals.len() - 1].value]),
+            variables,
+        );
+        let (index, _) = effects.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        variables[index].law.is_standard_normal().then_some(())?;
+        Some((index, absorb_one(&mut self.graph, residuals, index)?))
+    }
+
     fn draw(&mut self, law: Law, variables: &mut Vec<Variable>) -> Id {
         let variable = Variable::standard(&mut self.graph, variables.len(), law);
         variables.push_mut(variable).value
     }
 
     pub fn has_value(&mut self, number: Id) -> Id {
+        if self.almost_sure_range(number, None).is_some() {
+            return self.graph.truth(true);
+        }
         let nothing = self.mul(0, number);
         self.graph.positive(nothing, false)
     }

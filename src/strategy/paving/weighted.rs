@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::narrowing;
 use super::split::cut_point;
-use crate::distribution::Law;
+use crate::distribution::{Law, normal_quantile};
 use crate::model::graph::{Graph, Id};
 use crate::numeric::Interval;
 use crate::numeric::taylor::{Basis, Taylor};
@@ -17,6 +17,13 @@ pub const FIRST_WORK: u64 = 1_000_000;
 pub const ROUGH_SHARE: f64 = 0.125;
 /// A penalty that varies by more has no useful model of its exponential.
 const MOST_VARIATION: f64 = 5.0;
+/// Of the models that rule a box out.
+pub const BOUNDING_ORDER: usize = 3;
+/// Slicing along an axis that narrows the comparisons by this much.
+const DECISIVE: f64 = 0.5;
+const DESCENT_SWEEPS: usize = 12;
+/// The search for the posterior's peak starts from the best of so many points.
+const STARTS: u32 = 128;
 const NEWTON_STEPS: usize = 40;
 /// In normal scores.
 const DIFFERENCE: f64 = 1e-3;
@@ -38,6 +45,8 @@ pub struct Doubts<'a> {
     pub has_model: bool,
     blame: &'a [f64],
     most: f64,
+    /// Whether the weight is known to within a few orders of magnitude.
+    is_gentle: bool,
     /// The one that columns blame.
     pub axis: Option<usize>,
     /// By axis, how much slicing narrows the comparisons.
@@ -60,6 +69,35 @@ pub fn blame_by_model(penalty: &Taylor) -> SmallVec<[f64; 4]> {
     (0..penalty.basis().variables)
         .map(|axis| penalty.influence(axis, 2.0))
         .collect()
+}
+
+pub fn most_to_blame(model: &Taylor) -> Option<usize> {
+    let blame = blame_by_model(model);
+    (0..blame.len()).max_by(|&a, &b| blame[a].total_cmp(&blame[b]))
+}
+
+/// The values of some models' linear parts, about where the sum of their squares is least.
+pub fn least_residuals(parts: &[&Taylor]) -> Vec<f64> {
+    let mut residuals = Vec::from_iter(parts.iter().map(|part| part.centre()));
+    let mut point = vec![0.0; parts[0].basis().variables];
+    for axis in (0..DESCENT_SWEEPS * point.len()).map(|step| step % parts[0].basis().variables) {
+        let slopes = || parts.iter().map(|part| part.slope(axis));
+        let pull: f64 = slopes()
+            .zip(&residuals)
+            .map(|(slope, residual)| slope * residual)
+            .sum();
+        let stiffness = slopes()
+            .map(|slope| slope * slope)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        let step = (point[axis] - pull / stiffness).clamp(-1.0, 1.0) - point[axis];
+        point[axis] += step;
+        residuals
+            .iter_mut()
+            .zip(slopes())
+            .for_each(|(residual, slope)| *residual += step * slope);
+    }
+    residuals
 }
 
 /// Whether more cuts would be of no use, given the work so far and at the last clear gain.
@@ -131,6 +169,7 @@ impl<'a> Doubts<'a> {
             has_model: false,
             blame,
             most: range.hi,
+            is_gentle: range.lo > 1e-6 * range.hi,
             axis: None,
             slopes: SmallVec::new(),
         }
@@ -143,20 +182,33 @@ impl<'a> Doubts<'a> {
         }
     }
 
-    pub fn needs_slopes(&self) -> bool {
-        !self.is_down_to_weight() && self.axis.is_none()
+    /// Of a box with so many axes.
+    pub fn needs_slopes(&self, axes: usize) -> bool {
+        match self.is_down_to_weight() {
+            true => axes > self.blame.len() && self.is_gentle && self.weight > 0.02 * self.most,
+            false => self.axis.is_none(),
+        }
     }
 
     /// `None` if every side that matters is as short as doubles allow.
     pub fn cut(&self, sides: &[Interval], laws: &[Law]) -> Option<Cut> {
         let most = self.blame.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let is_weight = self.is_down_to_weight();
+        // Another variable may well rule most of the box out, and its cuts need no new models of the weight.
+        let is_decisive =
+            |(slope, side): (&f64, &Interval)| *slope > DECISIVE || !side.is_bounded();
+        let is_weight = self.is_down_to_weight()
+            && !self
+                .slopes
+                .iter()
+                .zip(sides)
+                .skip(self.blame.len())
+                .any(is_decisive);
         let option = |axis: usize| {
             let of_weight = self.blame.get(axis).map(|blame| blame / most);
             let of_formula = self.slopes.get(axis).copied();
             let urgency = match (is_weight, sides[axis].is_bounded()) {
                 (true, false) => 4.0 + of_weight?,
-                (true, true) => of_weight?,
+                (true, true) => of_weight? + 0.05 * laws[axis].mass(sides[axis]).hi,
                 (false, false) => 4.0,
                 (false, true) if self.axis == Some(axis) => 3.0,
                 // Where nothing is to blame, the sides take turns.
@@ -194,7 +246,15 @@ pub fn turn(
             + 0.5 * scores.norm_squared();
         if loss.is_nan() { f64::INFINITY } else { loss }
     };
-    let (mut point, mut curvature) = (DVector::zeros(size), DMatrix::identity(size, size));
+    let start = |number: u32| {
+        let fraction = |axis: usize| f64::from(sobol_burley::sample(number, axis as u32, 0));
+        DVector::from_fn(size, |axis, _| {
+            1.5 * normal_quantile(fraction(axis).clamp(0.01, 0.99))
+        })
+    };
+    let starts = (0..STARTS).map(start).map(|point| (loss(&point), point));
+    let mut point = starts.min_by(|a, b| a.0.total_cmp(&b.0))?.1;
+    let mut curvature = DMatrix::identity(size, size);
     for _ in 0..NEWTON_STEPS {
         let here = Some(loss(&point)).filter(|here| here.is_finite())?;
         let mut at = |steps: &[(usize, f64)]| {

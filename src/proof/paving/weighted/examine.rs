@@ -5,10 +5,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::ramp;
 use super::weight::{Local, Weight};
 use crate::distribution::Law;
-use crate::numeric::Interval;
-use crate::numeric::taylor::Basis;
+use crate::numeric::taylor::{Basis, Taylor};
+use crate::numeric::{Defined, Interval, Unary};
 use crate::proof::Effort;
 use crate::proof::paving::leaf::{Decisions, Region};
 use crate::proof::rules::columns::weighted_share;
@@ -22,6 +23,8 @@ const MOST_RESIDUALS: usize = 256;
 
 pub struct Subject {
     pub tape: Tape,
+    /// Its one comparison is among those that must hold. With its power.
+    pub ramp: Option<(Tape, i32)>,
     pub laws: Vec<Law>,
     /// The weight reads so many of the first variables.
     pub weighed: usize,
@@ -41,6 +44,8 @@ pub struct Cell {
     pub mass: Interval,
     /// Encloses the weight.
     weight: Interval,
+    /// Encloses the ramp's chance, if there is one.
+    ramp: Interval,
     /// `None` until it has been sharpened, and then `None` within if no side can be cut.
     cut: Option<Option<Cut>>,
 }
@@ -51,6 +56,11 @@ impl Cell {
             region: Region::new(subject.laws.iter().map(Law::support), &subject.tape),
             mass: Interval::UNIT,
             weight: Interval::UNIT,
+            ramp: if subject.ramp.is_some() {
+                Interval::UNIT
+            } else {
+                Interval::ONE
+            },
             cut: None,
         }
     }
@@ -118,7 +128,17 @@ impl Examiner {
                     .meet(weight.range(&part.region.sides, &mut self.weight_lanes));
                 self.effort.work += weight.rough_work();
             }
-            part.mass = share_of(holds) * part.weight * self.mass(subject, &part.region);
+            if let Some((tape, power)) = &subject.ramp {
+                self.lanes
+                    .run(tape, |index| Lanes::splat(part.region.sides[index]));
+                self.effort.work += 40 * tape.size() as u64;
+                let level = self.lanes.value(&tape.comparisons[0]);
+                if level.defined(0) == Defined::Everywhere {
+                    part.ramp = part.ramp.meet(ramp::chance(level.value(0), *power));
+                }
+            }
+            part.mass =
+                share_of(holds) * part.ramp * part.weight * self.mass(subject, &part.region);
             part.mass = part.mass.max(Interval::ZERO);
             parts.push(part);
         }
@@ -130,78 +150,128 @@ impl Examiner {
         cell: &Cell,
         local: &Local,
     ) -> Cell {
-        let mut cell = cell.clone();
+        let (mut cell, axes) = (cell.clone(), subject.laws.len());
         cell.weight = cell.weight.meet(local.range);
-        let (mass, region) = (self.mass(subject, &cell.region), &mut cell.region);
-        let mut left = self.left(subject, &region.decisions);
+        let is_bounded = cell.region.sides.iter().all(|side| side.is_bounded());
+        let order = if local.model.is_some() {
+            subject.order
+        } else {
+            2
+        };
+        let ramp = (subject.ramp.as_ref().filter(|_| is_bounded))
+            .and_then(|ramp| self.ramp(ramp, &mut cell, order));
+        let left = self.decide(subject, &mut cell.region, is_bounded.then_some(order));
+        let (holds, sides) = (left.tape.logic.constant(), &cell.region.sides);
+        if holds == Some(false) {
+            return Cell {
+                mass: Interval::ZERO,
+                ..cell
+            };
+        }
+
         let (mut doubts, mut found) = (Doubts::of_weight(cell.weight, &local.blame), cell.weight);
-        let is_bounded = |axes: usize| region.sides[..axes].iter().all(|side| side.is_bounded());
-        let has_models = left.tape.logic.constant().is_none() && is_bounded(subject.laws.len());
-        if has_models {
-            let order = if local.model.is_some() {
-                subject.order
-            } else {
-                2
-            };
-            self.models.run(&left.tape, &region.sides, order);
-            self.effort.work +=
-                steering::work_of_models(left.tape.size(), subject.laws.len(), order);
-            let before = region.decisions.clone();
-            for comparison in &left.tape.comparisons {
-                let range = self
-                    .models
-                    .range(comparison)
-                    .filter(|range| !range.contains(0.0));
-                if let Some(range) = range {
-                    region.decisions.set(comparison, range.lo > 0.0);
-                }
-            }
-            // The models are by step, so they serve only the tape that they were run on.
-            let holds = self.left(subject, &region.decisions).tape.logic.constant();
-            if holds.is_some() && region.decisions != before {
-                left = self.left(subject, &region.decisions);
-            }
-        }
-        let holds = left.tape.logic.constant();
         if let Some((model, factor)) = &local.model {
-            let moments = (0..subject.weighed).map(|axis| {
-                self.marginals
-                    .moments(&subject.laws, axis, region.sides[axis])
-            });
-            let moments = SmallVec::<[_; 4]>::from_iter(moments);
-            found = found.meet(model.expectation(|axis| &moments[axis]) * *factor);
-            self.effort.work += 1000 + 10 * subject.coefficients() as u64;
+            found = found.meet(self.mean(model, subject, sides) * *factor);
+            doubts.has_model = true;
         }
-        doubts.weight = found.width();
-        found = (found * share_of(holds)).max(Interval::ZERO);
-        if let (Some((model, factor)), None, true) = (&local.model, holds, has_models) {
-            let mut patch = Patch {
-                factor: &left,
-                models: &self.models,
-                order: subject.order,
-                sides: &region.sides,
-                laws: &subject.laws,
-                marginals: &mut self.marginals,
-                settings,
-                effort: &mut self.effort,
-            };
-            if let Some(finding) = weighted_share(&mut patch, model.lifted(subject.laws.len())) {
-                found = found.meet(finding.share * *factor);
-                doubts.axis = finding.axis;
+        doubts.weight = found.width() * cell.ramp.mid();
+        found = (found * cell.ramp * share_of(holds)).max(Interval::ZERO);
+        let is_flat = subject.ramp.is_none();
+        if let Some((model, factor)) = local
+            .model
+            .as_ref()
+            .filter(|_| is_bounded && (ramp.is_some() || (is_flat && holds.is_none())))
+        {
+            let integrand = (ramp.iter()).fold(model.lifted(axes), |model, ramp| model.times(ramp));
+            if holds.is_some() {
+                found = found.meet(self.mean(&integrand, subject, sides) * *factor);
+                doubts.axis = steering::most_to_blame(&integrand);
+            } else {
+                let mut patch = Patch {
+                    factor: &left,
+                    models: &self.models,
+                    order,
+                    sides,
+                    laws: &subject.laws,
+                    marginals: &mut self.marginals,
+                    settings,
+                    effort: &mut self.effort,
+                };
+                if let Some(finding) = weighted_share(&mut patch, integrand) {
+                    (found, doubts.axis) = (found.meet(finding.share * *factor), finding.axis);
+                }
             }
         }
         doubts.whole = found.width();
-        doubts.has_model = local.model.is_some();
-        if holds.is_none() && doubts.needs_slopes() {
-            self.effort.work += (subject.laws.len() * 40 * left.tape.size()) as u64;
-            doubts.slopes = steering::narrowings(&left.tape, &region.sides, &mut self.lanes);
+        let open = holds.map_or(Some(&left.tape), |_| {
+            subject.ramp.as_ref().map(|own| &own.0)
+        });
+        if let Some(tape) = open.filter(|_| doubts.needs_slopes(axes)) {
+            self.effort.work += (axes * 40 * tape.size()) as u64;
+            doubts.slopes = steering::narrowings(tape, sides, &mut self.lanes);
         }
-        cell.mass = cell.mass.meet((found * mass).max(Interval::ZERO));
-        if holds == Some(false) {
-            cell.mass = Interval::ZERO;
+        Cell {
+            mass: cell
+                .mass
+                .meet((found * self.mass(subject, &cell.region)).max(Interval::ZERO)),
+            cut: Some(doubts.cut(sides, &subject.laws)),
+            ..cell
         }
-        cell.cut = Some(doubts.cut(&region.sides, &subject.laws));
-        cell
+    }
+
+    /// A model of the ramp's chance wherever its comparison holds.
+    fn ramp(
+        &mut self,
+        (tape, power): &(Tape, i32),
+        cell: &mut Cell,
+        order: usize,
+    ) -> Option<Taylor> {
+        self.models.run(tape, &cell.region.sides, order);
+        self.effort.work += steering::work_of_models(tape.size() + 4, tape.variables.len(), order);
+        let level = &tape.comparisons[0];
+        let range = self.models.range(level)?;
+        cell.ramp = cell.ramp.meet(ramp::chance(range, *power));
+        self.models
+            .model(level)
+            .filter(|_| range.hi <= 1.0)?
+            .unary(Unary::Powi(*power))
+    }
+
+    /// Notes what models of this order decide, and gives what is left. Unless that is all decided, the models are of it.
+    fn decide(
+        &mut self,
+        subject: &Subject,
+        region: &mut Region,
+        order: Option<usize>,
+    ) -> Arc<Factor> {
+        let left = self.left(subject, &region.decisions);
+        let Some(order) = order.filter(|_| left.tape.logic.constant().is_none()) else {
+            return left;
+        };
+        self.models.run(&left.tape, &region.sides, order);
+        self.effort.work += steering::work_of_models(left.tape.size(), subject.laws.len(), order);
+        for comparison in &left.tape.comparisons {
+            if let Some(range) = self
+                .models
+                .range(comparison)
+                .filter(|range| !range.contains(0.0))
+            {
+                region.decisions.set(comparison, range.lo > 0.0);
+            }
+        }
+        Some(self.left(subject, &region.decisions))
+            .filter(|now| now.tape.logic.constant().is_some())
+            .unwrap_or(left)
+    }
+
+    /// Of a model over the first sides, given that the variables are in them.
+    fn mean(&mut self, model: &Taylor, subject: &Subject, sides: &[Interval]) -> Interval {
+        let basis = model.basis();
+        let moments = (0..basis.variables)
+            .map(|axis| self.marginals.moments(&subject.laws, axis, sides[axis]));
+        let moments = SmallVec::<[_; 4]>::from_iter(moments);
+        self.effort.work += 1000 + 10 * Basis::size(basis.variables, basis.order) as u64;
+        model.expectation(|axis| &moments[axis])
     }
 
     /// What is left of the formula, over all the variables.

@@ -6,6 +6,7 @@
 //! Which boxes are cut, and the order of every sum, do not depend on the number of threads.
 
 mod examine;
+mod ramp;
 mod weight;
 
 use std::sync::{Arc, Mutex, OnceLock};
@@ -14,6 +15,7 @@ use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use self::examine::{Cell, Examiner, Subject};
+use self::ramp::Ramp;
 pub use self::weight::Weight;
 use crate::distribution::{Kernel, Law};
 use crate::model::Problem;
@@ -21,7 +23,7 @@ use crate::model::graph::{Graph, Id, Node};
 use crate::numeric::{Binary, Constant, Interval};
 use crate::proof::plan::Engine;
 use crate::proof::polarity::Polarity;
-use crate::proof::rewrites::event::Event;
+use crate::proof::rewrites::event::{Event, Part};
 use crate::proof::{Enclosure, Halt, Round};
 use crate::strategy::paving::{weighted as steering, widest};
 use crate::tape::Tape;
@@ -40,6 +42,7 @@ pub struct WeightedPaving {
     /// The rest of the event, in a graph that also has the penalties.
     event: Event,
     penalties: Vec<Id>,
+    ramp: Option<Ramp>,
     is_plain: bool,
     laws: Vec<Law>,
     weight: SharedWeight,
@@ -83,22 +86,36 @@ impl WeightedPaving {
             }
             true
         });
-        let roots = Vec::from_iter(
-            parts
-                .iter()
-                .map(|part| part.0)
-                .chain(penalties.iter().copied()),
-        );
-        let read = IndexSet::<usize>::from_iter(
-            graph
-                .reachable(&roots)
-                .into_iter()
-                .filter_map(|id| graph[id].variable()),
-        );
-        let is_random = graph.randomness();
-        let suits = polarity == Polarity::Positive
-            && !penalties.is_empty()
-            && penalties.iter().all(|penalty| is_random[penalty.index()])
+        (polarity == Polarity::Positive && !penalties.is_empty()).then_some(())?;
+        let (graph, mut ramp) = (&mut event.graph, None);
+        let read = |graph: &Graph, parts: &[Part]| {
+            let roots = Vec::from_iter(
+                parts
+                    .iter()
+                    .map(|part| part.0)
+                    .chain(penalties.iter().copied()),
+            );
+            IndexSet::<usize>::from_iter(
+                graph
+                    .reachable(&roots)
+                    .into_iter()
+                    .filter_map(|id| graph[id].variable()),
+            )
+        };
+        for place in (0..parts.len()).rev() {
+            if let (id, Polarity::Positive) = parts[place]
+                && let Some(found) = Ramp::of(graph, id, &problem.variables)
+            {
+                parts[place].0 = found.comparison;
+                if !read(graph, &parts).contains(&found.variable) {
+                    ramp = Some(found);
+                    break;
+                }
+                parts[place].0 = id;
+            }
+        }
+        let (read, is_random) = (read(graph, &parts), graph.randomness());
+        let suits = penalties.iter().all(|penalty| is_random[penalty.index()])
             && read.len() <= most_variables
             && draws.iter().all(|draw| !read.contains(draw));
         suits.then_some(())?;
@@ -107,6 +124,7 @@ impl WeightedPaving {
             variables: read.len(),
             event,
             penalties,
+            ramp,
             is_plain,
             laws: problem.laws(),
             weight,
@@ -123,15 +141,22 @@ impl WeightedPaving {
 
     fn subject(&self, weight: &Weight) -> Subject {
         let (mut graph, mut others) = (Graph::default(), IndexSet::new());
-        let root = weight.rewritten(
-            (&self.event.graph, &[self.event.root]),
-            &mut graph,
-            &mut others,
-        )[0];
+        let roots = Vec::from_iter(
+            [self.event.root]
+                .into_iter()
+                .chain(self.ramp.map(|own| own.comparison)),
+        );
+        let roots = weight.rewritten((&self.event.graph, &roots), &mut graph, &mut others);
         let mut laws = weight.laws.clone();
         laws.extend(others.iter().map(|&index| self.laws[index].clone()));
         Subject {
-            tape: Tape::compile(&graph, root),
+            tape: Tape::compile(&graph, roots[0]),
+            ramp: self.ramp.map(|own| {
+                (
+                    Tape::compile_parts(&graph, &roots[1..]).reading(laws.len()),
+                    own.power,
+                )
+            }),
             order: steering::order(laws.len()),
             weighed: weight.laws.len(),
             laws,

@@ -12,11 +12,11 @@ use smallvec::SmallVec;
 
 use crate::distribution::{Law, QuantileCurve};
 use crate::model::graph::{Graph, Id, Node};
-use crate::model::linear::add_multiple;
+use crate::model::linear::{Linear, add_multiple};
 use crate::numeric::curve::Registration;
 use crate::numeric::orthogonal::nearest_orthogonal;
 use crate::numeric::taylor::{Basis, Taylor};
-use crate::numeric::{Defined, Interval, Rising, Unary};
+use crate::numeric::{Binary, Constant, Defined, Interval, Rising, Unary};
 use crate::proof::rewrites::event::Event;
 use crate::strategy::paving::weighted as steering;
 use crate::tape::{LaneEvaluator, Lanes, ModelEvaluator, Tape};
@@ -41,6 +41,8 @@ pub struct Weight {
     mixtures: Vec<(Vec<(usize, Interval)>, Option<Registration>)>,
     /// Compares each penalty with zero. The weight has a factor of `exp(-Q)`, or 1 if that is less, for each.
     tape: Tape,
+    /// If there is one penalty, which is a constant plus the squares of these comparisons' values.
+    squares: Option<(Tape, Interval)>,
     /// Whether the penalties are known never to be negative.
     is_plain: bool,
     known: HashMap<Key, Arc<Local>>,
@@ -72,6 +74,7 @@ impl Weight {
                 .collect(),
             variables,
             tape: Tape::compile_parts(graph, &[]),
+            squares: None,
             is_plain,
             known: HashMap::default(),
             bytes: 0,
@@ -100,6 +103,11 @@ impl Weight {
         weight.tape = Tape::compile_parts(&copy, &roots).reading(weight.variables.len());
         // Two that have become one comparison, or one that has been decided, would not count as often as they should.
         assert_eq!(weight.tape.comparisons.len(), penalties.len());
+        if let [root] = roots[..] {
+            let squares = squares(&mut copy, root);
+            weight.squares =
+                squares.map(|(tape, offset)| (tape.reading(weight.variables.len()), offset));
+        }
         weight
     }
 
@@ -242,6 +250,12 @@ impl Weight {
                 work += steering::work_of_models(2 * order, sides.len(), order);
             }
         }
+        if model.is_none() && sides.iter().all(|side| side.is_bounded()) {
+            let least = self.least_penalty(sides, models, &mut work);
+            range = least.iter().fold(range, |range, &least| {
+                range.meet(factor(Interval::new(least, f64::INFINITY)))
+            });
+        }
         let blame = match &penalty {
             Some(sum) if sum.error().get() < 0.25 * sum.variation() => {
                 steering::blame_by_model(sum)
@@ -259,6 +273,35 @@ impl Weight {
             },
             work,
         )
+    }
+
+    /// By Cauchy and Schwarz, `Σ s² ≥ (Σ λ·s)²/Σ λ²`. That sum is one model, in which what the `s` share cancels.
+    fn least_penalty(
+        &self,
+        sides: &[Interval],
+        models: &mut ModelEvaluator,
+        work: &mut u64,
+    ) -> Option<f64> {
+        let (tape, offset) = self.squares.as_ref()?;
+        models.run(tape, sides, steering::BOUNDING_ORDER);
+        *work += steering::work_of_models(2 * tape.size(), sides.len(), steering::BOUNDING_ORDER);
+        let parts: Vec<&Taylor> = tape
+            .comparisons
+            .iter()
+            .map(|each| models.model(each))
+            .collect::<Option<_>>()?;
+        let (mut sum, mut length) = (
+            Taylor::constant(parts[0].basis(), Interval::ZERO),
+            Interval::ZERO,
+        );
+        for (part, factor) in parts.iter().zip(steering::least_residuals(&parts)) {
+            let factor = Interval::point(Some(factor).filter(|factor| factor.is_finite())?);
+            (sum, length) = (
+                sum.plus(&(*part).clone().scaled(factor)),
+                length + factor.square(),
+            );
+        }
+        (length.lo > 0.0).then(|| (sum.range().square() / length + *offset).lo)
     }
 
     /// How much the penalties change along each axis, through the middle of the box.
@@ -282,6 +325,26 @@ impl Weight {
         };
         (0..sides.len()).map(blame).collect()
     }
+}
+
+/// The value that a comparison reads, as two or more squares and a constant.
+fn squares(graph: &mut Graph, comparison: Id) -> Option<(Tape, Interval)> {
+    let penalty = graph[comparison].operands().next()?;
+    let Linear { offset, terms, .. } = Linear::of(graph, penalty).0;
+    let root = |(term, weight): &(Id, Constant)| {
+        let Node::Unary(Unary::Powi(2), base) = graph[*term] else {
+            return None;
+        };
+        let scale = graph.constant(
+            weight
+                .is_positive(true)?
+                .then(|| weight.unary(Unary::Sqrt).0)?,
+        );
+        let value = graph.binary(Binary::Mul, scale, base);
+        Some(graph.positive(value, true))
+    };
+    let roots: Vec<Id> = terms.iter().map(root).collect::<Option<_>>()?;
+    (roots.len() > 1).then(|| (Tape::compile_parts(graph, &roots), offset.enclosure()))
 }
 
 /// The chance that an exponential variable exceeds a penalty.
