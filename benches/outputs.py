@@ -7,34 +7,24 @@ told how many samples that takes, by a pilot run that is not timed.
 
 import argparse
 import math
-import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
-# OpenBLAS reads this once, as it is loaded.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from sampling import ALLOWED_ERRORS, CHUNK, ERRORS, VERSION, Values, evaluated
 
+# isort: split
 import models
 import numpy as np
 from models import Model, normal, triangular, uniform
-from numpy.typing import NDArray
 from solver import Json, duration, median_solve, print_table
-
-Values = NDArray[np.float64]
 
 COVERAGE = 0.95
 TAIL = (1 - COVERAGE) / 2
-# A 95% confidence interval reaches this many standard errors each way.
-ERRORS = 1.96
-# One such interval in twenty misses by chance. A miss by this many errors is a fault.
-ALLOWED_ERRORS = 4
-# The arrays of a chunk stay in the cache.
-CHUNK = 1 << 14
 PILOT_SAMPLES = 1 << 22
 # A longer run is timed once, and any other five times.
 MOST_SAMPLES_REPEATED = 10_000_000
-FUNCTIONS = {"sqrt": np.sqrt, "cos": np.cos, "pi": math.pi}
 
 
 def mass_calibration() -> Model:
@@ -94,51 +84,9 @@ MODELS = {
 }
 
 
-def draws(law: Json, generator: np.random.Generator) -> Values:
-    """From the standard laws, which is faster than by the generator's own `gumbel` and the like."""
-
-    def scaled(values: Values, scale: float, shift: float) -> Values:
-        values *= scale
-        values += shift
-        return values
-
-    match law:
-        case {"distribution": "normal", "mean": mean, "std": std}:
-            return scaled(generator.standard_normal(CHUNK), std, mean)
-        case {"distribution": "uniform", "min": low, "max": high}:
-            return scaled(generator.random(CHUNK), high - low, low)
-        case {"distribution": "triangular", "min": low, "mode": mode, "max": high} if math.isclose(
-            mode - low, high - mode
-        ):
-            return scaled(generator.random(CHUNK) + generator.random(CHUNK), mode - low, low)
-        case {"distribution": "arcsine", "min": low, "max": high}:
-            phases = scaled(generator.random(CHUNK), math.pi, -math.pi / 2)
-            return scaled(np.sin(phases), (high - low) / 2, (high + low) / 2)
-        case {"distribution": "student_t", "df": df, "location": location, "scale": scale}:
-            return scaled(generator.standard_t(df, CHUNK), scale, location)
-        case {"distribution": "lognormal", "mean": mean, "std": std}:
-            sigma = math.sqrt(math.log1p((std / mean) ** 2))
-            mu = math.log(mean) - sigma**2 / 2
-            return np.exp(scaled(generator.standard_normal(CHUNK), sigma, mu))
-        case {"distribution": "gumbel", "mean": mean, "std": std}:
-            scale = std * math.sqrt(6) / math.pi
-            logarithms = np.log(generator.standard_exponential(CHUNK))
-            return scaled(logarithms, -scale, mean - np.euler_gamma * scale)
-    raise ValueError(f"cannot draw from {law}")
-
-
 def chunks(model: Model, samples: int, seed: int) -> Iterator[Values]:
-    """The model's formulas run as NumPy code, so both sides have the same model."""
-    generator = np.random.default_rng(seed)
-    steps = [
-        (name, compile(text.replace("^", "**"), name, "eval"))
-        for name, text in [*model.define.items(), ("response", model.response)]
-    ]
-    for _ in range(samples // CHUNK):
-        values = {name: draws(law, generator) for name, law in model.random.items()}
-        for name, code in steps:
-            values[name] = eval(code, FUNCTIONS, values)
-        yield values["response"]
+    endless = evaluated(model.random, {**model.define, "response": model.response}, seed)
+    return (values["response"] for values in islice(endless, samples // CHUNK))
 
 
 @dataclass
@@ -253,7 +201,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for tolerance in arguments.tolerances:
         print_table(
-            f"To a width of {tolerance:g} deviations, beside NumPy {np.__version__}",
+            f"To a width of {tolerance:g} deviations, beside NumPy {VERSION}",
             [
                 "Model",
                 "Variables",

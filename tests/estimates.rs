@@ -32,8 +32,13 @@ fn solved(problem: &Value) -> Solution {
 
 /// The first figure from sampling that is within 10%. Plain boxes leave all these problems wide.
 fn sampled(random: &Value, constraint: &str, seed: u64) -> (f64, f64) {
+    sampled_given(random, &Value::Null, constraint, seed)
+}
+
+fn sampled_given(random: &Value, given: &Value, constraint: &str, seed: u64) -> (f64, f64) {
     let options = json!({"method": "paper", "relative_tolerance": 1e-6, "seed": seed});
-    let problem = json!({"random": random, "constraint": constraint, "options": options});
+    let problem =
+        json!({"random": random, "given": given, "constraint": constraint, "options": options});
     let (control, mut found) = (Control::default(), None);
     let last = solve(
         &Problem::parse(problem.to_string()).unwrap(),
@@ -56,6 +61,36 @@ fn sampled(random: &Value, constraint: &str, seed: u64) -> (f64, f64) {
         last.warnings
     );
     found.expect(constraint)
+}
+
+#[test]
+fn the_posterior_is_sampled_however_rare_or_split_it_is() {
+    let (first, second) = (sum(0..9, ""), sum(9..18, ""));
+    let squared = json!([{"measured": format!("({first})^2"), "value": 36, "std": 0.5}]);
+    for (given, constraint, truth) in [
+        (
+            json!([format!("{first} > 9")]),
+            format!("{first} < 12"),
+            TAILS[1] / TAILS[0],
+        ),
+        (
+            json!([format!("{first} > 21")]),
+            format!("{first} > 0 and {second} < 9"),
+            TAILS[0],
+        ),
+        // The reading leaves two modes, of equal mass.
+        (
+            squared,
+            format!("{first} < 0 or {second} < 9"),
+            TAILS[0] / 2.0,
+        ),
+    ] {
+        let (found, error) = sampled_given(&normals(18), &given, &constraint, 0);
+        assert!(
+            (found - truth).abs() < 4.0 * error,
+            "{given}: {found} ± {error}, not {truth}"
+        );
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Runs what docs/problems.md shows, and every problem in examples/.
+//! Runs what docs/problems.md and docs/evidence.md show, and every problem in examples/.
 
 use std::fs;
 use std::path::Path;
@@ -6,7 +6,10 @@ use std::path::Path;
 use serde_json::{Value, json};
 use surebound::{Bounds, Control, Problem, Solution, StopReason, solve};
 
-const MANUAL: &str = include_str!("../docs/problems.md");
+const MANUAL: &str = concat!(
+    include_str!("../docs/problems.md"),
+    include_str!("../docs/evidence.md")
+);
 
 fn solved(problem: &Problem) -> Solution {
     solve(problem, &Control::default(), |_| {})

@@ -10,6 +10,8 @@ pub const EXAMPLES: &[&str] = &examples![
     "shaft-fit",
     "tolerance-stack",
     "uncertainty-budget",
+    "assessed-bridge",
+    "fragility-curve",
     "path-to-goal",
     "drifting-rover",
     "phi1",

@@ -1,6 +1,7 @@
 //! No design is ever proved better than the bound on a box that holds it.
 
 mod ceiling;
+mod evidence;
 mod floor;
 mod questions;
 
