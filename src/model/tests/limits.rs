@@ -254,6 +254,7 @@ fn the_limits_are_settings() {
         nesting: 1,
         operations: 100,
         outputs: 0,
+        sweep_points: 1,
         time_limit: 5.0,
     };
     let within = |limits| Problem::parse_with(problem.to_string(), &limits);

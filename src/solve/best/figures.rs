@@ -180,8 +180,8 @@ impl Meeting {
 mod tests {
     use serde_json::{Value, json};
 
-    use super::super::best::tests::{solution, stopped};
-    use super::super::best::{concluded, contradict, improved};
+    use super::super::tests::{solution, stopped};
+    use super::super::{concluded, contradict, improved};
     use super::*;
     use crate::StopReason;
 
