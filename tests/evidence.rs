@@ -107,6 +107,32 @@ fn a_reading_moves_what_is_correlated_with_it() {
     assert_encloses(solution.violation, TAILS[0]);
 }
 
+/// The prior's moments of `y` are far below the posterior's. The true values are by quadrature, with mpmath.
+#[test]
+fn the_tails_of_a_correlated_variable_move_with_the_reading() {
+    let solution = converged(&json!({
+        "random": {"x": normal(0.0, 1.0), "y": {"distribution": "pareto", "shape": 3, "scale": 1}},
+        "correlation": {"kind": "normal", "pairs": [["x", "y", 0.9]]},
+        "given": [{"measured": "x", "value": 5.5, "std": 0.1}],
+        "outputs": {"y": "y"}
+    }));
+    let output = &solution.outputs["y"];
+    assert_eq!(output.clipped, None);
+    assert_encloses(closed(output.mean), 179.415_324_281_5);
+    assert_encloses(closed(output.std), 180.858_347_746_4);
+}
+
+/// The error's formula for its density passes its peak where the error cannot be. The true value is by quadrature.
+#[test]
+fn an_error_that_peaks_at_its_limit_weighs_nothing_beyond() {
+    let solution = converged(&json!({
+        "random": {"x": normal(10.0, 1.0), "y": {"distribution": "gumbel", "mean": 3, "std": 1}},
+        "given": [{"measured": "x - y", "value": 7.2, "error": {"distribution": "exponential", "mean": 1}}],
+        "constraint": "x*y < 40"
+    }));
+    assert_encloses(solution.probability, 0.845_863_489_87);
+}
+
 #[test]
 fn what_has_no_value_was_not_measured() {
     let solution = converged(&json!({
@@ -197,6 +223,17 @@ fn impossible_evidence_stalls_and_is_named() {
 }
 
 #[test]
+fn a_likelihood_that_underflows_is_not_called_impossible() {
+    let solution = solved(&json!({
+        "random": {"y": uniform(0.0, 1.0)},
+        "given": [{"measured": "y", "value": 9, "std": 0.01}],
+        "constraint": "y < 0.5"
+    }));
+    assert_eq!(solution.stop_reason, Some(StopReason::Stalled));
+    assert!(solution.warnings[0].contains("too small for doubles"));
+}
+
+#[test]
 fn bad_evidence_is_refused_with_its_cause() {
     let of_y = |key: &str, value: Value| json!({"measured": "y", "value": 1, key: value});
     for (entry, cause) in [
@@ -205,6 +242,13 @@ fn bad_evidence_is_refused_with_its_cause() {
         (json!({"measured": "y", "value": 1}), "one of `std` and"),
         (of_y("std", json!(0)), "must be above 0"),
         (of_y("std", json!("y")), "constant"),
+        (
+            of_y(
+                "error",
+                json!({"distribution": "normal", "mean": 0, "std": "y"}),
+            ),
+            "an error's fields must be constants",
+        ),
         (of_y("sigma", json!(1)), "sigma"),
         (
             json!({"measured": "y", "value": [], "std": 1}),

@@ -31,8 +31,8 @@ pub struct Evidence {
     pub prior_constraint: Id,
 }
 
-/// A test in other variables. For any formula `F`, the chance of `F` and the test is `scale` times that of `F` and the
-/// replacement after the moves, plus at most `outside`.
+/// A test in other variables. For any formula `F` that does not read the test's draw, the chance of `F` and the test is
+/// `scale` times that of `F` and the replacement after the moves, plus at most `outside`.
 #[derive(Clone, Debug)]
 pub struct Exchange {
     /// One comparison.

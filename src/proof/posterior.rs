@@ -167,15 +167,23 @@ impl Planner<'_> {
                     .entry((evidence.to_vec(), is_plain))
                     .or_default(),
             );
-            let paving = WeightedPaving::new(
-                (problem, formula),
-                self.parameters,
-                (weight, is_plain),
-                settings.tuning.weighted_variables,
-            );
-            rivals.extend(paving.map(|own| {
+            let paving = |has_pivot: bool| {
+                WeightedPaving::new(
+                    (problem, formula),
+                    self.parameters,
+                    (Arc::clone(&weight), is_plain),
+                    (settings.tuning.weighted_variables, has_pivot),
+                )
+            };
+            let pivoted = settings.allows(Method::WeightedPivot).then(|| paving(true));
+            let pivoted = pivoted.flatten().map(|own| (own, true));
+            let plain = (pivoted.is_none() || settings.has_races).then(|| paving(false));
+            let plain = plain.flatten().map(|own| (own, false));
+            rivals.extend(pivoted.into_iter().chain(plain).map(|(own, has_pivot)| {
+                let method =
+                    [Method::WeightedPaving, Method::WeightedPivot][usize::from(has_pivot)];
                 let handicap = posterior::handicap_of_paving(own.variables);
-                Plan::engine(Method::WeightedPaving, own).handicapped(handicap)
+                Plan::engine(method, own).handicapped(handicap)
             }));
         }
         if rivals.is_empty() || settings.has_races {

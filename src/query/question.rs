@@ -28,6 +28,8 @@ pub enum Formula {
     Demand(usize),
     /// The rest are not conditional on the evidence. This is all of it, with the tests for its likelihoods.
     Condition,
+    /// That all of it can have been observed.
+    Facts,
     /// The formulas among it.
     Stated,
     /// That one entry of it can have been observed.
@@ -80,7 +82,10 @@ impl Question {
 impl Formula {
     /// What it is conditional on.
     pub(super) fn condition(self, problem: &Problem) -> Option<Id> {
-        let is_of_evidence = matches!(self, Self::Condition | Self::Stated | Self::Observation(_));
+        let is_of_evidence = matches!(
+            self,
+            Self::Condition | Self::Facts | Self::Stated | Self::Observation(_)
+        );
         problem.condition().filter(|_| !is_of_evidence)
     }
 
@@ -88,6 +93,7 @@ impl Formula {
         let evidence = || problem.evidence.as_ref().expect("it has evidence");
         match self {
             Self::Condition => evidence().whole,
+            Self::Facts => evidence().facts,
             Self::Stated => evidence().stated,
             Self::Observation(index) => evidence().observations[index].possible,
             Self::Constraint => problem.constraint,

@@ -83,6 +83,17 @@ impl Run<'_> {
                  exact reading as a measurement, and look for one that is far from what the model allows"
             ));
         }
+        let has_reading = observations.iter().any(|each| each.is_measurement);
+        if culprit.is_none()
+            && has_reading
+            && self.possibility(Formula::Facts, LEAST_WORK, interrupt) != Some(false)
+        {
+            return Some(format!(
+                "the likelihood of the evidence is too small for doubles{place}, so nothing is proved; it is {all}. \
+                 Look for a reading that is far from what the model allows, or give hundreds of readings as their mean"
+            ));
+        }
+        let culprit = culprit.or((names.len() == 1).then_some(0));
         let named = culprit.map_or_else(|| format!("{all} together"), |index| names[index].clone());
         Some(format!(
             "the evidence is impossible{place}, so nothing is proved: the probability of {named} is 0, as far as \

@@ -61,6 +61,7 @@ methods! {
 
     Exchange, "exchange", Role::UnderEvidence;
     WeightedPaving, "weighted-paving", Role::UnderEvidence;
+    WeightedPivot, "weighted-pivot", Role::UnderEvidence;
 
     Gaussian, "gaussian", Role::OverDesigns;
 

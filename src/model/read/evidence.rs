@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
-use super::json::{Entry, Fields};
+use super::json::{Entry, Fields, plain_key};
 use super::likelihood::Likelihood;
 use super::requirements::FORMULA;
 use super::{Reader, echo, every};
@@ -129,6 +129,7 @@ impl<'a> Reader<'a> {
             [0.into(), deviation]
         } else {
             let law = fields.get("error")?;
+            self.require_constant_fields(law)?;
             let (recipe, understood) = self.read_law(law)?;
             echoed["error"] = json!(understood);
             self.require(
@@ -173,6 +174,19 @@ impl<'a> Reader<'a> {
             *total = total.plus(&precision);
         }
         Some(self.measured(text, measured?, Vec::new()))
+    }
+
+    /// A law's own rules would blame the range of the parameters.
+    fn require_constant_fields(&mut self, law: &Entry<'a>) -> Option<()> {
+        for (key, entry) in self.faults.members(law, "a law, as of a random variable")? {
+            let is_words = ["distribution", "description"].contains(&&*plain_key(&key));
+            if entry.raw.starts_with('"') && !entry.raw.contains('%') && !is_words {
+                let source = self.source(&entry)?;
+                let is_fixed = self.value_of(&source)?.continuous.is_none();
+                self.require(is_fixed, &entry, NOT_FIXED)?;
+            }
+        }
+        Some(())
     }
 
     fn measured(&mut self, text: String, measured: Id, limits: Vec<Id>) -> Observation {

@@ -172,7 +172,16 @@ impl<'a> Norms<'a> {
             (&Node::Variable(index), _) => of_law(&variables.laws[index]),
             (&Node::Unary(Unary::Rising(Rising::Curve(handle)), _), _) => {
                 let curve = variables.curves.iter().find(|each| each.0 == handle);
-                curve.map_or(UNBOUNDED, |each| of_law(&each.1))
+                let prior = curve.map_or(UNBOUNDED, |each| of_law(&each.1));
+                let moved = variables
+                    .moved_scores
+                    .iter()
+                    .filter(|each| each.0 == handle);
+                match moved.map(|each| each.1).reduce(f64::max) {
+                    None => prior,
+                    Some(ratio) if ratio.max(prior) < UNBOUNDED => sum(prior, ratio.max(0.0)),
+                    Some(_) => UNBOUNDED,
+                }
             }
             (Node::Pick(index, values), _)
                 if matches!(variables.supports[*index], Support::Whole(_)) =>

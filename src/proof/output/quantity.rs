@@ -8,8 +8,9 @@ use super::support::Support;
 use crate::distribution::Law;
 use crate::model::Problem;
 use crate::model::graph::{Graph, Id, Node};
+use crate::model::linear::Linear;
 use crate::numeric::curve::Handle;
-use crate::numeric::{Binary, Constant, Defined, Interval, Unary};
+use crate::numeric::{Binary, Constant, Defined, Interval, Rising, Unary};
 use crate::proof::Interrupt;
 use crate::proof::rewrites::event::Event;
 
@@ -20,8 +21,28 @@ const NARROWING_WORK: [u64; 2] = [400_000, 20_000_000];
 pub struct Variables {
     pub laws: Vec<Law>,
     pub supports: Vec<Support>,
-    /// The law that each curve gives to its score.
+    /// The law that each curve gives to a standard normal score.
     pub curves: Vec<(Handle, Law)>,
+    /// Of each score that evidence has moved: its curve, and the logarithm of a bound on its density over a standard normal's.
+    pub moved_scores: Vec<(Handle, f64)>,
+}
+
+/// `N(m, s²)` is at most `exp(m²/(2(1 - s²)))/s` times the standard normal. Infinite for any other law.
+fn log_density_ratio(graph: &Graph, score: Id, laws: &[Law]) -> f64 {
+    let (linear, mut variance) = (Linear::of(graph, score).0, Interval::ZERO);
+    for (term, weight) in &linear.terms {
+        match graph[*term] {
+            Node::Variable(index) if laws[index].is_standard_normal() => {
+                variance = variance + weight.enclosure().powi(2);
+            }
+            _ => return f64::INFINITY,
+        }
+    }
+    if variance.lo <= 0.0 || variance.hi >= 1.0 {
+        return f64::INFINITY;
+    }
+    let shift = linear.offset.enclosure().powi(2) / (Interval::ONE - variance);
+    ((shift - variance.ln()) * 0.5).hi
 }
 
 pub struct Quantity {
@@ -48,9 +69,19 @@ impl Quantity {
             };
             copies.push((id, copy));
         }
-        let all = problem.variables.iter();
+        let (all, laws) = (problem.variables.iter(), problem.laws());
+        let moved_score = |&(id, copy): &(Id, Id)| match (&problem.graph[id], &graph[copy]) {
+            (&Node::Unary(_, score), &Node::Unary(Unary::Rising(Rising::Curve(handle)), own))
+                if problem.evidence.is_some()
+                    && all.clone().all(|each| each.score != Some(score)) =>
+            {
+                Some((handle, log_density_ratio(&graph, own, &laws)))
+            }
+            _ => None,
+        };
         let variables = Variables {
-            laws: problem.laws(),
+            moved_scores: copies.iter().filter_map(moved_score).collect(),
+            laws,
             supports: all
                 .clone()
                 .map(|each| Support::of(each, &each.law))

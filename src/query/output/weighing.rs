@@ -6,6 +6,8 @@ use crate::proof::posterior::related;
 use crate::proof::rewrites::event::Part;
 use crate::proof::{Effort, Enclosure, Halt, Interrupt};
 
+const CLOSE_ENOUGH: f64 = 0.01;
+
 pub struct Weighing {
     /// The parts of the evidence that the output depends on.
     near: Vec<Part>,
@@ -47,13 +49,16 @@ impl Weighing {
         )
     }
 
-    /// Once all of the evidence is known to be possible, a lower bound on the chance of what matters of it.
+    /// Once all of the evidence is known to be possible, a lower bound on the chance of what matters of it. The tails
+    /// are divided by it for good, so it waits for one that is close.
     pub fn least_mass(&self, events: &Events) -> Option<f64> {
-        let least = if self.matters() {
-            events.masses.of(&self.near).lo
+        let mass = if self.matters() {
+            events.masses.of(&self.near)
         } else {
-            1.0
+            Interval::ONE
         };
-        (self.asked.inquiry.enclosure() != Enclosure::UNKNOWN && least > 0.0).then_some(least)
+        let inquiry = &self.asked.inquiry;
+        let is_ready = mass.lo >= CLOSE_ENOUGH * mass.hi || inquiry.halt().is_some();
+        (inquiry.enclosure() != Enclosure::UNKNOWN && mass.lo > 0.0 && is_ready).then_some(mass.lo)
     }
 }

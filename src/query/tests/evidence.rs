@@ -34,6 +34,7 @@ fn by(methods: &[Method], problem: &Value, tolerance: f64, work: u64) -> (Interv
     (found.probability(), methods.iter().all(is_used))
 }
 
+const PIVOTED: &[Method] = &[Method::WeightedPaving, Method::WeightedPivot];
 const WAYS: [&[Method]; 5] = [
     &[],
     &[Method::Paving],
@@ -165,6 +166,47 @@ fn each_way_encloses_a_posterior_of_two_variables() {
         tight[0] >= 18 && tight.iter().all(|&count| count >= 4),
         "{tight:?}"
     );
+}
+
+#[test]
+fn a_pivot_keeps_the_probability() {
+    let laws = [
+        json!({"distribution": "normal", "mean": 2, "std": 0.5}),
+        json!({"distribution": "lognormal", "mean": 2, "cov": 0.3}),
+        json!({"distribution": "gumbel", "mean": 2, "cov": 0.3}),
+        json!({"distribution": "exponential", "mean": 2}),
+        json!({"distribution": "weibull", "shape": 2.5, "scale": 2}),
+    ];
+    let constraints = [
+        "y <= 1.5*u",
+        "-y*u < -3",
+        "y/(u - 4) + 1 > 0",
+        "3 - y >= u - 0.5",
+        "u/y <= 1",
+        "y*(u - 2) < 0.1",
+        "y > sqrt(u - 1.8) + 1",
+        "not y > sqrt(u - 1.8) + 1",
+        "y < 2*u and u < 2",
+    ];
+    let mut tight = 0;
+    for (law, constraint) in laws
+        .iter()
+        .flat_map(|law| constraints.map(|own| (law, own)))
+    {
+        let problem = json!({
+            "random": {"u": {"distribution": "uniform", "min": 1, "max": 3}, "y": law},
+            "given": [{"measured": "u^2", "value": 4, "std": 1}],
+            "constraint": constraint
+        });
+        let (plain, _) = by(&[Method::WeightedPaving], &problem, 1e-4, 20_000_000);
+        let (pivoted, is_used) = by(PIVOTED, &problem, 1e-4, 20_000_000);
+        assert!(
+            plain.lo <= pivoted.hi && pivoted.lo <= plain.hi,
+            "{problem}: {plain:?} and {pivoted:?}"
+        );
+        tight += usize::from(is_used && plain.hull(pivoted).width() < 1e-3);
+    }
+    assert!(tight >= 25, "only {tight} were tight");
 }
 
 /// The twin has no measurement, so nothing in it is absorbed, exchanged or weighted.

@@ -21,9 +21,17 @@ const MOST_VARIATION: f64 = 5.0;
 pub const BOUNDING_ORDER: usize = 3;
 /// Slicing along an axis that narrows the comparisons by this much.
 const DECISIVE: f64 = 0.5;
+/// So many of an event's parts are tried for a pivot.
+pub const MOST_PIVOTED_PARTS: usize = 4;
+/// Of all the free variables' effects together. A weaker pivot leaves a step that no Taylor model follows.
+const LEAST_PIVOT_EFFECT: f64 = 0.25;
+/// A comparison of more variables is not looked at.
+const MOST_PIVOT_VARIABLES: usize = 8;
 const DESCENT_SWEEPS: usize = 12;
 /// The search for the posterior's peak starts from the best of so many points.
 const STARTS: u32 = 128;
+/// Multiples of the roots of primes spread evenly.
+const STRIDES: [f64; 6] = [2.0, 3.0, 5.0, 7.0, 11.0, 13.0];
 const NEWTON_STEPS: usize = 40;
 /// In normal scores.
 const DIFFERENCE: f64 = 1e-3;
@@ -74,6 +82,33 @@ pub fn blame_by_model(penalty: &Taylor) -> SmallVec<[f64; 4]> {
 pub fn most_to_blame(model: &Taylor) -> Option<usize> {
     let blame = blame_by_model(model);
     (0..blame.len()).max_by(|&a, &b| blame[a].total_cmp(&blame[b]))
+}
+
+/// The free variables that move a number enough to be its pivot, the strongest first.
+pub fn pivots(
+    (graph, value): (&Graph, Id),
+    laws: &[Law],
+    is_free: impl Fn(usize) -> bool,
+) -> Vec<usize> {
+    let nodes = graph.reachable(&[value]).into_iter();
+    let read = Vec::from_iter(nodes.filter_map(|id| graph[id].variable()));
+    if read.len() > MOST_PIVOT_VARIABLES {
+        return Vec::new();
+    }
+    let at = |moved: usize, score: f64| {
+        let mut standard = vec![0.0; laws.len()];
+        for &index in &read {
+            standard[index] = laws[index].value_at(if index == moved { score } else { 0.0 });
+        }
+        graph.estimates(&[value], &[], &standard)[value.index()]
+    };
+    let free = read.iter().copied().filter(|&index| is_free(index));
+    let mut effects =
+        Vec::from_iter(free.map(|index| (index, (at(index, 2.0) - at(index, -2.0)).abs())));
+    let total = effects.iter().fold(0.0, |sum, each| each.1.hypot(sum));
+    effects.retain(|each| each.1 > LEAST_PIVOT_EFFECT * total);
+    effects.sort_by(|a, b| b.1.total_cmp(&a.1));
+    effects.into_iter().map(|each| each.0).collect()
 }
 
 /// The values of some models' linear parts, about where the sum of their squares is least.
@@ -247,7 +282,8 @@ pub fn turn(
         if loss.is_nan() { f64::INFINITY } else { loss }
     };
     let start = |number: u32| {
-        let fraction = |axis: usize| f64::from(sobol_burley::sample(number, axis as u32, 0));
+        let fraction =
+            |axis: usize| (0.5 + f64::from(number) * STRIDES[axis % STRIDES.len()].sqrt()).fract();
         DVector::from_fn(size, |axis, _| {
             1.5 * normal_quantile(fraction(axis).clamp(0.01, 0.99))
         })

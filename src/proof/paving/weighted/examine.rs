@@ -5,11 +5,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::ramp;
+use super::ramp::Shape;
 use super::weight::{Local, Weight};
 use crate::distribution::Law;
 use crate::numeric::taylor::{Basis, Taylor};
-use crate::numeric::{Defined, Interval, Unary};
+use crate::numeric::{Defined, Interval};
 use crate::proof::Effort;
 use crate::proof::paving::leaf::{Decisions, Region};
 use crate::proof::rules::columns::weighted_share;
@@ -23,8 +23,8 @@ const MOST_RESIDUALS: usize = 256;
 
 pub struct Subject {
     pub tape: Tape,
-    /// Its one comparison is among those that must hold. With its power.
-    pub ramp: Option<(Tape, i32)>,
+    /// Its one comparison is of the level.
+    pub ramp: Option<(Tape, Shape)>,
     pub laws: Vec<Law>,
     /// The weight reads so many of the first variables.
     pub weighed: usize,
@@ -128,14 +128,14 @@ impl Examiner {
                     .meet(weight.range(&part.region.sides, &mut self.weight_lanes));
                 self.effort.work += weight.rough_work();
             }
-            if let Some((tape, power)) = &subject.ramp {
+            if let Some((tape, shape)) = &subject.ramp {
                 self.lanes
                     .run(tape, |index| Lanes::splat(part.region.sides[index]));
                 self.effort.work += 40 * tape.size() as u64;
                 let level = self.lanes.value(&tape.comparisons[0]);
-                if level.defined(0) == Defined::Everywhere {
-                    part.ramp = part.ramp.meet(ramp::chance(level.value(0), *power));
-                }
+                part.ramp = part
+                    .ramp
+                    .meet(shape.chance(level.value(0), level.defined(0)));
             }
             part.mass =
                 share_of(holds) * part.ramp * part.weight * self.mass(subject, &part.region);
@@ -170,11 +170,18 @@ impl Examiner {
         }
 
         let (mut doubts, mut found) = (Doubts::of_weight(cell.weight, &local.blame), cell.weight);
+        let mut width = found.width();
         if let Some((model, factor)) = &local.model {
-            found = found.meet(self.mean(model, subject, sides) * *factor);
-            doubts.has_model = true;
+            let mean = self.mean(model, subject, sides) * *factor;
+            // Where the formula fails, a penalty may be negative, and the model then exceeds the weight.
+            found = found.meet(if holds.is_some() {
+                mean
+            } else {
+                mean.hull(Interval::ZERO)
+            });
+            (width, doubts.has_model) = (found.width().min(mean.width()), true);
         }
-        doubts.weight = found.width() * cell.ramp.mid();
+        doubts.weight = width * cell.ramp.mid();
         found = (found * cell.ramp * share_of(holds)).max(Interval::ZERO);
         let is_flat = subject.ramp.is_none();
         if let Some((model, factor)) = local
@@ -222,7 +229,7 @@ impl Examiner {
     /// A model of the ramp's chance wherever its comparison holds.
     fn ramp(
         &mut self,
-        (tape, power): &(Tape, i32),
+        (tape, shape): &(Tape, Shape),
         cell: &mut Cell,
         order: usize,
     ) -> Option<Taylor> {
@@ -230,11 +237,8 @@ impl Examiner {
         self.effort.work += steering::work_of_models(tape.size() + 4, tape.variables.len(), order);
         let level = &tape.comparisons[0];
         let range = self.models.range(level)?;
-        cell.ramp = cell.ramp.meet(ramp::chance(range, *power));
-        self.models
-            .model(level)
-            .filter(|_| range.hi <= 1.0)?
-            .unary(Unary::Powi(*power))
+        cell.ramp = cell.ramp.meet(shape.chance(range, Defined::Everywhere));
+        shape.model(self.models.model(level)?, range)
     }
 
     /// Notes what models of this order decide, and gives what is left. Unless that is all decided, the models are of it.

@@ -6,6 +6,7 @@
 //! Which boxes are cut, and the order of every sum, do not depend on the number of threads.
 
 mod examine;
+mod pivot;
 mod ramp;
 mod weight;
 
@@ -59,12 +60,12 @@ pub struct WeightedPaving {
 
 impl WeightedPaving {
     /// `None` unless the formula has tests of likelihoods, and few other variables. They are plain unless they have been
-    /// exchanged. All that share a weight must have the same tests and parameters.
+    /// exchanged. All that share a weight must have the same tests and parameters. If it is to have a pivot, `None` unless there is one.
     pub fn new(
         (problem, formula): (&Problem, Id),
         parameters: &[Constant],
         (weight, is_plain): (SharedWeight, bool),
-        most_variables: usize,
+        (most_variables, has_pivot): (usize, bool),
     ) -> Option<Self> {
         let mut event = Event::at((problem, formula), parameters);
         let (mut parts, polarity) = event.conjuncts();
@@ -114,10 +115,26 @@ impl WeightedPaving {
                 parts[place].0 = id;
             }
         }
-        let (read, is_random) = (read(graph, &parts), graph.randomness());
+        let laws = problem.laws();
+        if has_pivot {
+            ramp.is_none().then_some(())?;
+            let last = parts.len().saturating_sub(steering::MOST_PIVOTED_PARTS);
+            ramp = Some((last..parts.len()).rev().find_map(|place| {
+                let others = [&parts[..place], &parts[place + 1..]].concat();
+                let shared = read(graph, &others);
+                let is_free = |variable: usize| !shared.contains(&variable);
+                let found = Ramp::of_pivot(graph, parts[place], (&laws, is_free))?;
+                parts = others;
+                Some(found)
+            })?);
+        }
+        let level = ramp.map(|own| (own.comparison, Polarity::Positive));
+        let all = Vec::from_iter(parts.iter().copied().chain(level));
+        let (read, is_random) = (read(graph, &all), graph.randomness());
         let suits = penalties.iter().all(|penalty| is_random[penalty.index()])
             && read.len() <= most_variables
-            && draws.iter().all(|draw| !read.contains(draw));
+            && (draws.iter())
+                .all(|&draw| !read.contains(&draw) && ramp.is_none_or(|own| own.variable != draw));
         suits.then_some(())?;
         event.root = Event::all_of(&mut event.graph, &parts);
         Some(Self {
@@ -126,7 +143,7 @@ impl WeightedPaving {
             penalties,
             ramp,
             is_plain,
-            laws: problem.laws(),
+            laws,
             weight,
             subject: None,
             cells: Vec::new(),
@@ -154,7 +171,7 @@ impl WeightedPaving {
             ramp: self.ramp.map(|own| {
                 (
                     Tape::compile_parts(&graph, &roots[1..]).reading(laws.len()),
-                    own.power,
+                    own.shape,
                 )
             }),
             order: steering::order(laws.len()),

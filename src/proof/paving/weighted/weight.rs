@@ -43,7 +43,7 @@ pub struct Weight {
     tape: Tape,
     /// If there is one penalty, which is a constant plus the squares of these comparisons' values.
     squares: Option<(Tape, Interval)>,
-    /// Whether the penalties are known never to be negative.
+    /// Whether the penalties are known not to be negative where the facts of the evidence hold.
     is_plain: bool,
     known: HashMap<Key, Arc<Local>>,
     bytes: usize,
