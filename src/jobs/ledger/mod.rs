@@ -1,5 +1,8 @@
 //! Every change that a sweep can undergo. Each of its batches is a run of its own.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
 
