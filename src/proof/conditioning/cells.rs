@@ -10,11 +10,13 @@ use rayon::prelude::*;
 use super::examine::Cell;
 use super::expander::Expander;
 use super::subject::{Subject, Threshold};
+use super::trail::{self, Trail};
 use crate::numeric::expansion::MAX_ORDER;
 
 use crate::proof::{Enclosure, Halt, Round};
 use crate::strategy::conditioning::{Advice, FIRST_CLASS, Floor};
 use crate::strategy::lighter;
+use crate::strategy::precedent::Subdivision;
 
 /// The most work in one round: this, and no more than half of all so far.
 const ROUND_WORK: u64 = 100_000_000;
@@ -28,14 +30,18 @@ const HAZARD_ORDER: usize = 4;
 const CACHE_BYTES: usize = 64 << 10;
 
 pub struct Cells {
-    subject: Subject,
+    pub subject: Subject,
     open: Vec<Cell>,
     /// The total over cells that cannot be cut.
     settled: Enclosure,
-    work: u64,
+    pub work: u64,
     work_per_cell: u64,
     /// The size at which the next order last failed to fit.
     refused_entries: usize,
+    /// If its cuts are to be a precedent.
+    pub trail: Option<Trail>,
+    /// The work of the precedent that it follows, which it may count on.
+    foreseen_work: u64,
 }
 
 impl Cells {
@@ -48,7 +54,17 @@ impl Cells {
             work: 0,
             work_per_cell: 1,
             refused_entries: 0,
+            trail: None,
+            foreseen_work: 0,
         }
+    }
+
+    /// In place of the first cell. This spares the expansions of all that was cut on the way.
+    pub fn follow(&mut self, subdivision: &Subdivision, work: &mut u64) {
+        let mut own = 0;
+        self.open = trail::follow(&self.subject, &subdivision.cuts, &mut own);
+        self.foreseen_work = subdivision.work;
+        *work += own as u64;
     }
 
     pub fn enclosure(&self) -> Enclosure {
@@ -113,6 +129,9 @@ impl Cells {
             .iter()
             .map(|cell| cell.enclosure.width())
             .fold(f64::INFINITY, f64::min);
+        if let Some(trail) = &mut self.trail {
+            trail.note(&chosen);
+        }
         let (count, subject) = (chosen.len() as u64, &self.subject);
         let refine = |cell: Cell| {
             let mut work = 0;
@@ -159,7 +178,7 @@ impl Cells {
         } else {
             0
         };
-        let most = ((self.work / WORK_PER_ENTRY) as usize)
+        let most = ((self.work.max(self.foreseen_work) / WORK_PER_ENTRY) as usize)
             .max(least.max(FIRST_ENTRIES))
             .min(round.spare_memory / Expander::BYTES_PER_ENTRY / 4);
         if self.subject.windows.is_empty()

@@ -33,6 +33,7 @@ mod subject;
 mod table;
 #[cfg(test)]
 mod tests;
+mod trail;
 mod weight;
 
 use std::hash::Hash;
@@ -57,6 +58,7 @@ use super::polarity::Polarity;
 use super::{Enclosure, Halt, Round};
 use crate::strategy::Method;
 use crate::strategy::conditioning::{self as steering, Choice, FIRST_PRECISION, Focus, Outlook};
+use crate::strategy::precedent::Label;
 
 /// A paving pays nothing for wide windows, so its tails are this much smaller.
 const PAVED_TAIL: f64 = 1e-12;
@@ -115,6 +117,9 @@ impl Conditioning {
                     .map(|paved| Plan::engine(Method::MergedPaving, paved).with(polarity)),
             );
         }
+        // The two limits on one value differ in their strictness.
+        let is_strict = lone.map(|_| formula.compared(0).1);
+        let outline = (formula.comparisons.len(), is_strict, self.is_half);
         let mut splits = Vec::new();
         for (model, has_tables) in merged.into_iter().chain([(plain, false)]) {
             let model = Arc::new(model);
@@ -128,10 +133,11 @@ impl Conditioning {
             };
             for choice in outlook.choices(&mut splits, work, round.interrupt) {
                 let (method, handicap) = (choice.method, choice.handicap);
-                let label = (essence(&choice), formula.comparisons.len(), self.is_half);
+                let name = (essence(&choice), outline);
+                let label = Label::default().and(&name);
                 attempts.push(
-                    Plan::engine(method, Attempt::new(&self.formula, &model, choice))
-                        .labelled(label)
+                    Plan::engine(method, Attempt::new(&self.formula, &model, (choice, label)))
+                        .labelled(name)
                         .handicapped(handicap),
                 );
             }

@@ -3,7 +3,7 @@
 use super::Plan;
 use crate::numeric::{Interval, Mag};
 use crate::proof::{Enclosure, Halt, Round};
-use crate::strategy::precedent::Label;
+use crate::strategy::precedent::{Label, Precedent};
 use crate::strategy::race::{self, Rival};
 
 /// A width below this share of the smaller mass is down to rounding.
@@ -145,16 +145,19 @@ fn race(plans: &mut [Plan], round: &mut Round) -> Option<Halt> {
     }));
     let precedent = round.settings.precedent.as_deref();
     let work = |plans: &[Plan]| plans.iter().map(Plan::work).sum();
-    let favourite = precedent.and_then(|precedent| precedent.favourite(labels(plans), work(plans)));
+    let favourite = match precedent {
+        Some(Precedent::Follows(lessons)) => lessons.favourite(labels(plans), work(plans)),
+        _ => None,
+    };
     let favourite = favourite.filter(|&index| plans[index].halt.is_none());
     if let Some(next) = favourite.or_else(|| race::next(&rivals, &round.settings.tuning)) {
         plans[next].refine(round);
     }
-    if let Some(precedent) = precedent {
+    if let Some(Precedent::Sets(notes)) = precedent {
         let width = |index: usize| plans[index].enclosure.width();
         let leader = (0..plans.len()).min_by(|&a, &b| width(a).total_cmp(&width(b)));
         if let Some(leader) = leader.filter(|&leader| width(leader) < 1.0) {
-            precedent.note(labels(plans), leader, work(plans));
+            notes.race(labels(plans), leader, work(plans));
         }
     }
     // Once one has met the limit of doubles, no other can pass it.

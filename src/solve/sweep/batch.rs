@@ -1,6 +1,6 @@
 //! Some points of a sweep, solved one after another wherever there is a core.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -180,16 +180,12 @@ impl Turn {
             control.take_turn();
             control.is_cancelled() || started.elapsed().as_secs_f64() >= limit
         };
-        let (mut hints, mut progress) = (self.hints.clone(), Progress::START);
+        let (mut hints, mut progress) = (Hints::default(), Progress::START);
         let result = match read(&self.at, &is_over) {
             Ok(mut problem) => {
                 problem.options.time_limit = limit;
                 let mut control = control.clone().after_reading_for(started.elapsed());
-                control.rough = (self.is_rough).then(|| {
-                    Rough::until(
-                        started + Duration::from_secs_f64(self.seconds.min(limit).max(0.0)),
-                    )
-                });
+                control.rough = self.is_rough.then(|| Rough::new(started, self.seconds));
                 self.hints.advise(&mut problem, &mut control.settings);
                 let is_explained = |reason| match reason {
                     _ if detail == Detail::Sketch => false,
@@ -198,7 +194,9 @@ impl Turn {
                 };
                 let result;
                 (result, progress) = solve_one(&problem, &control, report, &is_explained);
-                hints.revise((&problem, &control.settings), &result, &progress);
+                hints = self
+                    .hints
+                    .after((&problem, &control.settings), &result, &progress);
                 Some(result)
             }
             Err(Unread::Refused(error)) => Some(Solution {

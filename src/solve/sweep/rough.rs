@@ -17,15 +17,17 @@ const WITHIN_REACH: f64 = 100.0;
 
 #[derive(Debug)]
 pub struct Rough {
-    /// After this, any bound will do.
-    deadline: Instant,
+    started: Instant,
+    /// After so many, any bound will do.
+    seconds: f64,
     is_over: AtomicBool,
 }
 
 impl Rough {
-    pub fn until(deadline: Instant) -> Arc<Self> {
+    pub fn new(started: Instant, seconds: f64) -> Arc<Self> {
         Arc::new(Self {
-            deadline,
+            started,
+            seconds,
             is_over: AtomicBool::new(false),
         })
     }
@@ -50,7 +52,7 @@ impl Run<'_> {
                 WORK
             } else {
                 MOST_WORK
-            } || (has_bound && Instant::now() >= rough.deadline);
+            } || (has_bound && rough.started.elapsed().as_secs_f64() >= rough.seconds);
         let is_done = || is_plain && !self.goal.needs_proof() && self.goal.narrow().holds_of(best);
         if is_due && !is_done() {
             rough.is_over.store(true, Relaxed);

@@ -147,20 +147,28 @@ impl Schedule {
     }
 
     fn turn(&self, point: usize, share: f64) -> Turn {
-        let state = &self.points[point];
-        let (seconds, adviser) = match state.turns {
-            0 => (ROUGH_SHARE * share, self.anchors[point]),
+        let (state, anchor) = (&self.points[point], self.anchors[point]);
+        let seconds = match state.turns {
+            0 => ROUGH_SHARE * share,
             turns => {
                 let longest = LONGEST_SECOND_TURN * LONGEST_GROWTH.powf(f64::from(turns - 1));
-                (share.min(longest).max(GROWTH[0] * state.seconds), point)
+                share.min(longest).max(GROWTH[0] * state.seconds)
             }
+        };
+        let is_rough = state.turns == 0;
+        let (of_anchor, is_first) = (&self.points[anchor].hints, is_rough && anchor == point);
+        let hints = Hints {
+            design: if is_rough { of_anchor } else { &state.hints }
+                .design
+                .clone(),
+            lessons: (!is_first).then(|| of_anchor.lessons.clone().unwrap_or_default()),
         };
         Turn {
             point,
             at: self.layout.grid.at(point),
             seconds,
-            is_rough: state.turns == 0,
-            hints: self.points[adviser].hints.clone(),
+            is_rough,
+            hints,
         }
     }
 

@@ -15,5 +15,5 @@ pub use self::advice::{Advice, variations};
 pub use self::blend::blend_weights;
 pub use self::choices::{Choice, Leading, Outlook, Pivots};
 pub use self::focus::Focus;
-pub use self::precision::{FIRST_PRECISION, Floor, finer, first_precision};
+pub use self::precision::{FIRST_PRECISION, Floor, finer, first_precision, is_usable};
 pub use self::tilt::{FIRST_CLASS, Tilt};

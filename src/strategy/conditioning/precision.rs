@@ -44,5 +44,9 @@ pub fn finer(spent: Precision, floor: &Floor, [width, rarer]: [f64; 2]) -> Optio
     let has_coarse_tables = floor.from_tables > FLOOR_SHARE / 6.0 * width;
     let tail = spent.tail * (aim / floor.from_escape).min(1.0);
     let bins = spent.bins * if has_coarse_tables { 3 } else { 1 };
-    (bins <= MOST_BINS && tail >= LEAST_TAIL).then_some(Precision { tail, bins })
+    Some(Precision { tail, bins }).filter(|&precision| is_usable(precision))
+}
+
+pub fn is_usable(precision: Precision) -> bool {
+    precision.bins <= MOST_BINS && precision.tail >= LEAST_TAIL
 }
