@@ -193,7 +193,7 @@ impl Schedule {
                 ..best::concluded(stored, new)
             }),
         };
-        let Some(merged) = merged else {
+        let Some(merged) = merged.filter(|merged| Some(merged) != stored) else {
             return Ok(false);
         };
         state.gist = Some(Gist::of(&merged, &self.layout));
