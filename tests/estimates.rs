@@ -70,11 +70,11 @@ fn the_posterior_is_sampled_however_rare_or_split_it_is() {
     for (given, constraint, truth) in [
         (
             json!([format!("{first} > 9")]),
-            format!("{first} < 12"),
+            format!("{first} < 12 and {second} < 30"),
             TAILS[1] / TAILS[0],
         ),
         (
-            json!([format!("{first} > 21")]),
+            json!([format!("{first} > 15")]),
             format!("{first} > 0 and {second} < 9"),
             TAILS[0],
         ),

@@ -140,6 +140,7 @@ impl Planner<'_> {
         let Some((formula, scaling)) = exchanged else {
             return Plan::race(self.rivals((whole, polarity), (evidence, true)));
         };
+        self.settings.count(Method::Exchange, true, 0);
         let plan = Plan::race(self.rivals((formula, polarity), (evidence, false)));
         let mut rivals = vec![Plan::engine(None, Scaled { plan, scaling }).by(Method::Exchange)];
         // Over designs, rivals would enclose different formulas.

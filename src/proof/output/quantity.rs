@@ -33,7 +33,7 @@ fn log_density_ratio(graph: &Graph, score: Id, laws: &[Law]) -> f64 {
     for (term, weight) in &linear.terms {
         match graph[*term] {
             Node::Variable(index) if laws[index].is_standard_normal() => {
-                variance = variance + weight.enclosure().powi(2);
+                variance += weight.enclosure().square();
             }
             _ => return f64::INFINITY,
         }
@@ -41,7 +41,7 @@ fn log_density_ratio(graph: &Graph, score: Id, laws: &[Law]) -> f64 {
     if variance.lo <= 0.0 || variance.hi >= 1.0 {
         return f64::INFINITY;
     }
-    let shift = linear.offset.enclosure().powi(2) / (Interval::ONE - variance);
+    let shift = linear.offset.enclosure().square() / (Interval::ONE - variance);
     ((shift - variance.ln()) * 0.5).hi
 }
 

@@ -116,6 +116,7 @@ impl WeightedPaving {
             }
         }
         let laws = problem.laws();
+        // An error's limits keep its penalty from being negative. They read only what that reads, so they stay.
         if has_pivot {
             ramp.is_none().then_some(())?;
             let last = parts.len().saturating_sub(steering::MOST_PIVOTED_PARTS);

@@ -33,12 +33,15 @@ pub struct Local {
     pub blame: SmallVec<[f64; 4]>,
 }
 
+/// A variable's mixture of the new ones, and any map from that to its own law.
+type Mixture = (Vec<(usize, Interval)>, Option<Registration>);
+
 pub struct Weight {
     /// The problem's variables that it reads.
     variables: Vec<usize>,
     pub laws: Vec<Law>,
-    /// For each of those, its mixture of the new variables and any map from that to its own law.
-    mixtures: Vec<(Vec<(usize, Interval)>, Option<Registration>)>,
+    /// For each of those.
+    mixtures: Vec<Mixture>,
     /// Compares each penalty with zero. The weight has a factor of `exp(-Q)`, or 1 if that is less, for each.
     tape: Tape,
     /// If there is one penalty, which is a constant plus the squares of these comparisons' values.
