@@ -51,6 +51,13 @@ fn assert_encloses(found: Bounds, value: f64) {
 }
 
 #[test]
+fn a_value_that_must_be_rounded_gets_a_warning() {
+    assert!(solved(&ramp(json!(["1/4", 0.1]))).warnings.is_empty());
+    let warnings = solved(&ramp(json!(["1/3", 0.1]))).warnings;
+    assert!(warnings.len() == 1 && warnings[0].contains("no short decimal"));
+}
+
+#[test]
 fn values_are_the_decimals_that_were_meant() {
     let tenths = values(json!({"from": 0.1, "to": 1.5, "points": 15}));
     assert_eq!(

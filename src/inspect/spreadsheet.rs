@@ -8,6 +8,8 @@ use crate::{OpenBounds, Output, Solution};
 
 /// A spreadsheet keeps no more, and would round a bound inward.
 const DIGITS: i32 = 15;
+/// A spreadsheet reads a number that is much smaller as 0.
+const LEAST: f64 = 1e-307;
 /// A cell that begins with one of these is a formula to some spreadsheet.
 const TRIGGERS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
@@ -158,7 +160,14 @@ fn number(value: f64) -> String {
     format!("{sign}{}", Decimal::printed(value))
 }
 
-fn outward(end: f64, is_upper: bool) -> String {
+fn outward(mut end: f64, is_upper: bool) -> String {
+    if end != 0.0 && end.abs() < LEAST {
+        end = if is_upper == (end > 0.0) {
+            LEAST.copysign(end)
+        } else {
+            0.0
+        };
+    }
     let (exact, sign) = (Decimal::printed(end), if end < 0.0 { "-" } else { "" });
     let rounded = exact.rounded(exact.magnitude() + 1 - DIGITS, is_upper != (end < 0.0));
     format!("{sign}{rounded}")
@@ -215,6 +224,7 @@ mod tests {
             ),
             (-0.999_999_999_999_999_9, ["-1", "-0.999999999999999"]),
             (2.5e-300, ["2.5e-300"; 2]),
+            (5e-324, ["0", "1e-307"]),
             (0.0, ["0"; 2]),
         ] {
             assert_eq!([false, true].map(|is_upper| outward(end, is_upper)), cells);

@@ -27,14 +27,18 @@ pub struct Sweep {
 
 /// A problem's text, cut where its swept parameters are described.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Template(pub(super) Vec<String>);
+pub struct Template {
+    /// Of those between the pieces.
+    pub(super) names: Vec<String>,
+    pub(super) pieces: Vec<String>,
+}
 
 impl Template {
     /// With each swept parameter fixed.
     pub(super) fn text_at(&self, at: &IndexMap<String, f64>) -> String {
-        let mut text = self.0[0].clone();
-        for (&value, piece) in at.values().zip(&self.0[1..]) {
-            let value = serde_json::Value::from(value);
+        let mut text = self.pieces[0].clone();
+        for (name, piece) in self.names.iter().zip(&self.pieces[1..]) {
+            let value = serde_json::Value::from(at.get(name).copied());
             text += &format!(r#"{{"value": {value}}}{piece}"#);
         }
         text
@@ -63,6 +67,7 @@ pub(super) fn read(
         grid,
         template,
         echoes,
+        warning,
     }: Swept,
     limits: &Limits,
     interrupt: &dyn Fn() -> bool,
@@ -91,6 +96,7 @@ pub(super) fn read(
     }
     let description = &mut first.description;
     (description.problem.parameters).extend(grid.0.keys().cloned().zip(echoes));
+    description.warnings.extend(warning);
     description.sweep = Some(grid.0.clone());
     first.sweep = Some(Box::new(Sweep {
         grid,

@@ -14,6 +14,8 @@ use crate::numeric::{Constant, decimal};
 const KEYS: [&str; 4] = ["from", "to", "points", "spacing"];
 const WANTED: &str =
     "a list of numbers, or an object such as {\"from\": 0, \"to\": 1, \"points\": 11}";
+const ROUNDED: &str = "a swept value has no short decimal, so it is rounded to about 16 digits; \
+    each point is proved at the decimal in its `at`";
 /// A value that has to be rounded keeps this many digits of its distance from the next.
 const STEP_DIGITS: i32 = 4;
 
@@ -23,6 +25,7 @@ pub struct Swept {
     pub template: Template,
     /// The swept parameters in standard spelling.
     pub echoes: Vec<Echo>,
+    pub warning: Option<String>,
 }
 
 impl<'a> Reader<'a> {
@@ -52,8 +55,12 @@ impl<'a> Reader<'a> {
         pieces.push(rest.to_owned());
         Some(Swept {
             grid,
-            template: Template(pieces),
+            template: Template {
+                names: Vec::from_iter(swept.iter().map(|each| each.0.clone())),
+                pieces,
+            },
             echoes,
+            warning: self.warnings.shift_take(ROUNDED),
         })
     }
 
@@ -131,7 +138,11 @@ impl<'a> Reader<'a> {
             .map_or(Some(value.estimate()), ToPrimitive::to_f64);
         let nearest = nearest.filter(|x| x.is_finite() && (*x != 0.0 || value.is_zero()));
         let detail = "a swept value must be within the range of doubles";
-        Some(nearest.or_else(|| self.faults.add(entry, detail))? + 0.0)
+        let nearest = nearest.or_else(|| self.faults.add(entry, detail))? + 0.0;
+        if value.exact() != Some(&decimal::printed(nearest)) {
+            self.warnings.insert(ROUNDED.into());
+        }
+        Some(nearest)
     }
 
     fn swept_constant(&mut self, entry: &Entry<'a>) -> Option<Constant> {

@@ -7,7 +7,7 @@
 mod figures;
 
 pub use self::figures::abridge;
-use crate::{Bounds, Estimate, Sense, Solution, StopReason, Verdict};
+use crate::{Bounds, Estimate, OpenBounds, Sense, Solution, StopReason, Verdict};
 
 const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the last run; \
     its enclosure is shown, and may be wider than was asked";
@@ -83,6 +83,13 @@ fn concluded_design(stored: &Solution, last: &Solution) -> Solution {
     if kept.parameters == last.parameters {
         kept.probability = intersection(kept.probability, last.probability);
         kept.violation = intersection(kept.violation, last.violation);
+        let indices = kept.reliability_index.zip(last.reliability_index);
+        kept.reliability_index = indices.map_or(last.reliability_index, |(a, b)| {
+            Some(OpenBounds {
+                lower: a.lower.into_iter().chain(b.lower).reduce(f64::max),
+                upper: a.upper.into_iter().chain(b.upper).reduce(f64::min),
+            })
+        });
         let both = kept.evidence.zip(last.evidence);
         kept.evidence = both.map(|(a, b)| intersection(a, b)).or(last.evidence);
         kept.requirements.clone_from(&last.requirements);
