@@ -70,13 +70,19 @@ fn with_variable(variable: Value) -> Value {
 
 /// All that the solver is given, as text to compare.
 fn meaning(problem: &Problem) -> String {
-    let graph = &problem.graph;
-    let nodes = graph.reachable(&[problem.constraint]);
-    let nodes: Vec<_> = nodes.into_iter().map(|id| &graph[id]).collect();
-    let variables = problem
-        .variables
-        .iter()
-        .map(|each| (&each.name, each.law.support(), each.value));
+    let mut roots = vec![problem.constraint];
+    roots.extend(problem.variables.iter().map(|each| each.value));
+    // A default that is spelt out leaves an unused constant, which shifts the later ids.
+    let (mut graph, mut copies) = (super::graph::Graph::default(), Vec::<(Id, Id)>::new());
+    let copy_of =
+        |copies: &[(Id, Id)], id: Id| copies[copies.partition_point(|each| each.0 < id)].1;
+    for id in problem.graph.reachable(&roots) {
+        let copy = graph.rebuild(&problem.graph[id], |operand| copy_of(&copies, operand));
+        copies.push((id, copy));
+    }
+    let nodes = (graph.nodes(), copy_of(&copies, problem.constraint));
+    let variables = (problem.variables.iter())
+        .map(|each| (&each.name, each.law.support(), copy_of(&copies, each.value)));
     let (parameters, variables) = (&problem.parameters, Vec::from_iter(variables));
     format!(
         "{nodes:?} {parameters:?} {variables:?} {:?}",
