@@ -66,6 +66,7 @@ fn sampled_given(random: &Value, given: &Value, constraint: &str, seed: u64) -> 
 #[test]
 fn the_posterior_is_sampled_however_rare_or_split_it_is() {
     let (first, second) = (sum(0..9, ""), sum(9..18, ""));
+    let beyond_one = 0.158_655_253_931_457;
     let squared = json!([{"measured": format!("({first})^2"), "value": 36, "std": 0.5}]);
     for (given, constraint, truth) in [
         (
@@ -75,14 +76,14 @@ fn the_posterior_is_sampled_however_rare_or_split_it_is() {
         ),
         (
             json!([format!("{first} > 15")]),
-            format!("{first} > 0 and {second} < 9"),
-            TAILS[0],
+            format!("{first} > 0 and {second} < 3"),
+            beyond_one,
         ),
         // The reading leaves two modes, of equal mass.
         (
             squared,
-            format!("{first} < 0 or {second} < 9"),
-            TAILS[0] / 2.0,
+            format!("{first} < 0 or {second} < 3"),
+            beyond_one / 2.0,
         ),
     ] {
         let (found, error) = sampled_given(&normals(18), &given, &constraint, 0);
