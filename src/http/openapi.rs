@@ -11,11 +11,13 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::app::App;
 use super::error::{MEDIA_TYPE, ProblemDetails};
+use crate::SweepPoint;
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "surebound"),
-    components(schemas(ProblemDetails)),
+    // A point holds a result, so it is not collected from one.
+    components(schemas(ProblemDetails, SweepPoint)),
     // A server on loopback needs no key.
     security(("key" = []), ()),
     tags(

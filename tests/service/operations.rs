@@ -91,7 +91,11 @@ async fn the_committed_openapi_document_is_current() {
         .get("/openapi.json")
         .await
         .json(200);
-    let served = format!("{served:#}\n");
+    let (schemas, served) = (&served["components"]["schemas"], format!("{served:#}\n"));
+    for reference in served.split("#/components/schemas/").skip(1) {
+        let name = reference.split('"').next().unwrap();
+        assert!(schemas[name].is_object(), "{name} is not described");
+    }
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("openapi/openapi.json");
     if std::env::var_os("UPDATE_OPENAPI").is_some() {
         std::fs::write(&path, &served).unwrap();
