@@ -33,6 +33,7 @@ from ._functions import (
 )
 from ._output import AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase
 from ._problem import Problem, solve, solve_all
+from ._ranges import Extremes, Scenario, between
 from ._result import Estimate, PointCounts, Requirement, Result, SweepPoint
 from ._swept import spaced
 
@@ -45,6 +46,7 @@ __all__ = [
     "Estimate",
     "Expression",
     "Extreme",
+    "Extremes",
     "Fault",
     "Formula",
     "Output",
@@ -54,6 +56,7 @@ __all__ = [
     "Refused",
     "Requirement",
     "Result",
+    "Scenario",
     "SolveError",
     "SweepPoint",
     "WorstCase",
@@ -64,6 +67,7 @@ __all__ = [
     "asin",
     "atan",
     "atan2",
+    "between",
     "cos",
     "cosh",
     "count",

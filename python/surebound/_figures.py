@@ -29,6 +29,11 @@ def own_figures(result: Result) -> dict[str, Bounds]:
         "objective": result.objective,
         "optimum": result.optimum,
     }
+    if extremes := result.extremes:
+        for case, scenario in extremes._cases().items():
+            for name in ("violation", "probability", "reliability_index"):
+                figures[f"{case}_{name}"] = getattr(scenario, name)
+        figures["worst_maximum"] = extremes.maximum
     return {name: bounds for name, bounds in figures.items() if bounds}
 
 

@@ -29,6 +29,11 @@ def row_of(at: Mapping[str, float], result: Result) -> dict[tuple[Topic, str], o
     chances = dict(ends_of(own_figures(result)))
     if result.estimate:
         chances["violation_estimate"] = result.estimate.violation
+    if extremes := result.extremes:
+        for case, scenario in extremes._cases().items():
+            chances |= {f"{case}_at.{name}": value for name, value in scenario.at.items()}
+        for name, share in extremes.range_share_estimate.items():
+            chances[f"range_share_estimate.{name}"] = share
     outputs: dict[str, float] = {}
     for output in result.outputs.values():
         outputs.update(ends_of(output_figures(output)))

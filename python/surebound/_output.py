@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._bounds import Bounds, ends_of, optional_bounds, unbounded_if_null
@@ -61,6 +61,8 @@ class OutputEstimate:
     """Sobol's share of the variance that each variable causes alone."""
     total: dict[str, float]
     """The share that each causes alone or together with others."""
+    ranges: dict[str, float] = field(default_factory=dict)
+    """Each range's share of how far they move the output. The rest is at about their middles."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,7 +108,8 @@ class Output:
 
         def estimate(found: Mapping[str, Any]) -> OutputEstimate:
             alone, total = (names.restored_keys(found[key]) for key in ("first_order", "total"))
-            return OutputEstimate(found["mean"], found["std"], alone, total)
+            ranges = names.restored_keys(found.get("ranges", {}))
+            return OutputEstimate(found["mean"], found["std"], alone, total, ranges)
 
         return Output(
             name=name,

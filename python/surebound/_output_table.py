@@ -67,12 +67,19 @@ def capability(output: Output) -> Rows:
 def estimates(found: OutputEstimate) -> Rows:
     digits = digits_to_show(abs(found.mean), found.std) + 1 if found.std else 17
     mean = rounded(found.mean, digits, ROUND_HALF_EVEN)
-    rows = [("estimate", f"mean {mean}, std {found.std:.3g} (not proved)")]
+    where = " at about the ranges' middles" if found.ranges else ""
+    rows = [("estimate", f"mean {mean}, std {found.std:.3g}{where} (not proved)")]
     if len(found.total) > 1:
         for name in sorted(found.total, key=lambda name: -found.total[name])[:MOST_VARIABLES_SHOWN]:
             shares = f"{found.first_order[name]:4.0%} alone, {found.total[name]:4.0%} in all"
             rows += [("share of variance", f"{shares} (Sobol, estimate)  {name}")]
-    return rows
+    return rows + range_shares(found.ranges)
+
+
+def range_shares(shares: dict[str, float]) -> Rows:
+    largest = sorted(shares, key=lambda name: -shares[name])[:MOST_VARIABLES_SHOWN]
+    rows = [("share of ranges", f"{shares[name]:4.0%} (estimate)  {name}") for name in largest]
+    return rows if len(rows) > 1 else []
 
 
 def clipping_mark(output: Output) -> str:

@@ -13,6 +13,7 @@ from ._formula import Bernoulli, Condition, Expression, Operand, Symbol, as_expr
 from ._matrix import is_frame, rows_of
 from ._numbers import Number
 from ._progress import Progress
+from ._ranges import Range, is_range
 from ._result import Result
 from ._scipy import fields_of
 from ._swept import sweep_of
@@ -20,6 +21,8 @@ from ._writer import Names, Writer
 
 # Two estimates of one coefficient, as in NumPy's `corrcoef`, may differ by this much.
 ROUNDING = 1e-14
+
+Coefficient = Operand | Range
 
 
 class Problem:
@@ -37,9 +40,10 @@ class Problem:
         self._outputs: dict[str, object] = {}
         self._objective: dict[str, object] | None = None
 
-    def parameter(self, name: str, **fields: object) -> Expression:
-        """Free between `min` and `max`, in `step`s or among `values`; fixed at `value`; or fixed
-        at each value of `sweep` in turn, which is an iterable or `spaced(...)`."""
+    def parameter(self, name: str, value: object = None, **fields: object) -> Expression:
+        """Free between `min` and `max`, in `step`s or among `values`; fixed at `value`, which may be
+        `between(...)`; or fixed at each value of `sweep` in turn, an iterable or `spaced(...)`."""
+        fields = {**(value if is_range(value) else present({"value": value})), **fields}
         if fields.get("sweep") is not None:
             fields["sweep"] = sweep_of(fields["sweep"])
         return self._declare("parameters", Symbol(name), fields)
@@ -62,10 +66,11 @@ class Problem:
     def correlate(
         self,
         variables: Sequence[Expression],
-        coefficients: Number | Iterable[Iterable[Number]],
+        coefficients: Coefficient | Iterable[Iterable[Coefficient]],
         kind: Literal["pearson", "spearman", "normal"] = "pearson",
     ) -> None:
-        """Two variables with their coefficient, or any number with their matrix."""
+        """Two variables with their coefficient, or any number with their matrix. A coefficient may
+        be `between(...)`, or an expression of parameters that are."""
         if self._kind not in (None, kind):
             raise ValueError(
                 f"all correlations must be of one kind, and the others are {self._kind}"
@@ -79,7 +84,7 @@ class Problem:
         symbols = [self._own(variable) for variable in variables]
         rows = (
             coefficients
-            if isinstance(coefficients, Iterable)
+            if isinstance(coefficients, Iterable) and not is_range(coefficients)
             else [[1, coefficients], [coefficients, 1]]
         )
         matrix = rows_of(rows, [symbol.name for symbol in symbols])
@@ -88,14 +93,15 @@ class Problem:
         pairs = []
         for i, row in enumerate(matrix):
             for j in range(i + 1):
-                if math.isnan(float(row[j])):
+                if not is_ranged(row[j]) and math.isnan(float(row[j])):
                     raise ValueError(f"entry [{i}][{j}] of the correlation matrix is not a number")
                 expected = 1 if i == j else matrix[j][i]
-                if not abs(float(row[j]) - float(expected)) <= ROUNDING:
+                if not self._is_same_coefficient(row[j], expected):
                     raise ValueError(
                         f"entry [{i}][{j}] of the correlation matrix must be {expected}"
                     )
-            pairs += [(symbols[j], symbols[i], row[j]) for j in range(i) if row[j]]
+            joined = [j for j in range(i) if is_ranged(row[j]) or row[j]]
+            pairs += [(symbols[j], symbols[i], listed(row[j])) for j in joined]
         self._pairs += pairs
         self._kind = kind
 
@@ -220,6 +226,14 @@ class Problem:
             raise ValueError("only this problem's own random variables can be correlated")
         return variable
 
+    def _is_same_coefficient(self, first: Any, second: Any) -> bool:
+        if not is_ranged(first) and not is_ranged(second):
+            return abs(float(first) - float(second)) <= ROUNDING
+        # `==` on expressions would make a formula.
+        writer = Writer([], self._symbols.values(), Names(self._symbols))
+        written: list[object] = plain(listed([first, second]), writer, ("correlation",))
+        return written[0] == written[1]
+
     def _written(self) -> tuple[dict[str, Any], Names]:
         names = Names(self._symbols)
         problem: dict[str, Any] = dict(self._header)
@@ -235,6 +249,10 @@ class Problem:
         writer = Writer(list(nodes_in(problem)), self._symbols.values(), names)
         problem = plain(problem, writer) | {"define": writer.definitions}
         return {key: value for key, value in problem.items() if value}, names
+
+
+def is_ranged(coefficient: object) -> bool:
+    return is_range(coefficient) or isinstance(coefficient, Expression)
 
 
 def law_of(distribution: object, fields: Mapping[str, object]) -> dict[str, object]:

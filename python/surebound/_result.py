@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from ._bounds import Bounds, optional_bounds
 from ._figures import has_constraint, has_objective, rarer_overall
 from ._output import Output
-from ._output_table import rows_of, summary
+from ._output_table import range_shares, rows_of, summary
+from ._ranges import Extremes
 from ._sweep_table import grid_of
 from ._table import (
     MOST_VARIABLES_SHOWN,
@@ -95,6 +96,9 @@ class Result:
     points: PointCounts | None = None
     sweep: list[SweepPoint] = field(default_factory=list)
     """A sweep's points. The parameter that was declared first changes slowest."""
+    extremes: Extremes | None = None
+    """If there are ranges. Every other bound then holds for all their values, and `estimate` is
+    of the worst case."""
 
     @staticmethod
     def read(data: Mapping[str, Any], earlier: list[Any], names: Names) -> Result:
@@ -149,6 +153,7 @@ class Result:
             evidence=optional_bounds(data, "evidence"),
             points=counts(data["points"]) if data.get("points") else None,
             sweep=[point(each) for each in data.get("sweep", [])],
+            extremes=Extremes.read(data["extremes"], names) if data.get("extremes") else None,
         )
 
     @property
@@ -163,7 +168,8 @@ class Result:
         if self.optimum:
             parts.insert(0, f"{self.verdict}, objective {self.objective}")
         elif has_constraint(self):
-            parts.insert(0, f"{self.rarer} {getattr(self, self.rarer)}")
+            case = "worst-case " if self.extremes else ""
+            parts.insert(0, f"{case}{self.rarer} {self._narrowing(self.rarer)}")
         return printable("; ".join(parts))
 
     def to_frame(self) -> DataFrame:
@@ -195,14 +201,15 @@ class Result:
         return plot(self, figure, along, log, axes)
 
     def plot_bounds(self, axes: Axes | None = None) -> Axes:
-        """The bounds, or under an objective the optimum, over time. Needs Matplotlib."""
+        """The bounds over time: with ranges those of the worst case, and under an objective the
+        optimum. Needs Matplotlib."""
         from ._plots import bounds
 
         name = "optimum" if self.optimum else self.rarer
-        moments = [(each.seconds, getattr(each, name)) for each in [*self.history, self]]
+        moments = [(each.seconds, each._narrowing(name)) for each in [*self.history, self]]
         found = None if self.optimum or not self.estimate else getattr(self.estimate, name)
         return bounds(
-            name,
+            f"{name}, worst case" if self.extremes and not self.optimum else name,
             [(seconds, ends.lower, ends.upper) for seconds, ends in moments if ends],
             found,
             axes,
@@ -236,6 +243,12 @@ class Result:
     def _repr_html_(self) -> str:
         return as_html(self._sections()) + (grid_as_html(grid_of(self)) if self.sweep else "")
 
+    def _narrowing(self, figure: str) -> Bounds | None:
+        """What more work closes, as it cannot a bound over all of the ranges."""
+        holder = self.extremes.worst if self.extremes and figure != "optimum" else self
+        bounds: Bounds | None = getattr(holder, figure)
+        return bounds
+
     def _refuse_sweep(self, method: str) -> None:
         if self.sweep:
             raise ValueError(f"a sweep has this for each point: `result.sweep[0].{method}(...)`")
@@ -254,6 +267,8 @@ class Result:
         rows = [("stopped", f"{self.stop_reason} after {self.seconds:.3f} s")]
         if self.evidence:
             rows += [("given", conditional_on(self.evidence))]
+        if any(each.extremes for each in [self, *self.sweep]):
+            rows += [("ranges", "the bounds hold for every value in them")]
         return rows + (self._sweep_rows(self.points) if self.points else self._design_rows())
 
     def _sweep_rows(self, points: PointCounts) -> Rows:
@@ -270,12 +285,15 @@ class Result:
             figures |= {"objective": self.objective, "optimum": self.optimum}
         elif has_constraint(self):
             figures |= {self.rarer: getattr(self, self.rarer), "index β": self.reliability_index}
-            figures["maximum"] = self.maximum if self.parameters else None
+            case = " in the worst case" if self.extremes else ""
+            maximum = self.extremes.maximum if self.extremes else self.maximum
+            figures["maximum"] = f"{maximum}{case}" if self.parameters and maximum else None
             if found := self.estimate:
-                figures["estimate"] = approximately(
-                    getattr(found, self.rarer), found.standard_error
-                )
+                value = getattr(found, self.rarer)
+                figures["estimate"] = approximately(value, found.standard_error) + case
         rows += [(label, str(value)) for label, value in figures.items() if value]
+        if self.extremes and has_constraint(self):
+            rows += extreme_rows(self.extremes, self.rarer)
         rows += [("requirement", level(part)) for part in self.requirements if part.violation]
         shares = self._by_importance()[:MOST_VARIABLES_SHOWN]
         return rows + [
@@ -294,6 +312,17 @@ class SweepPoint(Result):
 
     def _rows(self) -> Rows:
         return [("at", f"{name} = {value!r}") for name, value in self.at.items()] + super()._rows()
+
+
+def extreme_rows(extremes: Extremes, side: str) -> Rows:
+    rows: Rows = []
+    for case, scenario in extremes._cases().items():
+        index = scenario.reliability_index
+        shown = "" if index == Bounds(-math.inf, math.inf) else f", β {index}"
+        place = ", ".join(f"{name} = {value!r}" for name, value in scenario.at.items())
+        label = f"{case} case"
+        rows += [(label, f"{side} {getattr(scenario, side)}{shown}"), (label, f"at {place}")]
+    return rows + range_shares(extremes.range_share_estimate)
 
 
 def progress_of(points: PointCounts) -> str:

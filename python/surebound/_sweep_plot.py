@@ -43,7 +43,8 @@ def plot(
     curves = curves_of(sweep.sweep, figure, along)
     everything = [bounds for curve in curves.values() for _, bounds in curve]
     if log is None:
-        is_chance = figure in CHANCES or figure.rpartition(".")[2] in OUTPUT_CHANCES
+        plain = figure.removeprefix("worst_").removeprefix("best_")
+        is_chance = plain in CHANCES or figure.rpartition(".")[2] in OUTPUT_CHANCES
         log = is_chance and any(0 < bounds.upper < RARE for bounds in everything)
 
     axes = axes or new_axes()

@@ -39,6 +39,8 @@ def cells_of(point: SweepPoint, side: str | None, with_ending: bool) -> dict[tup
     cells: dict[str, str] = {}
     if side:
         cells |= {side: relative(getattr(point, side)), "index β": index_of(point)}
+    if side and point.extremes:
+        cells["worst case"] = relative(getattr(point.extremes.worst, side))
     if point.objective:
         cells["objective"] = relative(point.objective)
     if point.verdict:

@@ -29,6 +29,8 @@
 /** @typedef {Bounds & {value: number}} CdfPoint */
 /** @typedef {OpenBounds & {at: Record<string, number> | null}} Extreme */
 /** @typedef {Record<string, number>} Shares */
+/** @typedef {Enclosure & {at: Record<string, number>, reliability_index: OpenBounds}} Scenario */
+/** @typedef {{worst: Scenario, best: Scenario, maximum?: Bounds, range_share_estimate: Shares}} Extremes */
 
 /**
  * @typedef {object} Output
@@ -48,7 +50,7 @@
  * @property {OpenBounds | null} cpk
  * @property {Bounds} undefined
  * @property {number | null} clipped
- * @property {{mean: number, std: number, first_order: Shares, total: Shares} | null} estimate
+ * @property {{mean: number, std: number, first_order: Shares, total: Shares, ranges?: Shares} | null} estimate
  */
 
 /**
@@ -59,7 +61,8 @@
  * @property {Bounds} maximum
  * @property {OpenBounds} [reliability_index]
  * @property {Bounds} [evidence]
- * @property {Estimate} [estimate]
+ * @property {Extremes} [extremes] With ranges. The other enclosures then span all their values.
+ * @property {Estimate} [estimate] With ranges, of the worst case.
  * @property {string} [sense]
  * @property {Bounds} [objective]
  * @property {OpenBounds} [optimum]

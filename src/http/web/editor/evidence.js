@@ -1,9 +1,9 @@
 // The form's rows for evidence: formulas that are known to hold, and measurements.
 
 import { fill, html, labelled, select } from "../dom.js";
-import { Digits, Members, fromText, pointerTo } from "../json.js";
+import { Digits, Members, pointerTo } from "../json.js";
 import { kindFields } from "./fields.js";
-import { ERRORS, listFromText, rowOf } from "./kinds.js";
+import { ERRORS, fieldFromText, listFromText, rowOf } from "./kinds.js";
 import { rows } from "./rows.js";
 
 /** @typedef {import("./form.js").Form} Form */
@@ -108,7 +108,7 @@ class EvidenceRow {
     const save = () => this.put("error", entry[1]);
     const fields = law
       ? kindFields(form, entry, { ...row, pointer, save }, "law", ERRORS)
-      : html("div", { class: "fields" }, this.field("std", "std", fromText));
+      : html("div", { class: "fields" }, this.field("std", "std", fieldFromText));
     fill(this.error, labelled("error", choice, "field name"), fields);
   }
 

@@ -1,8 +1,8 @@
 // The fields of a parameter or a law, which depend on its kind.
 
 import { fill, html, labelled, select } from "../dom.js";
-import { fromText, pointerTo, toText } from "../json.js";
-import { LISTS, PARAMETERS, kindOf, listFromText, rowOf } from "./kinds.js";
+import { pointerTo, toText } from "../json.js";
+import { LISTS, PARAMETERS, endsOf, fieldFromText, kindOf, listFromText, rowOf } from "./kinds.js";
 
 /** @typedef {import("./form.js").Form} Form */
 /** @typedef {import("../json.js").Members} Members */
@@ -68,9 +68,11 @@ export function kindFields(form, entry, { pointer, messages, save }, label, kind
  */
 function valueOf(key, text) {
   if (key === "description") return text || null;
-  // Without its list, a swept parameter would silently become a free one.
+  // Without its list, a swept parameter or a range would silently become a free one.
   if (key === "sweep") return listFromText(text) || [];
-  return LISTS.includes(key) || (key === "tolerance" && text.includes(",")) ? listFromText(text) : fromText(text);
+  if (key === "between") return endsOf(fieldFromText(text)) || listFromText(text) || [];
+  if (key === "truncate" && text.trim().toLowerCase() === "tolerance") return "tolerance";
+  return LISTS.includes(key) || (key === "tolerance" && text.includes(",")) ? listFromText(text) : fieldFromText(text);
 }
 
 /**

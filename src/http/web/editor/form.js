@@ -4,6 +4,7 @@ import { card, html, labelled, select, textInput } from "../dom.js";
 import { Members, fromText, stringify, toText } from "../json.js";
 import { evidenceRows, fitsEvidenceRow } from "./evidence.js";
 import { messageList, offsetOf } from "./faults.js";
+import { fieldToText } from "./kinds.js";
 import { lineOf, requirementOf, splitName } from "./levels.js";
 import { fitsRow, outputRows } from "./outputs.js";
 import { correlationRows, definitionRows, parameterRows, variableRows } from "./rows.js";
@@ -110,8 +111,11 @@ export class Form {
    * @param {(text: string) => void} write
    */
   field(pointer, messages, value, write) {
-    const text = Array.isArray(value) ? value.map(toText).join(", ") : toText(value);
+    const text = Array.isArray(value) ? value.map(fieldToText).join(", ") : fieldToText(value);
     const control = textInput(text, write);
+    const makeRoom = () => control.classList.toggle("range", control.value.includes(".."));
+    control.addEventListener("input", makeRoom);
+    makeRoom();
     /** @type {Slot["caret"]} */
     const caret = (fault) => (fault.pointer === pointer() ? offsetOf(control.value, fault.column) : undefined);
     this.known.push({ pointer, messages, control, caret });

@@ -2,6 +2,8 @@
 
 import { Members, fromText, toText } from "../json.js";
 
+/** @typedef {import("../json.js").Json} Json */
+
 /**
  * @typedef {object} Kind
  * @property {string} label
@@ -11,7 +13,7 @@ import { Members, fromText, toText } from "../json.js";
  */
 
 /** Fields that hold a list. */
-export const LISTS = ["values", "probabilities", "truncate", "top", "edges", "weights", "sweep"];
+export const LISTS = ["values", "probabilities", "truncate", "top", "edges", "weights", "sweep", "between"];
 
 /** @type {Kind[]} */
 export const PARAMETERS = [
@@ -19,6 +21,7 @@ export const PARAMETERS = [
   { label: "in steps", distribution: null, fields: { min: "0", max: "10", step: "1" } },
   { label: "from a list", distribution: null, fields: { values: "1, 2, 5" } },
   { label: "fixed", distribution: null, fields: { value: "1" } },
+  { label: "known as a range", distribution: null, fields: { between: "0, 1" } },
   { label: "swept through a list", distribution: null, fields: { sweep: "1, 2, 5" } },
   {
     label: "swept over a range",
@@ -113,7 +116,7 @@ export function rowOf(kind, before = new Members()) {
   const holder = kind.within ? new Members() : row;
   if (kind.within) row.set(kind.within, holder);
   for (const [key, text] of Object.entries(kind.fields)) {
-    const kept = before.get(key) instanceof Members ? null : before.get(key);
+    const kept = before.get(key) instanceof Members && !endsOf(before.get(key)) ? null : before.get(key);
     holder.set(key, kept || (LISTS.includes(key) ? listFromText(text) : fromText(text)));
   }
   row.set("description", before.get("description"));
@@ -132,5 +135,32 @@ export function listFromText(text) {
     if (character === "," && depth <= 0) items.push("");
     else items[items.length - 1] += character;
   }
-  return text.trim() ? items.map((item) => fromText(item.trim())) : null;
+  return text.trim() ? items.map((item) => fieldFromText(item.trim())) : null;
+}
+
+/**
+ * Null unless the value is a range, and no more than that.
+ * @param {Json} value
+ * @returns {Json[] | null}
+ */
+export function endsOf(value) {
+  const ends = value instanceof Members && value.entries.length === 1 && value.get("between");
+  return Array.isArray(ends) && ends.length === 2 ? ends : null;
+}
+
+/**
+ * A number, an expression, or a range as in `80..100`. Three dots are none, since either end might own the third.
+ * @param {string} text
+ * @returns {Json}
+ */
+export function fieldFromText(text) {
+  const ends = text.split("..").map((end) => fromText(end.trim()));
+  const isRange = ends.length === 2 && !ends.includes(null) && !text.includes("...");
+  return isRange ? new Members([["between", ends]]) : fromText(text);
+}
+
+/** @param {Json} value */
+export function fieldToText(value) {
+  const ends = endsOf(value);
+  return ends ? ends.map(toText).join(" .. ") : toText(value);
 }

@@ -4,7 +4,7 @@ import { button, card, fill, html, labelled, textInput } from "../dom.js";
 import { Digits, Members, fromText, pointerTo } from "../json.js";
 import { messageList } from "./faults.js";
 import { kindFields } from "./fields.js";
-import { PARAMETERS, VARIABLES, rowOf } from "./kinds.js";
+import { PARAMETERS, VARIABLES, fieldFromText, rowOf } from "./kinds.js";
 
 /** @typedef {import("./form.js").Form} Form */
 /** @typedef {import("../json.js").Json} Json */
@@ -13,7 +13,8 @@ import { PARAMETERS, VARIABLES, rowOf } from "./kinds.js";
 
 /** @param {Form} form */
 export function parameterRows(form) {
-  const words = { title: "Parameters", hint: "What the solver may choose, or sweeps through.", noun: "parameter" };
+  const hint = "What the solver may choose, sweeps through, or knows only as a range.";
+  const words = { title: "Parameters", hint, noun: "parameter" };
   return namedRows(form, "parameters", words, "x", () => rowOf(PARAMETERS[0]), (entry, row) => [
     kindFields(form, entry, row, "kind", PARAMETERS),
   ]);
@@ -21,7 +22,8 @@ export function parameterRows(form) {
 
 /** @param {Form} form */
 export function variableRows(form) {
-  const words = { title: "Random variables", hint: "What chance chooses.", noun: "random variable" };
+  const hint = "What chance chooses. A field may be a range, as in “80 .. 100”.";
+  const words = { title: "Random variables", hint, noun: "random variable" };
   const section = namedRows(form, "random", words, "y", () => rowOf(VARIABLES[0]), (entry, row) => [
     kindFields(form, entry, row, "distribution", VARIABLES),
     html("div", { class: "sketch" }),
@@ -58,7 +60,7 @@ export function correlationRows(form) {
     cells: (triple, { pointer, messages, save }) => {
       const fields = ["between", "and", "coefficient"].map((label, place) => {
         const control = form.field(() => pointerTo(pointer(), place), messages, triple[place] || null, (text) => {
-          triple[place] = fromText(text);
+          triple[place] = fieldFromText(text);
           save();
         });
         return labelled(label, control);

@@ -59,8 +59,21 @@ function caveat(problem) {
   const parameters = problem.section("parameters");
   const isSwept = parameters.keys().some((name) => parameters.section(name).get("sweep") !== null);
   const hasEvidence = [problem.get("given")].flat().some((observation) => observation !== null);
-  const limits = [hasEvidence && "before the evidence", isSwept && "at the sweep's first point"].filter(Boolean);
+  const limits = [
+    hasEvidence && "before the evidence",
+    isSwept && "at the sweep's first point",
+    SECTIONS.some((key) => problem.section(key).entries.some(([, row]) => hasRange(row))) && "near each range's middle",
+  ].filter(Boolean);
   return limits.length > 0 && `The densities are those ${limits.join(", ")}.`;
+}
+
+/**
+ * @param {Json} value
+ * @returns {boolean}
+ */
+function hasRange(value) {
+  if (!(value instanceof Members)) return Array.isArray(value) && value.some(hasRange);
+  return value.entries.some(([key, field]) => key === "between" || hasRange(field));
 }
 
 /**

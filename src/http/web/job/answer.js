@@ -33,19 +33,25 @@ const VERDICTS = {
  * @param {import("./question.js").Question} question
  */
 export function answer(result, { target, hasConstraint, tolerance, given }) {
-  const { parameters, maximum, verdict } = result;
-  const [, rounded] = outward(maximum);
+  const { parameters, extremes, verdict } = result;
+  const [, rounded] = outward((extremes && extremes.maximum) || result.maximum);
+  const inWorstCase = extremes ? " in the worst case" : "";
   const ceiling = Number(rounded) < 1 && rounded;
-  const best = ceiling ? [tag("proved"), " No design does better than ", figure(ceiling), "."] : [];
+  const best = ceiling ? [tag("proved"), " No design does better than ", figure(ceiling), `${inWorstCase}.`] : [];
   const isOpen = parameters.length > 0 && !ceiling && result.probability.lower < 1;
   const index = result.reliability_index ? openInterval(result.reliability_index, 6) : "";
   const stopped = stopFact(result);
-  const ofCost = [fact("Optimum", optimum(result)), stopped];
+  const ranges = rangesFact(Boolean(extremes));
+  const cases = extremeFacts(result);
+  const ofCost = [fact("Optimum", optimum(result)), cases, ranges, stopped];
+  const reach = verdict && ` ${target} ${VERDICTS[verdict]}${inWorstCase}.`;
   const ofProbability = [
+    cases,
     fact("Index β", index ? [tag("proved"), " ", figure(index)] : []),
     fact("Estimate", estimate(result)),
+    ranges,
     stopped,
-    fact("Target", verdict ? [verdict !== "unknown" && tag("proved"), ` ${target} ${VERDICTS[verdict]}.`] : []),
+    fact("Target", reach ? [verdict !== "unknown" && tag("proved"), reach] : []),
     fact("Optimum", isOpen ? ["A better design is not ruled out."] : parameters.length ? best : []),
     fact("Binding", bindingRequirement(result)),
   ];
@@ -53,7 +59,7 @@ export function answer(result, { target, hasConstraint, tolerance, given }) {
     ? [costSentence(result), ofCost]
     : hasConstraint
       ? [sentence(result), ofProbability]
-      : [outputSentence(result, tolerance), [stopped]];
+      : [outputSentence(result, tolerance), [ranges, stopped]];
   const isProved = result.sense ? verdict !== "unknown" : words.length > 0;
   const said = words.length ? words : ["No mean is bounded."];
   return [
@@ -83,6 +89,12 @@ export function stopFact({ stop_reason: reason, seconds }) {
   return fact("Stopped", reason ? [`After ${duration(seconds)}: ${STOP_REASONS[reason] || reason}.`] : []);
 }
 
+/** @param {boolean} hasRanges */
+export function rangesFact(hasRanges) {
+  const words = "The bounds hold for every value in them, so they span the worst case and the best.";
+  return fact("Ranges", hasRanges ? [words] : []);
+}
+
 /** @param {Result} result */
 function sentence(result) {
   const subject = result.parameters.length ? "At this design, the constraint" : "The constraint";
@@ -91,6 +103,19 @@ function sentence(result) {
   }
   const [least] = outward(result.probability);
   return [`${subject} fails with probability `, ...range(result.violation), `, so it holds with at least ${least}.`];
+}
+
+/** @param {Result} result */
+function extremeFacts(result) {
+  if (!result.extremes) return [];
+  const side = tellingSide(result);
+  /** @param {import("../types.js").Scenario} scenario */
+  const words = (scenario) => {
+    const index = openInterval(scenario.reliability_index, 6);
+    const chance = [` It ${side === "violation" ? "fails" : "holds"} with probability `, ...range(scenario[side])];
+    return [tag("proved"), ...chance, ...(index ? ["; β is ", figure(index)] : []), "."];
+  };
+  return [...fact("Worst case", words(result.extremes.worst)), ...fact("Best case", words(result.extremes.best))];
 }
 
 /**
@@ -131,13 +156,15 @@ function optimum({ optimum: ends, sense }) {
 }
 
 /** @param {Result} result */
-function estimate({ estimate: found }) {
+function estimate({ estimate: found, extremes }) {
   if (!found || !found.standard_error) return [];
   const value = Math.min(found.violation, found.probability);
   const verb = value === found.violation ? "fails" : "holds";
   const error = found.standard_error;
   const figures = `${short(value, digitsFor(value, error))} ± ${short(error, 2)}`;
-  return [tag("estimate"), ` It ${verb} with probability `, html("span", { class: "approximate" }, figures), "."];
+  const subject = extremes ? "In the worst case, it" : "It";
+  const approximate = html("span", { class: "approximate" }, figures);
+  return [tag("estimate"), ` ${subject} ${verb} with probability `, approximate, "."];
 }
 
 /** @param {[string, string][]} parameters */

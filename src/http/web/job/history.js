@@ -63,16 +63,28 @@ export class History {
 }
 
 /**
+ * Bounds over all of the ranges never close, and the estimate is of the worst case.
+ * @param {Moment} moment
+ * @returns {Moment}
+ */
+function inWorstCase(moment) {
+  return moment.extremes ? { ...moment, ...moment.extremes.worst } : moment;
+}
+
+/**
  * @param {Moment[]} proved
  * @param {number} now
  * @param {number} width
  */
 function plot(proved, now, width) {
-  const [last, { x, end }] = [proved[proved.length - 1], timeScale(proved, now)];
+  const { x, end } = timeScale(proved, now);
   /** @type {Moment[]} */
-  const moments = [{ probability: UNKNOWN, violation: UNKNOWN, seconds: 0 }, ...proved];
-  const { side, scale: y } = probabilityScale(last, moments);
-  const label = `Bounds on the ${side} over time, ending at ${interval(last[side])}`;
+  const moments = [{ probability: UNKNOWN, violation: UNKNOWN, seconds: 0 }, ...proved.map(inWorstCase)];
+  const last = moments[moments.length - 1];
+  const { side, scale } = probabilityScale(last, moments);
+  const which = last.extremes ? ", worst case" : "";
+  const y = { ...scale, title: scale.title + which };
+  const label = `Bounds on the ${side} over time${which}, ending at ${interval(last[side])}`;
   return frame({ label, width, height: 300, x, y }, (at) => {
     const lower = stairs(moments, end, at, (moment) => moment[side].lower);
     const upper = stairs(moments, end, at, (moment) => moment[side].upper);

@@ -165,7 +165,8 @@ function showFigures(row, { result, progress }) {
   const probability = (side === "violation" ? "1 − " : "") + interval(result[side], 7);
   const own = hasOnlyOutputs(result) ? firstMean(result) : probability;
   const answer = result.points ? sweepDigest(result, result.points, probability) : [own];
-  fill(row.children[2], ...answer, result.evidence && html("small", {}, " given the evidence"));
+  const notes = [result.extremes && " over the ranges", result.evidence && " given the evidence"];
+  fill(row.children[2], ...answer, ...notes.map((note) => note && html("small", {}, note)));
   fill(row.children[3], duration((progress || result).seconds));
 }
 

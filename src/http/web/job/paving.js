@@ -38,9 +38,10 @@ export class PavingCard {
     this.isChosen = false;
     /** @type {Record<string, number> | null} */
     this.designPoint = null;
-    /** The job's design, as text. */
-    this.design = "";
-    /** @type {string | null} The design in the picture. */
+    /** @type {Map<string, number>} The job's design, with any ranges at its worst case. */
+    this.design = new Map();
+    this.hasRanges = false;
+    /** @type {Record<string, number> | null} The design in the picture. */
     this.paved = null;
     this.loadedAt = -Infinity;
     const controls = html(
@@ -71,7 +72,9 @@ export class PavingCard {
    * @param {boolean} isFinal
    */
   follow(result, isFinal) {
-    this.design = String(result.parameters.map(([, value]) => Number(value)));
+    const ranges = Object.entries(result.extremes ? result.extremes.worst.at : {});
+    this.design = new Map([...result.parameters, ...ranges].map(([name, value]) => [name, Number(value)]));
+    this.hasRanges = ranges.length > 0;
     if (!this.designPoint && result.estimate && result.estimate.design_point) {
       this.designPoint = result.estimate.design_point;
       const [x, y = ""] = byImportance(result).map(([name]) => name);
@@ -85,7 +88,9 @@ export class PavingCard {
   }
 
   markStale() {
-    return this.picture.chart.node.classList.toggle("stale", this.paved !== this.design);
+    const { paved, design } = this;
+    const isStale = !paved || Object.entries(paved).some(([name, value]) => design.get(name) !== value);
+    return this.picture.chart.node.classList.toggle("stale", isStale);
   }
 
   async load() {
@@ -95,10 +100,11 @@ export class PavingCard {
     /** @type {Paving | null} */
     const paving = await this.picture.load(query);
     if (!paving) return;
-    this.paved = String(Object.values(paving.parameters));
+    this.paved = paving.parameters;
     this.markStale();
     this.picture.chart.show((width) => (paving.axes.length > 1 ? plane : strip)(paving, width, point));
-    fill(this.picture.caption, caption(paving, point !== null, this.hasEvidence));
+    const ranges = this.hasRanges && " The ranges are at their worst case.";
+    fill(this.picture.caption, caption(paving, point !== null, this.hasEvidence), ranges);
   }
 }
 

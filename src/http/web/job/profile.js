@@ -56,15 +56,17 @@ export class ProfileCard {
     if (!profile) return;
     const own = this.own();
     this.radius = Math.max(...profile.points.map(({ value }) => Math.abs(value - own)));
-    this.picture.chart.show((width) => plot(profile, this.result, own, width));
+    const { extremes } = this.result;
+    this.picture.chart.show((width) => plot(profile, extremes ? extremes.worst : this.result, own, width));
+    const ranges = extremes ? "The ranges stay where this design has its worst case. " : "";
     const others = this.result.parameters.length > 1 ? "The other parameters stay at this design. " : "";
-    fill(this.picture.caption, `${others}Nothing is proved between the marks.`);
+    fill(this.picture.caption, `${others}${ranges}Nothing is proved between the marks.`);
   }
 }
 
 /**
  * @param {Profile} profile
- * @param {Result} result
+ * @param {import("../types.js").Enclosure} result
  * @param {number} own
  * @param {number} width
  */

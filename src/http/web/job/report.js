@@ -6,7 +6,7 @@ import { answer } from "./answer.js";
 import { PathCard, waypoints } from "./path.js";
 import { PavingCard } from "./paving.js";
 import { ProfileCard } from "./profile.js";
-import { importanceCard, requirementsCard } from "./requirements.js";
+import { extremesCard, importanceCard, rangeSharesCard, requirementsCard } from "./requirements.js";
 
 /** @typedef {import("../types.js").Result} Result */
 
@@ -60,7 +60,8 @@ export class Report {
     this.drawn = result;
     if (!isFinal || !question.hasConstraint || this.closing) return;
     const profile = result.parameters.length > 0 && new ProfileCard(this.source, result).node;
-    this.closing = [importanceCard(result), profile, requirementsCard(result)];
+    const ofRanges = [extremesCard(result), rangeSharesCard(result)];
+    this.closing = [...ofRanges, importanceCard(result), profile, requirementsCard(result)];
     this.closing.forEach((picture) => this.include(picture));
   }
 

@@ -1,8 +1,8 @@
-// What lies behind the answer: the requirements, and the variables that matter.
+// What lies behind the answer: the requirements, and the variables and ranges that matter.
 
 import { card, html, tag } from "../dom.js";
-import { openInterval, short } from "../format.js";
-import { percentage, shareBar } from "./shares.js";
+import { exact, openInterval, short } from "../format.js";
+import { largestFirst, percentage, shareBar } from "./shares.js";
 
 /** @typedef {import("../types.js").Result} Result */
 
@@ -59,7 +59,7 @@ export function requirementsCard(result) {
   return barsCard(
     "What fails",
     ranked(result).map((requirement) => [labelOf(requirement), requirement.violation_share_estimate]),
-    "Each requirement's share of the failures, from sampling.",
+    `Each requirement's share of the failures${result.extremes ? " in the worst case" : ""}, from sampling.`,
   );
 }
 
@@ -68,7 +68,7 @@ export function requirementsCard(result) {
  * @param {Result} result
  */
 export function byImportance({ estimate }) {
-  return Object.entries((estimate && estimate.importance) || {}).sort(([, a], [, b]) => b - a);
+  return largestFirst((estimate && estimate.importance) || {});
 }
 
 /** @param {Result} result */
@@ -80,7 +80,38 @@ export function importanceCard(result) {
     "Importance at the likeliest failure (FORM)",
     shares.length > 1 ? shares.map(([name, share]) => [label(name), share]) : [],
     "Each variable's importance and value at the design point, the likeliest point of failure. " +
-      "These are not shares of a variance, which only an output has.",
+      "These are not shares of a variance, which only an output has." +
+      (result.extremes ? " The ranges are at their worst case." : ""),
+  );
+}
+
+/**
+ * @param {Result} result
+ * @returns {Element | false}
+ */
+export function extremesCard({ extremes }) {
+  if (!extremes) return false;
+  const { worst, best } = extremes;
+  const rows = Object.keys(worst.at).map((name) => {
+    const cells = [worst, best].map(({ at }) => html("td", {}, exact(at[name])));
+    return html("tr", {}, html("td", {}, html("code", {}, name)), ...cells);
+  });
+  const head = html("tr", {}, ...["Range", "Worst case", "Best case"].map((title) => html("th", {}, title)));
+  return card(
+    "Where the worst and best case lie",
+    [],
+    html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, ...rows)),
+    html("p", { class: "caption" }, "At these values, the probability is within that case's bounds."),
+  );
+}
+
+/** @param {Result} result */
+export function rangeSharesCard({ extremes }) {
+  const shares = largestFirst(extremes ? extremes.range_share_estimate : {});
+  return barsCard(
+    "Which ranges matter",
+    shares.length > 1 ? shares.map(([name, share]) => [html("code", {}, name), share]) : [],
+    "Each range's share of the way from the worst case to the best, from sampling. Measure the largest next.",
   );
 }
 

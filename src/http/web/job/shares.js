@@ -2,6 +2,11 @@
 
 import { html } from "../dom.js";
 
+/** @param {import("../types.js").Shares} shares */
+export function largestFirst(shares) {
+  return Object.entries(shares).sort(([, a], [, b]) => b - a);
+}
+
 /** @param {number} share */
 export function percentage(share) {
   return html("span", { class: "approximate" }, share > 0 && share < 0.005 ? "< 1%" : `≈ ${Math.round(100 * share)}%`);

@@ -92,8 +92,9 @@ export function estimates({ estimate, unit }) {
     const digits = digitsFor(Math.abs(value), estimate.std / 100);
     return html("span", { class: "approximate" }, `≈ ${plain(value, digits)}`);
   };
-  const words = [" Mean ", about(estimate.mean), ", standard deviation ", about(estimate.std), withUnit("", unit), "."];
-  return html("p", { class: "sampled" }, tag("estimate"), ...words);
+  const words = [" Mean ", about(estimate.mean), ", standard deviation ", about(estimate.std), withUnit("", unit)];
+  const ending = estimate.ranges ? ", with the ranges at about their middles." : ".";
+  return html("p", { class: "sampled" }, tag("estimate"), ...words, ending);
 }
 
 /**

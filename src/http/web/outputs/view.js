@@ -1,7 +1,7 @@
 // A card for each output. One that is folded shows its chief figures, and draws nothing more.
 
 import { fill, html, tag } from "../dom.js";
-import { contributions } from "./contributions.js";
+import { contributions, rangeShares } from "./contributions.js";
 import { enclosure, stepOf, withUnit } from "./digits.js";
 import { Distribution } from "./distribution.js";
 import { caveats, estimates, figuresTable, worstPlaces } from "./figures.js";
@@ -87,6 +87,6 @@ class OutputCard {
     this.distribution.draw(output, step);
     fill(this.caveats, ...caveats(output));
     fill(this.figures, ...figuresTable(this.name, output, step), estimates(output), worstPlaces(this.name, output));
-    fill(this.shares, ...contributions(output));
+    fill(this.shares, ...contributions(output), ...rangeShares(output));
   }
 }

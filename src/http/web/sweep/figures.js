@@ -23,6 +23,9 @@ const DIGITS = 6;
 
 export const VIOLATION = chance("violation", "Probability of failure", ({ violation }) => violation);
 export const PROBABILITY = chance("probability", "Probability of holding", ({ probability }) => probability);
+const EXTREMES = /** @type {const} */ (["worst", "best"]).map((key) =>
+  chance(key, `Probability of failure, ${key} case`, ({ extremes }) => extremes && extremes[key].violation),
+);
 const EVIDENCE = chance("evidence", "Probability of the evidence", ({ evidence }) => evidence);
 
 /** @type {Figure} */
@@ -60,6 +63,7 @@ export function figuresOf({ hasObjective, hasConstraint, given, tolerance }, poi
   return [
     ...(hasObjective ? [OBJECTIVE, OPTIMUM] : []),
     ...(hasConstraint ? [VIOLATION, PROBABILITY] : []),
+    ...(hasConstraint && points.some((point) => point && point.extremes) ? EXTREMES : []),
     ...(outputs[0] || []).flatMap(([name], place) => outputFigures(name, place, versions(place), tolerance)),
     ...(designed ? designed.parameters.map(([name], place) => designFigure(name, place)) : []),
     ...(hasFormulas(given) ? [EVIDENCE] : []),

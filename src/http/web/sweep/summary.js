@@ -2,7 +2,7 @@
 
 import { html, tag } from "../dom.js";
 import { count, counted, exact, openInterval } from "../format.js";
-import { stopFact, warningsOf } from "../job/answer.js";
+import { rangesFact, stopFact, warningsOf } from "../job/answer.js";
 import { conditional, evidenceFacts } from "../job/evidence.js";
 import { fact, figure, range } from "../job/words.js";
 
@@ -26,6 +26,7 @@ export function summary(result, question, grid) {
     evidenceFacts(result, given),
     fact("Index β", indices ? [tag("proved"), " ", figure(indices), " at every point."] : []),
     fact("Target", result.verdict && !hasObjective ? [verdicts(grid.all, total, "Reached", "out of reach")] : []),
+    rangesFact(grid.all.some(({ extremes }) => extremes)),
     stopFact(result),
   ];
   const words = conditional(sentence(result, question, grid.all, total), given);
