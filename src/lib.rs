@@ -41,7 +41,7 @@ pub use budget::CountingAllocator;
 pub use cli::run_command_line;
 pub use model::{Description, Fault, Limits, Problem, ReadError};
 pub use solve::{
-    AtProbability, Bounds, CdfPoint, Control, Coverage, Estimate, Event, Extreme, OpenBounds,
-    Output, OutputEstimate, Phase, PointCounts, Progress, Requirement, Sense, Solution, StopReason,
-    SweepPoint, Verdict, WorstCase, solve,
+    AtProbability, Bounds, CdfPoint, Control, Coverage, Estimate, Event, Extreme, Extremes,
+    OpenBounds, Output, OutputEstimate, Phase, PointCounts, Progress, Requirement, Scenario, Sense,
+    Solution, StopReason, SweepPoint, Verdict, WorstCase, solve,
 };

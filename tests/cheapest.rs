@@ -283,3 +283,115 @@ fn a_refusal_names_its_cause() {
         );
     }
 }
+
+/// Parts with these weights in the cost, whose sum must stay within 0.3 of its nominal.
+fn allocation(law: &Value, weights: &[f64]) -> Value {
+    let mut problem = json!({"options": {"relative_tolerance": 0.002}});
+    let (mut costs, mut parts) = (Vec::new(), Vec::new());
+    for (place, weight) in weights.iter().enumerate() {
+        let (tolerance, part) = (format!("t{place}"), format!("x{place}"));
+        problem["parameters"][&tolerance] = json!({"min": 0.01, "max": 0.5});
+        problem["random"][&part] = law.clone();
+        problem["random"][&part]["tolerance"] = json!(tolerance);
+        costs.push(format!("{weight}/{tolerance}"));
+        parts.push(part);
+    }
+    problem["objective"] = json!({"minimize": costs.join(" + ")});
+    let formula = format!("abs({}) <= 0.3", parts.join(" + "));
+    problem["constraint"] = json!([{"formula": formula, "probability": 0.997_300_203_936_74}]);
+    problem
+}
+
+#[test]
+fn normal_parts_get_the_tolerances_of_lagranges_rule_and_the_optimum_closes() {
+    let weights = [1.0, 2.0, 0.5, 3.0, 1.5, 0.8];
+    let found = solved(&allocation(
+        &json!({"distribution": "normal", "nominal": 0}),
+        &weights,
+    ));
+    // The root sum of squares is 0.3, and each tolerance goes as the cube root of its weight.
+    let least = weights
+        .iter()
+        .map(|weight| f64::powf(*weight, 2.0 / 3.0))
+        .sum::<f64>()
+        .powf(1.5)
+        / 0.3;
+    assert!(
+        (1.0 - 1e-9..1.001).contains(&(found.objective.unwrap().upper / least)),
+        "{found:?}"
+    );
+    assert!(
+        (0.99..=1.0).contains(&(found.optimum.unwrap().lower.unwrap() / least)),
+        "{found:?}"
+    );
+    assert!(found.warnings.is_empty(), "{found:?}");
+}
+
+#[test]
+fn inspected_parts_can_be_allocated_and_cost_less() {
+    let mut law = json!({"distribution": "normal", "nominal": 0, "sigmas": 2});
+    let plain = solved(&allocation(&law, &[1.0; 3]))
+        .objective
+        .unwrap()
+        .upper;
+    law["truncate"] = json!("tolerance");
+    let found = solved(&allocation(&law, &[1.0; 3]));
+    assert_eq!(found.verdict, Some(Verdict::Proved));
+    // The worst case is met at a cost of 30.
+    assert!(
+        found.objective.unwrap().upper < 0.9 * plain.min(30.0),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn a_start_that_is_feasible_is_never_worsened() {
+    let found = solved(&json!({
+        "parameters": {"a": {"min": 0, "max": 10, "start": 1.2345}},
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "objective": {"minimize": "a"},
+        "constraint": [{"formula": "y <= a - 7 or y + 1e6*abs(a - 1.2345) <= 0.95", "probability": 0.9}],
+    }));
+    assert_eq!(found.verdict, Some(Verdict::Proved));
+    assert!(found.parameters["a"] <= 1.2345, "{found:?}");
+}
+
+#[test]
+fn a_level_that_is_met_exactly_needs_no_further_spare() {
+    let found = solved(&json!({
+        "parameters": {"spares": {"min": 0, "max": 10, "step": 1}},
+        "random": {"needed": {"distribution": "discrete", "values": [0, 1, 2, 3], "probabilities": [0.5, 0.3, 0.1, 0.1]}},
+        "objective": {"minimize": "spares"},
+        "constraint": [{"formula": "needed <= spares", "probability": 0.9}],
+    }));
+    assert_eq!(
+        (found.parameters["spares"], found.verdict),
+        (2.0, Some(Verdict::Proved))
+    );
+}
+
+#[test]
+fn a_median_at_a_tie_is_found_or_the_doubt_is_stated() {
+    let found = solved(&json!({
+        "parameters": {"limit": {"min": 0, "max": 5}},
+        "random": {"y": {"distribution": "histogram", "edges": [0, 1, 2, 3], "weights": [1, 0, 1]}},
+        "objective": {"minimize": "limit"},
+        "constraint": [{"formula": "y <= limit", "probability": 0.5}],
+    }));
+    assert!(found.optimum.unwrap().lower.unwrap() <= 1.0, "{found:?}");
+    assert!(
+        found.parameters["limit"] < 1.02 || !found.warnings.is_empty(),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn a_few_hundred_allowed_points_are_all_tried() {
+    let found = solved(&json!({
+        "parameters": {"a": {"min": 1, "max": 20, "step": 1}, "b": {"min": 1, "max": 15, "step": 1}},
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": 1}},
+        "constraint": "y <= 0.625*exp(-(a - 4)^2/50) + 0.75*exp(-40*((a - 19)^2 + (b - 2)^2))",
+    }));
+    assert_eq!([found.parameters["a"], found.parameters["b"]], [19.0, 2.0]);
+    assert!(found.maximum.upper < 0.76, "{found:?}");
+}

@@ -1,6 +1,8 @@
 //! An output as plain tables, to be pasted into a report. A user's text comes last in its line, so
 //! that its width cannot upset a column.
 
+use indexmap::IndexMap;
+
 use super::rounding::{in_full, outward_cells};
 use crate::{Bounds, Extreme, OpenBounds, Output, OutputEstimate};
 
@@ -31,7 +33,37 @@ pub fn tables(name: &str, output: &Output) -> Vec<String> {
         )
     }));
     lines.extend(output.estimate.iter().flat_map(contributions));
+    let ranges = output
+        .estimate
+        .iter()
+        .flat_map(|estimate| range_shares(&estimate.ranges));
+    for (place, line) in ranges.enumerate() {
+        if place == 0 {
+            lines.extend([
+                String::new(),
+                "  Shares of what the ranges leave open".into(),
+            ]);
+        }
+        lines.push(format!("  {line}"));
+    }
     lines
+}
+
+/// The ranges that cost most, largest first. None for a lone range.
+pub fn range_shares(shares: &IndexMap<String, f64>) -> Vec<String> {
+    let mut ranked = Vec::from_iter(
+        shares
+            .iter()
+            .filter(|each| *each.1 >= 0.005 && shares.len() > 1),
+    );
+    ranked.sort_by(|a, b| b.1.total_cmp(a.1));
+    let line =
+        |(name, share): (&String, &f64)| format!("{:3.0}% (estimate)  {name}", 100.0 * share);
+    ranked
+        .into_iter()
+        .take(MOST_CONTRIBUTIONS)
+        .map(line)
+        .collect()
 }
 
 fn row(figure: impl Into<String>, bounds: OpenBounds, (unit, scale): (&str, f64)) -> Row {

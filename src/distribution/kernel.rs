@@ -31,3 +31,23 @@ impl Law {
         self.family.kernel()
     }
 }
+
+impl Kernel {
+    /// Its centre, if it is certainly symmetric and its logarithm is concave.
+    pub fn centre_if_log_concave(&self) -> Option<f64> {
+        let exact = |value: Interval| (value.lo == value.hi).then_some(value.lo);
+        match self {
+            Self::Normal | Self::Laplace | Self::Logistic => Some(0.0),
+            Self::Uniform => Some(0.5),
+            Self::Triangular(mode) => exact(*mode).filter(|&mode| mode == 0.5),
+            Self::Beta([a, b]) => (a == b && exact(*a)? >= 1.0).then_some(0.5),
+            Self::Truncated(whole, [low, high]) => {
+                let sum = exact(*low)
+                    .and(exact(*high))
+                    .and(exact(low.tight_add(*high)))?;
+                (whole.centre_if_log_concave()).filter(|centre| sum == 2.0 * centre)
+            }
+            _ => None,
+        }
+    }
+}

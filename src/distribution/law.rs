@@ -10,7 +10,7 @@ use super::normal_map::NormalMap;
 use super::series::Series;
 use super::shape::{LEAST_SHAPE, MOST_SHAPE};
 use crate::budget::tick;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Mag};
 
 /// Why a law cannot be built, in words for the user.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -134,6 +134,16 @@ impl Law {
         self.is_one_piece(side).then_some(())?;
         let series = self.family.series(side)?;
         series.doubt().is_finite().then_some(series)
+    }
+
+    /// Bounds the density on a side. Infinite where it cannot be expanded.
+    pub fn highest_density(&self, side: Interval) -> Mag {
+        let half_width = (Interval::point(side.hi) - Interval::point(side.lo)) * 0.5;
+        let series = self.series(side).filter(|_| half_width.lo > 0.0);
+        series.map_or(Mag::INFINITY, |series| {
+            let terms = series.terms().iter().map(|term| term.mag());
+            (terms.sum::<Mag>() + Mag::of(series.remainder)) / half_width.lo
+        })
     }
 
     /// A round point strictly inside an unbounded side that cuts off a negligible tail, the upper

@@ -8,7 +8,6 @@ use std::array::from_fn;
 use super::limit_state::LimitState;
 use super::prior_scores;
 use crate::model::{Parameter, Variable};
-use crate::numeric::Interval;
 use crate::search::bfgs::{Bfgs, Gradient, PATIENCE, Stop, dot};
 use crate::search::space::Space;
 use crate::search::{Interrupt, Search};
@@ -197,20 +196,21 @@ fn in_users_terms(search: &Search, point: &[f64], crossing: &Crossing) -> Option
         point,
         &Vec::from_iter(variables.iter().zip(&scores).map(standard)),
     );
+    let mixture = |variable: &Variable| variable.weights_at(&search.problem.graph, point);
     let value = |variable: &Variable| {
-        let part = |&(source, weight): &(usize, Interval)| weight.mid() * scores[source];
-        let score: f64 = variable.mixture.iter().map(part).sum();
+        let part = |(source, weight): (usize, f64)| weight * scores[source];
+        let score: f64 = mixture(variable).into_iter().map(part).sum();
         let standard = variable.marginal.value_at(score);
         variable.form.estimate(standard, |id| fields[id.index()])
     };
     let values = variables.iter().map(value).collect();
     // From the independent scores back to each variable's own, so that their order is of no account.
     for (index, variable) in variables.iter().enumerate().rev() {
-        let mixture = &variable.mixture;
+        let mixture = mixture(variable);
         let (own, earlier) = mixture.split_last().expect("a score has its own part");
-        cosines[index] /= own.1.mid();
+        cosines[index] /= own.1;
         for (source, weight) in earlier {
-            cosines[*source] -= weight.mid() * cosines[index];
+            cosines[*source] -= weight * cosines[index];
         }
     }
     let total = dot(&cosines, &cosines);

@@ -5,13 +5,15 @@ use std::array::from_fn;
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use super::design_point::{Crossing, unit};
 use super::limit_state::LimitState;
-use super::normals;
+use super::{STREAM, normals};
 use crate::numeric::special::normal_tail;
 use crate::search::Interrupt;
 use crate::search::bfgs::dot;
+use crate::search::sampler::Sampler;
 use crate::tape::{BATCH, Batch, Quad, lanes_of, mask, quad};
 
 const DEFENSIVE_SHARE: f64 = 0.08;
@@ -108,6 +110,50 @@ impl Mixture {
         (1.0 + excesses.sum::<f64>()).recip()
     }
 
+    /// About so many batches of evenly spread scores, each with its lanes' shares of the mass.
+    pub fn even_draws(
+        &self,
+        sampler: &Sampler,
+        dimension: usize,
+        batches: usize,
+    ) -> Vec<(Vec<Batch>, Batch)> {
+        let origin = Crossing {
+            distance: 0.0,
+            direction: vec![0.0; dimension],
+        };
+        let shares = self
+            .shares
+            .iter()
+            .copied()
+            .chain([1.0 - self.shares.iter().sum::<f64>()]);
+        let counts = shares.map(|share| (share * batches as f64).ceil() as usize);
+        let centres = Vec::from_iter(self.centres.iter().chain([&origin]).zip(counts));
+        let draw = |(stream, batch): (usize, usize)| {
+            let (own, mut scores) = (
+                centres[stream].0,
+                sampler.even_scores(STREAM - 1 - stream, batch, dimension),
+            );
+            for (scores, part) in scores.iter_mut().zip(&own.direction) {
+                *scores = scores.map(|score| own.distance.mul_add(*part, score));
+            }
+            let mut density = [0.0; BATCH];
+            for &(centre, count) in &centres {
+                let along = along(centre, &scores);
+                density = from_fn(|lane| {
+                    density[lane] + (count * BATCH) as f64 * (centre.distance * along[lane]).exp()
+                });
+            }
+            (scores, density.map(f64::recip))
+        };
+        let places = (centres.iter().enumerate())
+            .flat_map(|(stream, each)| (0..each.1).map(move |batch| (stream, batch)));
+        Vec::from_iter(places)
+            .into_par_iter()
+            .with_min_len(64)
+            .map(draw)
+            .collect()
+    }
+
     /// A batch of unbiased estimates.
     pub fn draw(
         &self,
@@ -132,14 +178,19 @@ impl Mixture {
         let hits = mask(|at| quad(&margins, at).simd_le(Quad::ZERO));
         let mut density = [1.0 - self.shares.iter().sum::<f64>(); BATCH];
         for (centre, share) in self.centres.iter().zip(&self.shares) {
-            let along = (scores.iter().zip(&centre.direction))
-                .fold([-0.5 * centre.distance; BATCH], |sum, (scores, part)| {
-                    from_fn(|lane| part.mul_add(scores[lane], sum[lane]))
-                });
+            let along = along(centre, &scores);
             lanes_of(hits)
                 .for_each(|lane| density[lane] += share * (centre.distance * along[lane]).exp());
         }
         state.work += (BATCH * self.centres.len() * (8 + scores.len() / 2)) as u64;
         Some(from_fn(|lane| f64::from(hits >> lane & 1) / density[lane]))
     }
+}
+
+/// How far each point is towards a centre, beyond half of the way.
+fn along(centre: &Crossing, scores: &[Batch]) -> Batch {
+    (scores.iter().zip(&centre.direction))
+        .fold([-0.5 * centre.distance; BATCH], |sum, (scores, part)| {
+            from_fn(|lane| part.mul_add(scores[lane], sum[lane]))
+        })
 }

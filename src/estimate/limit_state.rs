@@ -8,6 +8,8 @@ use crate::tape::{BATCH, Batch};
 pub struct LimitState<'a> {
     search: &'a Search<'a>,
     blender: Blender<'a>,
+    /// By comparison id, the unit of its margin.
+    pub spreads: Vec<f64>,
     /// By the problem's variable.
     samples: Vec<Batch>,
     /// 1 if the outcome that is sought is a violation, and -1 if it is success.
@@ -31,6 +33,7 @@ impl<'a> LimitState<'a> {
         Self {
             search,
             blender,
+            spreads,
             samples: search.pilot().to_vec(),
             sign: 1.0,
             work: 0,

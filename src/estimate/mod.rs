@@ -6,10 +6,12 @@
 
 mod design_point;
 mod explain;
+mod focus;
 mod importance;
 mod limit_state;
 mod posterior;
 mod prior_scores;
+mod range_shares;
 mod steps;
 mod subset;
 mod variance;
@@ -23,9 +25,11 @@ use rand_pcg::Pcg64Mcg;
 pub use self::design_point::design_point;
 use self::design_point::unit;
 pub use self::explain::{Explanation, explain};
+pub use self::focus::focus;
 use self::importance::Mixture;
 use self::limit_state::LimitState;
 pub use self::posterior::{Estimator, guide};
+pub use self::range_shares::{output_range_shares, range_shares};
 use self::subset::Subsets;
 pub use self::variance::{OutputSampler, Share};
 use crate::search::{Interrupt, Search};

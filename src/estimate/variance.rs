@@ -96,6 +96,10 @@ impl<'a> OutputSampler<'a> {
         evaluator
     }
 
+    pub fn values_of(number: (&Problem, Id), design: &[f64], interrupt: Interrupt) -> Vec<f64> {
+        OutputSampler::new(number, design).values(interrupt)
+    }
+
     /// Some of its values, with NaN for those that it has none at.
     pub fn values(&self, interrupt: Interrupt) -> Vec<f64> {
         let Some(tape) = &self.tape else {
@@ -262,9 +266,10 @@ impl<'a> OutputSampler<'a> {
     /// it and no other variable that is read.
     fn directions(&self, variable: usize, sources: &[usize]) -> [Vec<(usize, f64)>; 2] {
         let row = |variable: usize| {
-            let mixture = self.problem.variables[variable].mixture.iter();
-            Vec::from_iter(mixture.filter_map(|&(source, weight)| {
-                Some((sources.binary_search(&source).ok()?, weight.mid()))
+            let mixture =
+                self.problem.variables[variable].weights_at(&self.problem.graph, &self.design);
+            Vec::from_iter(mixture.into_iter().filter_map(|(source, weight)| {
+                Some((sources.binary_search(&source).ok()?, weight))
             }))
         };
         if self.problem.variables[variable].score.is_none() {

@@ -57,7 +57,7 @@ impl Turns {
             .map(Json)
     }
 
-    /// Draws from a job's problem and its best result so far, or from those at a point of its sweep.
+    /// Draws from a job's problem and its best result so far, or from those at a point of its sweep. Ranges are at their worst.
     async fn draw<T: Send + 'static>(
         self,
         app: &App,
@@ -75,7 +75,14 @@ impl Turns {
                     uncharged(|| sweep.template.problem_at(&at, &sweep.limits, interrupt))?.into();
             }
             let names = problem.parameters.iter().map(|each| &each.name);
-            let point = names.map(|name| result.parameters.get(name).copied());
+            let worst = result.extremes.as_ref().map(|own| &own.worst.at);
+            let point = names.map(|name| {
+                result
+                    .parameters
+                    .get(name)
+                    .or_else(|| worst?.get(name))
+                    .copied()
+            });
             let point: Vec<f64> = point.collect::<Option<_>>().ok_or(Error::NoResult)?;
             draw(&problem, &result, &point).map_err(|error| Error::invalid(error.to_string()))
         };

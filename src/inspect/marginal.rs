@@ -47,7 +47,6 @@ impl<'a> Origin<'a> {
     pub fn marginal(&self, variable: usize) -> Marginal {
         let variable = &self.problem.variables[variable];
         let field = |id: Id| finite(self.fields[id.index()]);
-        let mixture = variable.mixture.iter();
         match variable.form {
             Form::Table(ref values) => discrete(values, &variable.marginal),
             Form::Formula {
@@ -80,7 +79,7 @@ impl<'a> Origin<'a> {
                 location: field(location),
                 scale: field(scale),
                 exponential: exponential.map(|outer| outer.map(field)),
-                mixture: mixture.map(|&(of, weight)| (of, weight.mid())).collect(),
+                mixture: variable.weights_at(&self.problem.graph, self.point),
             }),
         }
     }

@@ -66,7 +66,7 @@ impl Deadline {
     }
 }
 
-/// The free parameters by name, as in a result.
+/// The free parameters by name, and then the values of the ranges.
 fn named(problem: &Problem, point: &[f64]) -> IndexMap<String, f64> {
     let names = problem.parameters.iter().map(|each| each.name.clone());
     names.zip(point.iter().copied()).collect()

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Decimal;
-use crate::{OpenBounds, Output, Solution};
+use crate::{OpenBounds, Output, Scenario, Solution};
 
 /// A spreadsheet keeps no more, and would round a bound inward.
 const DIGITS: i32 = 15;
@@ -83,6 +83,15 @@ impl Row {
         figures
             .into_iter()
             .for_each(|(name, ends)| row.bounds(Topic::Chance, name, ends));
+        if let Some(extremes) = &result.extremes {
+            row.scenario("worst", &extremes.worst);
+            row.scenario("best", &extremes.best);
+            row.bounds(
+                Topic::Chance,
+                "worst.maximum",
+                extremes.maximum.map(Into::into),
+            );
+        }
         if let Some(estimate) = &result.estimate {
             row.put(
                 Topic::Chance,
@@ -104,6 +113,19 @@ impl Row {
             inert(&result.warnings.join(" | ")),
         );
         row
+    }
+
+    fn scenario(&mut self, case: &str, scenario: &Scenario) {
+        for (figure, ends) in [
+            ("violation", scenario.violation.into()),
+            ("probability", scenario.probability.into()),
+            ("reliability_index", scenario.reliability_index),
+        ] {
+            self.bounds(Topic::Chance, &format!("{case}.{figure}"), Some(ends));
+        }
+        for (name, &value) in &scenario.at {
+            self.put(Topic::Chance, &format!("{case}.at.{name}"), number(value));
+        }
     }
 
     fn output(&mut self, name: &str, output: &Output) {

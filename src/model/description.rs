@@ -19,7 +19,7 @@ pub struct Description {
     #[schema(value_type = HashMap<String, LawSummary>)]
     pub(crate) laws: IndexMap<String, LawSummary>,
     /// Triples `[name, name, coefficient]`: the correlations of the copula's own normals. Empty
-    /// if there is a `copula_matrix`.
+    /// if there is a `copula_matrix`. Ranges are taken at about their middles.
     #[schema(value_type = Vec<Vec<Number>>)]
     pub(crate) copula: Vec<(String, String, f64)>,
     /// The same as a matrix, where the triples would repeat more than 4 MiB of names.
@@ -42,8 +42,8 @@ pub struct CopulaMatrix {
     pub matrix: Vec<Vec<f64>>,
 }
 
-/// A random variable's law. A figure is null if it is infinite, or depends on the design or on
-/// another random variable.
+/// A random variable's law. A figure is null if it is infinite, or depends on the design, on a range
+/// or on another random variable.
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct LawSummary {
     /// After any truncation, like `std`.
@@ -119,6 +119,22 @@ mod shapes {
     pub enum Number {
         Decimal(f64),
         Expression(String),
+    }
+
+    /// A number, or a constant that is known only to lie between two.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Field {
+        Known(Number),
+        Range { between: Vec<Number> },
+    }
+
+    /// `[low, high]` with null for an open end, or `"tolerance"` for the law's own limits.
+    #[derive(ToSchema)]
+    #[serde(untagged)]
+    pub enum Truncation {
+        Limits(Vec<Option<Number>>),
+        Word(String),
     }
 
     /// A formula, or a list of formulas that must all hold.
@@ -216,13 +232,13 @@ mod shapes {
     #[derive(ToSchema)]
     #[serde(untagged)]
     pub enum Correlation {
-        Pairs(Vec<Vec<Number>>),
+        Pairs(Vec<Vec<Field>>),
         Object {
             /// `pearson`, the default, `spearman` or `normal`.
             kind: Option<String>,
-            pairs: Option<Vec<Vec<Number>>>,
+            pairs: Option<Vec<Vec<Field>>>,
             variables: Option<Vec<String>>,
-            matrix: Option<Vec<Vec<Number>>>,
+            matrix: Option<Vec<Vec<Field>>>,
         },
     }
 
@@ -230,12 +246,12 @@ mod shapes {
     #[derive(ToSchema)]
     #[serde(untagged)]
     pub enum Tolerance {
-        Symmetric(Number),
-        Deviations(Vec<Number>),
+        Symmetric(Field),
+        Deviations(Vec<Field>),
     }
 
-    /// Free between `min` and `max`, either of which may be absent; fixed at `value`; or fixed at each
-    /// value of `sweep` in turn.
+    /// Free between `min` and `max`, either of which may be absent; fixed at `value`; fixed at each
+    /// value of `sweep` in turn; or known only to lie `between` two numbers.
     #[derive(ToSchema)]
     pub struct Parameter {
         min: Option<Number>,
@@ -248,6 +264,8 @@ mod shapes {
         /// Allows only these.
         values: Option<Vec<Number>>,
         sweep: Option<Sweep>,
+        /// `[low, high]`. Every enclosure then holds for each value between them.
+        between: Option<Vec<Number>>,
         description: Option<String>,
     }
 
@@ -282,37 +300,36 @@ mod shapes {
         /// `normal`, `uniform` and `triangular`.
         #[schema(required = false)]
         distribution: String,
-        min: Option<Number>,
-        max: Option<Number>,
-        mean: Option<Number>,
-        std: Option<Number>,
-        variance: Option<Number>,
+        min: Option<Field>,
+        max: Option<Field>,
+        mean: Option<Field>,
+        std: Option<Field>,
+        variance: Option<Field>,
         /// The deviation over the size of the mean.
-        cov: Option<Number>,
-        nominal: Option<Number>,
+        cov: Option<Field>,
+        nominal: Option<Field>,
         tolerance: Option<Tolerance>,
         /// How many deviations out a normal's tolerance lies; 3.
-        sigmas: Option<Number>,
-        rate: Option<Number>,
-        mu: Option<Number>,
-        sigma: Option<Number>,
-        location: Option<Number>,
-        scale: Option<Number>,
-        shape: Option<Number>,
+        sigmas: Option<Field>,
+        rate: Option<Field>,
+        mu: Option<Field>,
+        sigma: Option<Field>,
+        location: Option<Field>,
+        scale: Option<Field>,
+        shape: Option<Field>,
         alpha: Option<Number>,
         beta: Option<Number>,
-        mode: Option<Number>,
+        mode: Option<Field>,
         df: Option<Number>,
         n: Option<Number>,
-        p: Option<Number>,
+        p: Option<Field>,
         top: Option<Vec<Number>>,
         edges: Option<Vec<Number>>,
         weights: Option<Vec<Number>>,
         description: Option<String>,
         values: Option<Vec<Number>>,
         probabilities: Option<Vec<Number>>,
-        /// `[low, high]`, with null for an open end.
-        truncate: Option<Vec<Option<Number>>>,
+        truncate: Option<Truncation>,
     }
 
     /// When to stop, and how to search.

@@ -11,6 +11,7 @@ pub const EXAMPLES: &[&str] = &examples![
     "tolerance-stack",
     "uncertainty-budget",
     "assessed-bridge",
+    "vague-load",
     "fragility-curve",
     "path-to-goal",
     "drifting-rover",

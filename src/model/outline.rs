@@ -5,6 +5,7 @@ use super::{Grid, Limits, Options, Output, Parameter, read, text};
 /// What a job needs to keep its time limit, and to answer, while its laws are still being read.
 pub struct Outline {
     pub name: Option<String>,
+    /// The free ones.
     pub parameters: Vec<Parameter>,
     pub options: Options,
     pub has_constraint: bool,

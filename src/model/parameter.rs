@@ -1,8 +1,8 @@
-//! A free parameter, and the values that it may take.
+//! A free parameter or a range, and the values that it may take.
 
 use std::sync::Arc;
 
-use crate::numeric::Interval;
+use crate::numeric::{Constant, Interval, decimal};
 
 #[derive(Clone, Debug)]
 pub struct Parameter {
@@ -17,6 +17,8 @@ pub struct Parameter {
     pub is_pinned: bool,
     /// If it is discrete. `lowest` and `highest` are then among its values.
     pub allowed: Option<Allowed>,
+    /// Of a range, which nobody chooses. `lowest` and `highest` stand for these, and `start` is about its middle.
+    pub ends: Option<[Constant; 2]>,
 }
 
 /// Each is a double that prints as the decimal meant.
@@ -81,19 +83,35 @@ impl Parameter {
             start: None,
             is_pinned: false,
             allowed: None,
+            ends: None,
+        }
+    }
+
+    pub fn is_range(&self) -> bool {
+        self.ends.is_some()
+    }
+
+    /// The number that a double stands for.
+    pub fn constant(&self, value: f64) -> Constant {
+        match &self.ends {
+            Some([low, _]) if value <= self.lowest => low.clone(),
+            Some([_, high]) if value >= self.highest => high.clone(),
+            _ => decimal::printed(value).into(),
         }
     }
 
     /// Leaves it no value but the decimal that this one prints as.
-    #[cfg(feature = "service")]
     pub fn pin(&mut self, value: f64) {
-        use crate::numeric::decimal;
         self.domain = decimal::enclose(&decimal::printed(value));
         (self.lowest, self.highest, self.start) = (value, value, Some(value));
-        (self.is_pinned, self.allowed) = (true, None);
+        (self.is_pinned, self.allowed, self.ends) = (true, None, None);
     }
 
+    /// A range is no part of a design, so in one it is always at its start.
     pub fn nearest(&self, value: f64) -> f64 {
+        if let Some(start) = self.start.filter(|_| self.is_range()) {
+            return start;
+        }
         let Some([below, above]) = self.allowed.as_ref().map(|allowed| allowed.around(value))
         else {
             return value;

@@ -6,6 +6,9 @@ use super::{
     Switches, Unread, Variable, nearest_allowed, quoted, read, text,
 };
 use crate::distribution::Law;
+use crate::numeric::Constant;
+
+const FEW_DESIGNS: usize = 1000;
 
 /// A valid problem, ready for [`solve`](crate::solve).
 #[derive(Clone, Debug)]
@@ -14,7 +17,7 @@ pub struct Problem {
     pub(crate) constraint: Id,
     /// Empty if outputs stand in for the constraint, which is then true.
     pub(crate) requirements: Vec<Requirement>,
-    /// The free parameters. Fixed ones are constants in the graph.
+    /// The free parameters, and then the ranges. Fixed ones are constants in the graph.
     pub(crate) parameters: Vec<Parameter>,
     /// The user's, and then any that stand for likelihoods.
     pub(crate) variables: Vec<Variable>,
@@ -89,6 +92,57 @@ impl Problem {
     /// Of the independent standard variables.
     pub(crate) fn laws(&self) -> Vec<Law> {
         self.variables.iter().map(|each| each.law.clone()).collect()
+    }
+
+    /// The parameters that make a design.
+    pub(crate) fn free_parameters(&self) -> &[Parameter] {
+        &self.parameters[..self.ranges().start]
+    }
+
+    /// The places of the ranges among the parameters.
+    pub(crate) fn ranges(&self) -> std::ops::Range<usize> {
+        self.parameters.partition_point(|each| !each.is_range())..self.parameters.len()
+    }
+
+    /// Whether there is a choice, among so few designs that all can be tried.
+    pub(crate) fn has_few_designs(&self) -> bool {
+        let count = |each: &Parameter| {
+            each.allowed
+                .as_ref()
+                .map_or(if each.is_pinned { 1 } else { usize::MAX }, |own| {
+                    own.count()
+                })
+        };
+        (2..=FEW_DESIGNS).contains(
+            &self
+                .free_parameters()
+                .iter()
+                .map(count)
+                .fold(1, usize::saturating_mul),
+        )
+    }
+
+    pub(crate) fn has_ranges(&self) -> bool {
+        !self.ranges().is_empty()
+    }
+
+    /// The numbers that a point stands for, which are what is certified.
+    pub(crate) fn constants(&self, point: &[f64]) -> Vec<Constant> {
+        let constant = |(parameter, &value): (&Parameter, &f64)| parameter.constant(value);
+        self.parameters.iter().zip(point).map(constant).collect()
+    }
+
+    /// The design of one point, with the ranges of another.
+    pub(crate) fn joined(&self, design: &[f64], scenario: &[f64]) -> Vec<f64> {
+        let ranges = self.ranges();
+        [&design[..ranges.start], &scenario[ranges]].concat()
+    }
+
+    /// The same problem, with each range fixed as it is at a point.
+    pub(crate) fn in_scenario(&self, point: &[f64]) -> Self {
+        let mut problem = self.clone();
+        (self.ranges()).for_each(|axis| problem.parameters[axis].pin(point[axis]));
+        problem
     }
 
     pub(crate) fn nearest_allowed(&self, point: &[f64]) -> Vec<f64> {

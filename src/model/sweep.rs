@@ -115,6 +115,9 @@ fn result_bytes(problem: &Problem, grid: &Grid) -> [usize; 2] {
     let variables: usize = problem.variables.iter().map(|each| named(&each.name)).sum();
     let warnings = problem.warnings().iter().map(String::len);
     let mut abridged = 9 * FIGURE + settings.map(named).chain(warnings).sum::<usize>();
+    let ranges = problem.parameters[problem.ranges()].iter();
+    abridged += ranges.map(|each| 3 * named(&each.name)).sum::<usize>()
+        + 7 * FIGURE * usize::from(problem.has_ranges());
     let mut details = 2 * variables;
     for output in &problem.outputs {
         let figures = 36 + output.quantiles.len() + output.tail_means.len();

@@ -34,8 +34,8 @@ pub struct Variable {
     pub exact: Option<ExactLaw>,
     /// Under a copula, the node of its normal score.
     pub score: Option<Id>,
-    /// Its normal score is this mixture of those of the standard variables.
-    pub mixture: Vec<(usize, Interval)>,
+    /// Its normal score is this mixture of those of the standard variables. A weight may read ranges.
+    pub mixture: Vec<(usize, Id)>,
     /// Keeps the map from that score to `marginal`, if `value` uses it.
     pub curve: Option<Arc<Registration>>,
 }
@@ -146,9 +146,31 @@ impl Variable {
             sigmas: None,
             exact: None,
             score: None,
-            mixture: vec![(index, Interval::ONE)],
+            mixture: vec![(index, graph.constant(1))],
             curve: None,
         }
+    }
+
+    /// Encloses the weights of its mixture, with the parameters on these sides.
+    pub fn weights(&self, graph: &Graph, sides: &[Interval]) -> Vec<(usize, Interval)> {
+        let enclose = |weight: Id| match graph.as_constant(weight) {
+            Some(constant) => constant.enclosure(),
+            None => graph.enclose(&graph.walk(weight, |_| false), sides),
+        };
+        (self
+            .mixture
+            .iter()
+            .map(|&(source, weight)| (source, enclose(weight))))
+        .collect()
+    }
+
+    /// Estimates them at a point.
+    pub fn weights_at(&self, graph: &Graph, point: &[f64]) -> Vec<(usize, f64)> {
+        let sides = Vec::from_iter(point.iter().map(|&value| Interval::point(value)));
+        let weights = self.weights(graph, &sides).into_iter();
+        weights
+            .map(|(source, weight)| (source, weight.mid()))
+            .collect()
     }
 
     /// Estimates the mean and the deviation, of a variable whose fields are constants.

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Float, ToPrimitive};
 
-use super::{Constant, Interval};
+use super::Interval;
 
 /// `digits × 10^exponent`.
 pub fn scaled(digits: BigInt, exponent: i32) -> BigRational {
@@ -87,7 +87,12 @@ pub fn shortest(number: Interval) -> f64 {
     }
 }
 
-/// A design as the decimals that the user reads, which are what is certified.
-pub fn as_printed(design: &[f64]) -> Vec<Constant> {
-    design.iter().map(|&value| printed(value).into()).collect()
+/// A short decimal that is about this share of the way along a bounded interval.
+pub fn short_inside(side: Interval, share: f64) -> f64 {
+    let wanted = side.lo * (1.0 - share) + side.hi * share;
+    let rounded = |digits: usize| format!("{wanted:.digits$e}").parse().unwrap_or(wanted);
+    let is_near =
+        |short: &f64| (short - wanted).abs() <= 0.02 * share.min(1.0 - share) * side.width();
+    let short = [0.0].into_iter().chain((0..16).map(rounded)).find(is_near);
+    short.unwrap_or(wanted).clamp(side.lo, side.hi)
 }

@@ -60,6 +60,23 @@ impl Enclosure {
         }
     }
 
+    /// Of any probability that is at least this one, and at most another.
+    #[must_use]
+    pub fn up_to(self, highest: Self) -> Self {
+        let unbounded = !(!highest).of_consequence();
+        self.of_consequence().meet(unbounded)
+    }
+
+    /// Of any probability that is at most this.
+    pub fn at_most(ceiling: f64) -> Self {
+        Self::from_share(Interval::new(0.0, ceiling.max(0.0)))
+    }
+
+    /// Of any probability whose complement is at least this.
+    pub fn failing_at_least(floor: f64) -> Self {
+        !Self::from_share(Interval::new(floor.min(1.0), 1.0))
+    }
+
     /// Whether the probability certainly reaches what is demanded, or certainly does not.
     pub fn meets(self, level: Reliability) -> Option<bool> {
         let (least, most) = (level.least_probability, level.most_violation);
@@ -130,7 +147,8 @@ impl Enclosure {
     }
 
     /// Of a formula over the whole space that differs from this one with at most this probability.
-    pub(super) fn widened(self, escape: Mag) -> Self {
+    #[must_use]
+    pub fn widened(self, escape: Mag) -> Self {
         let escape = escape.ball();
         Self {
             holds: self.holds + escape,

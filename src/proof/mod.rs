@@ -9,6 +9,7 @@ pub mod exact;
 mod exchanged;
 pub mod form;
 pub mod output;
+pub mod parametric;
 mod paving;
 mod plan;
 pub mod polarity;

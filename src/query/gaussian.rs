@@ -5,28 +5,27 @@
 //! that meet a deterministic requirement `w(x) ≥ 0` count, so any positive multiple of `w` may be added.
 //! An `and` is no likelier than any of its parts.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
+use super::Formula;
 use super::mean_value::MeanValue;
 use super::region::Region;
 use super::tree::Task;
-use super::{Context, Formula};
-use crate::model::graph::{Graph, Id, Node};
+use crate::model::Problem;
+use crate::model::graph::{Id, Node};
 use crate::numeric::special::normal_tail;
-use crate::numeric::{Binary, Interval, Unary};
-use crate::strategy::Method;
-use crate::tape::slopes::{Builder, Function, Op};
+use crate::numeric::{Interval, Unary};
+use crate::proof::parametric::Affine;
+use crate::strategy::{Method, Settings};
+use crate::tape::slopes::{Builder, Function};
 
-/// Of nodes, times parameters, times variables.
+/// Of the terms and their operations, times the parameters.
 const MOST_SIZE: usize = 400_000;
 const MOST_WALLS: usize = 8;
 
-/// The places of a value's constant term, and of its coefficient for each normal that enters it.
-type Affine = BTreeMap<Option<usize>, usize>;
-
-pub struct Gaussian<'a> {
-    context: Context<'a>,
+pub struct Gaussian {
     /// The terms of the values that must not be negative, and which of its outputs are each one's.
     terms: Function,
     parts: Vec<Range<usize>>,
@@ -36,59 +35,62 @@ pub struct Gaussian<'a> {
     anchors: Vec<Vec<f64>>,
 }
 
-impl<'a> Gaussian<'a> {
-    pub fn new(context: Context<'a>, formula: Formula) -> Self {
-        let is_conditional = formula.condition(context.problem).is_some();
-        let (problem, formula) = (context.problem, formula.id(context.problem));
-        let graph = &problem.graph;
-        // 0 if chance does not enter, 1 if it is linear in normals, and more otherwise.
-        let mut degrees = vec![0_u8; graph.len()];
-        for id in graph.reachable(&[formula]) {
-            let of = |operand: Id| degrees[operand.index()];
-            degrees[id.index()] = match graph[id] {
-                Node::Variable(index) if problem.variables[index].law.is_standard_normal() => 1,
-                Node::Variable(_) | Node::Pick(..) => 2,
-                Node::Unary(Unary::Neg, a) => of(a),
-                Node::Binary(Binary::Add | Binary::Sub, a, b) => of(a).max(of(b)),
-                Node::Binary(Binary::Mul, a, b) => (of(a) + of(b)).min(2),
-                Node::Binary(Binary::Div, a, b) if of(b) == 0 => of(a),
-                ref node => 2 * u8::from(node.operands().any(|operand| of(operand) > 0)),
-            };
-        }
+impl Gaussian {
+    pub fn new((problem, settings): (&mut Problem, &Settings), formula: Formula) -> Self {
+        let (is_conditional, formula) = (formula.condition(problem).is_some(), formula.id(problem));
+        let (graph, variables) = (&mut problem.graph, &problem.variables);
         // Under evidence no value is normal.
         let mut pending = Vec::from_iter((!is_conditional).then_some(formula));
         let (mut parts, mut has_others) = (Vec::new(), is_conditional);
-        let mut seen = vec![false; graph.len()];
+        let (mut seen, mut size) = (FxHashSet::default(), 0);
         while let Some(id) = pending.pop() {
-            let (inner, sign) = if let Node::Not(inner) = graph[id] {
-                (inner, -1.0)
+            let (inner, is_negated) = if let Node::Not(inner) = graph[id] {
+                (inner, true)
             } else {
-                (id, 1.0)
+                (id, false)
             };
             match graph[inner] {
-                _ if std::mem::replace(&mut seen[id.index()], true) => {}
-                Node::All(ref inner) if sign > 0.0 => pending.extend(inner),
-                Node::Positive { value, .. } if degrees[value.index()] < 2 => {
-                    parts.push((value, sign))
+                _ if !seen.insert(id) => {}
+                Node::All(ref inner) if !is_negated => pending.extend(inner),
+                Node::Positive { value, .. }
+                    if size <= MOST_SIZE && settings.allows(Method::Gaussian) =>
+                {
+                    let signed = if is_negated {
+                        graph.unary(Unary::Neg, value)
+                    } else {
+                        value
+                    };
+                    let is_normal = |own: &Affine| {
+                        own.terms
+                            .iter()
+                            .all(|term| variables[term.0].law.is_standard_normal())
+                    };
+                    size += graph.walk(value, |_| false).len();
+                    match Affine::of(graph, signed).filter(is_normal) {
+                        Some(affine) => parts.push(affine),
+                        None => has_others = true,
+                    }
                 }
                 _ => has_others = true,
             }
         }
-        let random = parts
-            .iter()
-            .filter(|(value, _)| degrees[value.index()] == 1)
-            .count();
-        let nodes = graph.reachable(&Vec::from_iter(parts.iter().map(|part| part.0)));
-        let normals = nodes.iter().filter_map(|&id| graph[id].variable()).count();
-        let size = nodes.len() * problem.parameters.len().max(8) * (normals + 1);
-        let is_used = random > 0 && size <= MOST_SIZE && context.settings.allows(Method::Gaussian);
-        let (terms, parts) = if is_used {
-            terms(graph, &nodes, &parts)
+        let random = parts.iter().filter(|part| !part.terms.is_empty()).count();
+        let (mut builder, mut places) = (Builder::of_parameters(graph), Vec::new());
+        for Affine { rest, terms } in &parts {
+            let start = builder.function.outputs.len();
+            let numbers = [*rest].into_iter().chain(terms.iter().map(|term| term.1));
+            let outputs = Vec::from_iter(numbers.map(|number: Id| builder.node(number)));
+            builder.function.outputs.extend(outputs);
+            places.push(start..builder.function.outputs.len());
+        }
+        let size = (builder.function.len() + builder.function.outputs.len())
+            * problem.parameters.len().max(8);
+        let (terms, parts) = if random > 0 && size <= MOST_SIZE {
+            (builder.function, places)
         } else {
             Default::default()
         };
         Self {
-            context,
             is_whole: random == 1 && !has_others,
             terms,
             parts,
@@ -111,8 +113,8 @@ impl<'a> Gaussian<'a> {
 
     /// No design in the box has a higher reliability index.
     pub fn highest_index(&self, region: &Region, task: &mut Task) -> f64 {
-        let sides = &region.sides(&self.context.problem.parameters);
-        let settings = self.context.settings;
+        let sides = &region.sides(&task.context.problem.parameters);
+        let settings = task.context.settings;
         let work = 40 * (self.terms.len() * sides.len()) as u64;
         task.effort.work += work;
         settings.count(Method::Gaussian, work > 0, work);
@@ -159,53 +161,6 @@ impl<'a> Gaussian<'a> {
             .map(|part| terms[part.clone()].iter().cloned().collect())
             .collect()
     }
-}
-
-/// Of values that are linear in the variables, after their signs.
-fn terms(graph: &Graph, nodes: &[Id], parts: &[(Id, f64)]) -> (Function, Vec<Range<usize>>) {
-    let (mut builder, mut known) = (Builder::of_parameters(graph), BTreeMap::<Id, Affine>::new());
-    let [zero, one] =
-        [Interval::ZERO, Interval::ONE].map(|value| builder.push(Op::Constant(value)));
-    for &id in nodes {
-        let affine = match graph[id] {
-            Node::Variable(index) => [(None, zero), (Some(index), one)].into(),
-            Node::Unary(op, a) => (known[&a]
-                .iter()
-                .map(|(&key, &term)| (key, builder.push(Op::Unary(op, term)))))
-            .collect(),
-            Node::Binary(op, a, b) => {
-                // A number without chance adds to the constant term alone, but scales every term.
-                let is_sum = matches!(op, Binary::Add | Binary::Sub);
-                let [a, b] = [&known[&a], &known[&b]];
-                let term = |of: &Affine, key| {
-                    *of.get(key)
-                        .unwrap_or(if is_sum { &zero } else { &of[&None] })
-                };
-                let keys = BTreeSet::from_iter(a.keys().chain(b.keys()));
-                let join = |key| match [term(a, key), term(b, key)] {
-                    [a, b] if is_sum && b == zero => (*key, a),
-                    [a, b] => (*key, builder.push(Op::Binary(op, a, b))),
-                };
-                keys.into_iter().map(join).collect()
-            }
-            _ => [(None, builder.node(id))].into(),
-        };
-        known.insert(id, affine);
-    }
-    let part = |&(id, sign): &(Id, f64)| {
-        let start = builder.function.outputs.len();
-        for &term in known[&id].values() {
-            let signed = if sign < 0.0 {
-                builder.push(Op::Unary(Unary::Neg, term))
-            } else {
-                term
-            };
-            builder.function.outputs.push(signed);
-        }
-        start..builder.function.outputs.len()
-    };
-    let parts = parts.iter().map(part).collect();
-    (builder.function, parts)
 }
 
 fn at_centre(part: &[MeanValue]) -> Vec<f64> {

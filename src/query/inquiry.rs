@@ -1,14 +1,14 @@
 //! A question that is being answered.
 
-use std::ops::Deref;
-
 use num_traits::Zero;
 
+use super::extreme::Extreme;
 use super::{Designs, Formula, Question, Until};
 use crate::model::Problem;
-use crate::numeric::{Constant, decimal};
+use crate::model::graph::Id;
+use crate::numeric::Constant;
 use crate::proof::posterior::Masses;
-use crate::proof::{Certifier, Effort, Enclosure, Interrupt, Mode, exact};
+use crate::proof::{Certifier, Effort, Enclosure, Halt, Interrupt, Mode, exact};
 use crate::strategy::Settings;
 
 /// What questions are about, and what each may use.
@@ -20,48 +20,92 @@ pub struct Context<'a> {
 }
 
 pub struct Inquiry {
-    certifier: Certifier,
+    pursuit: Pursuit,
     until: Vec<Until>,
+}
+
+enum Pursuit {
+    /// With its point, if it is of one.
+    Plain(Box<Certifier>, Vec<f64>),
+    OverRanges(Box<Extreme>),
 }
 
 impl Context<'_> {
     /// Plans the answer.
-    pub fn ask(self, question: Question, interrupt: Interrupt) -> Inquiry {
-        self.ask_sharing(question, &Masses::default(), interrupt)
-    }
-
-    /// The same, where other questions of these designs have the same evidence.
-    pub(super) fn ask_sharing(
+    pub fn ask(
         self,
-        question: Question,
-        masses: &Masses,
+        Question {
+            formula,
+            designs,
+            until,
+        }: Question,
         interrupt: Interrupt,
     ) -> Inquiry {
-        let (parameters, mode) = match &question.designs {
-            Designs::One(design) => (decimal::as_printed(design), Mode::Full),
-            Designs::BestOf(region) => {
-                (region.constants(&self.problem.parameters), Mode::UpperBound)
+        let is_best = matches!(designs, Designs::BestCase(_));
+        let (parameters, mode, point) = match designs {
+            Designs::WorstCase(design) | Designs::BestCase(design) if self.problem.has_ranges() => {
+                let extreme = Extreme::new(self, (formula, is_best), &design, interrupt);
+                return Inquiry {
+                    pursuit: Pursuit::OverRanges(Box::new(extreme)),
+                    until,
+                };
             }
+            Designs::One(point) | Designs::WorstCase(point) | Designs::BestCase(point) => {
+                (self.problem.constants(&point), Mode::Full, point)
+            }
+            Designs::BestOf(region) => (
+                region.constants(&self.problem.parameters),
+                Mode::UpperBound,
+                Vec::new(),
+            ),
         };
-        let formula = (self.problem, question.formula.id(self.problem));
-        let (manner, memory_limit) = ((mode, self.settings), self.memory_limit);
+        let formula = (formula.id(self.problem), formula.condition(self.problem));
+        let certifier = self.certifier(formula, (&parameters, mode), &Masses::default(), interrupt);
         Inquiry {
-            certifier: match question.formula.condition(self.problem) {
-                Some(condition) => Certifier::given(
-                    formula,
-                    (condition, masses),
-                    &parameters,
-                    manner,
-                    memory_limit,
-                    interrupt,
-                ),
-                None => Certifier::new(formula, &parameters, manner, memory_limit, interrupt),
-            },
-            until: question.until,
+            pursuit: Pursuit::Plain(Box::new(certifier), point),
+            until,
         }
     }
 
-    /// Whether a design is shown to reach a level exactly, or by less than its enclosure's rounding.
+    /// Of any formula of the graph, given any other. Questions that share masses must have the same parameters.
+    pub(super) fn ask_of(
+        self,
+        formula: (Id, Option<Id>),
+        (parameters, mode, masses): (&[Constant], Mode, &Masses),
+        until: &[Until],
+        interrupt: Interrupt,
+    ) -> Inquiry {
+        Inquiry {
+            pursuit: Pursuit::Plain(
+                Box::new(self.certifier(formula, (parameters, mode), masses, interrupt)),
+                Vec::new(),
+            ),
+            until: until.to_vec(),
+        }
+    }
+
+    fn certifier(
+        self,
+        (formula, condition): (Id, Option<Id>),
+        (parameters, mode): (&[Constant], Mode),
+        masses: &Masses,
+        interrupt: Interrupt,
+    ) -> Certifier {
+        let (formula, manner) = ((self.problem, formula), (mode, self.settings));
+        match condition {
+            Some(condition) => Certifier::given(
+                formula,
+                (condition, masses),
+                parameters,
+                manner,
+                self.memory_limit,
+                interrupt,
+            ),
+            None => Certifier::new(formula, parameters, manner, self.memory_limit, interrupt),
+        }
+    }
+
+    /// Whether a design is shown to reach a level exactly, or by less than its enclosure's rounding. Over ranges it never is.
     pub fn reaches(
         self,
         (formula, design): (Formula, &[f64]),
@@ -72,7 +116,7 @@ impl Context<'_> {
         let (holds, wanted) = (found.probability(), level.enclosure());
         let is_near = holds.width() < 1e-9 && holds.lo <= wanted.hi && wanted.lo <= holds.hi;
         let exactly = || {
-            let (mut problem, design) = (self.problem.clone(), decimal::as_printed(design));
+            let (mut problem, design) = (self.problem.clone(), self.problem.constants(design));
             let always = problem.graph.truth(true);
             let condition = formula.condition(&problem).unwrap_or(always);
             let both = problem.graph.all([formula.id(self.problem), condition]);
@@ -81,6 +125,7 @@ impl Context<'_> {
             Some(part? / whole.filter(|whole| !whole.is_zero())?)
         };
         is_near
+            && !self.problem.has_ranges()
             && level
                 .exact()
                 .is_some_and(|level| exactly().is_some_and(|own| own >= *level))
@@ -116,7 +161,7 @@ impl Inquiry {
     ) {
         while !self.is_over() && self.effort().work < work && !interrupt() {
             let before = self.effort();
-            self.certifier.refine(interrupt);
+            self.refine(interrupt);
             if !goes_on(before, self) {
                 break;
             }
@@ -125,18 +170,62 @@ impl Inquiry {
 
     /// One round, even if it is answered.
     pub fn refine(&mut self, interrupt: Interrupt) {
-        self.certifier.refine(interrupt);
+        match &mut self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.refine(interrupt),
+            Pursuit::OverRanges(extreme) => extreme.refine(&self.until, interrupt),
+        }
     }
 
     pub fn set_memory_limit(&mut self, bytes: usize) {
-        self.certifier.set_memory_limit(bytes);
+        match &mut self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.set_memory_limit(bytes),
+            Pursuit::OverRanges(extreme) => extreme.set_memory_limit(bytes),
+        }
     }
-}
 
-impl Deref for Inquiry {
-    type Target = Certifier;
+    /// The narrowest so far.
+    pub fn enclosure(&self) -> Enclosure {
+        match &self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.enclosure(),
+            Pursuit::OverRanges(extreme) => extreme.enclosure(),
+        }
+    }
 
-    fn deref(&self) -> &Certifier {
-        &self.certifier
+    pub fn effort(&self) -> Effort {
+        match &self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.effort(),
+            Pursuit::OverRanges(extreme) => extreme.effort(),
+        }
+    }
+
+    pub fn halt(&self) -> Option<Halt> {
+        match &self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.halt(),
+            Pursuit::OverRanges(extreme) => extreme.halt(),
+        }
+    }
+
+    /// The design, with values in the ranges at which the probability is within the enclosure.
+    pub fn point(&self) -> &[f64] {
+        match &self.pursuit {
+            Pursuit::Plain(_, point) => point,
+            Pursuit::OverRanges(extreme) => extreme.attained().point(),
+        }
+    }
+
+    /// The variables of the part that leaves the most in doubt.
+    pub fn coupled_variables(&self) -> &[usize] {
+        match &self.pursuit {
+            Pursuit::Plain(certifier, _) => certifier.coupled_variables(),
+            Pursuit::OverRanges(extreme) => extreme.attained().coupled_variables(),
+        }
+    }
+
+    /// The ranges that are not shown to act one way, if they are what leaves the most in doubt.
+    pub fn open_ranges(&self) -> Vec<usize> {
+        match &self.pursuit {
+            Pursuit::Plain(..) => Vec::new(),
+            Pursuit::OverRanges(extreme) => extreme.open_ranges(),
+        }
     }
 }

@@ -3,65 +3,89 @@
 //! A box is ruled out if no design in it meets some demand, and set aside if all of them cost too much
 //! to matter.
 
-use std::sync::OnceLock;
-
+use super::ceiling::{Attempt, Ceiling, Pinned};
 use super::gaussian::Gaussian;
 use super::region::{Region, halves};
 use super::tree::{Bounds, Branch, Task};
-use super::{Context, Designs, Formula, Question, Until};
+use super::{Formula, Until};
 use crate::distribution::Law;
-use crate::model::Demand;
 use crate::model::graph::Id;
+use crate::model::{Problem, Reliability};
 use crate::numeric::Interval;
+use crate::proof::Interrupt;
+use crate::proof::parametric::Escape;
+use crate::strategy::Settings;
 
 const MOST_PATIENCE: u64 = 400_000_000;
-/// How finely a dear end is cut off a side, in halvings; and for how many parameters that pays.
-const SHAVINGS: usize = 8;
+/// How finely a dear end is cut off a side, in halvings: of a lone parameter, and of one among several. And for how many
+/// parameters that pays.
+const SHAVINGS: [usize; 2] = [48, 8];
 const MOST_SHAVED: usize = 12;
+/// A difference that matters, as a share of a demand's rarer outcome.
+const AIM: f64 = 1e-4;
 
-pub struct LeastCost<'a> {
-    context: Context<'a>,
-    demands: &'a [Demand],
-    /// By demand, made when first needed.
-    gaussians: Vec<OnceLock<Gaussian<'a>>>,
+pub struct LeastCost {
+    demands: Vec<(Reliability, Gaussian, Ceiling)>,
     cost_nodes: Vec<Id>,
 }
 
-impl<'a> LeastCost<'a> {
-    pub fn new(context: Context<'a>) -> Self {
-        let objective = context.problem.objective.as_ref().expect("it has a cost");
+impl LeastCost {
+    pub fn new(
+        (problem, settings): (&mut Problem, &Settings),
+        (memory_limit, work): (usize, &mut u64),
+        interrupt: Interrupt,
+    ) -> Self {
+        let objective = problem.objective.clone().expect("it has a cost");
+        let (whole, axes) = (
+            Region::whole(&problem.parameters),
+            0..problem.ranges().start,
+        );
+        // A demand that there is no time for rules nothing out.
+        let places = (0..objective.demands.len()).take_while(|_| !interrupt());
+        let demands = places.map(|place| {
+            let formula = Formula::Demand(place);
+            let ceiling = Ceiling::new(
+                (problem, settings),
+                (formula, false),
+                (&whole, axes.clone()),
+                (memory_limit, work),
+                interrupt,
+            );
+            (
+                objective.demands[place].level,
+                Gaussian::new((problem, settings), formula),
+                ceiling,
+            )
+        });
         Self {
-            context,
-            demands: &objective.demands,
-            gaussians: objective.demands.iter().map(|_| OnceLock::new()).collect(),
-            cost_nodes: context.problem.graph.reachable(&[objective.cost]),
+            demands: demands.collect(),
+            cost_nodes: problem.graph.reachable(&[objective.cost]),
         }
     }
 
-    pub fn least(&self, region: &Region) -> f64 {
-        let problem = self.context.problem;
-        problem
+    pub fn least(&self, region: &Region, problem: &Problem) -> f64 {
+        (problem
             .graph
-            .enclose(&self.cost_nodes, &region.sides(&problem.parameters))
-            .lo
+            .enclose(&self.cost_nodes, &region.sides(&problem.parameters)))
+        .lo
     }
 
     /// Sets aside the ends of sides that cost at least what is wanted.
     fn shave(&self, region: &mut Region, task: &mut Task) {
-        let parameters = self
-            .context
-            .problem
-            .parameters
+        let problem = task.context.problem;
+        let shavings = SHAVINGS[usize::from(region.open_axes(0..problem.ranges().start).len() > 1)];
+        let parameters = problem
+            .free_parameters()
             .iter()
             .enumerate()
             .take(MOST_SHAVED);
         for ((axis, parameter), end) in parameters.flat_map(|each| [(each, 0), (each, 1)]) {
             let mut doubtful = region.0[axis];
-            for _ in 0..SHAVINGS {
+            for _ in 0..shavings {
                 let Some(halves) = halves(doubtful, parameter) else {
                     break;
                 };
-                let cost = self.least(&region.with(axis, halves[end]));
+                let cost = self.least(&region.with(axis, halves[end]), problem);
                 let is_dear = cost >= task.wanted;
                 doubtful = halves[end ^ usize::from(is_dear)];
                 if is_dear {
@@ -75,67 +99,87 @@ impl<'a> LeastCost<'a> {
     }
 }
 
-impl Bounds for LeastCost<'_> {
-    fn sides_tried(&self) -> usize {
+impl Bounds for LeastCost {
+    fn cuts_tried(&self) -> usize {
         1
+    }
+
+    fn cuts(&self, region: &Region, problem: &Problem) -> Vec<[Region; 2]> {
+        let cuts = region
+            .cuts(&problem.parameters, 0..problem.ranges().start, 1)
+            .into_iter();
+        cuts.map(|(axis, sides)| sides.map(|side| region.with(axis, side)))
+            .collect()
+    }
+
+    fn anchor_at(&mut self, demand: usize, point: &[f64], problem: &Problem) {
+        if let Some((.., ceiling)) = self.demands.get_mut(demand) {
+            ceiling.note_scenario(point, problem);
+        }
     }
 
     fn contract(&self, mut branch: Branch, task: &mut Task) -> Option<Branch> {
         self.shave(&mut branch.region, task);
-        let is_single = branch
-            .region
-            .cuts(&self.context.problem.parameters, 1)
-            .is_empty();
+        let (problem, interrupt) = (task.context.problem, task.interrupt);
+        let is_single = self.cuts(&branch.region, problem).is_empty();
         let patience = if is_single {
             MOST_PATIENCE
         } else {
-            branch.patience
+            branch.patience.max(task.advice.patience)
         };
-        let (count, interrupt, mut nearest) = (self.demands.len(), task.interrupt, 0.0);
-        for place in (0..count)
-            .cycle()
-            .skip(branch.suspect)
-            .take(count)
-            .take_while(|_| !interrupt())
-        {
-            let (formula, level) = (Formula::Demand(place), self.demands[place].level);
-            let gaussian =
-                self.gaussians[place].get_or_init(|| Gaussian::new(self.context, formula));
-            let index = gaussian.highest_index(&branch.region, task);
-            task.effort.work += 20 * (SHAVINGS * self.cost_nodes.len()) as u64;
-            (Law::normal().tails(index).above.lo <= level.most_violation.hi).then_some(())?;
-            if gaussian.is_sharp(index) && !is_single {
-                continue;
-            }
-            let question = Question {
-                formula,
-                designs: Designs::BestOf(branch.region.clone()),
-                until: vec![Until::Decided(level)],
-            };
-            let mut inquiry = task.context.ask(question, interrupt);
-            inquiry.pursue(3 * inquiry.effort().work + patience, interrupt, |_, _| true);
-            task.effort += inquiry.effort();
-            (inquiry.enclosure().meets(level) != Some(false)).then_some(())?;
-            if !inquiry.is_over() {
-                branch.patience = (2 * patience).min(MOST_PATIENCE);
-            }
-            let nearness = inquiry.enclosure().violation().hi / level.most_violation.hi;
-            if nearness > nearest {
-                (nearest, branch.suspect) = (nearness, place);
+        let (count, mut nearest) = (self.demands.len(), 0.0);
+        let places = (0..count).cycle().skip(branch.suspect).take(count);
+        for place in places.take_while(|_| !interrupt()) {
+            let (level, gaussian, ceiling) = &self.demands[place];
+            task.effort.work += 20 * (SHAVINGS[1] * self.cost_nodes.len()) as u64;
+            for region in ceiling.scenarios(&branch.region, problem) {
+                let index = gaussian.highest_index(&region, task);
+                (Law::normal().tails(index).above.lo <= level.most_violation.hi).then_some(())?;
+                let attempt = Attempt {
+                    until: Until::Decided(*level),
+                    patience,
+                    aim: AIM * level.rarer(),
+                };
+                let pinned = ceiling.pin(
+                    Pinned {
+                        region,
+                        escape: Escape::NONE,
+                    },
+                    attempt.aim,
+                    task,
+                );
+                let is_point = pinned
+                    .region
+                    .open_axes(ceiling.monotone.axes.clone())
+                    .is_empty();
+                if gaussian.is_sharp(index) && !is_single && !is_point {
+                    continue;
+                }
+                let bound = ceiling.bound(&pinned, attempt, task);
+                (bound.enclosure.meets(*level) != Some(false)).then_some(())?;
+                if bound.needed.is_none() {
+                    branch.patience = (2 * patience).min(MOST_PATIENCE);
+                }
+                let nearness = bound.enclosure.violation().hi / level.most_violation.hi;
+                if nearness > nearest {
+                    (nearest, branch.suspect) = (nearness, place);
+                }
             }
         }
         Some(branch)
     }
 
-    fn bound(&self, mut branch: Branch, _: &mut Task) -> Branch {
-        branch.loss = branch.loss.max(self.least(&branch.region));
+    fn bound(&self, mut branch: Branch, task: &mut Task) -> Branch {
+        branch.loss = branch
+            .loss
+            .max(self.least(&branch.region, task.context.problem));
         branch
     }
 
     fn finish(&self, branch: Branch, task: &mut Task) -> Option<Branch> {
-        task.aside = task.aside.min(self.least(&branch.region));
-        task.designs
-            .push(branch.region.middle(&self.context.problem.parameters));
+        let problem = task.context.problem;
+        task.aside = task.aside.min(self.least(&branch.region, problem));
+        task.designs.push(branch.region.middle(&problem.parameters));
         None
     }
 }

@@ -41,6 +41,10 @@ pub enum Formula {
 pub enum Designs {
     /// Each value means the decimal that it prints as.
     One(Vec<f64>),
+    /// The lowest probability that one design has, for any values in the ranges.
+    WorstCase(Vec<f64>),
+    /// The highest.
+    BestCase(Vec<f64>),
     /// Only the upper bound is a claim about these. The lower says how far that could still fall.
     BestOf(Region),
 }
@@ -58,6 +62,8 @@ pub enum Until {
     Decided(Reliability),
     /// The upper bound is down to `wanted`, or no more than this share of the excess could still go.
     Below { wanted: f64, share: f64 },
+    /// The same, with the digits of the violation, whose lower bound is to come up to `wanted`.
+    ViolatedAbove { wanted: f64, share: f64 },
     /// The bounds are this close, or far closer to each other than the violation is to `aim`.
     Placed { aim: f64, width: f64 },
 }
@@ -75,6 +81,33 @@ impl Question {
             formula,
             designs: Designs::One(design.to_vec()),
             until: until.to_vec(),
+        }
+    }
+
+    /// What a design can be relied on for. Without ranges, that is its probability.
+    pub fn worst_case(formula: Formula, design: &[f64], until: &[Until]) -> Self {
+        let designs = Designs::WorstCase(design.to_vec());
+        Self {
+            designs,
+            ..Self::at(formula, &[], until)
+        }
+    }
+
+    pub fn best_case(formula: Formula, design: &[f64], until: &[Until]) -> Self {
+        let designs = Designs::BestCase(design.to_vec());
+        Self {
+            designs,
+            ..Self::at(formula, &[], until)
+        }
+    }
+}
+
+impl Designs {
+    /// Empty for a box.
+    pub fn point(&self) -> &[f64] {
+        match self {
+            Self::One(point) | Self::WorstCase(point) | Self::BestCase(point) => point,
+            Self::BestOf(_) => &[],
         }
     }
 }
@@ -126,9 +159,23 @@ impl Until {
             Self::Below { wanted, share } => {
                 holds.hi <= wanted || found.width() <= share * (holds.hi - wanted)
             }
-            Self::Placed { aim, width } => {
-                found.width() <= width.max((fails.mid() - aim).abs() / 8.0)
+            Self::ViolatedAbove { wanted, share } => {
+                fails.lo >= wanted || found.width() <= share * (wanted - fails.lo)
             }
+            Self::Placed { .. } => found.width() <= self.room(found),
+        }
+    }
+
+    /// About how wide an enclosure may be that has the lower bound of this one on the violation.
+    pub(super) fn room(self, found: Enclosure) -> f64 {
+        let fails = found.violation();
+        match self {
+            Self::Narrow(precision) => precision.width(found),
+            Self::Met(level) | Self::Decided(level) => {
+                (level.most_violation.lo - fails.lo).max(0.0)
+            }
+            Self::Placed { aim, width } => width.max((fails.mid() - aim).abs() / 8.0),
+            Self::Possible | Self::Below { .. } | Self::ViolatedAbove { .. } => 0.0,
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Branch and bound over the parameters, for the least of some loss.
 //!
 //! Every design is in an open box or in one that was set aside, unless it has been ruled out. So the
-//! least of their bounds is at most the optimum. A probability's loss is its negative.
+//! least of their bounds is at most the optimum. A probability's loss is its negative, or else its
+//! complement. A box that monotony has made smaller stands for all that it held before.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -9,12 +10,16 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::ceiling::Pinned;
 use super::highest_probability::HighestProbability;
 use super::least_cost::LeastCost;
 use super::region::Region;
 use super::{Context, Formula};
-use crate::numeric::Interval;
+use crate::model::Problem;
+use crate::numeric::{Interval, Mag};
+use crate::proof::parametric::Escape;
 use crate::proof::{Effort, Halt, Interrupt};
+use crate::strategy::Settings;
 
 /// The most boxes that are split in one round.
 const ROUND: usize = 8;
@@ -22,7 +27,7 @@ pub const LEAST_PATIENCE: u64 = 200_000;
 /// What planning a certifier takes, for each node of the problem.
 const PLANNING_BYTES: usize = 1000;
 
-/// What can be asked about all designs.
+/// What can be asked about all designs. With ranges, each design is judged by its worst case.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Optimum {
@@ -34,6 +39,8 @@ pub enum Optimum {
 #[derive(Clone)]
 pub struct Branch {
     pub region: Region,
+    /// By how much the points that it stands for may do better than its own.
+    pub escape: Escape,
     /// No design in the box has a lower loss.
     pub loss: f64,
     /// The most work on each question about it. Zero if nothing more can be done with it.
@@ -41,7 +48,30 @@ pub struct Branch {
     /// The demand that came nearest to ruling its parent out.
     pub suspect: usize,
     /// Breaks ties in favour of older boxes, so that all of the domain gets its turn.
-    age: u64,
+    pub(super) age: u64,
+}
+
+impl Branch {
+    /// The first box inherits nothing, so it is bounded before it is cut.
+    pub fn has_been_bounded(&self) -> bool {
+        self.age > 0
+    }
+
+    pub fn pinned(&self) -> Pinned {
+        Pinned {
+            region: self.region.clone(),
+            escape: self.escape,
+        }
+    }
+}
+
+/// What the caller has learnt from single points. No bound depends on it for its truth.
+#[derive(Clone, Copy, Default)]
+pub struct Advice {
+    /// A difference of probability that matters.
+    pub aim: f64,
+    /// About the work that a question needs.
+    pub patience: u64,
 }
 
 /// The work on one box.
@@ -50,6 +80,7 @@ pub struct Task<'a> {
     pub context: Context<'a>,
     /// A bound this high is as good as any higher.
     pub wanted: f64,
+    pub advice: Advice,
     pub interrupt: Interrupt<'a>,
     pub effort: Effort,
     /// The least loss among the parts that were set aside, and those of them that are single designs.
@@ -66,12 +97,15 @@ impl Task<'_> {
 }
 
 /// How boxes are bounded for one kind of optimum.
-pub trait Bounds: Sync {
-    /// How many of a box's widest sides are each tried as the one to cut.
-    fn sides_tried(&self) -> usize;
+pub trait Bounds: Send + Sync {
+    /// The most ways of cutting a box that are tried.
+    fn cuts_tried(&self) -> usize;
 
-    /// Its bounds are sharpest around this design.
-    fn anchor_at(&mut self, _design: &[f64]) {}
+    /// Each is two boxes that together stand for this one. The first is taken, unless another does clearly better.
+    fn cuts(&self, region: &Region, problem: &Problem) -> Vec<[Region; 2]>;
+
+    /// Its bounds are sharpest around this point, which is where a design or one of its demands does worst.
+    fn anchor_at(&mut self, demand: usize, point: &[f64], problem: &Problem);
 
     /// What is left of a box that is about to be cut.
     fn contract(&self, branch: Branch, _: &mut Task) -> Option<Branch> {
@@ -85,9 +119,13 @@ pub trait Bounds: Sync {
     fn finish(&self, branch: Branch, task: &mut Task) -> Option<Branch>;
 }
 
-pub struct Tree<'a> {
-    context: Context<'a>,
-    bounds: Box<dyn Bounds + 'a>,
+pub struct Tree<B: ?Sized = dyn Bounds> {
+    /// With the nodes that the bounds have added.
+    problem: Problem,
+    settings: Settings,
+    pub memory_limit: usize,
+    pub advice: Advice,
+    pub(super) bounds: Box<B>,
     /// Turns a value into a loss, and back.
     sign: f64,
     open: BinaryHeap<Branch>,
@@ -96,35 +134,111 @@ pub struct Tree<'a> {
     branches: u64,
 }
 
-impl<'a> Tree<'a> {
-    pub fn new(context: Context<'a>, optimum: Optimum) -> Self {
-        let region = Region::whole(&context.problem.parameters);
-        let (sign, loss, bounds): (_, _, Box<dyn Bounds>) = match optimum {
+impl Tree {
+    pub fn new(context: Context, optimum: Optimum, interrupt: Interrupt) -> Self {
+        let (mut problem, mut work) = (context.problem.clone(), 0);
+        let (region, setting) = (
+            Region::whole(&problem.parameters),
+            (&mut problem, context.settings),
+        );
+        let room = (context.memory_limit, &mut work);
+        let (start, bounds): (_, Box<dyn Bounds>) = match optimum {
             Optimum::HighestProbability(formula) => (
-                -1.0,
-                -1.0,
-                Box::new(HighestProbability::new(context, formula)),
+                [-1.0; 2],
+                Box::new(HighestProbability::of_designs(
+                    setting, formula, room, interrupt,
+                )),
             ),
             Optimum::LeastCost => {
-                let bounds = LeastCost::new(context);
-                (1.0, bounds.least(&region), Box::new(bounds))
+                let bounds = LeastCost::new(setting, room, interrupt);
+                ([1.0, bounds.least(&region, &problem)], Box::new(bounds))
             }
         };
+        Self::planted(context, (problem, work), bounds, (region, start))
+    }
+}
+
+impl<B: Bounds + ?Sized> Tree<B> {
+    /// Its first box comes with the sign of a loss, and with its own.
+    pub(super) fn planted(
+        context: Context,
+        (problem, work): (Problem, u64),
+        bounds: Box<B>,
+        (region, [sign, loss]): (Region, [f64; 2]),
+    ) -> Self {
         let whole = Branch {
             region,
+            escape: Escape::NONE,
             loss,
             patience: LEAST_PATIENCE,
             suspect: 0,
             age: 0,
         };
         Self {
-            context,
+            problem,
+            settings: context.settings.clone(),
+            memory_limit: context.memory_limit,
+            advice: Advice::default(),
             bounds,
             sign,
             open: [whole].into(),
             aside: f64::INFINITY,
-            effort: Effort::default(),
+            effort: Effort::new(work, 0, false),
             branches: 0,
+        }
+    }
+
+    pub(super) fn context(&self) -> Context<'_> {
+        Context {
+            problem: &self.problem,
+            settings: &self.settings,
+            memory_limit: self.memory_limit,
+        }
+    }
+
+    /// The box with the lowest bound.
+    pub(super) fn top(&self) -> Option<&Branch> {
+        self.open.peek()
+    }
+
+    /// Replaces that box by one that stands for it.
+    pub(super) fn change_top(
+        &mut self,
+        change: impl FnOnce(&B, Branch, &mut Task) -> Branch,
+        interrupt: Interrupt,
+    ) {
+        let Some(top) = self.open.peek().cloned() else {
+            return;
+        };
+        let changed = self.run(|bounds, task| change(bounds, top, task), interrupt);
+        self.open.pop();
+        self.open.push(changed);
+    }
+
+    /// Does some work of the caller's with the bounds.
+    pub(super) fn run<T>(
+        &mut self,
+        work: impl FnOnce(&B, &mut Task) -> T,
+        interrupt: Interrupt,
+    ) -> T {
+        let mut task = self.task(f64::INFINITY, self.memory_limit / 2, interrupt);
+        let (found, effort) = (work(&self.bounds, &mut task), task.effort);
+        self.effort += effort;
+        found
+    }
+
+    fn task<'a>(&'a self, wanted: f64, memory_limit: usize, interrupt: Interrupt<'a>) -> Task<'a> {
+        Task {
+            context: Context {
+                memory_limit,
+                ..self.context()
+            },
+            wanted,
+            advice: self.advice,
+            interrupt,
+            effort: Effort::default(),
+            aside: f64::INFINITY,
+            designs: Vec::new(),
         }
     }
 
@@ -143,10 +257,9 @@ impl<'a> Tree<'a> {
 
     /// Why no round can bring the bound any nearer to `wanted`.
     pub fn halt(&self, wanted: f64) -> Option<Halt> {
-        let each =
-            2 * size_of::<Branch>() + size_of::<Interval>() * self.context.problem.parameters.len();
-        let is_full = self.open.len() * each > self.context.memory_limit / 2
-            || self.certifiers_that_fit() == 0;
+        let each = 2 * size_of::<Branch>() + size_of::<Interval>() * self.problem.parameters.len();
+        let is_full =
+            self.open.len() * each > self.memory_limit / 2 || self.certifiers_that_fit() == 0;
         match self.top_below(self.sign * wanted) {
             None => Some(Halt::Stalled),
             Some(_) => is_full.then_some(Halt::MemoryLimit),
@@ -160,22 +273,32 @@ impl<'a> Tree<'a> {
     }
 
     fn certifiers_that_fit(&self) -> usize {
-        self.context.memory_limit / 2 / (PLANNING_BYTES * self.context.problem.graph.len())
+        self.memory_limit / 2 / (PLANNING_BYTES * self.problem.graph.len())
     }
 
     /// The middle of the box that might hold the best design.
     pub fn most_promising(&self) -> Option<Vec<f64>> {
-        Some(
-            self.open
-                .peek()?
-                .region
-                .middle(&self.context.problem.parameters),
-        )
+        Some(self.open.peek()?.region.middle(&self.problem.parameters))
     }
 
-    /// The design should be the best known.
-    pub fn anchor_at(&mut self, design: &[f64]) {
-        self.bounds.anchor_at(design);
+    /// If every parameter is discrete: all designs in the boxes that may do better than `wanted`, the most promising first.
+    /// No other does better than the bound that comes with them, nor than one of them by more than the probability.
+    pub fn designs_beyond(&self, wanted: f64) -> (Vec<Vec<f64>>, f64, Mag) {
+        let (mut designs, mut rest, mut escape) = (Vec::new(), self.aside, Mag::ZERO);
+        for branch in self.open.clone().into_sorted_vec().into_iter().rev() {
+            if branch.loss < self.sign * wanted {
+                designs.extend(branch.region.designs(&self.problem.parameters));
+                escape = escape.max(branch.escape.beside(1.0));
+            } else {
+                rest = rest.min(branch.loss);
+            }
+        }
+        (designs, self.sign * rest, escape)
+    }
+
+    /// The design should be the best known, and the ranges where it does worst. Without an objective, `demand` is 0.
+    pub fn anchor_at(&mut self, demand: usize, point: &[f64]) {
+        self.bounds.anchor_at(demand, point, &self.problem);
     }
 
     /// Splits the most promising boxes, spending nothing on a bound beyond `wanted`. Returns the single
@@ -191,20 +314,8 @@ impl<'a> Tree<'a> {
             }
             parents.extend(self.open.pop());
         }
-        let at_once = 2 * ROUND * self.bounds.sides_tried();
-        let memory_limit = self.context.memory_limit / (2 * at_once);
-        let context = Context {
-            memory_limit,
-            ..self.context
-        };
-        let mut total = Task {
-            context,
-            wanted,
-            interrupt,
-            effort: Effort::default(),
-            aside: f64::INFINITY,
-            designs: Vec::new(),
-        };
+        let at_once = 2 * ROUND * self.bounds.cuts_tried();
+        let mut total = self.task(wanted, self.memory_limit / (2 * at_once), interrupt);
         // One thread takes them all, if a round's certifiers would not fit in memory together.
         let grain = if self.certifiers_that_fit() < at_once {
             usize::MAX
@@ -220,29 +331,36 @@ impl<'a> Tree<'a> {
             .with_min_len(grain)
             .map(split)
             .collect();
-        for (children, task) in splits {
-            total.absorb(task);
-            for child in children {
-                self.branches += 1;
-                self.open.push(Branch {
-                    age: self.branches,
-                    ..child
-                });
-            }
+        let (children, tasks): (Vec<_>, Vec<_>) = splits.into_iter().unzip();
+        tasks.into_iter().for_each(|task| total.absorb(task));
+        let Task {
+            effort,
+            aside,
+            designs,
+            ..
+        } = total;
+        for child in children.into_iter().flatten() {
+            self.branches += 1;
+            self.open.push(Branch {
+                age: self.branches,
+                ..child
+            });
         }
-        self.effort += total.effort;
-        self.aside = self.aside.min(total.aside);
-        total.designs
+        self.effort += effort;
+        self.aside = self.aside.min(aside);
+        designs
     }
 
     /// The halves that raise the bound the most.
     fn split(&self, parent: Branch, task: &mut Task, grain: usize) -> Vec<Branch> {
+        if !parent.has_been_bounded() {
+            return vec![self.bounds.bound(parent, task)];
+        }
         let fresh = task.clone();
         let Some(parent) = self.bounds.contract(parent, task) else {
             return Vec::new();
         };
-        let cuts =
-            (parent.region).cuts(&self.context.problem.parameters, self.bounds.sides_tried());
+        let cuts = self.bounds.cuts(&parent.region, &self.problem);
         if cuts.is_empty() {
             return Vec::from_iter(self.bounds.finish(parent, task));
         }
@@ -253,13 +371,7 @@ impl<'a> Tree<'a> {
                 own,
             )
         };
-        let regions = cuts
-            .iter()
-            .flat_map(|&(axis, sides)| sides.map(|side| parent.region.with(axis, side)));
-        let halves = Vec::from_iter(regions)
-            .into_par_iter()
-            .with_min_len(grain)
-            .map(half);
+        let halves = cuts.concat().into_par_iter().with_min_len(grain).map(half);
         let (halves, tasks): (Vec<_>, Vec<_>) = halves.unzip();
         tasks.into_iter().for_each(|own| task.absorb(own));
         let excess = |pair: &[Branch]| {

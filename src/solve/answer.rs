@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use super::cheapest::WIDE_OPTIMUM;
+use super::extremes::of_ranges;
 use super::run::Run;
 use super::solution::{Estimate, OpenBounds, Sense};
 use super::standing::Standing;
 use super::{Bounds, Requirement, Solution, StopReason};
 use crate::budget;
 use crate::distribution::normal_score;
-use crate::estimate::{Explanation, design_point, explain};
+use crate::estimate::{Explanation, design_point, explain, range_shares};
 
 use crate::model::{self, Objective};
 use crate::numeric::{Interval, decimal};
@@ -29,6 +31,8 @@ const RUNAWAY_WARNING: &str =
     "the objective seems to improve without end; give the parameters a `min` and a `max`";
 const LOOSE_WARNING: &str = "the design is proved, but could not be brought as near to its requirements as the \
     tolerances ask; a slightly better one may exist";
+const LOCAL_WARNING: &str = "the design is proved and the search finds none better, but `optimum` leaves room for one \
+    that is over 1% better; give an `optimality_gap` to find it or rule it out";
 const FAULT_WARNING: &str = "a part of the solver failed and was left out, which is a bug worth reporting; the \
     bounds hold, but without it they may be wider or the design worse";
 const UNDECIDED_WARNING: &str = "some design is too near to a requirement to be proved or refuted";
@@ -38,20 +42,28 @@ impl Run<'_> {
     pub fn solution(&self, is_final: bool) -> Solution {
         let names = self
             .problem
-            .parameters
+            .free_parameters()
             .iter()
             .map(|parameter| parameter.name.clone());
         let (point, best) = (self.point(), self.best());
-        let probability = best.probability().meet(Interval::new(0.0, self.ceiling()));
-        let (estimate, warning) = self.estimation.estimate((point, best));
-        let is_worth_telling = self.estimation.sampled(point).is_some()
+        let throughout = self.throughout();
+        // The ceiling is of the worst case, and these figures hold for any.
+        let ceiling = match (self.problem.has_ranges(), self.has_one_design()) {
+            (false, _) => self.ceiling(),
+            (true, true) => throughout.probability().hi,
+            (true, false) => 1.0,
+        };
+        let probability = throughout.probability().meet(Interval::new(0.0, ceiling));
+        let (estimate, warning) = self.estimation.estimate((self.scenario(), best));
+        let is_worth_telling = self.estimation.sampled(self.scenario()).is_some()
             || estimate.standard_error <= 0.1 * estimate.probability.min(estimate.violation);
         let mut solution = Solution {
             parameters: names.zip(point.iter().copied()).collect(),
             probability: probability.into(),
-            violation: best.violation().into(),
-            reliability_index: Some(index_of(best)),
-            maximum: Bounds::from(Interval::new(probability.lo, self.ceiling())),
+            violation: throughout.violation().into(),
+            reliability_index: Some(index_of(throughout)),
+            maximum: Bounds::from(Interval::new(probability.lo, ceiling)),
+            extremes: self.extremes(),
             evidence: self
                 .problem
                 .evidence
@@ -117,6 +129,7 @@ impl Run<'_> {
                 run.outputs.estimate_shares(interrupt)
             });
         }
+        let point = self.scenario().to_vec();
         let sampled = self.last_step(after_grace(), |run, interrupt| match reason {
             StopReason::Converged | StopReason::Decided | StopReason::Stalled => {
                 let work = (run.work / SAMPLING_SHARE).max(LEAST_SAMPLING);
@@ -142,6 +155,17 @@ impl Run<'_> {
         let (requirements, undefined) =
             found.unwrap_or_else(|| self.requirements(&explanation, &|| true));
         let mut solution = self.solution(true);
+        if let Some(extremes) = &mut solution.extremes {
+            let shares = self.last_step(after_grace(), |run, interrupt| {
+                range_shares(
+                    run.problem,
+                    [run.scenario(), run.best_scenario().0],
+                    interrupt,
+                )
+            });
+            extremes.range_share_estimate =
+                of_ranges(self.problem, &shares.flatten().unwrap_or_default());
+        }
         let mut of_evidence = None;
         if self.problem.evidence.is_some() {
             of_evidence = self
@@ -201,7 +225,7 @@ impl Run<'_> {
     }
 
     fn final_estimate(&self, interrupt: Interrupt) -> Estimate {
-        let (point, best) = (self.point(), self.best());
+        let (point, best) = (self.scenario(), self.best());
         let mut estimate = self.estimation.estimate((point, best)).0;
         let is_uncertain = best.probability().hi > 0.0 && best.violation().hi > 0.0;
         let found = is_uncertain.then(|| {
@@ -290,9 +314,15 @@ impl Run<'_> {
             for &index in &demand.requirements {
                 let own = match demand.requirements.len() {
                     1 => together,
-                    _ => together
-                        .of_consequence()
-                        .meet(self.enclose_alone(index, work, interrupt)),
+                    _ => together.of_consequence().meet(self.enclose_alone(
+                        Question::worst_case,
+                        (index, work),
+                        interrupt,
+                    )),
+                };
+                let own = match self.problem.has_ranges() {
+                    true => own.up_to(self.best_alone(index, interrupt)),
+                    false => own,
                 };
                 let requirement = &mut requirements[index];
                 requirement.required = Some(decimal::shortest(demand.level.least_probability));
@@ -307,12 +337,28 @@ impl Run<'_> {
         }
     }
 
-    fn enclose_alone(&self, requirement: usize, work: u64, interrupt: Interrupt) -> Enclosure {
+    fn best_alone(&self, requirement: usize, interrupt: Interrupt) -> Enclosure {
+        match self.problem.requirements.len() as u64 {
+            1 => self.best_scenario().1,
+            count => self.enclose_alone(
+                Question::best_case,
+                (requirement, PARTS_WORK / count),
+                interrupt,
+            ),
+        }
+    }
+
+    fn enclose_alone(
+        &self,
+        case: fn(Formula, &[f64], &[Until]) -> Question,
+        (requirement, work): (usize, u64),
+        interrupt: Interrupt,
+    ) -> Enclosure {
         // Planning alone would cost more.
         if interrupt() || work < 300 * self.problem.graph.len() as u64 {
             return Enclosure::UNKNOWN;
         }
-        let question = Question::at(
+        let question = case(
             Formula::Requirement(requirement),
             self.point(),
             &[Until::relative(0.01)],
@@ -332,6 +378,17 @@ impl Run<'_> {
                 if standing.is_proved && self.problem.options.optimality_gap.is_none() =>
             {
                 Some(LOOSE_WARNING.into())
+            }
+            (StopReason::Converged, Some(standing))
+                if self.problem.options.optimality_gap.is_none()
+                    && standing.room() > WIDE_OPTIMUM =>
+            {
+                Some(LOCAL_WARNING.into())
+            }
+            (StopReason::Stalled | StopReason::TimeLimit | StopReason::MemoryLimit, None)
+                if let warning @ Some(_) = self.ranges_warning() =>
+            {
+                warning
             }
             (StopReason::Stalled, Some(_)) => Some(UNDECIDED_WARNING.into()),
             (StopReason::Stalled, None) if is_wide => Some(stall_warning(self.best())),
@@ -387,7 +444,7 @@ pub(super) fn open(lower: f64, upper: f64) -> OpenBounds {
     }
 }
 
-fn index_of(enclosure: Enclosure) -> OpenBounds {
+pub(super) fn index_of(enclosure: Enclosure) -> OpenBounds {
     if enclosure.violation().hi == 0.0 || enclosure.probability().hi == 0.0 {
         return OpenBounds {
             lower: None,

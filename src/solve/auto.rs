@@ -4,14 +4,14 @@ use rayon::prelude::*;
 
 use super::race::Race;
 use super::run::Run;
-use super::{Phase, StopReason, proof};
+use super::{Phase, StopReason, proof, robust};
 use crate::numeric::Interval;
 use crate::query::{Formula, Question};
 use crate::search::{Aim, CLEAR_LEAD, Candidate, Finding, Polisher, Search, shortlist, winner};
 
 /// The shares of the time limit by which each phase must end, to leave time for certifying.
-const SEARCH_ENDS: f64 = 0.4;
-const POLISH_ENDS: f64 = 0.65;
+pub const SEARCH_ENDS: f64 = 0.4;
+pub const POLISH_ENDS: f64 = 0.65;
 /// Trials that run side by side.
 const WAVE: usize = 10;
 /// How many designs get a rough polish.
@@ -21,6 +21,8 @@ const EARLY_POLISHES: usize = 2;
 /// The work on an early bound; and on one that, if it holds, leaves nothing to search for.
 const EARLY_WORK: u64 = 1_500_000;
 const HOPEFUL_WORK: u64 = 100_000_000;
+/// The work on the designs that a search has found, before anything else is done with the best.
+pub const FIRST_RACE: u64 = 4 * EARLY_WORK;
 /// The work that the certifier may lend to polishing.
 const CORRECTION_WORK: u64 = 200_000_000;
 
@@ -42,15 +44,16 @@ impl Record {
 
 pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     let mut race = Race::default();
-    let search = Some(search).filter(|_| !run.has_one_design() && run.prepare(SEARCH_ENDS));
-    if let Some(search) = search {
-        run.guess(|run| {
-            if let Some(found) = explore(run, search, &mut race) {
-                polish(run, search, &mut race, found);
-            }
-        });
+    let mut search = Some(search).filter(|_| !run.has_one_design() && run.prepare(SEARCH_ENDS));
+    if let Some(own) = search {
+        if run.problem.has_ranges() {
+            run.guess(|run| robust::search(run, &mut race));
+            search = None;
+        } else {
+            find(run, own, &mut race);
+        }
         if !run.goal.needs_proof() {
-            race.run(run, 4 * EARLY_WORK);
+            race.run(run, FIRST_RACE);
             proof::glance(run, &mut race, search);
         }
     }
@@ -61,6 +64,15 @@ pub fn solve(run: &mut Run, search: &Search) -> StopReason {
     }
 }
 
+/// Enters the designs that a search finds.
+pub fn find(run: &mut Run, search: &Search, race: &mut Race) {
+    run.guess(|run| {
+        if let Some(found) = explore(run, search, race) {
+            polish(run, search, race, found);
+        }
+    });
+}
+
 /// Runs the trials. `None` if there is no need or no time to go on from them.
 fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec<Finding<'a>>> {
     let (clock, aim) = (run.clock, run.goal.aim);
@@ -69,7 +81,7 @@ fn explore<'a>(run: &mut Run, search: &'a Search, race: &mut Race) -> Option<Vec
         .problem
         .parameters
         .iter()
-        .any(|parameter| parameter.start.is_some())
+        .any(|parameter| parameter.start.is_some() && !parameter.is_pinned)
     {
         race.enter(run, search.first_point(), f64::INFINITY);
         race.run(run, EARLY_WORK);

@@ -17,7 +17,7 @@ const MOST_NAMED: usize = 16;
 
 impl Run<'_> {
     fn ask(&self, formula: Formula, until: &[Until], work: u64, interrupt: Interrupt) -> Enclosure {
-        let question = Question::at(formula, self.point(), until);
+        let question = Question::at(formula, self.scenario(), until);
         self.full_context()
             .answer(question, work, interrupt)
             .enclosure()
@@ -27,15 +27,26 @@ impl Run<'_> {
         self.work + self.outputs.effort.work
     }
 
-    /// Encloses the probability of the formulas in `given`, at the best design.
+    /// Encloses the probability of the formulas in `given`, at the best design and for every value in the ranges.
     pub fn evidence_probability(&self, interrupt: Interrupt) -> Enclosure {
-        let work = PROBABILITY_WORK.max(self.all_work() / 2);
-        self.ask(
-            Formula::Stated,
-            &[self.goal.narrow(), Until::relative(CLOSE_ENOUGH)],
-            work,
-            interrupt,
-        )
+        let (work, until) = (
+            PROBABILITY_WORK.max(self.all_work() / 2),
+            [self.goal.narrow(), Until::relative(CLOSE_ENOUGH)],
+        );
+        let ask = |case: fn(Formula, &[f64], &[Until]) -> Question| {
+            (self.full_context().answer(
+                case(Formula::Stated, self.point(), &until),
+                work,
+                interrupt,
+            ))
+            .enclosure()
+        };
+        let lowest = ask(Question::worst_case);
+        if self.problem.has_ranges() {
+            lowest.up_to(ask(Question::best_case))
+        } else {
+            lowest
+        }
     }
 
     /// Whether the evidence is shown to be impossible at every design, with little work.
@@ -70,6 +81,8 @@ impl Run<'_> {
         };
         let place = if self.problem.is_evidence_fixed() {
             ""
+        } else if self.problem.has_ranges() {
+            " at the values in `extremes.worst.at`"
         } else {
             " at this design"
         };

@@ -117,7 +117,7 @@ pub struct Extreme {
     /// The true extreme is at most this.
     #[schema(required)]
     pub upper: Option<f64>,
-    /// Values of the output's variables that bring it within this interval. Null while running.
+    /// Values of the output's variables and ranges that bring it within this interval. Null while running.
     #[schema(required, value_type = Option<std::collections::BTreeMap<String, f64>>)]
     pub at: Option<IndexMap<String, f64>>,
 }
@@ -136,4 +136,8 @@ pub struct OutputEstimate {
     /// The share that each causes alone or together with others. Empty while running.
     #[schema(value_type = std::collections::BTreeMap<String, f64>)]
     pub total: IndexMap<String, f64>,
+    /// With ranges: each one's share of how far they move the output. The rest is at about their middles.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    #[schema(value_type = std::collections::BTreeMap<String, f64>)]
+    pub ranges: IndexMap<String, f64>,
 }

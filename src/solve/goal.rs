@@ -34,6 +34,16 @@ impl<'a> Goal<'a> {
         }
     }
 
+    /// With the same tolerances.
+    #[must_use]
+    pub fn without_proof(self) -> Self {
+        Self {
+            target: None,
+            gap: None,
+            ..self
+        }
+    }
+
     /// Whether a target or a gap ends the job, rather than the tolerances.
     pub fn needs_proof(&self) -> bool {
         self.target.is_some() || self.gap.is_some()
@@ -84,6 +94,14 @@ impl<'a> Goal<'a> {
     pub fn may_be_proved_by(&self, enclosure: Enclosure) -> bool {
         self.target
             .is_some_and(|target| enclosure.probability().hi >= target.enclosure().lo)
+    }
+
+    /// A difference of probability that matters to the ceiling.
+    pub fn aim_of_ceiling(&self, best: Enclosure) -> f64 {
+        let rarer = |target: f64| target.min(1.0 - target);
+        let by_target = self.target.map(|target| 1e-6 * rarer(target.estimate()));
+        (self.gap.into_iter().chain(by_target).reduce(f64::min))
+            .unwrap_or_else(|| self.allowed_width(best))
     }
 
     /// A ceiling that would end the job, or leave nothing worth finding.

@@ -10,6 +10,7 @@ mod control;
 mod cores;
 mod estimation;
 mod evidence;
+mod extremes;
 mod figures;
 mod goal;
 mod outputs;
@@ -17,6 +18,7 @@ mod paper;
 mod proof;
 mod race;
 mod report;
+mod robust;
 mod run;
 mod solution;
 mod standing;
@@ -31,8 +33,8 @@ pub use control::{Control, Event, Phase, Progress};
 pub use cores::Cores;
 pub use figures::{AtProbability, CdfPoint, Coverage, Extreme, Output, OutputEstimate, WorstCase};
 pub use solution::{
-    Bounds, Estimate, OpenBounds, PointCounts, Requirement, Sense, Solution, StopReason,
-    SweepPoint, Verdict,
+    Bounds, Estimate, Extremes, OpenBounds, PointCounts, Requirement, Scenario, Sense, Solution,
+    StopReason, SweepPoint, Verdict,
 };
 
 use self::clock::Clock;
@@ -103,7 +105,7 @@ fn solve_one(
     if reason == Some(StopReason::MemoryLimit) && run.falls_back_to_start() {
         reason = attempt(&mut run);
     }
-    let reason = reason.unwrap_or(StopReason::TimeLimit);
+    let reason = run.finish_best_case(reason.unwrap_or(StopReason::TimeLimit));
     let of_outputs = run.finish_outputs();
     let progress = run.progress.clone();
     let Some(cut) = [reason, of_outputs]

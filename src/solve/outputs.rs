@@ -2,12 +2,11 @@
 
 use super::report::{self, Report};
 use super::{Output, StopReason};
-use crate::estimate::{OutputSampler, Share};
+use crate::estimate::{OutputSampler, Share, output_range_shares};
 use crate::model::{self, quoted};
 use crate::proof::{Effort, Interrupt};
 use crate::query::Context;
 use crate::query::output::{Figure, Study};
-use crate::strategy::output::Hints;
 
 /// The work on each output as soon as there is a design, for a first enclosure of every figure.
 const FIRST_WORK: u64 = 3_000_000;
@@ -18,8 +17,8 @@ const SEARCHING_SHARE: u64 = 3;
 struct Entry<'a> {
     study: Study<'a>,
     sampler: OutputSampler<'a>,
-    has_values: bool,
     shares: Vec<Share>,
+    range_shares: Vec<f64>,
     is_complete: bool,
 }
 
@@ -61,20 +60,18 @@ impl<'a> Outputs<'a> {
         let problem = self.context.problem;
         if let Some(output) = problem.outputs.get(self.entries.len()) {
             let sampler = OutputSampler::new((problem, output.value), design);
-            let values = sampler.values(interrupt);
-            let has_values = values.iter().any(|value| value.is_finite());
             let study = Study::new(
                 self.context,
                 (output, design),
-                Hints::new(values),
+                OutputSampler::values_of,
                 interrupt,
             );
             self.effort += study.effort();
             self.entries.push(Entry {
                 study,
                 sampler,
-                has_values,
                 shares: Vec::new(),
+                range_shares: Vec::new(),
                 is_complete: false,
             });
             return None;
@@ -136,6 +133,12 @@ impl<'a> Outputs<'a> {
             };
             *shares = sampler.shares((request.centre(figures), range), interrupt);
         }
+        let problem = self.context.problem;
+        for (entry, output) in self.entries.iter_mut().zip(&problem.outputs) {
+            entry.range_shares =
+                output_range_shares((problem, output.value), &self.design, interrupt)
+                    .unwrap_or_default();
+        }
     }
 
     fn at(&self, design: &[f64]) -> &[Entry<'a>] {
@@ -156,8 +159,9 @@ impl<'a> Outputs<'a> {
                 problem,
                 output,
                 study: &entry.study,
-                has_values: entry.has_values,
                 shares: &entry.shares,
+                range_shares: &entry.range_shares,
+                design: &self.design,
             });
             (output, report)
         })

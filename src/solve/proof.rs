@@ -4,7 +4,8 @@
 use super::race::{Contender, Race};
 use super::run::Run;
 use super::{Phase, StopReason};
-use crate::query::{Formula, Optimum, Tree};
+use crate::numeric::Interval;
+use crate::query::{Advice, Formula, Optimum, Tree};
 use crate::search::{Polisher, Search};
 
 /// The work on the ceiling when neither a target nor a gap asks for it.
@@ -16,16 +17,25 @@ const RACE_WORK: u64 = 20_000_000;
 /// The tree gets this many times the work of the designs that it suggests.
 const TREE_SHARE: u64 = 4;
 const LEAST_SUGGESTION_WORK: u64 = 200_000;
+/// Where every design is to be tried: the tree's work on ruling some out first, and how many race at once.
+const PRUNING_WORK: u64 = 100_000_000;
+const HEAT: usize = 8;
+/// A box may have the work of the best design, but no more than this.
+const MOST_ADVISED: u64 = 50_000_000;
 
 /// Works until the target is decided or the gap is closed.
 pub fn prove(run: &mut Run, race: &mut Race, search: Option<&Search>) -> StopReason {
     race.run(run, RACE_WORK);
-    let mut prover = Prover::new(run, search);
+    let (mut prover, mut may_enumerate) = (Prover::new(run, search), run.problem.has_few_designs());
     loop {
         if let Some(reason) = run.stop_reason() {
             return reason;
         }
         let tree_halt = prover.tree.halt(run.goal.wanted_ceiling(run.best()));
+        if tree_halt.is_some() && std::mem::take(&mut may_enumerate) {
+            prover.enumerate(run, race);
+            continue;
+        }
         let leader = race.leader(run);
         let enclosure = leader.enclosure();
         let matters = enclosure.width() > (run.ceiling() - enclosure.probability().lo) / 8.0
@@ -43,11 +53,22 @@ pub fn prove(run: &mut Run, race: &mut Race, search: Option<&Search>) -> StopRea
     }
 }
 
-/// A little work on the ceiling, which on small problems also finds peaks that the search missed.
-pub fn glance(run: &mut Run, race: &mut Race, search: &Search) {
-    let mut prover = Prover::new(run, Some(search));
-    while run.problem.parameters.len() <= GLANCE_PARAMETERS
-        && prover.tree.effort().work < GLANCE_WORK
+/// A little work on the ceiling, which on small problems also finds peaks that the search missed. If there are few designs,
+/// all that it leaves are tried.
+pub fn glance(run: &mut Run, race: &mut Race, search: Option<&Search>) {
+    let is_enumerated = run.problem.has_few_designs();
+    if !is_enumerated && run.problem.free_parameters().len() > GLANCE_PARAMETERS {
+        return;
+    }
+    let (mut prover, work) = (
+        Prover::new(run, search),
+        if is_enumerated {
+            PRUNING_WORK
+        } else {
+            GLANCE_WORK
+        },
+    );
+    while prover.tree.effort().work < work
         && prover
             .tree
             .halt(run.goal.wanted_ceiling(run.best()))
@@ -56,20 +77,25 @@ pub fn glance(run: &mut Run, race: &mut Race, search: &Search) {
     {
         prover.round(run, race);
     }
+    if is_enumerated {
+        prover.enumerate(run, race);
+    }
 }
 
 struct Prover<'a> {
-    tree: Tree<'a>,
+    tree: Tree,
     search: Option<&'a Search<'a>>,
     suggestion_work: u64,
 }
 
 impl<'a> Prover<'a> {
-    fn new<'r: 'a>(run: &Run<'r>, search: Option<&'a Search<'a>>) -> Self {
+    fn new(run: &Run, search: Option<&'a Search<'a>>) -> Self {
+        let clock = run.clock;
         Self {
             tree: Tree::new(
                 run.full_context(),
                 Optimum::HighestProbability(Formula::Constraint),
+                &|| clock.is_past(1.0),
             ),
             search,
             suggestion_work: 0,
@@ -79,7 +105,15 @@ impl<'a> Prover<'a> {
     fn round(&mut self, run: &mut Run, race: &mut Race) {
         run.progress.phase = Phase::Proving;
         let (clock, before) = (run.clock, self.tree.effort());
-        self.tree.anchor_at(run.point());
+        self.tree.anchor_at(0, run.scenario());
+        self.tree.advice = Advice {
+            aim: run.goal.aim_of_ceiling(run.best()),
+            patience: if run.goal.needs_proof() {
+                race.leader(run).work().min(MOST_ADVISED)
+            } else {
+                0
+            },
+        };
         self.tree
             .refine(run.goal.wanted_ceiling(run.best()), &|| clock.is_past(1.0));
         run.account(before, self.tree.effort());
@@ -92,6 +126,28 @@ impl<'a> Prover<'a> {
         }
     }
 
+    /// Races every design that the tree has not ruled out.
+    fn enumerate(&mut self, run: &mut Run, race: &mut Race) {
+        let (designs, others, escape) = self
+            .tree
+            .designs_beyond(run.goal.wanted_ceiling(run.best()));
+        for heat in designs.chunks(HEAT) {
+            // As favourites, none is dropped for taking long.
+            heat.iter()
+                .for_each(|design| race.enter(run, design.clone(), f64::NEG_INFINITY));
+            while race.has_rivals(run) {
+                race.run(run, RACE_WORK);
+                if run.stop_reason().is_some() {
+                    run.note_hurry(1.0);
+                    return;
+                }
+            }
+        }
+        race.run(run, RACE_WORK);
+        let highest = Interval::point(race.highest_dropped.max(run.best().probability().hi));
+        run.lower_ceiling(highest.tight_add(escape.ball()).hi.max(others));
+    }
+
     fn try_suggestion(&mut self, run: &mut Run, race: &mut Race, point: Vec<f64>, work: u64) {
         let best = run.best();
         let mut contender = Contender::new(run, point.clone(), f64::INFINITY);
@@ -101,6 +157,7 @@ impl<'a> Prover<'a> {
             inquiry.enclosure().probability().hi > best.probability().lo
         });
         self.suggestion_work += contender.work();
+        self.tree.anchor_at(0, contender.inquiry.point());
         let lower = contender.enclosure().probability().lo;
         // Only a design that is proved better is worth unsettling the race for.
         if lower <= best.probability().hi {

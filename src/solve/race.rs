@@ -23,7 +23,7 @@ pub struct Contender {
 impl Contender {
     pub fn new(run: &Run, point: Vec<f64>, log_odds: f64) -> Self {
         let (clock, point) = (run.clock, run.problem.nearest_allowed(&point));
-        let question = Question::at(Formula::Constraint, &point, &[run.goal.narrow()]);
+        let question = Question::worst_case(Formula::Constraint, &point, &[run.goal.narrow()]);
         Self {
             inquiry: run.context(2).ask(question, &|| clock.is_past(1.0)),
             point,
@@ -44,11 +44,12 @@ impl Contender {
         let (clock, before) = (run.clock, self.inquiry.effort());
         self.inquiry.refine(&|| clock.is_past(1.0));
         run.account(before, self.inquiry.effort());
-        run.offer(&self.point, self.enclosure());
+        run.offer(&self.point, &self.inquiry);
         if self.leads(run) {
             self.inquiry
                 .coupled_variables()
                 .clone_into(&mut run.coupled);
+            run.open_ranges = self.inquiry.open_ranges();
         }
     }
 
@@ -80,6 +81,8 @@ impl Contender {
 #[derive(Default)]
 pub struct Race {
     contenders: Vec<Contender>,
+    /// No design that has been dropped has a higher probability.
+    pub highest_dropped: f64,
 }
 
 impl Race {
@@ -96,13 +99,18 @@ impl Race {
     }
 
     pub fn admit(&mut self, contender: Contender, run: &mut Run) {
-        run.offer(&contender.point, contender.enclosure());
+        run.offer(&contender.point, &contender.inquiry);
         self.contenders.push(contender);
     }
 
     /// For when finer estimates are coming, with which the rough ones cannot be compared.
     pub fn forget_estimates(&mut self) {
         (self.contenders.iter_mut()).for_each(|each| each.log_odds = f64::INFINITY);
+    }
+
+    /// Whether any design but the best is still in it.
+    pub fn has_rivals(&self, run: &Run) -> bool {
+        self.contenders.iter().any(|each| !each.leads(run))
     }
 
     /// The contender at the run's best design.
@@ -121,6 +129,15 @@ impl Race {
         &mut self.contenders[place]
     }
 
+    /// The design that the search thinks best, of those that may still win.
+    pub fn favourite(&self) -> Option<&[f64]> {
+        let best = self
+            .contenders
+            .iter()
+            .min_by(|a, b| a.log_odds.total_cmp(&b.log_odds));
+        Some(&best?.point)
+    }
+
     fn lowest_log_odds(&self) -> f64 {
         self.contenders
             .iter()
@@ -135,7 +152,13 @@ impl Race {
             let favourite = self.lowest_log_odds();
             self.contenders.retain(|each| {
                 let is_worth_more = each.log_odds <= favourite || each.work() < RIVAL_WORK;
-                each.leads(run) || (is_worth_more && each.may_win(run) && each.outcome().is_none())
+                let stays = each.leads(run)
+                    || (is_worth_more && each.may_win(run) && each.outcome().is_none());
+                if !stays {
+                    self.highest_dropped =
+                        self.highest_dropped.max(each.enclosure().probability().hi);
+                }
+                stays
             });
             let outcome = self.leader(run).outcome();
             let is_over = outcome.is_some() && self.contenders.len() == 1;

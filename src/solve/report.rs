@@ -1,6 +1,7 @@
 //! From what is proved of an output to its figures as users read them.
 
 use super::answer::open;
+use super::extremes::of_ranges;
 use super::{
     AtProbability, Bounds, CdfPoint, Coverage, Extreme, OpenBounds, Output, OutputEstimate,
     WorstCase,
@@ -8,7 +9,7 @@ use super::{
 use crate::estimate::Share;
 use crate::model::{self, Problem, quoted};
 use crate::numeric::{Constant, Interval, decimal};
-use crate::query::output::{CLIPPED, Figure, Purpose, Request, Study};
+use crate::query::output::{CLIPPED, Figure, Purpose, Study};
 
 /// The steps to which a point of the distribution function is rounded outward, while running and in the end.
 const CDF_STEPS: [f64; 2] = [1e4, 1e9];
@@ -19,9 +20,10 @@ pub struct Report<'a> {
     pub problem: &'a Problem,
     pub output: &'a model::Output,
     pub study: &'a Study<'a>,
-    /// Whether any sample had a value.
-    pub has_values: bool,
     pub shares: &'a [Share],
+    /// By range.
+    pub range_shares: &'a [f64],
+    pub design: &'a [f64],
 }
 
 fn bounds(figure: Interval) -> OpenBounds {
@@ -131,8 +133,20 @@ impl Report<'_> {
         thresholds.map(|(place, each)| (each.purpose, self.study.figures()[Figure::Chance(place)]))
     }
 
+    /// The parameters are numbered after the variables.
     fn name(&self, variable: usize) -> String {
-        self.problem.variables[variable].name.clone()
+        let Problem {
+            variables,
+            parameters,
+            ..
+        } = self.problem;
+        variables
+            .get(variable)
+            .map_or_else(
+                || &parameters[variable - variables.len()].name,
+                |own| &own.name,
+            )
+            .clone()
     }
 
     pub fn figures(&self, is_final: bool) -> Output {
@@ -143,7 +157,9 @@ impl Report<'_> {
         });
         let extreme = |side: usize| {
             let OpenBounds { lower, upper } = bounds(self.study.extreme(side)?);
-            let point = is_final.then(|| self.study.extreme_point(side)).flatten();
+            let point = is_final
+                .then(|| self.study.extreme_point(side, self.design))
+                .flatten();
             let at = point.map(|point| {
                 point
                     .into_iter()
@@ -166,9 +182,9 @@ impl Report<'_> {
 
     fn cdf(&self, is_final: bool) -> Vec<CdfPoint> {
         let steps = CDF_STEPS[usize::from(is_final)];
-        let point = |(purpose, chance): (Purpose, Interval)| match purpose {
+        let point = |(place, (purpose, chance)): (usize, (Purpose, Interval))| match purpose {
             Purpose::Shown { value, is_required }
-                if is_required || (is_final && Request::is_sharp(chance)) =>
+                if is_required || (is_final && self.study.is_sharp(place)) =>
             {
                 let scaled = chance.tight_mul(Interval::point(steps));
                 // Each end prints as the short decimal that it is nearest to, which the double may miss by an ulp.
@@ -182,7 +198,7 @@ impl Report<'_> {
             }
             _ => None,
         };
-        self.chances().filter_map(point).collect()
+        self.chances().enumerate().filter_map(point).collect()
     }
 
     fn estimate(&self) -> Option<OutputEstimate> {
@@ -203,11 +219,12 @@ impl Report<'_> {
                 .map(|share| (self.name(share.variable), (of(share) * 1e4).round() / 1e4))
                 .collect()
         };
-        self.has_values.then(|| OutputEstimate {
+        hints.has_values.then(|| OutputEstimate {
             mean: best(known[Figure::Mean], hints.mean),
             std: best(known[Figure::Std], hints.deviation),
             first_order: shares(|share| share.first_order),
             total: shares(|share| share.total),
+            ranges: of_ranges(self.problem, self.range_shares),
         })
     }
 
@@ -245,7 +262,8 @@ impl Report<'_> {
         let wide = wide.map(|names| {
             let is_tied = self.study.open().0.into_iter().any(|figure| self.study.figures().is_tied(figure));
             let why = if is_tied { "; its distribution function is flat at a quantile's probability, so either end of that stretch may be the quantile" } else { "" };
-            format!("the output {name} is still wider than `output_tolerance` in {}{why}", names.join(", "))
+            let what = if self.problem.has_ranges() { "further from what is attained" } else { "wider" };
+            format!("the output {name} is still {what} than `output_tolerance` in {}{why}", names.join(", "))
         });
         [clipped, partial, wide, unproved]
             .into_iter()

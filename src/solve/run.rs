@@ -11,7 +11,7 @@ use super::{Event, Phase, Progress, StopReason, Verdict};
 use crate::budget;
 use crate::model::{Method, Problem};
 use crate::proof::{Effort, Enclosure};
-use crate::query::{Context, Formula};
+use crate::query::{Context, Formula, Inquiry};
 use crate::recovery;
 use crate::search::Search;
 use crate::strategy::Settings;
@@ -30,9 +30,13 @@ pub struct Run<'a> {
     /// For certifying single designs.
     settings: Settings,
     pub clock: Clock<'a>,
-    /// The design with the highest proved probability, and its enclosure.
+    /// The design with the highest proved probability, and its enclosure. With ranges, that is of its worst case.
     point: Vec<f64>,
     best: Enclosure,
+    /// The same design, with values in the ranges at which its probability is within that.
+    scenario: Vec<f64>,
+    /// With ranges, the question of its best case.
+    pub(super) best_case: Option<Inquiry>,
     /// No design has a higher probability.
     ceiling: f64,
     /// The last design whose probability was worked out exactly, and whether it reaches the target.
@@ -47,6 +51,8 @@ pub struct Run<'a> {
     pub outputs: Outputs<'a>,
     /// The variables that the best design's certifier could not take apart.
     pub coupled: Vec<usize>,
+    /// The ranges that keep its worst case wide.
+    pub open_ranges: Vec<usize>,
     /// The certifiers', so far.
     pub work: u64,
     /// Whether a method or a guess panicked, and was left out.
@@ -85,6 +91,8 @@ impl<'a> Run<'a> {
             },
             clock,
             point: search.first_point(),
+            scenario: search.first_point(),
+            best_case: None,
             standing: None,
             estimation: Estimation::new(if sides.is_empty() {
                 std::slice::from_ref(search)
@@ -102,6 +110,7 @@ impl<'a> Run<'a> {
                     },
             }),
             coupled: Vec::new(),
+            open_ranges: Vec::new(),
             work: 0,
             has_fault: false,
             best: Enclosure::UNKNOWN,
@@ -126,13 +135,20 @@ impl<'a> Run<'a> {
         &self.point
     }
 
+    pub fn scenario(&self) -> &[f64] {
+        &self.scenario
+    }
+
     pub fn best(&self) -> Enclosure {
         self.best
     }
 
     /// Whether there is nothing to choose, so that the best design's bounds are the maximum's.
     pub fn has_one_design(&self) -> bool {
-        self.problem.parameters.iter().all(|each| each.is_pinned)
+        self.problem
+            .free_parameters()
+            .iter()
+            .all(|each| each.is_pinned)
     }
 
     /// `None` without a target.
@@ -166,9 +182,10 @@ impl<'a> Run<'a> {
         self.ceiling
     }
 
-    /// What the methods may plan with. It leaves a margin, since going over the limit ends the job, and a part for any outputs.
+    /// What the methods may plan with. It leaves a margin, since going over the limit ends the job, and a part for any outputs
+    /// and for the best case over any ranges.
     pub fn memory_limit(&self) -> usize {
-        self.clock.control.memory_limit() / 8
+        self.clock.control.memory_limit() / if self.problem.has_ranges() { 12 } else { 8 }
             * if self.problem.outputs.is_empty() {
                 7
             } else {
@@ -207,7 +224,7 @@ impl<'a> Run<'a> {
         }
         budget::reconsider();
         (self.point, self.best) = (self.search.first_point(), Enclosure::UNKNOWN);
-        self.standing = None;
+        (self.scenario, self.standing) = (self.point.clone(), None);
         self.leave_search_out();
         true
     }
@@ -254,8 +271,9 @@ impl<'a> Run<'a> {
         is_past
     }
 
-    /// Takes note of an enclosure at a design, which becomes the best if more is proved of it.
-    pub fn offer(&mut self, point: &[f64], enclosure: Enclosure) {
+    /// Takes note of what a question has shown of a design, which becomes the best if more is proved of it.
+    pub fn offer(&mut self, point: &[f64], inquiry: &Inquiry) {
+        let enclosure = inquiry.enclosure();
         let rank = |each: Enclosure| (each.probability().lo, -each.violation().hi);
         // While nothing is proved of either, the one that still may succeed is the better.
         let hope = |each: Enclosure| {
@@ -267,6 +285,9 @@ impl<'a> Run<'a> {
         };
         let is_hopeless = self.best.probability().lo == 0.0;
         if point == self.point {
+            if rank(!enclosure) >= rank(!self.best) {
+                inquiry.point().clone_into(&mut self.scenario);
+            }
             self.best = self.best.meet(enclosure);
         } else if rank(enclosure) > rank(self.best)
             || self.best == Enclosure::UNKNOWN
@@ -275,6 +296,7 @@ impl<'a> Run<'a> {
                 && hope(enclosure) > hope(self.best))
         {
             (self.point, self.best) = (point.to_vec(), enclosure);
+            inquiry.point().clone_into(&mut self.scenario);
         }
         if self.has_one_design() {
             self.ceiling = self.best.probability().hi;
@@ -285,6 +307,9 @@ impl<'a> Run<'a> {
 
     /// Makes this the design, and reports it at once.
     pub fn adopt(&mut self, point: Vec<f64>, standing: Standing) {
+        let worst = (standing.enclosures.iter().zip(&standing.scenarios))
+            .max_by(|a, b| a.0.violation().lo.total_cmp(&b.0.violation().lo));
+        self.scenario = worst.map_or_else(|| point.clone(), |each| each.1.clone());
         (self.point, self.best) = (point, Enclosure::of_all(&standing.enclosures));
         self.standing = Some(standing);
         (self.reported.count, self.reported.is_outdated) = (0, true);
@@ -308,16 +333,23 @@ impl<'a> Run<'a> {
         self.progress.boxes += after.boxes - before.boxes;
         self.work += after.work - before.work;
         self.has_fault |= after.has_fault;
-        let is_news = self.guess(|run| run.estimation.keep_up((&run.point, run.best), run.clock));
+        let is_news =
+            self.guess(|run| run.estimation.keep_up((&run.scenario, run.best), run.clock));
         match is_news {
             Some(is_news) => self.reported.is_outdated |= is_news,
             None => self.estimation.give_up(),
         }
+        self.keep_up_best_case();
         let share = self.outputs.share(self.work, self.has_one_design());
         while self.outputs.effort.work < share
             && !self.problem.outputs.is_empty()
             && self.advance_outputs().is_none()
         {}
+    }
+
+    /// For what is proved beside the design's own enclosure.
+    pub fn note_news(&mut self) {
+        self.reported.is_outdated = true;
     }
 
     /// Returns why the outputs get no more work, if they do not.
@@ -369,7 +401,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn limit_reached(&self) -> Option<StopReason> {
+    pub fn limit_reached(&self) -> Option<StopReason> {
         if self.clock.control.is_cancelled() {
             Some(StopReason::Cancelled)
         } else if budget::is_exhausted() {

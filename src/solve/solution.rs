@@ -22,7 +22,10 @@ pub struct Solution {
     /// With `given`: encloses the probability of the formulas in it, before any measurement.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evidence: Option<Bounds>,
-    /// What sampling and FORM say. Every final result has it, but for a sweep's own.
+    /// With ranges: the worst and the best case of the design. The enclosures above hold for every value in them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extremes: Option<Extremes>,
+    /// What sampling and FORM say, with ranges of the worst case. Every final result has it, but for a sweep's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub estimate: Option<Estimate>,
     /// With an `objective`: which way it is better.
@@ -70,6 +73,7 @@ impl Solution {
             reliability_index: Some(OpenBounds::ANY),
             maximum: Bounds::ANY,
             evidence: None,
+            extremes: None,
             estimate: None,
             sense: None,
             objective: None,
@@ -84,6 +88,38 @@ impl Solution {
             sweep: Vec::new(),
         }
     }
+}
+
+/// How likely a design is to fail, at the ends of what its ranges allow.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Extremes {
+    /// Where the violation is highest.
+    pub worst: Scenario,
+    /// Where it is lowest.
+    pub best: Scenario,
+    /// With free parameters: encloses the highest probability that any design reaches in its own worst case.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub maximum: Option<Bounds>,
+    /// Each range's share of the way from the worst case to the best, from sampling. They sum to 1, and the
+    /// largest is the one to measure next. Empty while running, and where sampling shows no change.
+    #[schema(value_type = std::collections::BTreeMap<String, f64>)]
+    pub range_share_estimate: indexmap::IndexMap<String, f64>,
+}
+
+/// The worst or the best case over the ranges.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// Values of the ranges at which the probability is within these enclosures. A field's key is as in `live.mean`.
+    #[schema(value_type = std::collections::BTreeMap<String, f64>)]
+    pub at: indexmap::IndexMap<String, f64>,
+    /// Encloses the extreme of the probability.
+    pub probability: Bounds,
+    /// Encloses its complement, with its own digits.
+    pub violation: Bounds,
+    /// Encloses `-Φ⁻¹(violation)`.
+    pub reliability_index: OpenBounds,
 }
 
 /// One point of a sweep.

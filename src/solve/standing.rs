@@ -7,8 +7,9 @@ use crate::proof::Enclosure;
 
 #[derive(Clone)]
 pub struct Standing {
-    /// By demand.
+    /// By demand, of its worst case over any ranges, and a point at which it is within that.
     pub enclosures: Vec<Enclosure>,
+    pub scenarios: Vec<Vec<f64>>,
     /// By demand: whether relaxing it would lower the cost, as the search sees it.
     pub binds: Vec<bool>,
     /// Whether every demand is met.
@@ -24,6 +25,7 @@ impl Standing {
     pub fn unknown(objective: &Objective) -> Self {
         Self {
             enclosures: vec![Enclosure::UNKNOWN; objective.demands.len()],
+            scenarios: Vec::new(),
             binds: vec![false; objective.demands.len()],
             is_proved: false,
             cost: Interval::ENTIRE,
@@ -37,6 +39,16 @@ impl Standing {
             (true, _) => Verdict::Proved,
             (_, f64::INFINITY) => Verdict::Refuted,
             _ => Verdict::Unknown,
+        }
+    }
+
+    /// How much cheaper a design may be than this proved one, as a share of either's cost.
+    pub fn room(&self) -> f64 {
+        let [least, most] = self.optimum();
+        if least >= self.cost.lo {
+            0.0
+        } else {
+            ((most - least) / most.abs().max(least.abs())).min(1.0)
         }
     }
 
@@ -60,6 +72,7 @@ mod tests {
     fn a_floor_above_a_proved_cost_fails_the_job() {
         let standing = Standing {
             enclosures: Vec::new(),
+            scenarios: Vec::new(),
             binds: Vec::new(),
             is_proved: true,
             cost: Interval::ONE,

@@ -9,6 +9,7 @@ pub mod conditioning;
 pub mod correlation;
 pub mod orders;
 pub mod output;
+pub mod parametric;
 pub mod paving;
 pub mod posterior;
 pub mod precedent;

@@ -18,7 +18,7 @@ pub enum Role {
     PartOf(Method),
     /// It encloses an event that has a likelihood.
     UnderEvidence,
-    /// It bounds a box of designs.
+    /// It bounds a box of designs or of ranges.
     OverDesigns,
     /// It encloses figures of an output.
     OfOutputs,
@@ -63,7 +63,14 @@ methods! {
     WeightedPaving, "weighted-paving", Role::UnderEvidence;
     WeightedPivot, "weighted-pivot", Role::UnderEvidence;
 
+    Merging, "merging", Role::OverDesigns;
+    Monotony, "monotony", Role::OverDesigns;
+    Drift, "drift", Role::OverDesigns;
+    Symmetry, "symmetry", Role::OverDesigns;
+    Vertices, "vertices", Role::OverDesigns;
+    Axes, "axes", Role::OverDesigns;
     Gaussian, "gaussian", Role::OverDesigns;
+    Duality, "duality", Role::OverDesigns;
 
     Atoms, "atoms", Role::OfOutputs;
     Cells, "cells", Role::OfOutputs;

@@ -8,9 +8,9 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::points;
-use super::report::tables;
-use super::rounding::{outward, outward_open};
-use crate::{Estimate, Fault, Requirement, Solution, StopReason, Verdict};
+use super::report::{range_shares, tables};
+use super::rounding::{in_full, outward, outward_open};
+use crate::{Estimate, Fault, Requirement, Scenario, Solution, StopReason, Verdict};
 
 /// Writes lines to standard output. A reader that has left, such as `head`, is no error.
 pub fn print(text: &str) -> io::Result<()> {
@@ -138,10 +138,19 @@ fn findings(result: &Solution) -> Vec<String> {
             .reliability_index
             .filter(|index| index.lower.or(index.upper).is_some());
         section("index β", index.map(outward_open).into_iter().collect());
+        if let Some(extremes) = &result.extremes {
+            section("worst case", scenario(&extremes.worst));
+            section("best case", scenario(&extremes.best));
+        }
         let sampled = result.estimate.iter().filter(|e| e.standard_error > 0.0);
         section("estimate", sampled.map(estimate).collect());
-        let maximum =
-            (!result.parameters.is_empty()).then(|| outward(result.maximum) + " over all designs");
+        let maximum = match &result.extremes {
+            Some(extremes) => extremes
+                .maximum
+                .map(|ends| outward(ends) + " over all designs, each at its worst"),
+            None => (!result.parameters.is_empty())
+                .then(|| outward(result.maximum) + " over all designs"),
+        };
         section("maximum", maximum.into_iter().collect());
         section("target", verdict.into_iter().map(String::from).collect());
         if result.requirements.len() > 1 {
@@ -154,9 +163,33 @@ fn findings(result: &Solution) -> Vec<String> {
         }
     }
     section("evidence", evidence);
+    if let Some(extremes) = &result.extremes {
+        section("ranges", range_shares(&extremes.range_share_estimate));
+    }
     let importance = result.estimate.as_ref().and_then(importance);
     section("importance", importance.unwrap_or_default());
     lines
+}
+
+/// An extreme over the ranges, and where it is attained.
+fn scenario(scenario: &Scenario) -> Vec<String> {
+    let (side, ends) = match scenario.violation.upper <= scenario.probability.upper {
+        true => ("violation", scenario.violation),
+        false => ("probability", scenario.probability),
+    };
+    let index =
+        Some(scenario.reliability_index).filter(|index| index.lower.or(index.upper).is_some());
+    let index = index.map_or_else(String::new, |index| format!(", β {}", outward_open(index)));
+    let values = Vec::from_iter(
+        scenario
+            .at
+            .iter()
+            .map(|(name, &value)| format!("{name} = {}", in_full(value))),
+    );
+    vec![
+        format!("{side} {}{index}", outward(ends)),
+        format!("at {}", values.join(", ")),
+    ]
 }
 
 fn estimate(estimate: &Estimate) -> String {

@@ -10,9 +10,11 @@ use std::collections::HashMap;
 use super::Reader;
 use super::json::Entry;
 use super::laws::Recipe;
+use super::ranged_copula;
 use crate::model::Form;
+use crate::model::graph::Id;
 use crate::model::variable::normal_nodes;
-use crate::numeric::{Constant, Interval, decimal};
+use crate::numeric::{Constant, Interval, Unary, decimal};
 
 /// Of the quadrature, in normal scores.
 const REACH: i32 = 12;
@@ -36,7 +38,8 @@ pub type Recipes = [(usize, Option<Option<Recipe>>)];
 /// A coefficient as it was given.
 pub struct Pair<'a> {
     pub variables: [usize; 2],
-    pub coefficient: Constant,
+    /// A constant, or a number that reads only ranges.
+    pub coefficient: Id,
     pub entry: Entry<'a>,
 }
 
@@ -49,11 +52,11 @@ pub enum Kind {
 
 /// The laws for which Pearson's coefficient has a closed form.
 #[derive(Clone, Copy)]
-enum Shape {
+pub enum Shape {
     Normal,
     Uniform,
     /// With the deviation of its logarithm.
-    Lognormal(Interval),
+    Lognormal(Id),
     Other,
 }
 
@@ -64,7 +67,7 @@ pub struct Copula<'r> {
     seen: HashMap<usize, Option<Option<[f64; TERMS]>>>,
     /// How many pairs were solved for numerically, and the first few with their coefficients.
     solved: usize,
-    listed: Vec<(String, f64)>,
+    listed: Vec<(String, String)>,
 }
 
 impl<'r> Copula<'r> {
@@ -78,7 +81,8 @@ impl<'r> Copula<'r> {
         }
     }
 
-    pub fn coefficient(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
+    /// `ρ`, which is a constant unless it moves with a range.
+    pub fn coefficient(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Id> {
         reader.go_on()?;
         for index in pair.variables {
             if !self.seen.contains_key(&index) && !self.recipe(index).law.is_standard_normal() {
@@ -86,12 +90,28 @@ impl<'r> Copula<'r> {
             }
             self.seen.entry(index).or_default();
         }
-        let given = pair.coefficient.enclosure();
-        match self.kind {
-            Kind::Normal => Some(given),
-            Kind::Spearman => Some(from_ranks(given)),
-            Kind::Pearson => self.for_pearson(reader, pair),
-        }
+        let shapes = match self.kind {
+            Kind::Normal => [Shape::Normal; 2],
+            Kind::Spearman => [Shape::Uniform; 2],
+            Kind::Pearson => {
+                let [a, b] = pair
+                    .variables
+                    .map(|index| self.shape(reader, index, &pair.entry));
+                [a?, b?]
+            }
+        };
+        let closed = closed_form(reader, pair.coefficient, shapes);
+        let is_usable = |&rho: &Id| {
+            let constant = reader.graph.as_constant(rho).map(Constant::enclosure);
+            let is_alike = matches!(
+                shapes,
+                [Shape::Normal, Shape::Normal] | [Shape::Uniform, Shape::Uniform]
+            );
+            constant.map_or(reader.reads_range(rho), |rho| {
+                is_alike || rho.magnitude() < 1.0
+            })
+        };
+        (closed.filter(is_usable)).or_else(|| self.solve(reader, pair, (shapes, closed.is_some())))
     }
 
     /// Says which model is proved, if any pair was solved for numerically.
@@ -127,27 +147,22 @@ impl<'r> Copula<'r> {
         reader.scope.quoted(self.recipes[index].0)
     }
 
-    fn for_pearson(&mut self, reader: &mut Reader, pair: &Pair) -> Option<Interval> {
+    /// By the Nataf model. If there is a closed form, it has been found to be out of reach.
+    fn solve(
+        &mut self,
+        reader: &mut Reader,
+        pair: &Pair,
+        (shapes, has_closed_form): ([Shape; 2], bool),
+    ) -> Option<Id> {
         let entry = &pair.entry;
-        let [a, b] = pair.variables.map(|index| self.shape(reader, index, entry));
-        let given = pair.coefficient.enclosure();
-        let variation = |sigma: Interval| sigma.square().exp_m1().sqrt();
-        let closed = match (a?, b?) {
-            (Shape::Normal, Shape::Normal) => return Some(given),
-            (Shape::Uniform, Shape::Uniform) => return Some(from_ranks(given)),
-            (Shape::Normal, Shape::Uniform) | (Shape::Uniform, Shape::Normal) => {
-                Some(given * (Interval::PI / 3.0).sqrt())
-            }
-            (Shape::Normal, Shape::Lognormal(sigma)) | (Shape::Lognormal(sigma), Shape::Normal) => {
-                Some(given * variation(sigma) / sigma)
-            }
-            (Shape::Lognormal(a), Shape::Lognormal(b)) => {
-                Some((Interval::ONE + given * variation(a) * variation(b)).ln() / (a * b))
-            }
-            _ => None,
-        };
-        if let Some(rho) = closed.filter(|rho| rho.magnitude() < 1.0) {
-            return Some(rho);
+        let names = pair.variables.map(|index| self.name(reader, index));
+        for (shape, name) in shapes.iter().zip(&names) {
+            let moves = matches!(*shape, Shape::Lognormal(sigma) if reader.reads_range(sigma));
+            reader.require(
+                !moves,
+                entry,
+                format!("{name} changes its shape with a range{USE_RANKS}"),
+            )?;
         }
         let [Some(a), Some(b)] = pair.variables.map(|index| self.hermite(reader, index)) else {
             let detail = format!("a tail here is too heavy{USE_RANKS}");
@@ -155,24 +170,53 @@ impl<'r> Copula<'r> {
         };
         let pearson =
             |rho: f64| (a.iter().zip(&b).rev()).fold(0.0, |higher, (a, b)| (higher + a * b) * rho);
-        let [first, second] = pair.variables.map(|index| self.name(reader, index));
-        let (wanted, [least, most]) = (given.mid(), [-1.0, 1.0].map(pearson));
-        let mut ends = [-1.0, 1.0];
-        for _ in 0..50 {
-            let middle = f64::midpoint(ends[0], ends[1]);
-            ends[usize::from(pearson(middle) > wanted)] = middle;
-        }
-        let rho = (ends[0] * 10f64.powi(DECIMALS)).round() / 10f64.powi(DECIMALS) + 0.0;
-        let is_reached = closed.is_none() && least < wanted && wanted < most && rho.abs() < 1.0;
+        let inverse = |wanted: f64| {
+            let mut ends = [-1.0, 1.0];
+            for _ in 0..50 {
+                let middle = f64::midpoint(ends[0], ends[1]);
+                ends[usize::from(pearson(middle) > wanted)] = middle;
+            }
+            ends[0]
+        };
+        let rounded = |rho: f64| (rho * 10f64.powi(DECIMALS)).round() / 10f64.powi(DECIMALS) + 0.0;
+        let nodes = reader.graph.walk(pair.coefficient, |_| false);
+        let given = reader
+            .graph
+            .enclose(&nodes, &reader.domain_sides().unwrap_or_default());
+        let is_constant = reader.graph.as_constant(pair.coefficient).is_some();
+        let wanted = if is_constant {
+            [given.mid(); 2]
+        } else {
+            given.ends()
+        };
+        let ([first, second], [least, most]) = (names, [-1.0, 1.0].map(pearson));
+        let [low, high] = wanted.map(|each| rounded(inverse(each)));
+        let is_reached =
+            !has_closed_form && least < wanted[0] && wanted[1] < most && -1.0 < low && high < 1.0;
         let detail = format!(
             "with their distributions, {first} and {second} can only have a correlation between {least:.4} and {most:.4}"
         );
         reader.require(is_reached, entry, detail)?;
         self.solved += 1;
         if self.listed.len() < MOST_LISTED {
+            let rho = if is_constant {
+                low.to_string()
+            } else {
+                format!("{low} to {high}")
+            };
             self.listed.push((format!("{first} and {second}"), rho));
         }
-        Some(Constant::from(decimal::printed(rho)).enclosure())
+        if is_constant {
+            return Some(
+                reader
+                    .graph
+                    .constant(Constant::from(decimal::printed(low)).enclosure()),
+            );
+        }
+        ranged_copula::fitted(reader, (pair.coefficient, given), inverse).or_else(|| {
+            let detail = format!("this range is too wide to convert{USE_RANKS}");
+            reader.faults.add(entry, detail)
+        })
     }
 
     fn shape(&self, reader: &mut Reader, index: usize, entry: &Entry) -> Option<Shape> {
@@ -184,14 +228,18 @@ impl<'r> Copula<'r> {
             return None;
         };
         let name = self.name(reader, index);
-        let sigma = exponential.map(|_| reader.graph.as_constant(scale).map(Constant::enclosure));
+        let sigma = exponential.map(|_| scale);
+        let [has_range, is_chosen] = sigma.map_or([false; 2], |sigma| reader.parameters_in(sigma));
         let mut require = |holds: bool, trouble: &str| {
             reader.require(holds, entry, format!("{name} {trouble}{USE_RANKS}"))
         };
         require(recipe.moments[1] != f64::INFINITY, "has no finite variance")?;
-        let is_fixed = !matches!(sigma, Some(None));
-        require(is_fixed, "changes its shape with a free parameter")?;
-        Some(match sigma.flatten() {
+        require(!is_chosen, "changes its shape with a free parameter")?;
+        require(
+            !has_range || law.is_standard_normal(),
+            "changes its shape with a range",
+        )?;
+        Some(match sigma {
             None if law.is_standard_normal() => Shape::Normal,
             None if law.is_standard_uniform() => Shape::Uniform,
             Some(sigma) if law.is_standard_normal() => Shape::Lognormal(sigma),
@@ -253,6 +301,44 @@ fn hermite_terms(nodes: i32, mut value_at: impl FnMut(f64) -> f64) -> Option<[f6
     (outermost < 1e-6 * square).then(|| terms.map(|term| term / (square - mean * mean).sqrt()))
 }
 
-fn from_ranks(spearman: Interval) -> Interval {
-    (spearman * Interval::PI / 6.0).sin() * 2.0
+/// `None` if these laws have none.
+fn closed_form(reader: &mut Reader, given: Id, shapes: [Shape; 2]) -> Option<Id> {
+    let variation = |reader: &mut Reader, sigma: Id| {
+        let excess = match reader.graph.as_constant(sigma) {
+            Some(sigma) => reader.graph.constant(sigma.enclosure().square().exp_m1()),
+            None => {
+                let square = reader.apply(Unary::Powi(2), sigma);
+                let growth = reader.apply(Unary::Exp, square);
+                reader.sub(growth, 1)
+            }
+        };
+        reader.apply(Unary::Sqrt, excess)
+    };
+    let rho = match shapes {
+        [Shape::Normal, Shape::Normal] => given,
+        [Shape::Uniform, Shape::Uniform] => {
+            let angle = reader.mul(given, Interval::PI / 6.0);
+            let sine = reader.apply(Unary::Sin, angle);
+            reader.mul(sine, 2)
+        }
+        [Shape::Normal, Shape::Uniform] | [Shape::Uniform, Shape::Normal] => {
+            reader.mul(given, (Interval::PI / 3.0).sqrt())
+        }
+        [Shape::Normal, Shape::Lognormal(sigma)] | [Shape::Lognormal(sigma), Shape::Normal] => {
+            let variation = variation(reader, sigma);
+            let factor = reader.div(variation, sigma);
+            reader.mul(given, factor)
+        }
+        [Shape::Lognormal(a), Shape::Lognormal(b)] => {
+            let variations = [a, b].map(|sigma| variation(reader, sigma));
+            let covariance = variations
+                .into_iter()
+                .fold(given, |product, each| reader.mul(product, each));
+            let sum = reader.add(1, covariance);
+            let (logarithm, divisor) = (reader.apply(Unary::Log, sum), reader.mul(a, b));
+            reader.div(logarithm, divisor)
+        }
+        _ => return None,
+    };
+    Some(rho)
 }

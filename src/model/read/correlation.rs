@@ -14,8 +14,9 @@ use crate::model::Form;
 use crate::model::description::CopulaMatrix;
 use crate::model::fault::quoted;
 use crate::model::formula::name_key;
+use crate::model::graph::Id;
 use crate::numeric::DisjointSets;
-use crate::numeric::{Constant, Interval, decimal};
+use crate::numeric::{Constant, Interval, Unary, decimal};
 
 const TRIPLE: &str = "a triple such as [\"a\", \"b\", 0.6]";
 const PAIRS: &str = "a list such as [[\"a\", \"b\", 0.6]]";
@@ -29,13 +30,10 @@ const KINDS: [(&str, Kind); 3] = [
 const MOST_REPEATED: usize = 4 << 20;
 
 /// Those of the copula's matrix that are below its diagonal and not zero, by row and column.
-type Entries = HashMap<[usize; 2], Interval>;
+type Entries = HashMap<[usize; 2], Id>;
 
-fn entry(entries: &Entries, a: usize, b: usize) -> Interval {
-    entries
-        .get(&[a.max(b), a.min(b)])
-        .copied()
-        .unwrap_or(Interval::point(f64::from(a == b)))
+fn entry(entries: &Entries, a: usize, b: usize) -> Option<Id> {
+    entries.get(&[a.max(b), a.min(b)]).copied()
 }
 
 impl<'a> Reader<'a> {
@@ -44,13 +42,14 @@ impl<'a> Reader<'a> {
         &mut self,
         section: Option<&Entry<'a>>,
         recipes: &Recipes,
-    ) -> Option<Vec<Vec<(usize, Interval)>>> {
+    ) -> Option<Vec<Vec<(usize, Id)>>> {
         let Some(section) = section else {
             self.understood.correlation = json!([]);
-            let own = |index| vec![(index, Interval::ONE)];
+            let one = self.graph.constant(1);
+            let own = |index| vec![(index, one)];
             return Some((0..recipes.len()).map(own).collect());
         };
-        let is_object = section.raw.starts_with('{');
+        let (is_object, zero) = (section.is_object(), self.graph.constant(0));
         let (kind, pairs) = if is_object {
             self.correlation_object(section, recipes)?
         } else {
@@ -58,7 +57,7 @@ impl<'a> Reader<'a> {
         };
         let (mut copula, mut entries) = (Copula::new(KINDS[kind].1, recipes), Entries::new());
         let mut sets = DisjointSets::default();
-        let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
+        let joined = pairs.iter().filter(|pair| pair.coefficient != zero);
         every(joined.map(|pair| {
             let [a, b] = pair.variables;
             sets.join([a, b].into_iter());
@@ -68,22 +67,28 @@ impl<'a> Reader<'a> {
         self.nataf_warning = copula.warning();
         let (mut mixtures, mut failed) = (vec![Vec::new(); recipes.len()], None::<usize>);
         for block in sets.groups((0..recipes.len()).map(|index| (index, Some(index)))) {
-            let row = |row: usize| {
-                block[..=row]
-                    .iter()
-                    .map(|&column| entry(&entries, block[row], column))
-                    .collect()
+            let given = |row: usize, column: usize| entry(&entries, block[row], block[column]);
+            let constant = |row: usize, column: usize| match given(row, column) {
+                Some(id) => self.graph.as_constant(id).map(Constant::enclosure),
+                None => Some(Interval::point(f64::from(row == column))),
             };
-            match cholesky::factor(&Vec::from_iter((0..block.len()).map(row)), self.interrupt) {
+            let row = |row: usize| (0..=row).map(|column| constant(row, column)).collect();
+            let factor = match (0..block.len()).map(row).collect::<Option<Vec<_>>>() {
+                Some(matrix) => cholesky::factor(&matrix, self.interrupt).map(|rows| {
+                    let nodes = |row: Vec<Interval>| {
+                        row.into_iter()
+                            .map(|weight| self.graph.constant(weight))
+                            .collect()
+                    };
+                    rows.into_iter().map(nodes).collect()
+                }),
+                None => Ok(self.ranged_factor((block.len(), given), section)?),
+            };
+            match factor {
                 Ok(factor) => {
                     for (&index, row) in block.iter().zip(factor) {
-                        mixtures[index].extend(
-                            block
-                                .iter()
-                                .copied()
-                                .zip(row)
-                                .filter(|(_, weight)| *weight != Interval::ZERO),
-                        );
+                        let weights = block.iter().copied().zip(row);
+                        mixtures[index].extend(weights.filter(|&(_, weight)| weight != zero));
                     }
                 }
                 Err(row) => failed = failed.into_iter().chain([block[row]]).min(),
@@ -94,7 +99,7 @@ impl<'a> Reader<'a> {
             return Some(mixtures);
         };
         let is_of_row = |pair: &&Pair| is_object && pair.variables.into_iter().max() == Some(row);
-        let strength = |pair: &Pair| pair.coefficient.estimate().abs();
+        let strength = |pair: &Pair| self.estimate(pair.coefficient).abs();
         let of_row = pairs.iter().filter(is_of_row);
         let strongest = of_row.max_by(|a, b| strength(a).total_cmp(&strength(b)));
         let detail = format!(
@@ -114,7 +119,19 @@ impl<'a> Reader<'a> {
         copula: &Entries,
     ) {
         let name = |index: usize| &self.scope.symbols[recipes[index].0].name;
-        let rho = |a: usize, b: usize| decimal::shortest(entry(copula, a, b));
+        let starts = self
+            .parameters
+            .iter()
+            .flatten()
+            .map(|each| each.start.unwrap_or(0.0));
+        let starts = Vec::from_iter(starts.map(Interval::point));
+        let rho = |a: usize, b: usize| {
+            let enclose = |id: Id| match self.graph.as_constant(id) {
+                Some(constant) => constant.enclosure(),
+                None => self.graph.enclose(&self.graph.walk(id, |_| false), &starts),
+            };
+            entry(copula, a, b).map_or(f64::from(a == b), |id| decimal::shortest(enclose(id)))
+        };
         let named = pairs.iter().flat_map(|pair| pair.variables);
         if named.map(|index| name(index).len()).sum::<usize>() > MOST_REPEATED {
             let paired = IndexSet::<usize>::from_iter(pairs.iter().flat_map(|pair| pair.variables));
@@ -138,13 +155,15 @@ impl<'a> Reader<'a> {
             json!([first, second, echo::value(&pair.entry)])
         };
         let echoed = Value::from_iter(pairs.iter().map(echo));
-        self.understood.correlation = if section.raw.starts_with('{') {
+        self.understood.correlation = if section.is_object() {
             json!({"kind": KINDS[kind].0, "pairs": echoed})
         } else {
             echoed
         };
         let triple = |[a, b]: [usize; 2]| (name(a).clone(), name(b).clone(), rho(a, b));
-        let joined = pairs.iter().filter(|pair| !pair.coefficient.is_zero());
+        let is_joined =
+            |pair: &&Pair| entry(copula, pair.variables[0], pair.variables[1]).is_some();
+        let joined = pairs.iter().filter(is_joined);
         self.copula = joined.map(|pair| triple(pair.variables)).collect();
     }
 
@@ -180,8 +199,8 @@ impl<'a> Reader<'a> {
                 return self.faults.add(triple, format!("expected {TRIPLE}"));
             };
             let [a, b] = [first, second].map(|name| self.continuous_variable(name, recipes));
-            let coefficient = self.constant(entry)?;
-            self.require_inside(&coefficient, entry)?;
+            let coefficient = self.coefficient(entry, a.zip(b), recipes)?;
+            self.require_inside(coefficient, entry)?;
             let (a, b) = a.zip(b)?;
             let detail = "a correlation is between two different variables";
             self.require(a != b, triple, detail)?;
@@ -216,24 +235,32 @@ impl<'a> Reader<'a> {
         };
         let rows = line(fields.get("matrix")?, "rows")?;
         let rows = every(rows.iter().map(|row| line(row, "columns")))?;
-        let constants = |row: &Vec<_>| every(row.iter().map(|entry| self.constant(entry)));
-        let values = every(rows.iter().map(constants))?;
+        let coefficients = |(place, row): (usize, &Vec<_>)| {
+            every(row.iter().enumerate().map(|(column, entry)| {
+                let pair = variables
+                    .as_ref()
+                    .map(|all| (all[place.min(column)], all[place.max(column)]));
+                self.coefficient(entry, pair, recipes)
+            }))
+        };
+        let values = every(rows.iter().enumerate().map(coefficients))?;
+        let [zero, one] = [0, 1].map(|value| self.graph.constant(value));
         let mut pairs = Vec::new();
         let places = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
         every(places.map(|(row, column)| {
-            let (value, entry) = (&values[row][column], &rows[row][column]);
+            let (value, entry) = (values[row][column], &rows[row][column]);
             if row == column {
                 let detail = "the diagonal of a correlation matrix must be 1";
-                return self.require(value.is_one(), entry, detail);
+                return self.require(value == one, entry, detail);
             }
             let mirror = &rows[column][row].pointer;
             let detail = format!("the matrix must be symmetric, but this differs from {mirror}");
-            self.require(*value == values[column][row], entry, detail)?;
+            self.require(value == values[column][row], entry, detail)?;
             self.require_inside(value, entry)?;
             let indices = variables.as_ref()?;
-            pairs.extend((!value.is_zero()).then(|| Pair {
+            pairs.extend((value != zero).then(|| Pair {
                 variables: [indices[column], indices[row]],
-                coefficient: value.clone(),
+                coefficient: value,
                 entry: entry.clone(),
             }));
             Some(())
@@ -241,7 +268,38 @@ impl<'a> Reader<'a> {
         variables.and(Some(pairs))
     }
 
-    fn require_inside(&mut self, coefficient: &Constant, entry: &Entry) -> Option<()> {
+    /// A constant, or a number that reads only ranges. A range of its own is named as in `correlation.a.b`.
+    fn coefficient(
+        &mut self,
+        entry: &Entry<'a>,
+        pair: Option<(usize, usize)>,
+        recipes: &Recipes,
+    ) -> Option<Id> {
+        if entry.is_object() {
+            let [a, b] =
+                <[usize; 2]>::from(pair?).map(|index| &self.scope.symbols[recipes[index].0].name);
+            return self.inline_range(&format!("correlation.{a}.{b}"), entry);
+        }
+        let source = self.source(entry)?;
+        let value = self.value_of(&source)?;
+        if self.graph.as_constant(value.id).is_some()
+            || self.parameters_in(value.id) != [true, false]
+        {
+            self.as_constant(&value, entry)?;
+        }
+        self.as_number(&value, entry)
+    }
+
+    fn require_inside(&mut self, coefficient: Id, entry: &Entry) -> Option<()> {
+        let Some(coefficient) = self.graph.as_constant(coefficient) else {
+            let size = self.apply(Unary::Abs, coefficient);
+            let room = self.sub(1, size);
+            return self.require_positive(
+                room,
+                entry,
+                "a correlation must be above -1 and below 1",
+            );
+        };
         let detail = "a correlation must be above -1 and below 1, or the matrix is not positive definite; \
                       for a perfect one, `define` one variable from the other";
         self.require(is_between(coefficient, [-1, 1], true), entry, detail)
@@ -261,7 +319,7 @@ impl<'a> Reader<'a> {
         let name = quoted(&name);
         let Some(recipe) = &recipes[index].1 else {
             let detail = format!(
-                "{name} cannot have both a correlation and a field that reads a random variable; write what it shares as one more variable"
+                "{name} cannot have both a correlation and a field that reads a random variable or a `shape` that is a range; write what it shares as one more variable"
             );
             return self.faults.add(entry, detail);
         };

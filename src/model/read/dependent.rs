@@ -1,4 +1,4 @@
-//! Random variables whose fields read other random variables.
+//! Random variables whose fields read other random variables, or whose shape is a range.
 //!
 //! Such a variable is the same formula of its own standard variable as any other. A rule on a field,
 //! unless the supports show that it holds almost surely, becomes a term that is 0 where it holds
@@ -26,7 +26,7 @@ pub struct Dependents {
 
 impl<'a> Reader<'a> {
     /// For each variable, the symbols that its fields name, if a random variable is among them or
-    /// behind them.
+    /// behind them, or if its shape is a range.
     pub fn parents(&self, declared: &[(usize, Entry<'a>)]) -> Vec<Option<Vec<usize>>> {
         let symbols = &self.scope.symbols;
         let mut readers = vec![Vec::new(); symbols.len()];
@@ -36,35 +36,48 @@ impl<'a> Reader<'a> {
                     .for_each(|named| readers[named].push(index));
             }
         }
-        let mut is_random = vec![false; symbols.len()];
-        let mut pending = Vec::from_iter(declared.iter().map(|each| each.0));
-        while let Some(symbol) = pending.pop() {
-            if !std::mem::replace(&mut is_random[symbol], true) {
-                pending.extend(&readers[symbol]);
+        let with_readers = |mut pending: Vec<usize>| {
+            let mut is_reached = vec![false; symbols.len()];
+            while let Some(symbol) = pending.pop() {
+                if !std::mem::replace(&mut is_reached[symbol], true) {
+                    pending.extend(&readers[symbol]);
+                }
             }
-        }
+            is_reached
+        };
+        let is_random = with_readers(declared.iter().map(|each| each.0).collect());
+        let is_ranged = with_readers(self.named_ranges.clone());
         let of_variable = |(_, entry): &(usize, Entry)| {
-            Some(self.named_in_fields(entry))
-                .filter(|named| named.iter().any(|&each| is_random[each]))
+            let (mut all, mut is_dependent) = (Vec::new(), false);
+            for (key, field, named) in self.named_in_fields(entry) {
+                let is_range = field.is_object() || named.iter().any(|&each| is_ranged[each]);
+                is_dependent |= named.iter().any(|&each| is_random[each])
+                    || (is_range && ["shape", "p"].contains(&&*key));
+                all.extend(named);
+            }
+            is_dependent.then_some(all)
         };
         declared.iter().map(of_variable).collect()
     }
 
-    /// Faults are left for the reading itself to find.
-    fn named_in_fields(&self, law: &Entry) -> Vec<usize> {
-        let (mut faults, mut named) = (Faults::default(), Vec::new());
+    /// Each field with its key and the symbols that it names. Faults are left for the reading itself to find.
+    fn named_in_fields(&self, law: &Entry<'a>) -> Vec<(String, Entry<'a>, Vec<usize>)> {
+        let (mut faults, mut fields) = (Faults::default(), Vec::new());
         for (key, field) in faults.members(law, "").unwrap_or_default() {
-            if !["distribution", "description"].contains(&&*plain_key(&key)) {
+            let key = plain_key(&key);
+            let is_word = key == "truncate" && field.raw.starts_with('"');
+            if !is_word && !["distribution", "description"].contains(&&*key) {
                 let items = faults.one_or_more(&field).unwrap_or_default();
                 let texts = items
                     .iter()
                     .filter_map(|item| serde_json::from_str::<String>(item.raw).ok());
                 let formulas =
                     texts.filter_map(|text| formula::parse(&text, self.limits.nesting).ok());
-                named.extend(formulas.flat_map(|formula| self.scope.named(&formula)));
+                let named = formulas.flat_map(|formula| self.scope.named(&formula));
+                fields.push((key, field.clone(), named.collect()));
             }
         }
-        named
+        fields
     }
 
     /// Reads one, once all that its fields name are built.
@@ -72,7 +85,7 @@ impl<'a> Reader<'a> {
         self.dependents.reading = Some((index, Vec::new()));
         let recipe = self.read_recipe(symbol, entry);
         let (_, guards) = self.dependents.reading.take()?;
-        let (mut recipe, own) = (recipe?, vec![(index, Interval::ONE)]);
+        let (mut recipe, own) = (recipe?, vec![(index, self.graph.constant(1))]);
         let standard = self.score(&own);
         let value = self.variable_value(index, &recipe.form, standard, None);
         let value = guards
@@ -97,10 +110,10 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    /// The standard variable of the dependent variable that is being read, if this is a random field.
+    /// The standard variable of the dependent variable that is being read, if this field is random or a range.
     pub fn standard_under(&mut self, field: Id) -> Option<Id> {
         let index = self.dependents.reading.as_ref()?.0;
-        self.reads_random(field).then(|| self.graph.variable(index))
+        (self.reads_random(field) || self.reads_range(field)).then(|| self.graph.variable(index))
     }
 
     pub fn is_reading_dependent(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Valid fields in standard spelling, for the description.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::json::{Entry, Faults, Fields};
 use crate::model::description::Echo;
@@ -8,6 +8,7 @@ use crate::model::formula::{self, Literal, Operation};
 
 pub fn fields(fields: &Fields) -> Echo {
     let echo = |(&key, entry): (_, &Entry)| match key {
+        "truncate" if entry.raw.starts_with('"') => (key, "tolerance".into()),
         "name" | "description" | "unit" => {
             (key, serde_json::from_str(entry.raw).unwrap_or_default())
         }
@@ -16,7 +17,7 @@ pub fn fields(fields: &Fields) -> Echo {
     fields.given.iter().map(echo).collect()
 }
 
-/// A number, an expression, or a flat list of them.
+/// A number, an expression, a range, or a flat list of them.
 pub fn value(entry: &Entry) -> Value {
     match Faults::default().list(entry, "") {
         Some(items) => items.iter().map(scalar).collect(),
@@ -25,6 +26,12 @@ pub fn value(entry: &Entry) -> Value {
 }
 
 fn scalar(entry: &Entry) -> Value {
+    let members = Faults::default().members(entry, "").unwrap_or_default();
+    if let [(_, ends)] = &members[..] {
+        let ends = Faults::default().list(ends, "").unwrap_or_default();
+        let ends = ends.iter().filter(|end| !end.is_object()).map(scalar);
+        return json!({"between": Value::from_iter(ends)});
+    }
     if let Some(number) = entry.without_percent_sign() {
         return format!("{number}%").into();
     }

@@ -1,6 +1,6 @@
 //! Builds a parsed formula in the graph, checking names, types and limits.
 
-use super::json::Entry;
+use super::json::{Entry, plain_key};
 use super::scope::{Role, State};
 use super::value::{Source, Value};
 use super::{MOST_WARNINGS, Reader};
@@ -16,6 +16,11 @@ type Operand<'s> = (Option<Value>, &'s Step);
 impl<'a> Reader<'a> {
     pub fn source(&mut self, entry: &Entry<'a>) -> Option<Source<'a>> {
         self.go_on()?;
+        let is_range = |(key, _): &(String, Entry)| plain_key(key) == "between";
+        if entry.is_object() && self.faults.members(entry, "")?.iter().any(is_range) {
+            let detail = "a range cannot stand here; it may be a parameter, a field of a random variable, or a correlation";
+            return self.faults.add(entry, detail);
+        }
         let text = if entry.is_number() {
             entry.raw.to_owned()
         } else {

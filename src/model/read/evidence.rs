@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
     /// A law's own rules would blame the range of the parameters.
     fn require_constant_fields(&mut self, law: &Entry<'a>) -> Option<()> {
         for (key, entry) in self.faults.members(law, "a law, as of a random variable")? {
-            let is_words = ["distribution", "description"].contains(&&*plain_key(&key));
+            let is_words = ["distribution", "description", "truncate"].contains(&&*plain_key(&key));
             if entry.raw.starts_with('"') && !entry.raw.contains('%') && !is_words {
                 let source = self.source(&entry)?;
                 let is_fixed = self.value_of(&source)?.continuous.is_none();

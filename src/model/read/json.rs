@@ -45,6 +45,10 @@ impl<'a> Entry<'a> {
         Some(text.trim().strip_suffix('%')?.trim_end().to_owned())
     }
 
+    pub fn is_object(&self) -> bool {
+        self.raw.starts_with('{')
+    }
+
     pub fn is_number(&self) -> bool {
         self.raw
             .starts_with(|c: char| c == '-' || c.is_ascii_digit())

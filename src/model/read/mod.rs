@@ -24,6 +24,8 @@ mod options;
 mod outputs;
 mod parameters;
 mod random;
+mod ranged_copula;
+mod ranges;
 mod requirements;
 mod scope;
 mod stepped;
@@ -78,8 +80,10 @@ struct Reader<'a> {
     angles: Vec<Id>,
     literals: HashMap<Literal, Id>,
     scope: Scope<'a>,
-    /// The free parameters; `None` until they are read, or if one is at fault.
+    /// The free parameters and then the ranges; `None` until they are read, or if one is at fault.
     parameters: Option<Vec<Parameter>>,
+    /// The symbols of the parameters that are ranges.
+    named_ranges: Vec<usize>,
     /// The swept parameters, until their values are read.
     swept: Vec<(String, Fields<'a>)>,
     /// If there are any, reading ends with this, and begins afresh for each point.
@@ -145,7 +149,12 @@ pub fn outline(json: &RawValue, limits: &Limits) -> Option<super::Outline> {
             Some(section) => Some(reader.sense(section)?.0),
             None => None,
         },
-        parameters: reader.parameters?,
+        parameters: Vec::from_iter(
+            reader
+                .parameters?
+                .into_iter()
+                .filter(|each| !each.is_range()),
+        ),
         name: reader.understood.name,
         grid: None,
     };
@@ -166,6 +175,7 @@ impl<'a> Reader<'a> {
             literals: HashMap::new(),
             scope: Scope::default(),
             parameters: None,
+            named_ranges: Vec::new(),
             swept: Vec::new(),
             sweep: None,
             operations: 0,
@@ -240,7 +250,8 @@ impl<'a> Reader<'a> {
         let objective = self.objective(&fields, requirements.as_deref(), options.as_ref());
         let requirements = requirements?.into_iter();
         let requirements = Vec::from_iter(requirements.map(|each| each.part));
-        let has_choice = self.parameters.iter().flatten().any(|each| !each.is_pinned);
+        let is_choice = |each: &Parameter| !each.is_pinned && !each.is_range();
+        let has_choice = self.parameters.iter().flatten().any(is_choice);
         if has_choice && requirements.is_empty() && !fields.has("objective") {
             self.warnings.insert(UNCHOSEN_WARNING.into());
         }

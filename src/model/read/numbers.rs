@@ -19,9 +19,11 @@ impl<'a> Reader<'a> {
         self.as_constant(&value, entry)
     }
 
-    /// A constant. The reasons say why it cannot depend on a parameter, and on a random variable.
-    pub fn constant_because(&mut self, entry: &Entry<'a>, reasons: [&str; 2]) -> Option<Constant> {
+    /// A constant. The reasons say why it cannot depend on a free parameter, on a random variable, and on a range.
+    pub fn constant_because(&mut self, entry: &Entry<'a>, reasons: [&str; 3]) -> Option<Constant> {
         let value = self.field(entry)?;
+        let detail = format!("this must be a constant, but it is a range: {}", reasons[2]);
+        self.require(!self.reads_range(value.id), entry, detail)?;
         if self.reads_random(value.id) {
             return self.faults.add(
                 entry,
@@ -82,6 +84,9 @@ impl<'a> Reader<'a> {
         let id = self.as_number(value, entry)?;
         self.graph.as_constant(id).cloned().or_else(|| {
             let detail = match value.continuous {
+                _ if self.reads_range(id) => {
+                    "this must be a constant, but it is a range".to_owned()
+                }
                 Some(symbol) => format!(
                     "this must be a constant, but it depends on {}",
                     self.scope.quoted(symbol)
@@ -96,6 +101,9 @@ impl<'a> Reader<'a> {
     }
 
     fn field(&mut self, entry: &Entry<'a>) -> Option<Value> {
+        if let Some(owner) = self.scope.owner.filter(|_| entry.is_object()) {
+            return self.field_range(owner, entry);
+        }
         let source = self.source(entry)?;
         self.value_of(&source)
     }

@@ -39,6 +39,9 @@ impl<'a> Reader<'a> {
         let detail = "the objective cannot depend on a random variable; to optimise a quantile, add a parameter \
                       `q`, make it the objective, and require `… <= q` with a `probability`";
         self.require(!is_random[value.index()], &entry, detail)?;
+        let detail = "the objective cannot depend on a range; to optimise its worst value, add a parameter `q`, make it \
+                      the objective, and require `… <= q`";
+        self.require(!self.reads_range(value), &entry, detail)?;
         self.require_defined(value, &entry, "the objective must have a value")?;
         Some(Some(Objective {
             demands: self.demands(requirements?, options?, &is_random)?,

@@ -9,7 +9,7 @@ use super::json::{Entry, Fields, plain_key};
 use super::numbers::is_between;
 use super::{Reader, echo};
 use crate::model::fault::{quoted, suggestion};
-use crate::model::{AloeOptions, Method, Options};
+use crate::model::{AloeOptions, Method, Options, Parameter};
 
 const KEYS: [&str; 9] = [
     "tolerance",
@@ -96,6 +96,11 @@ impl<'a> Reader<'a> {
     fn method(&mut self, entry: &Entry) -> Option<Method> {
         match plain_key(&self.faults.string(entry, "\"auto\" or \"paper\"")?).as_str() {
             "auto" => Some(Method::Auto),
+            "paper" if self.parameters.iter().flatten().any(Parameter::is_range) => {
+                let detail =
+                    "the `paper` method cannot be combined with `between`; leave `method` out";
+                self.faults.add(entry, detail)
+            }
             "paper" => Some(Method::Paper),
             other => {
                 let (name, hint) = (quoted(other), suggestion(other, ["auto", "paper"]));

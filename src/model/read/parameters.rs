@@ -11,7 +11,7 @@ use super::{Reader, echo, every};
 use crate::model::Parameter;
 use crate::numeric::{Constant, Interval, decimal};
 
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 9] = [
     "min",
     "max",
     "start",
@@ -19,17 +19,18 @@ const KEYS: [&str; 8] = [
     "step",
     "values",
     "sweep",
+    "between",
     "description",
 ];
 const WANTED: &str = "an object such as {\"min\": 0, \"max\": 1} or {\"value\": 2}";
 
 impl<'a> Reader<'a> {
-    /// Declares all parameters, and returns the free ones.
+    /// Declares all parameters, and returns the free ones and then the ranges.
     pub fn declare_parameters(
         &mut self,
         section: Option<&Entry<'a>>,
     ) -> Option<Vec<(String, Fields<'a>)>> {
-        let mut free = Vec::new();
+        let (mut free, mut ranges) = (Vec::new(), Vec::new());
         for (index, entry) in self.declare(section, Role::Parameter, self.limits.parameters)? {
             let Some(fields) = self.faults.fields(&entry, &KEYS, WANTED) else {
                 continue;
@@ -42,6 +43,9 @@ impl<'a> Reader<'a> {
                 self.swept.push((name, fields));
                 // It has a value only at a point.
                 State::Failed
+            } else if fields.has("between") {
+                ranges.push((index, (name, fields)));
+                continue;
             } else if let Some(value) = fields.get("value") {
                 let detail =
                     "a parameter with a `value` is fixed, so it takes no `min`, `max` or `start`";
@@ -60,6 +64,12 @@ impl<'a> Reader<'a> {
                 State::Bound(Value::number(id, Some(index)))
             };
         }
+        for (index, range) in ranges {
+            let id = self.graph.parameter(free.len());
+            self.scope.symbols[index].state = State::Bound(Value::number(id, Some(index)));
+            self.named_ranges.push(index);
+            free.push(range);
+        }
         Some(free)
     }
 
@@ -75,6 +85,7 @@ impl<'a> Reader<'a> {
         let wanted = match &*key {
             "value" => "a number",
             "sweep" => "a list or a range",
+            "between" => "its two ends",
             _ => return None,
         };
         Some((key, wanted, entry))
@@ -86,6 +97,13 @@ impl<'a> Reader<'a> {
     }
 
     fn free_parameter(&mut self, name: &str, fields: &Fields<'a>) -> Option<Parameter> {
+        if let Some(between) = fields.get("between") {
+            let is_allowed = |key: &&str| ["between", "description"].contains(key);
+            let detail =
+                "a parameter with `between` is not chosen, so it takes only a `description`";
+            self.require(fields.given.keys().all(is_allowed), between, detail)?;
+            return self.range(name, between);
+        }
         if fields.has("values") {
             return self.listed_parameter(name, fields);
         }
@@ -107,8 +125,7 @@ impl<'a> Reader<'a> {
             return Some(discrete(name, allowed, start));
         }
         let lowest = min.as_ref().map_or(f64::NEG_INFINITY, least_at_or_above);
-        let greatest = |max: &Constant| -least_at_or_above(&max.negated());
-        let highest = max.as_ref().map_or(f64::INFINITY, greatest);
+        let highest = max.as_ref().map_or(f64::INFINITY, greatest_at_or_below);
         let has_room = lowest <= highest && lowest < f64::INFINITY && highest > f64::NEG_INFINITY;
         let detail = "no double lies between `min` and `max`; to fix a parameter, give its `value`";
         self.require(has_room, &fields.whole, detail)?;
@@ -121,6 +138,7 @@ impl<'a> Reader<'a> {
             highest: highest + 0.0,
             is_pinned: min.is_some() && min == max,
             allowed: None,
+            ends: None,
             start: start.map(|start| start.estimate().clamp(lowest, highest)),
         })
     }
@@ -128,11 +146,15 @@ impl<'a> Reader<'a> {
 
 /// The least double whose printed decimal is certainly at least `limit`. It is infinite if the
 /// limit is beyond all doubles.
-fn least_at_or_above(limit: &Constant) -> f64 {
+pub fn least_at_or_above(limit: &Constant) -> f64 {
     let [lo, hi] = limit.enclosure().ends();
     if hi == f64::MIN {
         return f64::NEG_INFINITY;
     }
     let is_inside = |x: &f64| x.is_finite() && is_below(limit, &decimal::printed(*x).into(), false);
     [lo, hi].into_iter().find(is_inside).unwrap_or(hi.next_up())
+}
+
+pub fn greatest_at_or_below(limit: &Constant) -> f64 {
+    -least_at_or_above(&limit.negated())
 }

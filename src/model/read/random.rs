@@ -13,10 +13,9 @@ use crate::distribution::{Law, QuantileCurve};
 use crate::model::description::Echo;
 use crate::model::fault::{listed, quoted, suggestion, typo};
 use crate::model::graph::Id;
-use crate::model::linear::add_multiple;
 use crate::model::{Form, Variable};
 use crate::numeric::curve::Registration;
-use crate::numeric::{Interval, Rising, Unary};
+use crate::numeric::{Rising, Unary};
 
 /// Other names of the same distributions, without their separators.
 const ALIASES: [(&str, &str); 7] = [
@@ -64,7 +63,7 @@ impl<'a> Reader<'a> {
         let variable = |(index, (symbol, recipe)): (usize, (usize, Option<Option<Recipe>>))| {
             self.scope.symbols[symbol].state = State::Failed;
             let mixture = mixtures.as_ref().map(|rows| rows[index].clone());
-            let mixture = mixture.unwrap_or_else(|| vec![(index, Interval::ONE)]);
+            let mixture = mixture.unwrap_or_else(|| vec![(index, self.graph.constant(1))]);
             Some(self.variable(symbol, index, recipe??, mixture, is_mixed[index]))
         };
         let variables = Vec::from_iter(recipes.into_iter().enumerate().map(variable));
@@ -98,7 +97,7 @@ impl<'a> Reader<'a> {
         symbol: usize,
         index: usize,
         recipe: Recipe,
-        mixture: Vec<(usize, Interval)>,
+        mixture: Vec<(usize, Id)>,
         is_mixed: bool,
     ) -> Variable {
         let name = self.scope.symbols[symbol].name.clone();
@@ -151,11 +150,12 @@ impl<'a> Reader<'a> {
     }
 
     /// A discrete variable's is never read.
-    pub fn score(&mut self, mixture: &[(usize, Interval)]) -> Id {
+    pub fn score(&mut self, mixture: &[(usize, Id)]) -> Id {
         let zero = self.graph.constant(0);
         mixture.iter().fold(zero, |sum, &(source, weight)| {
             let source = self.graph.variable(source);
-            add_multiple(&mut self.graph, sum, &weight.into(), source)
+            let part = self.mul(weight, source);
+            self.add(sum, part)
         })
     }
 

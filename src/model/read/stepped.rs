@@ -98,5 +98,6 @@ pub fn discrete(name: &str, allowed: Allowed, start: Option<Constant>) -> Parame
         start: start.map(|start| start.estimate().clamp(lowest, highest)),
         is_pinned: allowed.count() == 1,
         allowed: Some(allowed),
+        ends: None,
     }
 }

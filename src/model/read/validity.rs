@@ -64,6 +64,11 @@ impl Reader<'_> {
         }
     }
 
+    pub fn require_chance(&mut self, id: Id, entry: &Entry, claim: &str) -> Option<()> {
+        let is_chance = |range: Range| range.values.hull(Interval::UNIT) == Interval::UNIT;
+        self.require_everywhere(id, is_chance, entry, claim)
+    }
+
     fn require_everywhere(
         &mut self,
         id: Id,
@@ -113,9 +118,14 @@ impl Reader<'_> {
                 pending.push((child, depth + 1));
             }
         }
-        let detail = format!(
-            "{claim} for every value of the parameters, and that could not be proved; narrow their `min` and `max`"
-        );
+        let detail = match self.parameters_in(id) {
+            [true, false] => format!(
+                "{claim} for every value in the ranges, and that could not be proved; narrow `between`"
+            ),
+            _ => format!(
+                "{claim} for every value of the parameters, and that could not be proved; narrow their `min` and `max`"
+            ),
+        };
         self.faults.add(entry, detail)
     }
 

@@ -65,6 +65,18 @@ impl Taylor {
         Interval::point(self.centre()) + Interval::point(sum) + error.ball()
     }
 
+    /// The mean of the function over its last variable, as a function of the others.
+    #[must_use]
+    pub fn mean_over_last(&self, moments: &Moments) -> Self {
+        let mut parts = self.sections(self.basis.variables - 1).0.into_iter();
+        let constant = parts.next().expect("there is always a constant section");
+        let moment =
+            |k: usize| Interval::point(moments.values[k]) + Mag::of(moments.errors[k]).ball();
+        let sum =
+            (parts.zip(1..)).fold(constant, |sum, (part, k)| sum.plus(&part.scaled(moment(k))));
+        sum.shifted(self.error.ball())
+    }
+
     /// How much of the polynomial's variation involves an axis, with each further degree
     /// counting `emphasis` times more.
     pub fn influence(&self, axis: usize, emphasis: f64) -> f64 {
@@ -135,6 +147,11 @@ impl Taylor {
 pub struct Sections(SmallVec<[Taylor; MAX_ORDER + 2]>);
 
 impl Sections {
+    /// By rising power of `s`.
+    pub fn parts(&self) -> &[Taylor] {
+        &self.0
+    }
+
     /// A bound on the size of the function where `|s| <= reach`.
     pub fn magnitude(&self, reach: f64) -> Mag {
         (self.0.iter()).rfold(Mag::ZERO, |higher, part| higher * reach + part.magnitude())

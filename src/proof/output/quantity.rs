@@ -54,10 +54,10 @@ pub struct Quantity {
 }
 
 impl Quantity {
-    /// Also gives the copy of each node of the problem that it reads.
+    /// Also gives the copy of each node of the problem that it reads. A copula's score need not be standard in an envelope.
     pub fn new(
         (problem, value): (&Problem, Id),
-        parameters: &[Constant],
+        (parameters, is_envelope): (&[Constant], bool),
         interrupt: Interrupt,
     ) -> (Self, Vec<(Id, Id)>) {
         let (mut graph, mut copies) = (Graph::default(), Vec::<(Id, Id)>::new());
@@ -72,7 +72,7 @@ impl Quantity {
         let (all, laws) = (problem.variables.iter(), problem.laws());
         let moved_score = |&(id, copy): &(Id, Id)| match (&problem.graph[id], &graph[copy]) {
             (&Node::Unary(_, score), &Node::Unary(Unary::Rising(Rising::Curve(handle)), own))
-                if problem.evidence.is_some()
+                if (problem.evidence.is_some() || is_envelope)
                     && all.clone().all(|each| each.score != Some(score)) =>
             {
                 Some((handle, log_density_ratio(&graph, own, &laws)))

@@ -1,8 +1,11 @@
 //! The values that one variable can take.
 
 use crate::distribution::Law;
-use crate::model::{Form, Variable};
+use crate::model::{Form, Parameter, Variable};
 use crate::numeric::{Constant, Interval};
+
+/// Of a discrete parameter's values.
+const MOST_LISTED: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub enum Support {
@@ -35,6 +38,35 @@ impl Support {
             true => Self::Whole(values.reduce(Interval::hull).expect("it has a value")),
             false => Self::Listed(values.collect()),
         }
+    }
+
+    /// Of a free parameter, or of a range.
+    pub fn of_parameter(parameter: &Parameter) -> Self {
+        let value = |x: f64| parameter.constant(x).enclosure();
+        if let Some(allowed) = parameter
+            .allowed
+            .as_ref()
+            .filter(|own| own.count() <= MOST_LISTED)
+        {
+            return Self::Listed(
+                (0..allowed.count())
+                    .map(|k| value(allowed.value(k)))
+                    .collect(),
+            );
+        }
+        let inner = |end: f64, side: usize| {
+            if end.is_finite() {
+                value(end).ends()[side]
+            } else {
+                end
+            }
+        };
+        let (lo, hi) = (inner(parameter.lowest, 1), inner(parameter.highest, 0));
+        if parameter.is_pinned {
+            return Self::Listed(vec![parameter.domain]);
+        }
+        let certain = (lo <= hi && parameter.allowed.is_none()).then(|| Interval::new(lo, hi));
+        Self::Continuous(vec![(parameter.domain, certain)])
     }
 
     /// Its part within ± a limit. All of it, if it has no such part.

@@ -16,7 +16,7 @@ use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::add_multiple;
 use crate::model::{Problem, Variable};
 use crate::numeric::DisjointSets;
-use crate::numeric::{Interval, Mag};
+use crate::numeric::{Constant, Interval, Mag};
 use crate::proof::Enclosure;
 use crate::proof::plan::{Combination, Plan};
 use crate::strategy::Method;
@@ -156,25 +156,31 @@ pub(super) fn blocks(problem: &Problem, formula: Id) -> Vec<Vec<&Variable>> {
 
 /// Its rows up to the diagonal. `None` if interrupted.
 pub(super) fn covariance(block: &[&Variable], planner: &mut Planner) -> Option<Vec<Vec<Interval>>> {
+    let ((problem, _), parameters) = planner.origin?;
+    let sides = Vec::from_iter(parameters.iter().map(Constant::enclosure));
+    let mixtures = Vec::from_iter(
+        block
+            .iter()
+            .map(|each| each.weights(&problem.graph, &sides)),
+    );
     let mut weights = vec![Interval::ZERO; planner.laws.len()];
-    let row = |(index, own): (usize, &&Variable)| {
+    let row = |(index, own): (usize, &Vec<(usize, Interval)>)| {
         (!(planner.interrupt)()).then_some(())?;
         weights.fill(Interval::ZERO);
-        own.mixture
-            .iter()
+        own.iter()
             .for_each(|&(source, weight)| weights[source] = weight);
-        planner.effort.work += block[..=index]
+        planner.effort.work += mixtures[..=index]
             .iter()
-            .map(|other| 4 * other.mixture.len() as u64)
+            .map(|other| 4 * other.len() as u64)
             .sum::<u64>();
-        let with = |other: &&Variable| {
-            (other.mixture.iter()).fold(Interval::ZERO, |sum, &(source, weight)| {
+        let with = |other: &Vec<(usize, Interval)>| {
+            (other.iter()).fold(Interval::ZERO, |sum, &(source, weight)| {
                 sum + weights[source] * weight
             })
         };
-        Some(block[..=index].iter().map(with).collect())
+        Some(mixtures[..=index].iter().map(with).collect())
     };
-    block.iter().enumerate().map(row).collect()
+    mixtures.iter().enumerate().map(row).collect()
 }
 
 /// `ε`, from the distance between the matrices over the least eigenvalue of `C̃`. With factors that is at least the

@@ -51,27 +51,40 @@ pub fn weaker_or_stronger(event: &Event, polarity: Polarity, laws: &[Law]) -> Op
     let nodes = event.nodes();
     let mut constants = nodes.iter().filter_map(|&id| event.graph.as_constant(id));
     constants.find(|constant| is_wide(constant))?;
+    let (graph, envelope) = envelope_of(event, laws);
+    let Ends { low, high } = envelope.ends;
+    let root = if polarity == Polarity::Positive {
+        high
+    } else {
+        low
+    };
+    Some(Event { graph, root })
+}
+
+/// A number that is never below the event's root, or never above it. `None` if it may pass a pole.
+pub fn above_or_below(number: &Event, is_above: bool, laws: &[Law]) -> Option<Event> {
+    let (graph, Envelope { ends, escape, .. }) = envelope_of(number, laws);
+    let root = if is_above { ends.high } else { ends.low };
+    (graph[escape] == Node::Truth(false)).then_some(Event { graph, root })
+}
+
+fn envelope_of(event: &Event, laws: &[Law]) -> (Graph, Envelope) {
     let mut builder = Builder {
         graph: Graph::default(),
         supports: Ranges::over(laws.iter().map(Law::support)),
     };
     let mut envelopes: Vec<Option<Envelope>> = vec![None; event.graph.len()];
-    for id in nodes {
+    for id in event.nodes() {
         let of = |operand: Id| envelopes[operand.index()].expect("operands come first");
         envelopes[id.index()] = Some(builder.envelope(&event.graph[id], of));
     }
-    let Ends { low, high } = envelopes[event.root.index()]?.ends;
-    Some(Event {
-        graph: builder.graph,
-        root: if polarity == Polarity::Positive {
-            high
-        } else {
-            low
-        },
-    })
+    (
+        builder.graph,
+        envelopes[event.root.index()].expect("the root is among the nodes"),
+    )
 }
 
-fn is_wide(constant: &Constant) -> bool {
+pub fn is_wide(constant: &Constant) -> bool {
     let range = constant.enclosure();
     range.is_bounded() && range.width() > SHARP * range.magnitude()
 }

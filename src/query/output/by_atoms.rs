@@ -42,6 +42,7 @@ pub fn narrow(
             let wanted = level
                 .probability
                 .exact()
+                .filter(|_| !level.is_widened)
                 .cloned()
                 .or_else(|| BigRational::from_float(level.tails.below.ends()[end]))?
                 * &defined;

@@ -1,18 +1,24 @@
 //! Events of an output, as questions to the certifier.
 
+use std::borrow::Cow;
+
 use crate::distribution::Law;
 use crate::model::Problem;
 use crate::model::graph::{Id, Node};
 use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Constant, Interval, Unary};
 use crate::proof::posterior::Masses;
-use crate::proof::{Effort, Interrupt};
-use crate::query::{Context, Formula, Inquiry, Question};
+use crate::proof::{Effort, Interrupt, Mode};
+use crate::query::{Context, Inquiry};
+use crate::strategy::Settings;
 
 /// An output at a design.
 pub struct Events<'a> {
-    pub context: Context<'a>,
-    pub design: Vec<f64>,
+    /// A copy, if the value is one that has been added to its graph.
+    pub problem: Cow<'a, Problem>,
+    pub settings: &'a Settings,
+    pub memory_limit: usize,
+    pub parameters: Vec<Constant>,
     pub value: Id,
     /// The nodes that may have no value where their operands have.
     pub partial: Vec<Id>,
@@ -37,16 +43,18 @@ pub struct Asked {
 
 impl Events<'_> {
     fn ask(&self, interrupt: Interrupt, formula: impl FnOnce(&mut Problem) -> Id) -> Asked {
-        let mut problem = self.context.problem.clone();
-        problem.constraint = formula(&mut problem);
+        let mut problem = Problem::clone(&self.problem);
+        let formula = (formula(&mut problem), problem.condition());
         let context = Context {
             problem: &problem,
-            ..self.context
+            settings: self.settings,
+            memory_limit: self.memory_limit,
         };
         Asked {
-            inquiry: context.ask_sharing(
-                Question::at(Formula::Constraint, &self.design, &[]),
-                &self.masses,
+            inquiry: context.ask_of(
+                formula,
+                (&self.parameters, Mode::Full, &self.masses),
+                &[],
                 interrupt,
             ),
             counted: Effort::default(),

@@ -3,15 +3,15 @@
 use super::figures::{Figure, Figures};
 use crate::distribution::{Tails, normal_score};
 use crate::model::Output;
-use crate::numeric::{Constant, Interval, decimal};
+use crate::numeric::{Constant, Interval, Mag, decimal};
 use crate::strategy::output::Hints;
 
 /// An output with no proved moments is clipped at this quantile and its opposite.
 pub const CLIPPED: f64 = 1e-6;
 /// The widths that are enough for a point of the distribution function, for a probability beyond a limit, and for
 /// that of having no value.
-const SHOWN_WIDTH: f64 = 0.98 * 0.02;
-const OUTSIDE_WIDTH: f64 = 1e-9;
+pub(super) const SHOWN_WIDTH: f64 = 0.98 * 0.02;
+pub(super) const OUTSIDE_WIDTH: f64 = 1e-9;
 const UNDEFINED_WIDTH: f64 = 1e-6;
 /// An output whose deviation is below this share of its mean is a constant, as far as doubles can tell.
 const CONSTANT: f64 = 1e-13;
@@ -19,9 +19,12 @@ const CONSTANT: f64 = 1e-13;
 const PRINTING: f64 = 0.999;
 
 /// The probability of a quantile.
+#[derive(Clone)]
 pub struct Level {
     pub probability: Constant,
     pub tails: Tails,
+    /// Whether it stands for every level within `tails`, so that no tie may be settled exactly.
+    pub is_widened: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,6 +38,7 @@ pub enum Purpose {
     Above,
 }
 
+#[derive(Clone)]
 pub struct Threshold {
     /// For an output of whole numbers, it lies between two.
     pub cut: Constant,
@@ -61,7 +65,11 @@ impl Level {
             below: probability.enclosure(),
             above: Constant::from(1).minus(&probability).enclosure(),
         };
-        Self { probability, tails }
+        Self {
+            probability,
+            tails,
+            is_widened: false,
+        }
     }
 
     /// Whether a threshold with these tails is at or above the quantile, if that is certain.
@@ -159,6 +167,37 @@ impl Request {
             tolerance,
             hints,
         }
+    }
+
+    /// The same figures of another number. Its quantiles are enclosed for every level within `slack` of theirs.
+    pub fn like(&self, hints: Hints, tolerance: f64, slack: Mag) -> Self {
+        let widened = |mass: Interval| {
+            if slack == Mag::ZERO {
+                mass
+            } else {
+                mass + slack.ball()
+            }
+        };
+        let level = |level: &Level| Level {
+            tails: Tails {
+                below: widened(level.tails.below),
+                above: widened(level.tails.above),
+            },
+            is_widened: slack != Mag::ZERO,
+            ..level.clone()
+        };
+        Self {
+            levels: self.levels.iter().map(level).collect(),
+            tails: self.tails.clone(),
+            thresholds: self.thresholds.clone(),
+            tolerance,
+            hints,
+            ..*self
+        }
+    }
+
+    pub fn is_reported(&self, figure: Figure) -> bool {
+        !matches!(figure, Figure::Quantile(place) if place >= self.reported_levels)
     }
 
     /// Each comes after those that it is worked out from.
@@ -287,10 +326,5 @@ impl Request {
         self.figures()
             .filter(|&figure| self.excess(figure, [known; 2]) > 0.0)
             .collect()
-    }
-
-    /// Whether a point of the distribution function is narrow enough for a final result.
-    pub fn is_sharp(point: Interval) -> bool {
-        point.width() <= SHOWN_WIDTH
     }
 }

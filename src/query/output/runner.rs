@@ -4,7 +4,6 @@ use super::by_band::{Band, ByBand};
 use super::by_thresholds::ByThresholds;
 use super::figures::{Figure, Figures};
 use super::{Subject, by_atoms};
-use crate::numeric::decimal;
 use crate::proof::output::{Cells, Convolution, Parts, Variant};
 use crate::proof::{Effort, Halt, Interrupt, exact};
 use crate::strategy::Method;
@@ -36,7 +35,7 @@ pub struct Runner {
 impl Runner {
     /// Those that the settings allow.
     pub fn all(subject: &Subject) -> Vec<Self> {
-        let (request, settings) = (&subject.request, subject.events.context.settings);
+        let (request, settings) = (&subject.request, subject.events.settings);
         let variants = [[false, false], [true, false], [false, true], [true, true]];
         let variants = variants.map(|[has_tables, is_logarithm]| Variant {
             has_tables,
@@ -153,11 +152,11 @@ impl Runner {
         let (mut boxes, mut has_fault) = (0, false);
         let work = match &mut self.state {
             State::Atoms(most) => {
-                let (problem, value) = (subject.events.context.problem, subject.events.value);
+                let (problem, value) = (&*subject.events.problem, subject.events.value);
                 let applies = variables().all(|index| problem.variables[index].exact.is_some());
-                let parameters = decimal::as_printed(&subject.events.design);
+                let parameters = &subject.events.parameters;
                 let outcomes = applies
-                    .then(|| exact::outcomes((problem, value), &parameters, *most, interrupt))
+                    .then(|| exact::outcomes((problem, value), parameters, *most, interrupt))
                     .flatten();
                 let is_over = !applies || outcomes.is_some() || *most >= exact::MOST_WORK;
                 outcomes.and_then(|outcomes| by_atoms::narrow(known, request, outcomes));

@@ -18,7 +18,7 @@ pub struct Weighing {
 impl Weighing {
     /// `None` without evidence. `middle` is a value that the output may well take.
     pub fn new(events: &Events, middle: f64, interrupt: Interrupt) -> Option<Self> {
-        let problem = events.context.problem;
+        let problem = &events.problem;
         let [near, _] = related(&problem.graph, events.value, problem.condition()?);
         let event = Beyond {
             is_above: true,

@@ -1,4 +1,5 @@
 //! The least and the greatest value of an output, with each variable anywhere within its tolerance or its support.
+//! A range is one more variable, numbered after the others.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -71,6 +72,9 @@ impl WorstCase {
                 .filter(|&id| matches!(graph[id], Node::Binary(..))),
         );
         let free = Event::rewritten(graph, value, |copy, id, copies| match graph[id] {
+            Node::Parameter(index) if problem.parameters[index].is_range() => {
+                Some(copy.variable(variables.len() + index))
+            }
             Node::Parameter(index) => Some(copy.constant(parameters[index].clone())),
             ref node if angles.contains(&id) => {
                 let angle = copy.rebuild(node, |operand| copies.of(operand));
@@ -80,12 +84,15 @@ impl WorstCase {
             }
             _ => marginals.get(&id).map(|&index| copy.variable(index)),
         });
-        let supports = Vec::from_iter(variables.iter().map(|each| {
+        let mut supports = Vec::from_iter(variables.iter().map(|each| {
             let support = Support::of(each, &each.marginal);
             each.sigmas.iter().fold(support, |support, sigmas| {
                 support.within(sigmas.enclosure())
             })
         }));
+        supports.extend(
+            (problem.parameters.iter().filter(|_| problem.has_ranges())).map(Support::of_parameter),
+        );
         let [(least, variables), (most, _)] =
             [true, false].map(|is_negated| peak((&free.graph, free.root), is_negated, &supports));
         Self {
@@ -143,7 +150,7 @@ impl WorstCase {
         (!gauge.is_unbounded(found)).then_some(if side == 0 { -found } else { found })
     }
 
-    /// Each variable that the output reads, with about its value where an end's inner bound is attained.
+    /// Each variable and range that the output reads, with about its value where an end's inner bound is attained.
     pub fn point(
         &self,
         side: usize,
@@ -155,9 +162,26 @@ impl WorstCase {
             .iter()
             .copied()
             .zip(self.peaks[side].point()?);
-        let inputs = std::collections::BTreeMap::from_iter(
+        let mut inputs = std::collections::BTreeMap::from_iter(
             inputs.map(|(index, value)| (index, decimal::shortest(*value))),
         );
+        let (mut ranges, mut design) =
+            (inputs.split_off(&problem.variables.len()), design.to_vec());
+        for (index, value) in &mut ranges {
+            let (axis, near) = (
+                index - problem.variables.len(),
+                Interval::widened(*value, *value),
+            );
+            let ends = [
+                problem.parameters[axis].lowest,
+                problem.parameters[axis].highest,
+            ];
+            *value = ends
+                .into_iter()
+                .find(|&end| near.contains(end))
+                .unwrap_or(*value);
+            design[axis] = *value;
+        }
         let (graph, root) = (&problem.graph, |index: usize| {
             problem.variables[index].value
         });
@@ -165,13 +189,13 @@ impl WorstCase {
         for id in graph.reachable(&Vec::from_iter(inputs.keys().map(|&index| root(index)))) {
             values[id.index()] = match self.marginals.get(&id).copied().or(graph[id].variable()) {
                 Some(index) => inputs.get(&index).copied().unwrap_or(f64::NAN),
-                None => graph[id].estimate(design, |_| f64::NAN, |each| values[each.index()]),
+                None => graph[id].estimate(&design, |_| f64::NAN, |each| values[each.index()]),
             };
         }
         let value = |&index: &usize| {
             Some((index, values[root(index).index()].clamp(f64::MIN, f64::MAX)))
                 .filter(|each| !each.1.is_nan())
         };
-        Some(inputs.keys().filter_map(value).collect())
+        Some(inputs.keys().filter_map(value).chain(ranges).collect())
     }
 }

@@ -29,7 +29,7 @@ fn uniform() -> Value {
 /// With the single designs that were set aside on the way.
 fn floor(problem: &Problem, wanted: f64) -> (f64, Vec<Vec<f64>>) {
     let (mut tree, mut designs) = (
-        Tree::new(context(problem, MEMORY), Optimum::LeastCost),
+        Tree::new(context(problem, MEMORY), Optimum::LeastCost, &|| false),
         Vec::new(),
     );
     while tree.halt(wanted).is_none() && tree.effort().work < 300_000_000 {
@@ -105,14 +105,14 @@ fn an_interrupted_round_loses_no_box() {
         "a",
         ("y < a", 0.5),
     );
-    let mut tree = Tree::new(context(&problem, MEMORY), Optimum::LeastCost);
+    let mut tree = Tree::new(context(&problem, MEMORY), Optimum::LeastCost, &|| false);
     for round in 0..60 {
         tree.refine(0.9, &|| round % 2 == 0);
         assert!(tree.bound() <= 0.5);
     }
     assert!(tree.bound() > 0.4);
     assert_eq!(
-        Tree::new(context(&problem, 100), Optimum::LeastCost).halt(0.9),
+        Tree::new(context(&problem, 100), Optimum::LeastCost, &|| false).halt(0.9),
         Some(Halt::MemoryLimit)
     );
 }

@@ -28,10 +28,11 @@ fn context(problem: &Problem, memory_limit: usize) -> Context<'_> {
     }
 }
 
-fn highest(problem: &Problem, memory_limit: usize) -> Tree<'_> {
+fn highest(problem: &Problem, memory_limit: usize) -> Tree {
     Tree::new(
         context(problem, memory_limit),
         Optimum::HighestProbability(Formula::Constraint),
+        &|| false,
     )
 }
 

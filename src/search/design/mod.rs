@@ -5,13 +5,15 @@ mod sqp;
 #[cfg(test)]
 mod tests;
 
-use self::model::Model;
+use std::sync::Arc;
+
+use self::model::{Model, focused_index_above};
 use self::sqp::{Iterate, Program, Tangent};
-use super::Interrupt;
 use super::polish::rounding::round_within;
 use super::sampler::Sampler;
 use super::space::Space;
 use super::stepped::{branch_and_bound, pinned};
+use super::{Focus, Interrupt};
 use crate::model::graph::{Id, Node};
 use crate::model::{Objective, Parameter, Problem};
 
@@ -28,8 +30,13 @@ const NEARLY: f64 = 1e-6;
 const RUNAWAY: f64 = 1e18;
 
 /// What is asked of one demand: of its index if it is random, and otherwise of its margin.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Level {
+    pub demand: usize,
+    /// The values of the ranges at which it is asked. They come last in a point.
+    pub scenario: Vec<f64>,
+    /// If it has one, its index is estimated from this.
+    pub focus: Option<Arc<Focus>>,
     pub wanted: f64,
     /// How far off that may be, for the sake of fewer digits.
     pub play: f64,
@@ -37,7 +44,7 @@ pub struct Level {
 
 pub struct Design {
     pub point: Vec<f64>,
-    /// For each demand, how far it is above its level, and what a unit more would cost.
+    /// For each level, how far it is above its level, and what a unit more would cost.
     pub surpluses: Vec<f64>,
     pub prices: Vec<f64>,
     rank: (f64, f64),
@@ -85,7 +92,7 @@ pub struct Designer<'a> {
 }
 
 impl<'a> Designer<'a> {
-    /// `None` if interrupted, or if there is no objective.
+    /// `None` if interrupted, or if there is no objective. The ranges must be pinned.
     pub fn new(problem: &'a Problem, interrupt: Interrupt<'a>) -> Option<Self> {
         let objective = problem.objective.as_ref()?;
         let model = |demand| (!interrupt()).then(|| Model::new(problem, demand, interrupt));
@@ -187,19 +194,77 @@ impl<'a> Designer<'a> {
         Design::new(program.minimise(start))
     }
 
-    fn evaluate(&self, point: Vec<f64>, levels: &[Level], casts_rays: bool) -> Iterate {
-        let demands = self.objective.demands.iter().zip(&self.models).zip(levels);
-        let constraints = demands.map(|((demand, model), level)| {
-            match (demand.is_random, casts_rays && !(self.interrupt)()) {
-                (true, true) => model.index_above(&point, level.wanted),
-                (true, false) => model.margin(&point, level.wanted).0,
-                (false, _) => {
-                    let mut margin = model.margin(&point, 0.0).0;
-                    margin.value -= level.wanted;
-                    margin
-                }
+    /// Whether a demand's slopes are too rough to tell the cheapest design from those around it.
+    pub fn is_rough(&self, demand: usize) -> bool {
+        let is_open = |each: &&Parameter| !each.is_pinned;
+        self.models[demand].is_rough() && self.problem.parameters.iter().filter(is_open).count() > 1
+    }
+
+    /// How far a design seems to be above a level.
+    pub fn surplus(&self, point: &[f64], level: &Level) -> f64 {
+        self.constraint(point, level, true).value
+    }
+
+    /// The design near a start at which the random demand that is least above its level is furthest above it. Discrete
+    /// parameters stay as they are.
+    pub fn balanced(&self, start: &[f64], levels: &[Level]) -> Vec<f64> {
+        let (size, mut parameters) = (start.len(), pinned(self.problem.parameters.clone(), start));
+        parameters.push(Parameter::unbounded());
+        // The last coordinate is how far that is.
+        let evaluate = |point: Vec<f64>| {
+            let constraint = |level: &Level| {
+                let (mut own, weight) = (
+                    self.constraint(&point[..size], level, true),
+                    f64::from(self.objective.demands[level.demand].is_random),
+                );
+                own.value -= weight * point[size];
+                own.gradient.push(-weight);
+                own
+            };
+            let gradient = (0..=size).map(|axis| -f64::from(axis == size)).collect();
+            Iterate {
+                constraints: levels.iter().map(constraint).collect(),
+                cost: Tangent {
+                    value: -point[size],
+                    gradient,
+                },
+                point,
             }
-        });
+        };
+        let program = Program {
+            space: &Space::new(&parameters),
+            evaluate,
+            interrupt: self.interrupt,
+        };
+        program.minimise([start, &[0.0]].concat()).0.point[..size].to_vec()
+    }
+
+    fn constraint(&self, point: &[f64], level: &Level, casts_rays: bool) -> Tangent {
+        let point = &[
+            &point[..point.len() - level.scenario.len()],
+            &level.scenario,
+        ]
+        .concat();
+        let (model, is_random) = (
+            &self.models[level.demand],
+            self.objective.demands[level.demand].is_random,
+        );
+        match (is_random, casts_rays && !(self.interrupt)(), &level.focus) {
+            (true, true, Some(focus)) => focused_index_above(focus, point, level.wanted),
+            (true, true, None) => model.index_above(point, level.wanted),
+            (true, false, _) => model.margin(point, level.wanted).0,
+            (false, ..) => {
+                let mut margin = model.margin(point, 0.0).0;
+                margin.value -= level.wanted;
+                margin
+            }
+        }
+    }
+
+    fn evaluate(&self, point: Vec<f64>, levels: &[Level], casts_rays: bool) -> Iterate {
+        let constraints = levels
+            .iter()
+            .map(|level| self.constraint(&point, level, casts_rays));
         Iterate {
             constraints: constraints.collect(),
             cost: self.cost(&point),

@@ -11,7 +11,7 @@ use crate::search::blend::{Blender, Margin};
 use crate::search::estimator::Estimator;
 use crate::search::rays::{Factor, Rays};
 use crate::search::scales::Scales;
-use crate::search::{Interrupt, Search};
+use crate::search::{Focus, Interrupt, Search};
 use crate::tape::{BATCH, Batch, SampleEvaluator, sum_lanes};
 
 const RAYS: Rays = Rays::fine(4);
@@ -19,6 +19,7 @@ const RAYS: Rays = Rays::fine(4);
 const SOFTNESS: f64 = 0.01;
 /// Where the margin's mean is this many deviations clear of what is needed, no rays are cast.
 const CLEAR: f64 = 12.0;
+const MANY_VARIABLES: usize = 4;
 
 pub struct Model<'a> {
     search: Search<'a>,
@@ -74,6 +75,11 @@ impl<'a> Model<'a> {
         (Tangent { value, gradient }, deviation)
     }
 
+    /// Whether there are so many variables that rays give rough slopes.
+    pub fn is_rough(&self) -> bool {
+        self.search.tape.variables.len() >= MANY_VARIABLES && self.search.sides.is_none()
+    }
+
     /// How far the reliability index is above this one. Infinite where no ray sees a boundary.
     pub fn index_above(&self, point: &[f64], wanted: f64) -> Tangent {
         let (mut rough, deviation) = self.margin(point, wanted);
@@ -95,15 +101,32 @@ impl<'a> Model<'a> {
         let sum = Gradient::new(&mut gradient, f64::INFINITY);
         let log_odds = estimator.smoothed(point, SOFTNESS, sum);
         let [holds, fails] = [log_odds, -log_odds].map(|exponent| 1.0 / (1.0 + exponent.exp()));
-        let index = normal_score(holds, fails);
-        let rate = -holds * fails * std::f64::consts::TAU.sqrt() * (0.5 * index * index).exp();
-        let rate = if rate.is_finite() { rate } else { 0.0 };
-        gradient.iter_mut().for_each(|slope| *slope *= rate);
-        let value = if index.is_nan() {
-            f64::NEG_INFINITY
-        } else {
-            index - wanted
-        };
-        Tangent { value, gradient }
+        gradient
+            .iter_mut()
+            .for_each(|slope| *slope *= holds * fails);
+        as_index([holds, fails], gradient, wanted)
     }
+}
+
+/// The same, from samples around the boundary.
+pub fn focused_index_above(focus: &Focus, point: &[f64], wanted: f64) -> Tangent {
+    let mut gradient = vec![0.0; point.len()];
+    as_index(focus.masses(point, &mut gradient), gradient, wanted)
+}
+
+/// From the masses on which a formula holds and fails, and the gradient of the second.
+fn as_index([holds, fails]: [f64; 2], mut gradient: Vec<f64>, wanted: f64) -> Tangent {
+    let index = normal_score(holds, fails);
+    let rate = -std::f64::consts::TAU.sqrt() * (0.5 * index * index).exp();
+    for slope in &mut gradient {
+        *slope = Some(*slope * rate)
+            .filter(|slope| slope.is_finite())
+            .unwrap_or(0.0);
+    }
+    let value = if index.is_nan() {
+        f64::NEG_INFINITY
+    } else {
+        index - wanted
+    };
+    Tangent { value, gradient }
 }

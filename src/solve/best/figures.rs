@@ -21,7 +21,7 @@ pub fn abridge(result: &mut Solution) {
             extreme.at = None;
         }
         if let Some(estimate) = &mut output.estimate {
-            (estimate.first_order, estimate.total) = Default::default();
+            (estimate.first_order, estimate.total, estimate.ranges) = Default::default();
         }
     }
 }

@@ -7,7 +7,7 @@
 mod figures;
 
 pub use self::figures::abridge;
-use crate::{Bounds, Estimate, OpenBounds, Sense, Solution, StopReason, Verdict};
+use crate::{Bounds, Estimate, OpenBounds, Scenario, Sense, Solution, StopReason, Verdict};
 
 const KEPT_WARNING: &str = "an earlier, interrupted run proved more than the last run; \
     its enclosure is shown, and may be wider than was asked";
@@ -84,12 +84,13 @@ fn concluded_design(stored: &Solution, last: &Solution) -> Solution {
         kept.probability = intersection(kept.probability, last.probability);
         kept.violation = intersection(kept.violation, last.violation);
         let indices = kept.reliability_index.zip(last.reliability_index);
-        kept.reliability_index = indices.map_or(last.reliability_index, |(a, b)| {
-            Some(OpenBounds {
-                lower: a.lower.into_iter().chain(b.lower).reduce(f64::max),
-                upper: a.upper.into_iter().chain(b.upper).reduce(f64::min),
-            })
-        });
+        kept.reliability_index = indices
+            .map(|(a, b)| open_intersection(a, b))
+            .or(last.reliability_index);
+        if let Some((own, other)) = kept.extremes.as_mut().zip(last.extremes.as_ref()) {
+            own.range_share_estimate
+                .clone_from(&other.range_share_estimate);
+        }
         let both = kept.evidence.zip(last.evidence);
         kept.evidence = both.map(|(a, b)| intersection(a, b)).or(last.evidence);
         kept.requirements.clone_from(&last.requirements);
@@ -112,13 +113,23 @@ pub fn contradict(a: &Solution, b: &Solution) -> bool {
         }
     };
     let has_verdict = |verdict| [a.verdict, b.verdict].contains(&Some(verdict));
+    let extremes = a.extremes.as_ref().zip(b.extremes.as_ref());
+    let are_apart = |a: &Scenario, b: &Scenario| {
+        are_disjoint(a.violation, b.violation) || are_disjoint(a.probability, b.probability)
+    };
     are_disjoint(a.maximum, b.maximum)
+        || extremes
+            .and_then(|(a, b)| a.maximum.zip(b.maximum))
+            .is_some_and(|(a, b)| are_disjoint(a, b))
         || are_disjoint(optimum(a), optimum(b))
         || (has_verdict(Verdict::Proved) && has_verdict(Verdict::Refuted))
         || (a.parameters == b.parameters
             && (are_disjoint(a.probability, b.probability)
                 || are_disjoint(a.violation, b.violation)
                 || (a.evidence.zip(b.evidence)).is_some_and(|(a, b)| are_disjoint(a, b))
+                || extremes.is_some_and(|(a, b)| {
+                    are_apart(&a.worst, &b.worst) || are_apart(&a.best, &b.best)
+                })
                 || figures::contradict(a, b)))
 }
 
@@ -144,8 +155,13 @@ fn combine(winner: &Solution, other: &Solution) -> Solution {
     let mut best = winner.clone();
     best.maximum = intersection(winner.maximum, other.maximum);
     if let Some((own, theirs)) = best.optimum.as_mut().zip(other.optimum) {
-        own.lower = own.lower.into_iter().chain(theirs.lower).reduce(f64::max);
-        own.upper = own.upper.into_iter().chain(theirs.upper).reduce(f64::min);
+        *own = open_intersection(*own, theirs);
+    }
+    if let Some((own, theirs)) = best.extremes.as_mut().zip(other.extremes.as_ref()) {
+        own.maximum = own
+            .maximum
+            .zip(theirs.maximum)
+            .map(|(a, b)| intersection(a, b));
     }
     // `Proved` is said of one design, and `Refuted` of them all.
     let carries_over =
@@ -163,6 +179,13 @@ fn intersection(a: Bounds, b: Bounds) -> Bounds {
     }
 }
 
+fn open_intersection(a: OpenBounds, b: OpenBounds) -> OpenBounds {
+    OpenBounds {
+        lower: a.lower.into_iter().chain(b.lower).reduce(f64::max),
+        upper: a.upper.into_iter().chain(b.upper).reduce(f64::min),
+    }
+}
+
 fn news(solution: &Solution) -> impl PartialEq {
     let estimate = solution.estimate.as_ref();
     let estimate = estimate.map(|each| (each.violation, each.standard_error));
@@ -172,6 +195,7 @@ fn news(solution: &Solution) -> impl PartialEq {
         chances,
         costs,
         solution.evidence,
+        solution.extremes.clone(),
         solution.verdict,
         estimate,
     )

@@ -26,6 +26,7 @@ impl Hints {
     pub fn advise(&self, problem: &mut Problem, settings: &mut Settings) {
         // Otherwise many questions are asked, and few need as many cells as the hardest.
         let has_one_question = problem.parameters.iter().all(|each| each.is_pinned)
+            && !problem.has_ranges()
             && problem.outputs.is_empty()
             && problem.options.target.is_none()
             && problem.objective.is_none();

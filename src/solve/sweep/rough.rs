@@ -44,7 +44,8 @@ impl Run<'_> {
             return;
         };
         let (best, work) = (self.best(), self.work + self.outputs.effort.work);
-        let is_plain = self.has_one_design() && self.problem.outputs.is_empty();
+        let is_plain =
+            self.has_one_design() && self.problem.outputs.is_empty() && !self.problem.has_ranges();
         let is_near = best.width() <= WITHIN_REACH * self.goal.allowed_width(best);
         let has_bound = best.probability().lo > 0.0 && best.violation().lo > 0.0;
         let is_due =

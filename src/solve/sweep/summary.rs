@@ -24,16 +24,20 @@ pub struct Gist {
 
 impl Gist {
     pub fn of(result: &Solution, layout: &Layout) -> Self {
-        let rarer = match result.violation.upper <= result.probability.upper {
-            true => result.violation,
-            false => result.probability,
-        };
         let share = |width: f64, size: f64| {
             if width > 0.0 {
                 (width / size).min(1.0)
             } else {
                 0.0
             }
+        };
+        let of_chances = |probability: Bounds, violation: Bounds| {
+            let rarer = if violation.upper <= probability.upper {
+                violation
+            } else {
+                probability
+            };
+            share(rarer.upper - rarer.lower, rarer.upper)
         };
         let of_output = |output: &Output| {
             let width = |ends: OpenBounds| Some(ends.upper? - ends.lower?);
@@ -42,7 +46,13 @@ impl Gist {
         };
         let doubt = match (result.sense, result.verdict) {
             (Some(_), Some(Verdict::Unknown)) => 1.0,
-            _ => share(rarer.upper - rarer.lower, rarer.upper),
+            _ => result.extremes.as_ref().map_or(
+                of_chances(result.probability, result.violation),
+                |own| {
+                    of_chances(own.worst.probability, own.worst.violation)
+                        .max(of_chances(own.best.probability, own.best.violation))
+                },
+            ),
         };
         Self {
             probability: result.probability,

@@ -13,11 +13,14 @@ pub struct Hints {
     pub deviation: f64,
     /// That, unless it is zero.
     pub scale: f64,
+    /// Whether any value was seen.
+    pub has_values: bool,
 }
 
 impl Hints {
     /// From values that the output has been seen to take. There may be none.
     pub fn new(mut values: Vec<f64>) -> Self {
+        let has_values = values.iter().any(|value| value.is_finite());
         values.retain(|value| value.abs() < 1e150);
         values.sort_by(f64::total_cmp);
         values.extend(values.is_empty().then_some(0.0));
@@ -37,6 +40,16 @@ impl Hints {
             mean,
             deviation,
             scale: scale.unwrap_or(1.0),
+            has_values,
+        }
+    }
+
+    /// With the values of other cases too, so that the curve is shown for all of them.
+    #[must_use]
+    pub fn spanning(self, others: Vec<f64>) -> Self {
+        Self {
+            values: Self::new([self.values, others].concat()).values,
+            ..self
         }
     }
 

@@ -173,7 +173,8 @@ pub fn triangular<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Re
 pub fn loguniform<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let Ends { min, max, .. } = reader.ends(fields)?;
     reader.require_positive(min, fields.get("min")?, "`min` must be above 0")?;
-    let ratio = if reader.reads_random(min) || reader.reads_random(max) {
+    let is_free = |end: &Id| reader.reads_random(*end) || reader.reads_range(*end);
+    let ratio = if [min, max].iter().any(is_free) {
         reader.div(max, min)
     } else {
         reader.fixed_ratio(&fields.whole, max, min)?.id(reader)

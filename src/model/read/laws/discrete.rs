@@ -143,9 +143,13 @@ fn all_or_nothing(n: i32, p: &Constant, native: Vec<(&'static str, f64)>) -> Rec
 pub fn bernoulli<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     if let Some([p, uniform]) = reader.random_shape(fields, "p")? {
         let q = reader.sub(1, p);
-        [p, q]
-            .into_iter()
-            .for_each(|chance| reader.guard(chance, false));
+        if reader.reads_random(p) {
+            [p, q]
+                .into_iter()
+                .for_each(|chance| reader.guard(chance, false));
+        } else {
+            reader.require_chance(p, fields.get("p")?, "`p` must be from 0 to 1")?;
+        }
         let happens = reader.less(uniform, p, true);
         let value = reader.switch(&fields.whole, happens)?;
         return Some(reader.by_formula(Law::uniform(), (value, true), &[("p", p)]));

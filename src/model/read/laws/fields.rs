@@ -8,15 +8,22 @@ use crate::model::read::json::{Entry, Fields};
 use crate::model::read::{Reader, every};
 use crate::numeric::{Constant, Unary};
 
-/// Each is said of a free parameter, and of a random variable.
-const SHAPE: [&str; 2] = [
+/// Each is said of a free parameter, of a random variable, and of a range.
+const SHAPE: [&str; 3] = [
     "a free parameter may shift or scale a distribution, but not change its shape",
     "a random variable may shift or scale a distribution, or set the `p` of a `bernoulli` or the shape of a `lognormal`, `weibull`, `gev`, `pareto` or `loguniform`",
+    "a range may shift or scale a distribution, or set the `p` of a `bernoulli` or the shape of a `lognormal`, `weibull`, `gev`, `pareto` or `loguniform`",
 ];
-const TRUNCATED: [&str; 2] = [
+const TRUNCATED: [&str; 3] = [
     "a variable with `truncate` cannot move with a free parameter",
     "a variable with `truncate` cannot move with another random variable",
+    "a variable with limits in `truncate` cannot move with a range",
 ];
+
+/// Whether it is truncated at limits that stay where they are.
+fn has_fixed_limits(fields: &Fields) -> bool {
+    (fields.get("truncate")).is_some_and(|entry| !entry.raw.starts_with('"'))
+}
 
 /// A law as it is given by its moments.
 pub struct Moments {
@@ -32,16 +39,16 @@ impl<'a> Reader<'a> {
         self.constant_because(fields.get(key)?, SHAPE)
     }
 
-    /// A field that sets the shape through a formula, with the standard variable, if it is random.
+    /// A field that sets the shape through a formula, with the standard variable, if it is random or a range.
     pub(super) fn random_shape(
         &mut self,
         fields: &Fields<'a>,
         key: &str,
     ) -> Option<Option<[Id; 2]>> {
-        if !self.is_reading_dependent() || fields.has("truncate") || !fields.has(key) {
+        if !self.is_reading_dependent() || has_fixed_limits(fields) || !fields.has(key) {
             return Some(None);
         }
-        let field = self.expression(fields.get(key)?)?;
+        let field = self.movable(fields, key)?;
         Some(self.standard_under(field).map(|standard| [field, standard]))
     }
 
@@ -52,9 +59,9 @@ impl<'a> Reader<'a> {
         Some(value)
     }
 
-    /// A number that may depend on the parameters, unless the variable is truncated.
+    /// A number that may depend on the parameters, unless the variable is truncated at fixed limits.
     pub(super) fn movable_at(&mut self, fields: &Fields, key: &str, at: &Entry<'a>) -> Option<Id> {
-        if fields.has("truncate") {
+        if has_fixed_limits(fields) {
             return Some(self.constant_because(at, TRUNCATED)?.id(self));
         }
         let id = self.expression(at)?;
@@ -137,6 +144,7 @@ impl<'a> Reader<'a> {
 
     /// `a/b`, which sets a shape and so must be the same at every design. `b` is positive.
     pub(super) fn fixed_ratio(&mut self, entry: &Entry, a: Id, b: Id) -> Option<Constant> {
+        let has_range = self.reads_range(a) || self.reads_range(b);
         let [(a, of_a), (b, of_b)] = [a, b].map(|id| Linear::of(&self.graph, id));
         self.spend(entry, (of_a + of_b) / 8)?;
         let ratio = match b.terms.first() {
@@ -155,10 +163,10 @@ impl<'a> Reader<'a> {
                 && is_multiple(&a.offset, &b.offset)
                 && (a.terms.iter().zip(&b.terms))
                     .all(|(a, b)| a.0 == b.0 && is_multiple(&a.1, &b.1)));
-        let detail = if self.is_reading_dependent() {
+        let detail = if has_range || self.is_reading_dependent() {
             format!(
                 "{}, through the field that holds it; these fields would change a shape in another way",
-                SHAPE[1]
+                SHAPE[1 + usize::from(has_range)]
             )
         } else {
             format!("{}, as it would here", SHAPE[0])

@@ -135,7 +135,7 @@ pub fn weibull<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recip
             reader.movable_or(fields, "location", 0),
             reader.positive(fields, "scale"),
         );
-        reader.guard(shape, true);
+        reader.require_positive(shape, fields.get("shape")?, "`shape` must be above 0")?;
         let logarithm = reader.apply(Unary::Log, exponential);
         let exponent = reader.div(logarithm, shape);
         let root = reader.apply(Unary::Exp, exponent);
@@ -194,7 +194,7 @@ pub fn rayleigh<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Reci
 pub fn pareto<'a>(reader: &mut Reader<'a>, fields: &Fields<'a>) -> Option<Recipe> {
     let (shape, scale) = match reader.random_shape(fields, "shape")? {
         Some([shape, _]) => {
-            reader.guard(shape, true);
+            reader.require_positive(shape, fields.get("shape")?, "`shape` must be above 0")?;
             (shape, reader.positive(fields, "scale")?)
         }
         None => reader

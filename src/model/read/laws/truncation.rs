@@ -5,7 +5,7 @@ use crate::distribution::LawError;
 use crate::model::Form;
 use crate::model::graph::Id;
 use crate::model::read::Reader;
-use crate::model::read::json::Fields;
+use crate::model::read::json::{Fields, plain_key};
 use crate::model::read::numbers::is_below;
 use crate::numeric::{Constant, Interval, Unary};
 
@@ -15,7 +15,16 @@ impl<'a> Reader<'a> {
         let Some(entry) = fields.get("truncate") else {
             return Some(recipe);
         };
-        let wanted = "[low, high], with null for an open end";
+        let wanted = "[low, high], with null for an open end, or \"tolerance\"";
+        if entry.raw.starts_with('"') {
+            let word = plain_key(&self.faults.string(entry, wanted)?);
+            self.require(
+                word == "tolerance",
+                entry,
+                format!("`truncate` is {wanted}"),
+            )?;
+            return self.truncated_at_tolerance(recipe, fields);
+        }
         let ends = self.faults.list(entry, wanted)?;
         self.require(ends.len() == 2, entry, format!("`truncate` is {wanted}"))?;
         let [low, high] = [0, 1].map(|end| self.optional_constant(ends.get(end)));
@@ -39,6 +48,24 @@ impl<'a> Reader<'a> {
             matches!(recipe.form, Form::Scaled { exponential, .. } if exponential.is_some());
         if support.hi.is_finite() && (support.lo.is_finite() || is_light_below) {
             recipe.moments = [0.0; 2];
+        }
+        Some(recipe)
+    }
+
+    /// The limits are fixed for the standard variable, so they move with the fields.
+    fn truncated_at_tolerance(
+        &mut self,
+        mut recipe: Recipe,
+        fields: &Fields<'a>,
+    ) -> Option<Recipe> {
+        let rule = "is \"tolerance\", so the law needs a `nominal` and a `tolerance`";
+        self.require_of(fields, "truncate", fields.has("tolerance"), rule)?;
+        // Any other law ends there anyway.
+        if recipe.law.is_standard_normal() {
+            let rule = "is \"tolerance\", so `sigmas` must be a constant";
+            self.require_of(fields, "truncate", recipe.sigmas.is_some(), rule)?;
+            let limit = recipe.sigmas.as_ref()?.enclosure();
+            recipe.law = self.law(fields, recipe.law.truncated(Some(-limit), Some(limit)))?;
         }
         Some(recipe)
     }

@@ -19,7 +19,10 @@ const QUADRATURE_ERROR: f64 = 2e-7;
 fn subject(laws: [&str; 2], formula: &str) -> (Quantity, Reach) {
     let random = declarations(laws.into_iter().enumerate());
     let problem = parsed(&format!(r#"{{{random}, "outputs": {{"y": "{formula}"}}}}"#));
-    let quantity = Quantity::new((&problem, problem.outputs[0].value), &[], &|| false).0;
+    let quantity = Quantity::new((&problem, problem.outputs[0].value), (&[], false), &|| {
+        false
+    })
+    .0;
     let reach = Reach::of(&quantity, &|| false);
     (quantity, reach)
 }

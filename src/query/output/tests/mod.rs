@@ -12,7 +12,6 @@ use crate::model::Problem;
 use crate::numeric::Interval;
 use crate::proof::tests::MEMORY;
 use crate::query::Context;
-use crate::strategy::output::Hints;
 use crate::strategy::{Method, Role, Settings};
 use crate::tape::tests::formulas::{declarations, parsed};
 
@@ -41,13 +40,12 @@ fn only(chosen: &[Method]) -> Settings {
 /// panics, since they are intersected.
 fn studied<'a>(problem: &'a Problem, settings: &'a Settings, work: u64) -> Study<'a> {
     let (output, never) = (&problem.outputs[0], || false);
-    let hints = Hints::new(OutputSampler::new((problem, output.value), &[]).values(&never));
     let context = Context {
         problem,
         settings,
         memory_limit: MEMORY,
     };
-    let mut study = Study::new(context, (output, &[]), hints, &never);
+    let mut study = Study::new(context, (output, &[]), OutputSampler::values_of, &never);
     while !study.is_answered() && study.halt().is_none() && study.effort().work < work {
         study.refine(MEMORY, &never);
     }

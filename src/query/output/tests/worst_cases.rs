@@ -81,7 +81,7 @@ fn the_point_attains_the_end_in_the_users_own_values() {
     );
     let study = studied(&problem, &settings, 5_000_000);
     for (side, expected) in [[1.0, 9.8, 0.1], [0.0, 10.4, 0.3]].into_iter().enumerate() {
-        let point = study.extreme_point(side).unwrap();
+        let point = study.extreme_point(side, &[]).unwrap();
         assert_eq!(Vec::from_iter(point.iter().map(|each| each.0)), [0, 1, 2]);
         assert!(
             point
