@@ -99,7 +99,7 @@ fn the_enclosure_holds_all_over_the_ranges_and_each_extreme_is_attained() {
         "y*z >= 1.2*k",
         "y >= k*z - 2",
         "abs(y - 2*k) <= 1 + z/2",
-        "y*sin(2*k) + z <= 5.5",
+        "y*sin(2*k) + z <= 6 - k*(2 - k)",
         "y <= 3 + k and z >= k",
         "y >= 2*k or z <= 2",
         "sqrt(y - k) <= z",
@@ -110,7 +110,7 @@ fn the_enclosure_holds_all_over_the_ranges_and_each_extreme_is_attained() {
             random_model(&mut rng, &formulas[round % formulas.len()..][..1]);
         problem["constraint"] = json!(formula);
         if round % 6 == 5 {
-            problem["given"] = json!(["z >= 1.5"]);
+            problem["given"] = json!([["z >= 1.5"], ["y + z <= 5"]][round / 6 % 2]);
         }
         problem["options"] = json!({"relative_tolerance": 0.05, "time_limit": 2});
         let found = solved(&problem);
@@ -227,6 +227,29 @@ fn a_resonance_is_found_inside_its_range() {
 }
 
 #[test]
+fn a_product_of_monotone_factors_may_peak_inside() {
+    for (constraint, [low, high], extremes) in [
+        // Φ(-2) and Φ(-4.25); Φ(-2.5) and Φ(-2.7).
+        (
+            "x + t*(4 - t) <= 6",
+            [1.0, 3.5],
+            [0.022_750_13, 1.068_853e-5],
+        ),
+        (
+            "x + t/(1 + t*t) <= 3",
+            [0.5, 3.0],
+            [0.006_209_665, 0.003_466_974],
+        ),
+    ] {
+        let parameters = json!({"t": between(low, high)});
+        assert_extremes(
+            json!({"parameters": parameters, "random": {"x": normal(0, 1)}, "constraint": constraint}),
+            extremes,
+        );
+    }
+}
+
+#[test]
 fn a_correlation_may_be_a_range() {
     let problem = json!({
         "random": {"a": normal(0, 1), "b": normal(0, 1)},
@@ -247,6 +270,17 @@ fn a_priors_range_passes_through_a_measurement() {
     });
     // The posterior has 0.36 of the prior's mean, and the deviation 3: Φ(-2) and Φ(-2.24).
     assert_extremes(problem, [0.022_750_13, 0.012_545_46]);
+}
+
+#[test]
+fn a_priors_range_passes_through_a_proof_load() {
+    let problem = json!({
+        "random": {"r": normal(between(9.0, 10.0), 1)},
+        "given": ["r >= 7"],
+        "constraint": "r >= 8",
+    });
+    // (Φ(-1) - Φ(-2))/Φ(2), and (Φ(-2) - Φ(-3))/Φ(3).
+    assert_extremes(problem, [0.139_068_96, 0.021_429_16]);
 }
 
 #[test]
@@ -383,7 +417,7 @@ fn a_range_that_cannot_be_is_refused_with_its_cause() {
             with("options", json!({"tolerance": between(0.1, 0.2)})),
             "a range cannot stand here",
         ),
-        (with("options", json!({"method": "paper"})), "range"),
+        (with("options", json!({"method": "paper"})), "`between`"),
     ] {
         let message = Problem::parse(problem.to_string()).unwrap_err().to_string();
         assert!(message.contains(cause), "{problem}: {message}");

@@ -24,6 +24,8 @@ pub const ESCAPE_SHARE: f64 = 1.0 / 16.0;
 const EVIDENCE_WORK: u64 = 20_000_000;
 /// A Taylor model may have this many times the certifier's patience.
 const AXES_SHARE: u64 = 4;
+/// With more, its corners say less of a box than intervals do.
+const MOST_GROWTH: f64 = 2.0;
 const MOST_SCENARIOS: usize = 8;
 
 pub struct Ceiling {
@@ -75,7 +77,8 @@ impl Ceiling {
     ) -> Self {
         let root = (formula.id(problem), formula.condition(problem));
         let monotone = Monotone::new((problem, settings), root, axes.clone(), work);
-        let is_of_use = axes.into_iter().any(|axis| !monotone.is_informed(axis));
+        let is_of_use =
+            axes == problem.ranges() || axes.into_iter().any(|axis| !monotone.is_informed(axis));
         let least_evidence = monotone.condition.map_or(1.0, |condition| {
             let (context, constants) = (
                 Context {
@@ -258,7 +261,37 @@ impl Ceiling {
         })
     }
 
-    pub fn bound(
+    pub fn bound(&self, pinned: &Pinned, attempt: Attempt, task: &mut Task) -> Bound {
+        // Over designs, a box has no ends that are values.
+        if self.monotone.axes != task.context.problem.ranges() {
+            return self.bound_whole(pinned, attempt, task);
+        }
+        let most = self.allowance(attempt.aim).1;
+        let (corners, own) =
+            self.monotone
+                .corners(task.context, &pinned.region, most, &mut task.effort.work);
+        if own.growth.get() > MOST_GROWTH {
+            return self.bound_whole(pinned, attempt, task);
+        }
+        let escape = pinned.escape + self.conditional(own);
+        let bounds = corners
+            .into_iter()
+            .map(|region| self.bound_whole(&Pinned { region, escape }, attempt, task));
+        let highest = |a: Bound, b: Bound| {
+            let (probability, violation) = (
+                a.enclosure.probability().hull(b.enclosure.probability()),
+                a.enclosure.violation().hull(b.enclosure.violation()),
+            );
+            Bound {
+                enclosure: Enclosure::at_most(probability.hi)
+                    .meet(Enclosure::failing_at_least(violation.lo)),
+                needed: a.needed.zip(b.needed).map(|(a, b)| a.max(b)),
+            }
+        };
+        bounds.reduce(highest).expect("a box has a corner")
+    }
+
+    fn bound_whole(
         &self,
         Pinned { region, escape }: &Pinned,
         attempt: Attempt,
@@ -272,7 +305,11 @@ impl Ceiling {
         let (rough, drift) = self.drifted(region, &self.drifts, attempt.aim, task);
         let at_corner = self.known.as_ref().filter(|known| known.0 == rough);
         let at_corner = at_corner.map(|known| self.widened(known.1, *escape + drift));
-        let expanded = self.expanded(region, (of_failure, attempt), task);
+        let has_drifted =
+            rough != *region && rough.open_axes(self.monotone.axes.clone()).is_empty();
+        let expanded = (!has_drifted)
+            .then(|| self.expanded(region, (of_failure, attempt), task))
+            .flatten();
         let known = expanded.as_ref().map_or(Enclosure::UNKNOWN, |own| {
             self.widened(own.enclosure, *escape)
         });
@@ -345,28 +382,6 @@ impl Ceiling {
         let planning = inquiry.effort().work;
         inquiry.pursue(3 * planning + attempt.patience, task.interrupt, |_, _| true);
         task.effort += inquiry.effort();
-        if std::env::var("TR").is_ok() {
-            eprintln!(
-                "box {:?} {mode:?} g={:.4} m={:.1e} until {:?} work {}M/{}M -> {:?} {:?} halt {:?}",
-                Vec::from_iter(region.0.iter().map(|s| if s.lo == s.hi {
-                    format!("{}", s.lo)
-                } else {
-                    format!("{}..{}", s.lo, s.hi)
-                }))
-                .join(" "),
-                escape.growth.get(),
-                escape.mass.get(),
-                until,
-                inquiry.effort().work / 1000000,
-                attempt.patience / 1000000,
-                inquiry
-                    .enclosure()
-                    .probability()
-                    .min(inquiry.enclosure().violation()),
-                copy.as_ref().map(|p| p.graph.len()),
-                inquiry.halt()
-            );
-        } //TRACE
         Bound {
             enclosure: lower(self.widened(inquiry.enclosure(), escape)),
             needed: inquiry.is_over().then(|| inquiry.effort().work - planning),

@@ -4,7 +4,7 @@
 use super::ceiling::{Attempt, Ceiling, Pinned};
 use super::gaussian::Gaussian;
 use super::region::{Region, halves};
-use super::tree::{Bounds, Branch, LEAST_PATIENCE, Task};
+use super::tree::{Bounds, Branch, LEAST_PATIENCE, ROUND, Task};
 use super::{Formula, Until};
 use crate::distribution::Law;
 use crate::model::Problem;
@@ -159,6 +159,10 @@ impl Bounds for HighestProbability {
         } else {
             SIDES_TRIED
         }
+    }
+
+    fn round(&self) -> usize {
+        if self.gauges.is_some() { 1 } else { ROUND }
     }
 
     fn cuts(&self, region: &Region, problem: &Problem) -> Vec<[Region; 2]> {

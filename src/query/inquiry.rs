@@ -67,6 +67,25 @@ impl Context<'_> {
         }
     }
 
+    /// Of any formula of the graph, given any other, at one point and with no end.
+    pub(super) fn ask_at(
+        self,
+        formula: (Id, Option<Id>),
+        point: Vec<f64>,
+        interrupt: Interrupt,
+    ) -> Inquiry {
+        let certifier = self.certifier(
+            formula,
+            (&self.problem.constants(&point), Mode::Full),
+            &Masses::default(),
+            interrupt,
+        );
+        Inquiry {
+            pursuit: Pursuit::Plain(Box::new(certifier), point),
+            until: Vec::new(),
+        }
+    }
+
     /// Of any formula of the graph, given any other. Questions that share masses must have the same parameters.
     pub(super) fn ask_of(
         self,
@@ -217,7 +236,7 @@ impl Inquiry {
     pub fn coupled_variables(&self) -> &[usize] {
         match &self.pursuit {
             Pursuit::Plain(certifier, _) => certifier.coupled_variables(),
-            Pursuit::OverRanges(extreme) => extreme.attained().coupled_variables(),
+            Pursuit::OverRanges(extreme) => extreme.coupled_variables(),
         }
     }
 

@@ -20,6 +20,8 @@ const MOST_NODES: usize = 20_000;
 const MOST_SIZE: usize = 1_000_000;
 /// Of each node, for all that is found out at the start.
 const NODE_WORK: u64 = 1500;
+/// Each doubles the corners of a box.
+const MOST_CURVED: usize = 4;
 /// With more, a drift says less than an envelope.
 const MOST_GROWTH: f64 = 1.0;
 
@@ -264,6 +266,48 @@ impl Monotone {
             }
         }
         escape
+    }
+
+    /// Boxes whose violations stand for this one's: its corners along the sides that the evidence reads, as far as their
+    /// curvature is bounded.
+    pub fn corners(
+        &self,
+        context: Context,
+        region: &Region,
+        most: f64,
+        work: &mut u64,
+    ) -> (Vec<Region>, Escape) {
+        let (mut corners, mut escape, problem) =
+            (vec![region.clone()], Escape::NONE, context.problem);
+        let mut axes = region.open_axes(self.axes.clone());
+        axes.retain(|&axis| self.is_informed[axis]);
+        let is_allowed = axes.len() <= MOST_CURVED && context.settings.allows(Method::Curvature);
+        let Some(condition) = self.condition.filter(|_| is_allowed && self.flow.is_some()) else {
+            return (corners, escape);
+        };
+        let (laws, sides) = (problem.laws(), region.sides(&problem.parameters));
+        for &axis in &axes {
+            let scene = Scene {
+                laws: &laws,
+                sides: &sides,
+                most_escape: most / axes.len() as f64,
+            };
+            let before = *work;
+            let found =
+                parametric::curvature((&problem.graph, [condition, self.root]), axis, scene, work);
+            context
+                .settings
+                .count(Method::Curvature, found.is_some(), *work - before);
+            if let Some(own) = found {
+                let ends = |corner: &Region| {
+                    region.0[axis]
+                        .ends()
+                        .map(|end| corner.with(axis, Interval::point(end)))
+                };
+                (corners, escape) = (corners.iter().flat_map(ends).collect(), escape + own);
+            }
+        }
+        (corners, escape)
     }
 
     /// Bounds the mass of the prior on which a number may have no value.

@@ -21,8 +21,7 @@ use crate::proof::parametric::Escape;
 use crate::proof::{Effort, Halt, Interrupt};
 use crate::strategy::Settings;
 
-/// The most boxes that are split in one round.
-const ROUND: usize = 8;
+pub const ROUND: usize = 8;
 pub const LEAST_PATIENCE: u64 = 200_000;
 /// What planning a certifier takes, for each node of the problem.
 const PLANNING_BYTES: usize = 1000;
@@ -100,6 +99,11 @@ impl Task<'_> {
 pub trait Bounds: Send + Sync {
     /// The most ways of cutting a box that are tried.
     fn cuts_tried(&self) -> usize;
+
+    /// The most boxes that are split in one round. They share the memory.
+    fn round(&self) -> usize {
+        ROUND
+    }
 
     /// Each is two boxes that together stand for this one. The first is taken, unless another does clearly better.
     fn cuts(&self, region: &Region, problem: &Problem) -> Vec<[Region; 2]>;
@@ -304,7 +308,10 @@ impl<B: Bounds + ?Sized> Tree<B> {
     /// Splits the most promising boxes, spending nothing on a bound beyond `wanted`. Returns the single
     /// designs that were set aside.
     pub fn refine(&mut self, wanted: f64, interrupt: Interrupt) -> Vec<Vec<f64>> {
-        let (wanted, most) = (self.sign * wanted, ROUND.min(1 + self.open.len() / 4));
+        let (wanted, most) = (
+            self.sign * wanted,
+            self.bounds.round().min(1 + self.open.len() / 4),
+        );
         let (mut parents, mut cutoff) = (Vec::new(), wanted);
         while parents.len() < most
             && let Some(top) = self.top_below(cutoff)
@@ -314,7 +321,7 @@ impl<B: Bounds + ?Sized> Tree<B> {
             }
             parents.extend(self.open.pop());
         }
-        let at_once = 2 * ROUND * self.bounds.cuts_tried();
+        let at_once = 2 * parents.len().max(1) * self.bounds.cuts_tried();
         let mut total = self.task(wanted, self.memory_limit / (2 * at_once), interrupt);
         // One thread takes them all, if a round's certifiers would not fit in memory together.
         let grain = if self.certifiers_that_fit() < at_once {

@@ -68,6 +68,7 @@ methods! {
     Drift, "drift", Role::OverDesigns;
     Symmetry, "symmetry", Role::OverDesigns;
     Vertices, "vertices", Role::OverDesigns;
+    Curvature, "curvature", Role::OverDesigns;
     Axes, "axes", Role::OverDesigns;
     Gaussian, "gaussian", Role::OverDesigns;
     Duality, "duality", Role::OverDesigns;

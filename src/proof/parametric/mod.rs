@@ -1,11 +1,13 @@
 //! A formula or a number as a function of the parameters, over a box of them.
 //!
 //! `merging` leaves fewer ways in which they act. `trend` and `stack` show that one acts one way, so that it can be fixed
-//! at an end, and `drift` shows it up to a factor. `vertices` bounds what is left by its values at the ends. `pivot` and `moments` keep the parameters as
+//! at an end, and `drift` shows it up to a factor. `vertices` bounds what is left by its values at the ends, and so
+//! does `curvature` under evidence. `pivot` and `moments` keep the parameters as
 //! axes of a Taylor model, which `average` integrates over the variables alone.
 
 mod affine;
 mod average;
+mod curvature;
 mod derivatives;
 mod drift;
 mod flow;
@@ -20,6 +22,7 @@ mod trend;
 mod vertices;
 
 pub use self::affine::Affine;
+pub use self::curvature::curvature;
 pub use self::drift::{Drift, Escape, drift};
 pub use self::flow::Flow;
 pub use self::limits::Limits;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Flow, Scene, Trends, drift, ties};
+use super::{Flow, Scene, Trends, curvature, drift, ties};
 use crate::Problem;
 use crate::distribution::Law;
 use crate::numeric::Mag;
@@ -104,4 +104,36 @@ fn only_parameters_that_act_through_one_sum_are_tied() {
             assert!((tie[0].1 / tie[1].1).contains(-2.0), "{tie:?}");
         }
     }
+}
+
+#[test]
+fn a_posterior_bends_no_more_than_its_curvature_allows() {
+    let model = |y: Value| {
+        let text = json!({"random": {"y": y}, "given": ["abs(y) >= 3"], "constraint": "y >= 0"});
+        Problem::parse(text.to_string()).unwrap()
+    };
+    let bend = |problem: &Problem| {
+        let roots = [problem.condition().unwrap(), problem.constraint];
+        on_scene(problem, 1e-4, |_, scene| {
+            curvature((&problem.graph, roots), 0, scene, &mut 0)
+        })
+    };
+    // Two far tails trade places, which is about as sharp a bend as there is.
+    let log_violation = |mean: f64| {
+        let [low, high] =
+            [3.0 + mean, 3.0 - mean].map(|score| Law::normal().tails(score).above.mid());
+        (low / (low + high)).ln()
+    };
+    let sag = log_violation(0.0) - log_violation(-0.1).midpoint(log_violation(0.1));
+    let growth = bend(&model(normal(json!({"between": [-0.1, 0.1]}), json!(1))))
+        .unwrap()
+        .growth
+        .get();
+    assert!(sag <= growth && growth < 4.0 * sag, "{sag} and {growth}");
+    assert!(
+        bend(&model(
+            json!({"distribution": "gumbel", "mean": {"between": [0, 1]}, "std": 1})
+        ))
+        .is_none()
+    );
 }

@@ -126,10 +126,11 @@ fn distance_from_ends(
             true => way.binary_search(&at).is_err(),
             false => known[at][0].lo >= 0.0 || known[at][0].hi <= 0.0,
         };
-        let is_scaling = matches!(
-            graph[flow.nodes[place]],
-            Node::Binary(Binary::Mul | Binary::Div, ..)
-        );
+        let is_scaling = flow.is_random[place]
+            && matches!(
+                graph[flow.nodes[place]],
+                Node::Binary(Binary::Mul | Binary::Div, ..)
+            );
         let is_one_way = slope.lo >= 0.0 || slope.hi <= 0.0;
         if bend == Interval::ZERO || is_one_way || (is_scaling && operands.iter().all(is_monotone))
         {

@@ -14,6 +14,8 @@ const LEAST_OVERSHOOT: f64 = 0.02;
 #[derive(Clone, Default)]
 pub struct Gauges {
     pub overshoots: Vec<f64>,
+    /// What all of a range adds to that, which the first cuts remove.
+    pub bends: Vec<f64>,
     pub falls: Vec<f64>,
     pub best: Vec<f64>,
 }
@@ -22,6 +24,7 @@ impl Gauges {
     pub fn new(axes: usize) -> Self {
         Self {
             overshoots: vec![0.0; axes],
+            bends: vec![0.0; axes],
             falls: vec![0.0; axes],
             best: Vec::new(),
         }
@@ -30,7 +33,8 @@ impl Gauges {
     /// How much a cut of a side is worth, beside those of the other axes.
     pub fn worth(&self, axis: usize, side: Interval, whole: Interval) -> f64 {
         let most = self.overshoots.iter().copied().fold(1e-9, f64::max);
-        self.overshoots[axis].max(LEAST_OVERSHOOT * most) * side.width() / whole.width()
+        let share = side.width() / whole.width();
+        self.overshoots[axis].max(LEAST_OVERSHOOT * most) * share + self.bends[axis] * share.powi(3)
     }
 
     /// The share of the way along a side at which to cut it.

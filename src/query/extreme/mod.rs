@@ -4,35 +4,36 @@
 //! probability at the best point that is known, and at most the bound of the tree over the ranges. Most often monotony
 //! leaves the tree a single point, and one certifier serves both.
 
+mod probes;
+
 use std::collections::VecDeque;
 
-use super::ceiling::{Attempt, Ceiling, ESCAPE_SHARE, Pinned};
+use self::probes::Probe;
+use super::ceiling::{Ceiling, ESCAPE_SHARE};
 use super::highest_probability::HighestProbability;
 use super::region::Region;
 use super::tree::{Branch, Task, Tree};
-use super::{Context, Formula, Inquiry, Question, Until};
+use super::{Context, Formula, Inquiry, Until};
 use crate::model::Problem;
-use crate::proof::parametric::Escape;
 use crate::proof::{Effort, Enclosure, Halt, Interrupt};
 use crate::strategy::parametric::Gauges;
 
 /// The width that is taken to matter before anything is known.
 const FIRST_AIM: f64 = 1e-5;
 const FIRST_GROWTH: f64 = 2e-4;
-/// A drift will do for an axis along which the odds fall this many times faster than its bound overshoots.
-const STEEP: f64 = 4.0;
 /// A tree is made anew to keep the digits of an outcome that is rarer than this.
 const RARE: f64 = 1e-6;
+const DEAR_WORK: u64 = 200_000_000;
 /// A box may have this many times the work of the best point, and so may a rival of that.
 const PATIENCE_SHARE: u64 = 6;
 const LEAST_RIVAL_WORK: u64 = 2_000_000;
-/// The share of a box's excess to which it is measured.
-const GAUGE_SHARE: f64 = 0.2;
 
 pub struct Extreme {
     formula: Formula,
     is_best: bool,
     design: Vec<f64>,
+    /// How many the problem has.
+    variables: usize,
     tree: Tree<HighestProbability>,
     /// The first box, once it is pinned.
     root: Region,
@@ -49,13 +50,6 @@ pub struct Extreme {
     spent: Effort,
     rivals_work: u64,
     halt: Option<Halt>,
-}
-
-enum Probe {
-    /// The leader, with an axis at its other end.
-    Flip(usize),
-    /// The leader, with an axis over all of its side.
-    Widen(usize),
 }
 
 impl Extreme {
@@ -83,7 +77,7 @@ impl Extreme {
             }
         }
         Self {
-            leader: ask(context, formula, &point, interrupt),
+            leader: ask((&tree, formula), &point, interrupt),
             rival: None,
             tried: vec![point],
             probes: None,
@@ -93,6 +87,7 @@ impl Extreme {
             rivals_work: 0,
             halt: None,
             design: design.to_vec(),
+            variables: context.problem.variables.len(),
             formula,
             is_best,
             tree,
@@ -116,6 +111,15 @@ impl Extreme {
     /// The question of the point at which the inner bound is attained.
     pub fn attained(&self) -> &Inquiry {
         &self.leader
+    }
+
+    /// Without those that merging has added, which come last.
+    pub fn coupled_variables(&self) -> &[usize] {
+        let all = self.leader.coupled_variables();
+        &all[..all
+            .iter()
+            .take_while(|&&index| index < self.variables)
+            .count()]
     }
 
     pub fn effort(&self) -> Effort {
@@ -162,7 +166,11 @@ impl Extreme {
         let is_alone = self
             .single()
             .is_some_and(|point| point == self.leader.point());
-        if can_narrow && own.width() > 0.5 * aim {
+        // A dear point waits while the tree leaves far more in doubt.
+        let waits = self.leader.effort().work > DEAR_WORK + self.tree.effort().work
+            && gap > 8.0 * own.width()
+            && !is_alone;
+        if can_narrow && own.width() > 0.5 * aim && !waits {
             self.leader.refine(interrupt);
         } else if self.replants(
             if asked > 0.0 || rarer == 0.0 || !can_narrow {
@@ -189,20 +197,6 @@ impl Extreme {
             );
         }
         self.take_stock(interrupt);
-        if std::env::var("TR").is_ok() {
-            eprintln!(
-                "best={} aim {aim:.1e} V {:?} leader {:?} {}M tree {}M rivals {}M over {:.3?} falls {:.3?} {:?}",
-                self.is_best,
-                self.enclosure().violation(),
-                self.leader.enclosure().violation(),
-                self.leader.effort().work / 1000000,
-                self.tree.effort().work / 1000000,
-                self.rivals_work / 1000000,
-                self.gauges.overshoots,
-                self.gauges.falls,
-                self.rival.as_ref().map(|r| r.0.point())
-            );
-        } //TRACE
     }
 
     /// The point that is all that is left of the box with the highest bound.
@@ -381,113 +375,8 @@ impl Extreme {
     }
 
     fn enter(&mut self, point: Vec<f64>, flipped: Option<usize>, interrupt: Interrupt) {
-        self.rival = Some((
-            ask(self.tree.context(), self.formula, &point, interrupt),
-            flipped,
-        ));
+        self.rival = Some((ask((&self.tree, self.formula), &point, interrupt), flipped));
         self.tried.push(point);
-    }
-
-    /// Looks for the best corner, and measures how each axis bears on the bounds. Returns whether any of that was left.
-    fn probe(&mut self, aim: f64, interrupt: Interrupt) -> bool {
-        let patience = self.tree.advice.patience;
-        let attempt = Attempt {
-            until: Until::Possible,
-            patience,
-            aim,
-        };
-        if self.probes.is_none() {
-            let axes = self.tree.bounds.ceiling.monotone.leading_axes(&self.root);
-            // A bound of high order needs no such care.
-            let root = &self.root;
-            let has_axes = self.tree.run(
-                |bounds, task| {
-                    bounds
-                        .ceiling
-                        .expanded(
-                            root,
-                            (
-                                true,
-                                Attempt {
-                                    patience: 0,
-                                    ..attempt
-                                },
-                            ),
-                            task,
-                        )
-                        .is_some()
-                },
-                interrupt,
-            );
-            let widened = axes
-                .iter()
-                .filter(|_| !has_axes)
-                .map(|&axis| Probe::Widen(axis));
-            self.probes = Some(
-                axes.iter()
-                    .map(|&axis| Probe::Flip(axis))
-                    .chain(widened)
-                    .collect(),
-            );
-        }
-        let Some(probe) = self.probes.as_mut().and_then(VecDeque::pop_front) else {
-            return false;
-        };
-        let (mut point, monotone) = (
-            self.leader.point().to_vec(),
-            &self.tree.bounds.ceiling.monotone,
-        );
-        match probe {
-            Probe::Flip(axis) => {
-                let was_low = point[axis] == self.root.0[axis].lo;
-                for (other, is_alike) in monotone.tied_to(axis) {
-                    point[other] = self.root.0[other].ends()[usize::from(is_alike == was_low)];
-                }
-                self.enter(point, Some(axis), interrupt);
-            }
-            Probe::Widen(axis) => {
-                let event = self.turned(self.leader.enclosure());
-                let mut region = self.root.clone().at(&point, self.problem().ranges());
-                monotone
-                    .tied_to(axis)
-                    .into_iter()
-                    .for_each(|(other, _)| region.0[other] = self.root.0[other]);
-                let until = match self.tree.bounds.is_by_complement {
-                    true => Until::ViolatedAbove {
-                        wanted: event.violation().hi - aim,
-                        share: GAUGE_SHARE,
-                    },
-                    false => Until::Below {
-                        wanted: event.probability().lo + aim,
-                        share: GAUGE_SHARE,
-                    },
-                };
-                let pinned = Pinned {
-                    region,
-                    escape: Escape::NONE,
-                };
-                let mut overshoot = |drifts: bool| {
-                    self.tree.bounds.ceiling.drifts[axis] = drifts;
-                    let bound = |bounds: &HighestProbability, task: &mut Task| {
-                        bounds
-                            .ceiling
-                            .bound(&pinned, Attempt { until, ..attempt }, task)
-                    };
-                    let found = self.tree.run(bound, interrupt).enclosure;
-                    let highest = (found.probability().hi / found.violation().lo).ln();
-                    (highest - log_odds(event)).clamp(0.0, 10.0)
-                };
-                // An envelope overshoots less where a variable matters little, but its kink slows the certifier.
-                let of_drift = overshoot(true);
-                let of_envelope =
-                    (self.gauges.falls[axis] < STEEP * of_drift).then(|| overshoot(false));
-                let of_envelope = of_envelope.filter(|&own| own < 0.5 * of_drift);
-                self.tree.bounds.ceiling.drifts[axis] = of_envelope.is_none();
-                self.gauges.overshoots[axis] = of_envelope.unwrap_or(of_drift);
-                self.gauges.best = point;
-            }
-        }
-        true
     }
 }
 
@@ -504,8 +393,18 @@ fn log_odds(found: Enclosure) -> f64 {
     (found.probability().mid().max(1e-300) / found.violation().mid().max(1e-300)).ln()
 }
 
-fn ask(context: Context, formula: Formula, point: &[f64], interrupt: Interrupt) -> Inquiry {
-    context.ask(Question::at(formula, point, &[]), interrupt)
+/// Of the root that the boxes are bounded by, in which merging may have left fewer variables.
+fn ask(
+    (tree, formula): (&Tree<HighestProbability>, Formula),
+    point: &[f64],
+    interrupt: Interrupt,
+) -> Inquiry {
+    let context = tree.context();
+    let root = (
+        tree.bounds.ceiling.monotone.root,
+        formula.condition(context.problem),
+    );
+    context.ask_at(root, point.to_vec(), interrupt)
 }
 
 /// A tree whose one box is pinned, and that box.
