@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import NormalDist
 
+from models import concrete_beam, lognormal, normal, truss
 from sampling import CHUNK, VERSION, evaluated
-from solver import ROOT, Json, duration, median_solve, print_table, read_problem
+from solver import Json, duration, median_solve, print_table, read_problem
 
 SAMPLING_SHARE = 10
 
@@ -29,7 +30,10 @@ def with_ranges(problem: Json, choose: Choice) -> Json:
             for key, field in fields.items()
         }
 
-    return {**problem, "random": {name: law(name, each) for name, each in problem["random"].items()}}
+    return {
+        **problem,
+        "random": {name: law(name, each) for name, each in problem["random"].items()},
+    }
 
 
 def double_loop(problem: Json, seconds: float, best: float) -> list[float]:
@@ -76,20 +80,37 @@ def row(name: str, problem: Json, tolerance: float) -> list[object]:
     ]
 
 
-def rows(paths: list[Path], tolerance: float) -> Iterator[list[object]]:
-    for path in paths:
-        yield row(path.stem, read_problem(path), tolerance)
+def widened(problem: Json, field: str, names: list[str], share: float) -> Json:
+    """With this field of some variables known only to within a share of itself."""
+    laws = dict(problem["random"])
+    for name in names:
+        ends = [float(f"{laws[name][field] * (1 + sign * share):.6g}") for sign in (-1, 1)]
+        laws[name] = {**laws[name], field: {"between": ends}}
+    return {**problem, "random": laws}
+
+
+def own_problems() -> Iterator[tuple[str, Json]]:
+    beam = widened(concrete_beam().problem(), "mean", ["fy", "fc", "dead", "live"], 0.05)
+    yield "beam, means", beam
+    yield "and a deviation", widened(beam, "std", ["live"], 0.2)
+    bridge = truss().problem()
+    bridge["random"] |= {"error": lognormal(1, 0.03), "allowed": normal(0.125, 0.002)}
+    bridge["constraint"] = "error*(chords + webs) <= allowed"
+    bridge = widened(bridge, "mean", list(bridge["random"]), 0.02)
+    yield "truss, means", bridge
+    yield "and three deviations", widened(bridge, "std", ["chord_area", "p3", "p4"], 0.2)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", type=Path, default=[ROOT / "examples/vague-load.json"])
+    parser.add_argument("problems", nargs="*", type=Path, help="in place of its own")
     parser.add_argument("--tolerance", type=float, default=0.01, help="as a share of each extreme")
     arguments = parser.parse_args()
+    problems = [(path.stem, read_problem(path)) for path in arguments.problems] or own_problems()
     print_table(
         f"Both extremes to a width of {arguments.tolerance:.0%}, beside NumPy {VERSION}",
         ["Model", "Ranges", "Time", "Without", "Ratio", "β proved", "β sampled", "Missed"],
-        rows(arguments.problems, arguments.tolerance),
+        (row(name, problem, arguments.tolerance) for name, problem in problems),
     )
 
 

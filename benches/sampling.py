@@ -38,6 +38,8 @@ def draws(law: Json, generator: np.random.Generator) -> Values:
             return scaled(generator.standard_exponential(CHUNK), mean, 0)
         case {"distribution": "beta", "alpha": alpha, "beta": beta} if len(law) == 3:
             return generator.beta(alpha, beta, CHUNK)
+        case {"distribution": "gamma", "shape": shape, "scale": scale}:
+            return scaled(generator.standard_gamma(shape, CHUNK), scale, 0)
         case {"distribution": "normal", "mean": mean, "std": std}:
             return scaled(generator.standard_normal(CHUNK), std, mean)
         case {"distribution": "uniform", "min": low, "max": high}:

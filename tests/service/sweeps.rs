@@ -340,3 +340,25 @@ async fn a_short_job_passes_a_long_sweep_on_one_worker_and_a_cancel_frees_it() {
     server.cancel(&hard).await;
     server.succeeded(&server.submit(trivial()).await).await;
 }
+
+#[tokio::test]
+async fn the_extremes_over_ranges_reach_the_store_the_summary_and_the_table() {
+    let problem = json!({
+        "random": {"y": {"distribution": "uniform", "min": 0, "max": {"between": [2, 4]}}},
+        "constraint": "y <= 1.5",
+    });
+    let server = Server::start(&[]).await;
+    let id = server.submit(&problem).await;
+    server.succeeded(&id).await;
+    let table = server.get(&format!("/v1/jobs/{id}/sweep.csv")).await.text;
+    let [headings, cells] = [0, 1].map(|row| table.lines().nth(row).unwrap().split(','));
+    let row = std::collections::HashMap::<_, _>::from_iter(headings.zip(cells));
+    assert_eq!([row["worst.at.y.max"], row["best.at.y.max"]], ["4", "2"]);
+    assert!((row["best.violation_upper"].parse::<f64>().unwrap() - 0.25).abs() < 1e-4);
+    let summary = printed(&problem, &[]).await;
+    let (_, worst) = summary.split_once("worst case").unwrap();
+    assert!(
+        worst.lines().nth(1).unwrap().ends_with("at y.max = 4"),
+        "{summary}"
+    );
+}
