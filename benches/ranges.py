@@ -73,7 +73,7 @@ def row(name: str, problem: Json, tolerance: float) -> list[object]:
         len(result["extremes"]["worst"]["at"]),
         duration(result["seconds"]),
         duration(plain),
-        f"{result['seconds'] / plain:.2g}",
+        f"{result['seconds'] / plain:.3g}",
         f"{index(worst):.2f} to {index(best):.2f}",
         f"{found[0]:.2f} to {found[-1]:.2f}" if found else "none",
         f"{1 - covered:.0%}",

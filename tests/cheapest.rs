@@ -395,3 +395,23 @@ fn a_few_hundred_allowed_points_are_all_tried() {
     assert_eq!([found.parameters["a"], found.parameters["b"]], [19.0, 2.0]);
     assert!(found.maximum.upper < 0.76, "{found:?}");
 }
+
+#[test]
+fn a_glance_closes_the_maximum_of_a_blend_of_normals() {
+    let normal = |mean: f64, std: f64| json!({"distribution": "normal", "mean": mean, "std": std});
+    let found = solved(&json!({
+        "parameters": {"a": {"min": 0, "max": 1}, "b": {"min": 0, "max": 1}},
+        "random": {"x": normal(1.0, 1.0), "y": normal(1.0, 2.0), "z": normal(1.0, 2.0)},
+        "constraint": "a*x + b*y + (1 - a - b)*z >= 0",
+        "options": {"tolerance": 1e-4},
+    }));
+    // The weights go as the precisions, which gives Φ(√1.5).
+    assert!(
+        (0.8895..0.889_664_4).contains(&found.maximum.lower),
+        "{found:?}"
+    );
+    assert!(
+        (0.889_664_3..0.8899).contains(&found.maximum.upper),
+        "{found:?}"
+    );
+}

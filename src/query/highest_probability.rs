@@ -212,7 +212,8 @@ impl Bounds for HighestProbability {
             };
             (branch.loss, is_sharp) = (branch.loss.max(-ceiling.get()), gaussian.is_sharp(index));
         }
-        if branch.loss >= task.wanted {
+        // Beside a sharp bound, pinning is worth its cost only once.
+        if branch.loss >= task.wanted || (is_sharp && branch.has_been_bounded()) {
             return branch;
         }
         let before = branch.region.clone();

@@ -106,14 +106,13 @@ impl<'a> Prover<'a> {
         run.progress.phase = Phase::Proving;
         let (clock, before) = (run.clock, self.tree.effort());
         self.tree.anchor_at(0, run.scenario());
-        self.tree.advice = Advice {
-            aim: run.goal.aim_of_ceiling(run.best()),
-            patience: if run.goal.needs_proof() {
-                race.leader(run).work().min(MOST_ADVISED)
-            } else {
-                0
-            },
-        };
+        // A glance has no work to spare for the rules that need advice.
+        if run.goal.needs_proof() {
+            self.tree.advice = Advice {
+                aim: run.goal.aim_of_ceiling(run.best()),
+                patience: race.leader(run).work().min(MOST_ADVISED),
+            };
+        }
         self.tree
             .refine(run.goal.wanted_ceiling(run.best()), &|| clock.is_past(1.0));
         run.account(before, self.tree.effort());
