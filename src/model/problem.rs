@@ -1,6 +1,6 @@
 //! A problem that has been read and found valid.
 
-use super::graph::{Graph, Id};
+use super::graph::{Graph, Id, Node};
 use super::{
     Description, Evidence, Limits, Objective, Options, Output, Parameter, ReadError, Sweep,
     Switches, Unread, Variable, nearest_allowed, quoted, read, text,
@@ -136,6 +136,17 @@ impl Problem {
     pub(crate) fn joined(&self, design: &[f64], scenario: &[f64]) -> Vec<f64> {
         let ranges = self.ranges();
         [&design[..ranges.start], &scenario[ranges]].concat()
+    }
+
+    /// A formula of a graph that extends this problem's, with each range as the constant that it is at a point.
+    pub(crate) fn formula_in_scenario(&self, graph: &mut Graph, formula: Id, point: &[f64]) -> Id {
+        let copies = graph.substituted(&[formula], |graph, id, rebuilt| match graph[id] {
+            Node::Parameter(axis) if self.parameters[axis].is_range() => {
+                graph.constant(self.parameters[axis].constant(point[axis]))
+            }
+            _ => rebuilt,
+        });
+        copies.of(formula)
     }
 
     /// The same problem, with each range fixed as it is at a point.

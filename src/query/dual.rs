@@ -7,9 +7,9 @@
 
 use super::Context;
 use super::quantile_plane::Quantiles;
+use crate::model::Parameter;
 use crate::model::graph::{Graph, Id, Node};
 use crate::model::linear::{Linear, add_multiple};
-use crate::model::{Parameter, Problem};
 use crate::numeric::Interval;
 use crate::proof::output::{Support, peak};
 use crate::proof::parametric::{Flow, Limits, Stack};
@@ -58,7 +58,7 @@ pub fn dual_bound(
         .zip(worst)
         .take_while(|_| !interrupt())
     {
-        let formula = in_scenario((&mut graph, problem), demand.formula, point);
+        let formula = problem.formula_in_scenario(&mut graph, demand.formula, point);
         let flow = Flow::new(&graph, formula);
         let own =
             Some(Limits::of(&mut graph, &flow)).filter(|own| own.polarity == Polarity::Positive);
@@ -110,16 +110,6 @@ pub fn dual_bound(
         .settings
         .count(Method::Duality, true, effort.work - before);
     (least, effort)
-}
-
-fn in_scenario((graph, problem): (&mut Graph, &Problem), formula: Id, point: &[f64]) -> Id {
-    let copies = graph.substituted(&[formula], |graph, id, rebuilt| match graph[id] {
-        Node::Parameter(axis) if problem.parameters[axis].is_range() => {
-            graph.constant(problem.parameters[axis].constant(point[axis]))
-        }
-        _ => rebuilt,
-    });
-    copies.of(formula)
 }
 
 /// At most a number's least value, where it has one.

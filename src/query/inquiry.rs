@@ -42,29 +42,31 @@ impl Context<'_> {
         interrupt: Interrupt,
     ) -> Inquiry {
         let is_best = matches!(designs, Designs::BestCase(_));
-        let (parameters, mode, point) = match designs {
+        let roots = || (formula.id(self.problem), formula.condition(self.problem));
+        let pursuit = match designs {
             Designs::WorstCase(design) | Designs::BestCase(design) if self.problem.has_ranges() => {
-                let extreme = Extreme::new(self, (formula, is_best), &design, interrupt);
-                return Inquiry {
-                    pursuit: Pursuit::OverRanges(Box::new(extreme)),
-                    until,
-                };
+                Pursuit::OverRanges(Box::new(Extreme::new(
+                    self,
+                    (formula, is_best),
+                    &design,
+                    interrupt,
+                )))
             }
             Designs::One(point) | Designs::WorstCase(point) | Designs::BestCase(point) => {
-                (self.problem.constants(&point), Mode::Full, point)
+                self.ask_at(roots(), point, interrupt).pursuit
             }
-            Designs::BestOf(region) => (
-                region.constants(&self.problem.parameters),
-                Mode::UpperBound,
-                Vec::new(),
-            ),
+            Designs::BestOf(region) => {
+                let constants = region.constants(&self.problem.parameters);
+                self.ask_of(
+                    roots(),
+                    (&constants, Mode::UpperBound, &Masses::default()),
+                    &[],
+                    interrupt,
+                )
+                .pursuit
+            }
         };
-        let formula = (formula.id(self.problem), formula.condition(self.problem));
-        let certifier = self.certifier(formula, (&parameters, mode), &Masses::default(), interrupt);
-        Inquiry {
-            pursuit: Pursuit::Plain(Box::new(certifier), point),
-            until,
-        }
+        Inquiry { pursuit, until }
     }
 
     /// Of any formula of the graph, given any other, at one point and with no end.

@@ -211,7 +211,7 @@ impl Monotone {
                 .flatten()
             {
                 Some(drift) => (drift.escape.growth.get() <= most_growth).then_some(drift),
-                None => trends.along(place, Mag::ZERO).map(exactly),
+                None => trends.piecewise(place).map(exactly),
             };
         }
         *work += trends.work;
@@ -247,6 +247,9 @@ impl Monotone {
         (is_up, most): (bool, f64),
         work: &mut u64,
     ) -> Escape {
+        if !is_chosen.contains(&true) {
+            return Escape::NONE;
+        }
         let (laws, mut escape) = (context.problem.laws(), Escape::NONE);
         let axes = region.open_axes(self.axes.clone());
         for &axis in axes.iter().filter(|&&axis| is_chosen[axis]) {

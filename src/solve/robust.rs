@@ -8,7 +8,7 @@ use super::goal::Goal;
 use super::race::Race;
 use super::run::Run;
 use crate::distribution::normal_score;
-use crate::model::graph::{Id, Node};
+use crate::model::graph::Id;
 use crate::model::{Demand, Objective, Problem, Reliability};
 use crate::numeric::Interval;
 use crate::proof::Enclosure;
@@ -87,18 +87,8 @@ fn steered(run: &mut Run, question: Question) -> Inquiry {
 fn likeliest(run: &mut Run, scenarios: &[Vec<f64>]) -> Vec<f64> {
     let (whole, clock) = (run.search.problem, run.clock);
     let mut problem = whole.in_scenario(&scenarios[scenarios.len() - 1]);
-    let copy = |point: &Vec<f64>| {
-        let copies =
-            problem
-                .graph
-                .substituted(&[whole.constraint], |graph, id, rebuilt| match graph[id] {
-                    Node::Parameter(axis) if whole.parameters[axis].is_range() => {
-                        graph.constant(whole.parameters[axis].constant(point[axis]))
-                    }
-                    _ => rebuilt,
-                });
-        copies.of(whole.constraint)
-    };
+    let copy =
+        |point: &Vec<f64>| whole.formula_in_scenario(&mut problem.graph, whole.constraint, point);
     let copies = Vec::from_iter(scenarios.iter().map(copy));
     (problem.constraint, problem.outputs) = (problem.graph.all(copies), Vec::new());
     let is_over = || clock.is_past(1.0);

@@ -22,20 +22,10 @@ pub fn curvature(
     let node = roots.into_iter().find_map(|root| {
         let flow = Flow::new(graph, root);
         *work += 400 * flow.nodes.len() as u64;
-        let place = flow
-            .dominators(flow.place_of(axis)?)
-            .find(|&each| flow.is_random[each])?;
-        Some(flow.nodes[place])
+        Some(flow.nodes[flow.first_random(axis)?])
     })?;
     let own = Flow::new(graph, node);
-    let mut variables =
-        (0..own.nodes.len()).filter(|&place| graph[own.nodes[place]].variable().is_some());
-    let (Some(normal), None) = (variables.next(), variables.next()) else {
-        return None;
-    };
-    let Node::Variable(index) = graph[own.nodes[normal]] else {
-        return None;
-    };
+    let (normal, index) = own.sole_variable(graph)?;
     let is_inside = |id: &Id| *id == own.nodes[normal] || graph[*id] == Node::Parameter(axis);
     let is_read_apart = roots
         .iter()

@@ -9,7 +9,7 @@
 //! Outside the windows, `τ` is taken to stay at their edge. That changes each of the two violations by at most their mass.
 
 use super::{Flow, Scene, Trends, derivatives, outside};
-use crate::model::graph::{Graph, Node};
+use crate::model::graph::Graph;
 use crate::numeric::{Interval, Mag};
 use crate::strategy::parametric as steering;
 
@@ -76,24 +76,15 @@ pub fn drift(
     scene: Scene,
     work: &mut u64,
 ) -> Option<Drift> {
-    let place = flow
-        .dominators(flow.place_of(axis)?)
-        .find(|&each| flow.is_random[each])?;
+    let place = flow.first_random(axis)?;
     (graph[flow.root()].is_formula() && !graph[flow.nodes[place]].is_formula()).then_some(())?;
     let own = Flow::new(graph, flow.nodes[place]);
-    let variables = Vec::from_iter(
-        (0..own.nodes.len()).filter(|&each| graph[own.nodes[each]].variable().is_some()),
-    );
-    let (&[variable], Node::Variable(index)) =
-        (&variables[..], &graph[own.nodes[*variables.first()?]])
-    else {
-        return None;
-    };
+    let (variable, index) = own.sole_variable(graph)?;
     let (law, in_root) = (
-        &scene.laws[*index],
+        &scene.laws[index],
         flow.nodes.binary_search(&own.nodes[variable]).ok()?,
     );
-    (!law.is_discrete() && is_free(*index) && flow.dominators(in_root).any(|each| each == place))
+    (!law.is_discrete() && is_free(index) && flow.dominators(in_root).any(|each| each == place))
         .then_some(())?;
     let mut trends = Trends::new(
         graph,
@@ -111,7 +102,7 @@ pub fn drift(
         [own.place_of(axis)?, variable].map(|source| (source, own.between(source, own.top())));
     let mut inputs = vec![Interval::ZERO; scene.laws.len()];
     let mut slopes = |cell: Interval| {
-        inputs[*index] = cell;
+        inputs[index] = cell;
         *work += 300 * own.nodes.len() as u64;
         let values = own.enclose_all(graph, [scene.sides, &inputs]);
         let [of_parameter, of_variable] = ways

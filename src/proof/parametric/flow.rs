@@ -87,6 +87,23 @@ impl Flow {
         std::iter::successors(above(&node), above)
     }
 
+    /// The nearest of a parameter's dominators that chance enters.
+    pub fn first_random(&self, axis: usize) -> Option<usize> {
+        self.dominators(self.place_of(axis)?)
+            .find(|&each| self.is_random[each])
+    }
+
+    /// The place and the index of the root's only variable, unless that picks from a table.
+    pub fn sole_variable(&self, graph: &Graph) -> Option<(usize, usize)> {
+        let mut variables =
+            (self.nodes.iter().enumerate()).filter(|(_, id)| graph[**id].variable().is_some());
+        let (place, &id) = variables.next()?;
+        match (&graph[id], variables.next()) {
+            (&Node::Variable(index), None) => Some((place, index)),
+            _ => None,
+        }
+    }
+
     /// The nodes after one that read it, up to one of its dominators.
     pub fn between(&self, node: usize, dominator: usize) -> Vec<usize> {
         let (mut front, mut found) = (

@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{Flow, Scene, Trends, curvature, drift, ties};
+use super::{Escape, Flow, Scene, Trends, curvature, drift, ties};
 use crate::Problem;
 use crate::distribution::Law;
-use crate::numeric::Mag;
+use crate::numeric::{Interval, Mag};
 
 fn problem(y: Value, constraint: &str) -> Problem {
     let text = json!({"parameters": {"k": {"between": [1, 2]}}, "random": {"y": y}, "constraint": constraint});
@@ -136,4 +136,30 @@ fn a_posterior_bends_no_more_than_its_curvature_allows() {
         ))
         .is_none()
     );
+}
+
+#[test]
+fn an_escape_covers_its_factor_and_its_mass_on_both_sides() {
+    let escape = Escape {
+        mass: Mag::of(0.125),
+        growth: Mag::of(0.5),
+    };
+    // The least doubles above 3√e/8 - 1/4, and above 3/8 - 1/(4√e).
+    let [rise, fall] = [0.368_270_476_512_548_1, 0.223_367_335_071_841_67];
+    let [above, below] = [escape.beside(0.25), escape.below(0.25)].map(Mag::get);
+    assert!((rise..rise + 1e-14).contains(&above), "{above}");
+    assert!((fall..above).contains(&below), "{below}");
+}
+
+#[test]
+fn the_highest_density_is_bounded_on_either_slope_and_at_the_peak() {
+    // The least doubles above φ(1) and φ(0).
+    for (side, peak) in [
+        ([1.0, 1.1], 0.241_970_724_519_143_37),
+        ([-1.1, -1.0], 0.241_970_724_519_143_37),
+        ([-0.05, 0.05], 0.398_942_280_401_432_7),
+    ] {
+        let found = Law::normal().highest_density(Interval::new(side[0], side[1]));
+        assert!((peak..1.01 * peak).contains(&found.get()), "{found:?}");
+    }
 }

@@ -83,6 +83,11 @@ impl<'a> Trends<'a> {
         self.on_one_box(&self.source(place, Mag::ZERO))
     }
 
+    /// The same, where that fails and the box is cut.
+    pub fn piecewise(&mut self, place: usize) -> Option<Trend> {
+        self.on_many_boxes(&self.source(place, Mag::ZERO))
+    }
+
     fn source(&self, place: usize, widening: Mag) -> Source {
         let dominators = Vec::from_iter(self.flow.dominators(place));
         let way = self.flow.between(place, self.flow.top()).into_iter();

@@ -28,8 +28,7 @@ pub fn enveloped(
         .dominators(source)
         .take_while(|&each| !flow.is_random[each])
         .last();
-    let random = flow.dominators(source).find(|&each| flow.is_random[each]);
-    let mut places = certain.into_iter().chain(random);
+    let mut places = certain.into_iter().chain(flow.first_random(axis));
     places.find_map(|place| {
         at_node(
             (graph, &flow),
