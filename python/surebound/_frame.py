@@ -27,13 +27,13 @@ def frame_of(result: Result) -> pandas.DataFrame:
 
 def row_of(at: Mapping[str, float], result: Result) -> dict[tuple[Topic, str], object]:
     chances = dict(ends_of(own_figures(result)))
-    if result.estimate:
-        chances["violation_estimate"] = result.estimate.violation
     if extremes := result.extremes:
         for case, scenario in extremes._cases().items():
             chances |= {f"{case}_at.{name}": value for name, value in scenario.at.items()}
         for name, share in extremes.range_share_estimate.items():
             chances[f"range_share_estimate.{name}"] = share
+    if result.estimate:
+        chances["violation_estimate"] = result.estimate.violation
     outputs: dict[str, float] = {}
     for output in result.outputs.values():
         outputs.update(ends_of(output_figures(output)))

@@ -127,9 +127,8 @@ def test_a_range_in_even_ratios_is_drawn_on_a_log_axis():
     assert fragility(sb.spaced(1, 5, 5))[0].solve().plot_sweep().get_xscale() == "linear"
 
 
-@pytest.mark.parametrize("is_swept", [True, False])
-def test_a_frame_has_the_columns_and_figures_of_the_csv(is_swept):
-    load = {"sweep": [1, 4]} if is_swept else {"value": 4}
+@pytest.mark.parametrize("load", [{"sweep": [1, 4]}, {"value": 4}, {"between": [3, 4]}])
+def test_a_frame_has_the_columns_and_figures_of_the_csv(load):
     wanted = {"limits": [0, 9], "quantiles": [1e-5], "coverage": 0.9, "tail_means": [0.9]}
     problem = {
         "parameters": {"load": load},
@@ -142,7 +141,7 @@ def test_a_frame_has_the_columns_and_figures_of_the_csv(is_swept):
     command = [BINARY, "solve", "-", "--csv"]
     text = subprocess.check_output(command, input=json.dumps(problem).encode())
     table, frame = pd.read_csv(io.BytesIO(text)), sb.solve(problem).to_frame()
-    assert list(frame.columns) == list(table.columns) and len(frame) == (2 if is_swept else 1)
+    assert list(frame.columns) == list(table.columns) and len(frame) == (2 if "sweep" in load else 1)
     numbers = frame.select_dtypes("number").replace([-math.inf, math.inf], math.nan)
     assert np.allclose(numbers, table[numbers.columns], rtol=1e-12, atol=0, equal_nan=True)
 

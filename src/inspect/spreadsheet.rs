@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Decimal;
-use crate::{OpenBounds, Output, Scenario, Solution};
+use crate::{Extremes, OpenBounds, Output, Solution};
 
 /// A spreadsheet keeps no more, and would round a bound inward.
 const DIGITS: i32 = 15;
@@ -83,15 +83,7 @@ impl Row {
         figures
             .into_iter()
             .for_each(|(name, ends)| row.bounds(Topic::Chance, name, ends));
-        if let Some(extremes) = &result.extremes {
-            row.scenario("worst", &extremes.worst);
-            row.scenario("best", &extremes.best);
-            row.bounds(
-                Topic::Chance,
-                "worst.maximum",
-                extremes.maximum.map(Into::into),
-            );
-        }
+        result.extremes.iter().for_each(|each| row.extremes(each));
         if let Some(estimate) = &result.estimate {
             row.put(
                 Topic::Chance,
@@ -115,16 +107,26 @@ impl Row {
         row
     }
 
-    fn scenario(&mut self, case: &str, scenario: &Scenario) {
-        for (figure, ends) in [
-            ("violation", scenario.violation.into()),
-            ("probability", scenario.probability.into()),
-            ("reliability_index", scenario.reliability_index),
-        ] {
-            self.bounds(Topic::Chance, &format!("{case}.{figure}"), Some(ends));
+    fn extremes(&mut self, extremes: &Extremes) {
+        for (case, scenario) in [("worst", &extremes.worst), ("best", &extremes.best)] {
+            for (figure, ends) in [
+                ("violation", scenario.violation.into()),
+                ("probability", scenario.probability.into()),
+                ("reliability_index", scenario.reliability_index),
+            ] {
+                self.bounds(Topic::Chance, &format!("{case}_{figure}"), Some(ends));
+            }
         }
-        for (name, &value) in &scenario.at {
-            self.put(Topic::Chance, &format!("{case}.at.{name}"), number(value));
+        let maximum = extremes.maximum.map(Into::into);
+        self.bounds(Topic::Chance, "worst_maximum", maximum);
+        for (group, values) in [
+            ("worst_at", &extremes.worst.at),
+            ("best_at", &extremes.best.at),
+            ("range_share_estimate", &extremes.range_share_estimate),
+        ] {
+            for (name, &value) in values {
+                self.put(Topic::Chance, &format!("{group}.{name}"), number(value));
+            }
         }
     }
 

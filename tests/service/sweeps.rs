@@ -353,8 +353,8 @@ async fn the_extremes_over_ranges_reach_the_store_the_summary_and_the_table() {
     let table = server.get(&format!("/v1/jobs/{id}/sweep.csv")).await.text;
     let [headings, cells] = [0, 1].map(|row| table.lines().nth(row).unwrap().split(','));
     let row = std::collections::HashMap::<_, _>::from_iter(headings.zip(cells));
-    assert_eq!([row["worst.at.y.max"], row["best.at.y.max"]], ["4", "2"]);
-    assert!((row["best.violation_upper"].parse::<f64>().unwrap() - 0.25).abs() < 1e-4);
+    assert_eq!([row["worst_at.y.max"], row["best_at.y.max"]], ["4", "2"]);
+    assert!((row["best_violation_upper"].parse::<f64>().unwrap() - 0.25).abs() < 1e-4);
     let summary = printed(&problem, &[]).await;
     let (_, worst) = summary.split_once("worst case").unwrap();
     assert!(
