@@ -148,8 +148,11 @@ fn the_enclosure_holds_all_over_the_ranges_and_each_extreme_is_attained() {
 fn an_outputs_figures_hold_all_over_the_ranges() {
     let numbers = ["y + k*z", "y*z/k", "(y - 2*k)^2 + z", "max(y, k*z)"];
     let (mut rng, mut compared) = (Pcg64::seed_from_u64(2), 0);
-    for number in numbers.iter().cycle().take(8) {
+    for (round, number) in numbers.iter().cycle().take(12).enumerate() {
         let (mut problem, formula) = random_model(&mut rng, &[number]);
+        if round >= 8 {
+            problem["given"] = json!(["1.6 <= z <= 2.4", "y + z <= 4.5"][round / 3 % 2]);
+        }
         problem["outputs"] = json!({"out": {"formula": formula, "quantiles": [0.95]}});
         problem["options"] = json!({"output_tolerance": 0.05, "time_limit": 2});
         let found = json!(solved(&problem).outputs["out"]);
@@ -170,7 +173,7 @@ fn an_outputs_figures_hold_all_over_the_ranges() {
             }
         }
     }
-    assert!(compared > 150, "only {compared} ends were proved");
+    assert!(compared > 220, "only {compared} ends were proved");
 }
 
 #[test]
@@ -281,6 +284,61 @@ fn a_priors_range_passes_through_a_proof_load() {
     });
     // (Φ(-1) - Φ(-2))/Φ(2), and (Φ(-2) - Φ(-3))/Φ(3).
     assert_extremes(problem, [0.139_068_96, 0.021_429_16]);
+}
+
+/// By quadrature in 25 digits.
+#[test]
+fn a_priors_range_passes_through_a_window_that_is_narrower() {
+    let problem = |x: Value| json!({"random": {"x": x, "e": normal(0, 1)}, "given": "12.5 <= x + e <= 13.5", "constraint": "x <= 14"});
+    assert_extremes(
+        problem(normal(between(9.0, 11.0), 2)),
+        [0.061_274_99, 0.022_431_97],
+    );
+    let skewed = json!({"distribution": "lognormal", "mean": between(10.0, 11.5), "std": 2});
+    assert_extremes(problem(skewed), [0.074_889_82, 0.052_401_37]);
+}
+
+#[test]
+fn nothing_is_proved_where_the_evidence_is_impossible_for_part_of_a_range() {
+    let found = solved(&json!({
+        "random": {"x": {"distribution": "uniform", "mean": between(0.0, 10.0), "std": 0.3}, "e": normal(0, 0.1)},
+        "given": "x <= 2",
+        "constraint": "x + e >= -1",
+        "options": {"time_limit": 1, "target": 0.99},
+    }));
+    assert_eq!(found.verdict, Some(Verdict::Unknown), "{found:?}");
+}
+
+#[test]
+fn a_posteriors_figures_span_the_range_of_its_prior() {
+    let spans = |problem: Value, truths: [[f64; 2]; 2], slack: f64| {
+        let output = &solved(&problem).outputs["y"];
+        for (figure, [least, most]) in [output.mean, output.median].into_iter().zip(truths) {
+            let (lower, upper) = (figure.lower.unwrap(), figure.upper.unwrap());
+            assert!((least - slack..=least).contains(&lower), "{output:?}");
+            assert!((most..=most + slack).contains(&upper), "{output:?}");
+        }
+    };
+    // The posterior is normal, with 0.36 of the prior's mean and the deviation 3.
+    let gauged = json!({
+        "random": {"x": normal(between(0.0, 20.0), 5)},
+        "given": [{"measured": "x", "value": 0, "std": 3.75}],
+        "outputs": {"y": "x + 1"},
+    });
+    spans(gauged, [[1.0, 8.2]; 2], 0.11);
+    // The range moves the evidence's probability 370-fold, and acts on the output by itself too.
+    let tail = json!({
+        "parameters": {"p": between(0.0, 3.0)},
+        "random": {"x": normal(0, 1)},
+        "given": "x >= p",
+        "outputs": {"y": "x - 2*p"},
+        "options": {"output_tolerance": 0.2},
+    });
+    spans(
+        tail,
+        [[-2.716_901, 0.797_884], [-2.794_845, 0.674_489]],
+        0.5,
+    );
 }
 
 #[test]

@@ -33,6 +33,26 @@ impl Law {
 }
 
 impl Kernel {
+    /// Whether the logarithm of its density is certainly concave.
+    pub fn is_log_concave(&self) -> bool {
+        match self {
+            Self::Uniform | Self::Normal | Self::Exponential | Self::Laplace => true,
+            Self::Logistic | Self::Gumbel | Self::Triangular(_) => true,
+            Self::Gamma(shape) | Self::Weibull(shape) => shape.lo >= 1.0,
+            Self::Beta(shapes) => shapes.iter().all(|shape| shape.lo >= 1.0),
+            Self::Truncated(whole, _) => whole.is_log_concave(),
+            Self::Student(_) | Self::Piecewise(..) => false,
+        }
+    }
+
+    /// Whether it is certainly positive, and the law of its logarithm is log-concave.
+    pub fn has_log_concave_logarithm(&self) -> bool {
+        matches!(
+            self,
+            Self::Uniform | Self::Exponential | Self::Gamma(_) | Self::Weibull(_)
+        )
+    }
+
     /// Its centre, if it is certainly symmetric and its logarithm is concave.
     pub fn centre_if_log_concave(&self) -> Option<f64> {
         let exact = |value: Interval| (value.lo == value.hi).then_some(value.lo);

@@ -8,10 +8,10 @@ use std::ops::Range;
 use super::monotone::Monotone;
 use super::region::Region;
 use super::tree::Task;
-use super::{Context, Formula, Until};
+use super::{Context, Formula, Inquiry, Question, Until};
 use crate::model::Problem;
-use crate::model::graph::Node;
-use crate::numeric::Mag;
+use crate::model::graph::{Id, Node};
+use crate::numeric::{Interval, Mag};
 use crate::proof::parametric::{self, Escape, Expanded};
 use crate::proof::posterior::Masses;
 use crate::proof::rewrites::envelope::is_wide;
@@ -66,6 +66,38 @@ pub struct Attempt {
     pub aim: f64,
 }
 
+/// A lower bound on the probability of some of the evidence, all over a box.
+fn least_chance(
+    context: Context,
+    condition: Id,
+    (whole, is_one_design): (&Region, bool),
+    work: &mut u64,
+    interrupt: Interrupt,
+) -> f64 {
+    let (parameters, until) = (&context.problem.parameters, [Until::relative(3.0)]);
+    let mut pursued = |mut inquiry: Inquiry| {
+        inquiry.pursue(EVIDENCE_WORK, interrupt, |_, _| true);
+        *work += inquiry.effort().work;
+        inquiry.enclosure().probability().lo
+    };
+    let least = pursued(context.ask_of(
+        (condition, None),
+        (&whole.constants(parameters), Mode::Full, &Masses::default()),
+        &until,
+        interrupt,
+    ));
+    if least > 0.0 || !is_one_design {
+        return least;
+    }
+    // A range may move a variable by more than the width of a window that it was seen in.
+    let question = Question::worst_case(
+        Formula::Condition,
+        &whole.scenario(parameters, false),
+        &until,
+    );
+    pursued(context.ask(question, interrupt))
+}
+
 impl Ceiling {
     /// The sides of `axes` may be cut and pinned, within `whole`.
     pub fn new(
@@ -77,30 +109,20 @@ impl Ceiling {
     ) -> Self {
         let root = (formula.id(problem), formula.condition(problem));
         let monotone = Monotone::new((problem, settings), root, axes.clone(), work);
-        let is_of_use =
-            axes == problem.ranges() || axes.into_iter().any(|axis| !monotone.is_informed(axis));
-        let least_evidence = monotone.condition.map_or(1.0, |condition| {
-            let (context, constants) = (
-                Context {
-                    problem,
-                    settings,
-                    memory_limit,
-                },
-                whole.constants(&problem.parameters),
-            );
-            if !is_of_use {
-                return 0.0;
+        let is_of_ranges = axes == problem.ranges();
+        let is_of_use = is_of_ranges || axes.into_iter().any(|axis| !monotone.is_informed(axis));
+        let context = Context {
+            problem,
+            settings,
+            memory_limit,
+        };
+        let least_evidence = match monotone.condition {
+            None => 1.0,
+            Some(_) if !is_of_use => 0.0,
+            Some(condition) => {
+                least_chance(context, condition, (whole, is_of_ranges), work, interrupt)
             }
-            let mut inquiry = context.ask_of(
-                (condition, None),
-                (&constants, Mode::Full, &Masses::default()),
-                &[Until::relative(3.0)],
-                interrupt,
-            );
-            inquiry.pursue(EVIDENCE_WORK, interrupt, |_, _| true);
-            *work += inquiry.effort().work;
-            inquiry.enclosure().probability().lo
-        });
+        };
         let start = Vec::from_iter(problem.parameters.iter().map(|each| each.nearest(0.0)));
         Self {
             monotone,
@@ -153,7 +175,11 @@ impl Ceiling {
         let margin = match self.is_negated {
             _ if escape == Escape::NONE => return found,
             true => escape.beside(found.probability().hi),
-            false => escape.below(found.violation().lo),
+            // It widens both outcomes, and either may say more of the violation.
+            false => {
+                let rest = Interval::ONE.tight_sub(Interval::point(found.probability().hi));
+                escape.below(found.violation().lo.max(rest.hi))
+            }
         };
         found.widened(margin.min(Mag::ONE))
     }

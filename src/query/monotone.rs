@@ -145,7 +145,7 @@ impl Monotone {
                 region.0[axis] =
                     Interval::point(parameter.nearest(short_point(side))).clamped(side);
             }
-            self.is_read[axis] && !self.is_informed[axis]
+            self.reads(axis)
         });
         // Each that is pinned makes it easier for the others.
         let mut untried = pending.len();
@@ -183,6 +183,17 @@ impl Monotone {
         work: &mut u64,
     ) -> Option<Drift> {
         let (settings, flow) = (context.settings, self.flow.as_ref()?);
+        let exactly = |Trend { rises, escape }| Drift {
+            rises,
+            escape: Escape::of(escape),
+        };
+        if self.is_informed[axis] {
+            settings.allows(Method::LikelihoodRatio).then_some(())?;
+            let (roots, before) = ((&context.problem.graph, flow, self.condition?), *work);
+            let found = parametric::trend_given(roots, axis, scene, work);
+            settings.count(Method::LikelihoodRatio, found.is_some(), *work - before);
+            return found.map(exactly);
+        }
         if let Some((stack, limits)) = self.stack.as_ref().zip(self.limits.as_ref()) {
             let rises = stack.rises(scene.sides, axis);
             *work += 2 * stack.work();
@@ -199,10 +210,6 @@ impl Monotone {
             Trends::new(&context.problem.graph, flow, scene),
             flow.place_of(axis)?,
         );
-        let exactly = |Trend { rises, escape }| Drift {
-            rises,
-            escape: Escape::of(escape),
-        };
         let mut found = trends.throughout(place).map(exactly);
         if found.is_none() {
             // Where there is a drift, cutting the variables' box is not worth its cost.

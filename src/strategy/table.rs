@@ -66,6 +66,7 @@ methods! {
     Merging, "merging", Role::OverDesigns;
     Monotony, "monotony", Role::OverDesigns;
     Drift, "drift", Role::OverDesigns;
+    LikelihoodRatio, "likelihood-ratio", Role::OverDesigns;
     Symmetry, "symmetry", Role::OverDesigns;
     Vertices, "vertices", Role::OverDesigns;
     Curvature, "curvature", Role::OverDesigns;

@@ -40,12 +40,11 @@ impl Escape {
 
     /// How far a violation may be below one of this size that stands for it.
     pub fn below(self, violation: f64) -> Mag {
-        let lost = Interval::ONE - self.growth.ball().exp().recip();
         if self.growth == Mag::ZERO {
-            self.mass
-        } else {
-            self.mass + lost.mag() * violation
+            return self.mass;
         }
+        let lost = Interval::ONE - self.growth.ball().exp();
+        self.mass + Mag::of(lost.hi) * violation
     }
 
     /// How far it may be above that, or below.

@@ -1,9 +1,9 @@
 //! A formula or a number as a function of the parameters, over a box of them.
 //!
 //! `merging` leaves fewer ways in which they act. `trend` and `stack` show that one acts one way, so that it can be fixed
-//! at an end, and `drift` shows it up to a factor. `vertices` bounds what is left by its values at the ends, and so
-//! does `curvature` under evidence. `pivot` and `moments` keep the parameters as
-//! axes of a Taylor model, which `average` integrates over the variables alone.
+//! at an end. `drift` shows it up to a factor, and `likelihood_ratio` under evidence. `vertices` bounds what is left by its
+//! values at the ends, and so does `curvature` under evidence. `pivot` and `moments` keep the parameters as axes of a Taylor
+//! model, which `average` integrates over the variables alone.
 
 mod affine;
 mod average;
@@ -11,10 +11,12 @@ mod curvature;
 mod derivatives;
 mod drift;
 mod flow;
+mod likelihood_ratio;
 mod limits;
 mod merging;
 mod moments;
 mod pivot;
+mod prior;
 mod stack;
 #[cfg(test)]
 mod tests;
@@ -25,6 +27,7 @@ pub use self::affine::Affine;
 pub use self::curvature::curvature;
 pub use self::drift::{Drift, Escape, drift};
 pub use self::flow::Flow;
+pub use self::likelihood_ratio::trend_given;
 pub use self::limits::Limits;
 pub use self::merging::{Tie, merged_normals, ties};
 pub use self::moments::{Moments, Spread};

@@ -11,7 +11,7 @@ use super::request::{Purpose, half};
 use crate::distribution::Tails;
 use crate::numeric::{Constant, Interval, Mag};
 use crate::proof::{Effort, Halt, Interrupt};
-use crate::strategy::output::probes::Secants;
+use crate::strategy::output::probes::{Bisection, Secants};
 use crate::strategy::output::turns;
 
 /// The share of an integral's allowance that may lie beyond its clamp.
@@ -27,6 +27,8 @@ enum State {
     Defined(Asked),
     Chance(Probe),
     Quantile(Secants, Option<(f64, Probe)>),
+    /// A quantile around which no test is decided.
+    Stretch(Bisection, Option<(f64, Probe)>),
     Integral {
         integral: Integral,
         /// Bounds what lies beyond its clamp.
@@ -95,11 +97,8 @@ impl Probe {
 
 impl Turn<'_> {
     fn pursue(&mut self, asked: &mut Asked) -> Option<Halt> {
-        asked.inquiry.set_memory_limit(self.memory_limit);
-        asked.inquiry.refine(self.interrupt);
-        let after = asked.inquiry.effort();
-        self.effort += after.since(std::mem::replace(&mut asked.counted, after));
-        asked.inquiry.halt()
+        self.effort += asked.refine(self.memory_limit, self.interrupt);
+        asked.halt()
     }
 
     /// The width that an integral may have.
@@ -122,11 +121,17 @@ impl Turn<'_> {
         } = self.subject;
         let (clamp, centre) = match figure {
             Figure::Undefined => return Some(State::Defined(events.defined(self.interrupt))),
-            Figure::Quantile(place) => {
-                return Some(State::Quantile(
-                    Secants::new(request.levels[place].score()),
+            Figure::Quantile(_) if events.is_blurred => {
+                let (known, unit) = (self.known[figure], f64::from(request.is_whole));
+                let resolution = request.allowed(figure, self.known).max(unit) / 2.0;
+                return Some(State::Stretch(
+                    Bisection::new(known, known, resolution),
                     None,
                 ));
+            }
+            Figure::Quantile(place) => {
+                let secants = Secants::new(request.levels[place].score());
+                return Some(State::Quantile(secants, None));
             }
             Figure::Chance(place) => {
                 let threshold = &request.thresholds[place];
@@ -198,6 +203,9 @@ impl Turn<'_> {
             (State::Quantile(secants, current), Figure::Quantile(place)) => {
                 self.bracket(place, secants, current)
             }
+            (State::Stretch(bisection, current), Figure::Quantile(place)) => {
+                self.bisect(place, bisection, current)
+            }
             (
                 State::Integral {
                     integral,
@@ -209,11 +217,7 @@ impl Turn<'_> {
             ) => {
                 let halt = match integral.next(events, self.interrupt) {
                     Some(asked) => self.pursue(asked).and(None),
-                    None => integral
-                        .inquiries()
-                        .filter_map(|each| each.halt())
-                        .max()
-                        .or(Some(Halt::Stalled)),
+                    None => integral.halt().or(Some(Halt::Stalled)),
                 };
                 let found = integral.enclosure() + beyond.ball();
                 match figure {
@@ -231,66 +235,87 @@ impl Turn<'_> {
         }
     }
 
+    /// Of a quantile, at about a value.
+    fn probe(&self, place: usize, at: f64) -> (f64, Probe) {
+        let (request, events) = (&self.subject.request, &self.subject.events);
+        let (at, offset) = match request.is_whole {
+            true => (
+                at.floor().min(self.known[Figure::Quantile(place)].hi - 1.0),
+                Some(half()),
+            ),
+            false => (at, None),
+        };
+        let cut = Constant::from(Interval::point(at));
+        let cut = offset.map_or(cut.clone(), |offset| cut.plus(&offset));
+        let sides = [request.levels[place].side() == 1, false];
+        (at, Probe::new(events, cut, sides, self.interrupt))
+    }
+
+    /// One round of a probe. Returns whether the quantile is at most its value, if that is certain.
+    fn test(
+        &mut self,
+        place: usize,
+        (at, probe): &mut (f64, Probe),
+    ) -> (Option<bool>, Option<Halt>) {
+        let (request, halt) = (&self.subject.request, self.pursue(&mut probe.asked));
+        let is_reached = request.levels[place].is_reached(probe.tails(self.known));
+        let found = match is_reached {
+            Some(true) => Interval::new(f64::NEG_INFINITY, *at),
+            // The quantile is strictly above, which for a whole number is a unit.
+            Some(false) if request.is_whole => Interval::new(at.next_up(), f64::INFINITY),
+            Some(false) => Interval::new(*at, f64::INFINITY),
+            None => Interval::ENTIRE,
+        };
+        self.known.narrow(Figure::Quantile(place), found);
+        (is_reached, halt)
+    }
+
     fn bracket(
         &mut self,
         place: usize,
         secants: &mut Secants,
         current: &mut Option<(f64, Probe)>,
     ) -> Option<Halt> {
-        let (
-            Subject {
-                request, events, ..
-            },
-            figure,
-        ) = (self.subject, Figure::Quantile(place));
-        let (known, allowed, level) = (
-            self.known[figure],
-            request.allowed(figure, self.known),
-            &request.levels[place],
-        );
+        let (request, figure) = (&self.subject.request, Figure::Quantile(place));
+        let (known, allowed) = (self.known[figure], request.allowed(figure, self.known));
         current.take_if(|(at, _)| !known.contains(*at));
-        let (at, probe) = current.get_or_insert_with(|| {
-            let at = secants.next([known, self.known.bracket(place)], allowed, &request.hints);
-            let at = if request.is_whole {
-                at.floor().min(known.hi - 1.0)
-            } else {
-                at
-            };
-            let cut = Constant::from(Interval::point(at));
-            let cut = if request.is_whole {
-                cut.plus(&half())
-            } else {
-                cut
-            };
-            (
-                at,
-                Probe::new(events, cut, [level.side() == 1, false], self.interrupt),
-            )
+        let test = current.get_or_insert_with(|| {
+            let brackets = [known, self.known.bracket(place)];
+            self.probe(place, secants.next(brackets, allowed, &request.hints))
         });
-        let halt = self.pursue(&mut probe.asked);
-        let (at, tails) = (*at, probe.tails(self.known));
-        let is_reached = level.is_reached(tails);
-        match is_reached {
-            Some(true) => self
-                .known
-                .narrow(figure, Interval::new(f64::NEG_INFINITY, at)),
-            // The quantile is strictly above, which for a whole number is a unit.
-            Some(false) if request.is_whole => self
-                .known
-                .narrow(figure, Interval::new(at.next_up(), f64::INFINITY)),
-            Some(false) => self.known.narrow(figure, Interval::new(at, f64::INFINITY)),
-            None => {}
-        }
+        let (is_reached, halt) = self.test(place, test);
+        let tails = test.1.tails(self.known);
         let is_placed = if request.is_whole {
             is_reached.is_some()
         } else {
             secants.is_placed(tails, allowed, &request.hints)
         };
         if is_placed || halt.is_some() {
-            secants.learn(at, tails);
+            secants.learn(test.0, tails);
             *current = None;
         }
         secants.is_stuck().then(|| halt.unwrap_or(Halt::Stalled))
+    }
+
+    fn bisect(
+        &mut self,
+        place: usize,
+        bisection: &mut Bisection,
+        current: &mut Option<(f64, Probe)>,
+    ) -> Option<Halt> {
+        if current.is_none() {
+            let next = bisection.next(&self.subject.request.hints);
+            *current = next.map(|at| self.probe(place, at));
+        }
+        let Some(test) = current else {
+            return Some(Halt::Stalled);
+        };
+        let (is_reached, halt) = self.test(place, test);
+        if is_reached.is_some() || halt.is_some() {
+            bisection.learn(test.0, is_reached);
+            *current = None;
+        }
+        None
     }
 }
 

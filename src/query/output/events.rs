@@ -8,9 +8,14 @@ use crate::model::graph::{Id, Node};
 use crate::model::linear::add_multiple;
 use crate::numeric::{Binary, Constant, Interval, Unary};
 use crate::proof::posterior::Masses;
-use crate::proof::{Effort, Interrupt, Mode};
+use crate::proof::{Effort, Halt, Interrupt, Mode};
 use crate::query::{Context, Inquiry};
 use crate::strategy::Settings;
+
+/// A question with wide constants has settled if its width has not fallen to this share, in so much work and so many times
+/// what it had had.
+const GAIN: f64 = 0.85;
+const SETTLED: [u64; 2] = [2_000_000, 3];
 
 /// An output at a design.
 pub struct Events<'a> {
@@ -23,6 +28,8 @@ pub struct Events<'a> {
     /// The nodes that may have no value where their operands have.
     pub partial: Vec<Id>,
     pub masses: Masses,
+    /// Whether it stands for the outputs at many points, so that no question of it closes.
+    pub is_blurred: bool,
 }
 
 /// That the output has a value beyond a threshold.
@@ -38,7 +45,41 @@ pub struct Beyond {
 pub struct Asked {
     pub inquiry: Inquiry,
     /// The part of its effort that its asker has taken note of.
-    pub counted: Effort,
+    counted: Effort,
+    /// If wide constants keep it from closing: its width when that last fell much, and the work by then.
+    last_gain: Option<(f64, u64)>,
+}
+
+impl Asked {
+    pub fn new(inquiry: Inquiry, is_blurred: bool) -> Self {
+        Self {
+            inquiry,
+            counted: Effort::default(),
+            last_gain: is_blurred.then_some((f64::INFINITY, 0)),
+        }
+    }
+
+    /// Returns what one round cost.
+    pub fn refine(&mut self, memory_limit: usize, interrupt: Interrupt) -> Effort {
+        self.inquiry.set_memory_limit(memory_limit);
+        self.inquiry.refine(interrupt);
+        let (after, width) = (self.inquiry.effort(), self.inquiry.enclosure().width());
+        if let Some(gain) = self.last_gain.as_mut().filter(|gain| width < GAIN * gain.0) {
+            *gain = (width, after.work);
+        }
+        after.since(std::mem::replace(&mut self.counted, after))
+    }
+
+    /// Why more work would not help.
+    pub fn halt(&self) -> Option<Halt> {
+        let has_settled =
+            |(_, work): (f64, u64)| self.counted.work > SETTLED[0] + SETTLED[1] * work;
+        let settled = self
+            .last_gain
+            .is_some_and(has_settled)
+            .then_some(Halt::Stalled);
+        self.inquiry.halt().or(settled)
+    }
 }
 
 impl Events<'_> {
@@ -50,15 +91,11 @@ impl Events<'_> {
             settings: self.settings,
             memory_limit: self.memory_limit,
         };
-        Asked {
-            inquiry: context.ask_of(
-                formula,
-                (&self.parameters, Mode::Full, &self.masses),
-                &[],
-                interrupt,
-            ),
-            counted: Effort::default(),
-        }
+        let manner = (&self.parameters[..], Mode::Full, &self.masses);
+        Asked::new(
+            context.ask_of(formula, manner, &[], interrupt),
+            self.is_blurred,
+        )
     }
 
     pub fn beyond(&self, event: Beyond, interrupt: Interrupt) -> Asked {

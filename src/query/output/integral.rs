@@ -7,8 +7,7 @@ use super::events::{Asked, Beyond, Events};
 use super::figures::Clamp;
 use crate::distribution::Law;
 use crate::numeric::{Constant, Interval};
-use crate::proof::Interrupt;
-use crate::query::Inquiry;
+use crate::proof::{Halt, Interrupt};
 
 /// With more values on one side, a random threshold costs less than a question for each.
 const MOST_STEPS: f64 = 200.0;
@@ -99,11 +98,10 @@ impl Integral {
         })
     }
 
-    pub fn inquiries(&self) -> impl Iterator<Item = &Inquiry> {
-        self.sides
-            .iter()
-            .flatten()
-            .filter_map(|term| Some(&term.asked.as_ref()?.inquiry))
+    /// Why those that have been asked have halted.
+    pub fn halt(&self) -> Option<Halt> {
+        let terms = self.sides.iter().flatten();
+        terms.filter_map(|term| term.asked.as_ref()?.halt()).max()
     }
 
     /// The question that leaves the most in doubt, unless all have halted. The first that has not been asked stands
@@ -116,10 +114,7 @@ impl Integral {
                 let doubt = term.weight.magnitude() * chance.width();
                 match doubts.last_mut().filter(|_| place > asked) {
                     Some(first) => first.0 += doubt,
-                    None if term
-                        .asked
-                        .as_ref()
-                        .is_some_and(|own| own.inquiry.halt().is_some()) => {}
+                    None if term.asked.as_ref().is_some_and(|own| own.halt().is_some()) => {}
                     None => doubts.push((doubt, side, place)),
                 }
             }

@@ -31,7 +31,7 @@ pub use self::request::{CLIPPED, Purpose, Request};
 use self::runner::Runner;
 pub use self::span::Sampler;
 use self::span::Span;
-use self::weighing::Weighing;
+use self::weighing::{Weighing, Weight};
 use self::worst_case::{Gauge, WorstCase};
 use super::Context;
 use crate::model::graph::Id;
@@ -87,13 +87,18 @@ impl<'a> Study<'a> {
         let worst_case = Some(WorstCase::new((problem, output.prior), &parameters));
         let request = |flags| Request::new(output, problem.options.output_tolerance, hints, flags);
         let number = (Cow::Borrowed(problem), output.value, parameters);
+        let weight = if span.is_some() {
+            Weight::Ranged(design)
+        } else {
+            Weight::Unknown
+        };
         Self {
             worst_case,
             span: span.map(Box::new),
             ..Self::of_number(
                 (context.settings, context.memory_limit),
                 number,
-                false,
+                (false, weight),
                 request,
                 interrupt,
             )
@@ -104,7 +109,7 @@ impl<'a> Study<'a> {
     fn of_number(
         (settings, memory_limit): (&'a Settings, usize),
         (problem, value, parameters): (Cow<'a, Problem>, Id, Vec<Constant>),
-        is_envelope: bool,
+        (is_envelope, weight): (bool, Weight),
         request: impl FnOnce([bool; 2]) -> Request,
         interrupt: Interrupt,
     ) -> Self {
@@ -126,6 +131,7 @@ impl<'a> Study<'a> {
             value,
             partial: partial.map(|each| each.0).collect(),
             masses: Masses::default(),
+            is_blurred: is_envelope || matches!(weight, Weight::Ranged(_)),
         };
         let subject = Subject {
             events,
@@ -133,7 +139,11 @@ impl<'a> Study<'a> {
             reach,
             request,
         };
-        let weighing = Weighing::new(&subject.events, subject.request.hints.mean, interrupt);
+        let weighing = Weighing::new(
+            &subject.events,
+            (weight, subject.request.hints.mean),
+            interrupt,
+        );
         let mut study = Self {
             effort: Effort::new(
                 300_000 + 3000 * subject.quantity.graph.len() as u64,
@@ -233,9 +243,7 @@ impl<'a> Study<'a> {
             match weighing.least_mass(&self.subject.events) {
                 Some(least) => {
                     self.subject.reach.condition(least);
-                    self.span
-                        .iter_mut()
-                        .for_each(|span| span.least_evidence = least);
+                    self.span.iter_mut().for_each(|span| span.condition(least));
                     self.begin(weighing.matters());
                 }
                 None => (self.weighing, self.halt) = (Some(weighing), halt),

@@ -4,6 +4,7 @@ mod ceiling;
 mod evidence;
 mod floor;
 mod questions;
+mod ranges;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;

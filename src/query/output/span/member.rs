@@ -14,6 +14,7 @@ use crate::model::graph::Id;
 use crate::numeric::{Constant, Interval, Mag};
 use crate::proof::{Effort, Interrupt};
 use crate::query::output::request::{CLIPPED, Purpose, Request};
+use crate::query::output::weighing::Weight;
 use crate::query::output::{Figure, Figures, Study, Subject};
 use crate::strategy::Settings;
 use crate::strategy::output::Hints;
@@ -57,7 +58,7 @@ pub fn ordered(request: &Request) -> impl Iterator<Item = (Figure, bool)> {
 impl<'a> Member<'a> {
     pub fn new(
         number: Number<'a>,
-        (Subject { request, .. }, known): (&Subject, &Figures),
+        (Subject { request, .. }, known, least_evidence): (&Subject, &Figures, f64),
         (settings, memory_limit, sample): (&'a Settings, usize, Sampler),
         interrupt: Interrupt,
     ) -> Self {
@@ -80,10 +81,15 @@ impl<'a> Member<'a> {
             escape.min(Mag::of(MOST_ESCAPE)) * 2.0
         };
         let own = |_| request.like(hints, share * request.tolerance, slack);
+        let weight = if is_point {
+            Weight::Unknown
+        } else {
+            Weight::AtLeast(least_evidence)
+        };
         let study = Study::of_number(
             (settings, memory_limit),
             (problem, value, parameters),
-            !is_point,
+            (!is_point, weight),
             own,
             interrupt,
         );

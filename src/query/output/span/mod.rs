@@ -27,7 +27,7 @@ use crate::strategy::Settings;
 /// Values that a number takes at a point.
 pub type Sampler = fn((&Problem, Id), &[f64], Interrupt) -> Vec<f64>;
 
-/// The mass of the prior that monotony may leave out of one box.
+/// The probability that monotony may leave out of one box.
 const MOST_ESCAPE: f64 = 1e-11;
 /// The work on a number that is no point, beside so many times that on the dearest point.
 const PATIENCE: [u64; 2] = [100_000_000, 12];
@@ -42,7 +42,7 @@ pub struct Span<'a> {
     monotone: Monotone,
     whole: Region,
     /// A lower bound on the probability of the evidence that bears on the output.
-    pub least_evidence: f64,
+    least_evidence: f64,
     /// Bounds the mass of the prior on which the output may have no value, once it has begun.
     undefined: Option<Mag>,
     /// Below the output and above it, each set of boxes covers the ranges.
@@ -101,17 +101,32 @@ impl<'a> Span<'a> {
             work,
             is_over: false,
         };
-        let part = Part {
-            region: span.whole.clone(),
-            escape: Mag::ZERO,
-            ends: FxHashMap::default(),
-            is_attained: false,
-        };
-        span.parts = [0, 1].map(|side| vec![span.pinned(part.clone(), side)]);
+        span.plant();
         ranges
             .into_iter()
             .any(|axis| span.monotone.reads(axis))
             .then_some(span)
+    }
+
+    /// Takes a lower bound on the probability of the evidence, before it has begun.
+    pub fn condition(&mut self, least_evidence: f64) {
+        self.least_evidence = least_evidence;
+        self.plant();
+    }
+
+    fn plant(&mut self) {
+        let part = Part {
+            region: self.whole.clone(),
+            escape: Mag::ZERO,
+            ends: FxHashMap::default(),
+            is_attained: false,
+        };
+        self.parts = [0, 1].map(|side| vec![self.pinned(part.clone(), side)]);
+    }
+
+    /// As a mass of the prior.
+    fn most_escape(&self) -> f64 {
+        MOST_ESCAPE * self.least_evidence
     }
 
     /// Each stands for any value of its parameter.
@@ -148,7 +163,7 @@ impl<'a> Span<'a> {
         let escape = self.monotone.pin(
             self.context(),
             &mut part.region,
-            (side == 1, Escape::of(Mag::of(MOST_ESCAPE))),
+            (side == 1, Escape::of(Mag::of(self.most_escape()))),
             &mut work,
         );
         part.escape += escape.beside(1.0);
@@ -264,7 +279,7 @@ impl<'a> Span<'a> {
             true => Some(Mag::ZERO),
             false => self
                 .monotone
-                .undefined(&self.problem, &self.whole, MOST_ESCAPE),
+                .undefined(&self.problem, &self.whole, self.most_escape()),
         };
         // Figures that are conditional on unlike events have no order.
         let Some(undefined) = self.undefined else {

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::MOST_ESCAPE;
 use super::Span;
 use super::member::{Member, Number};
 use crate::numeric::Mag;
@@ -61,7 +60,7 @@ impl<'a> Span<'a> {
             );
             let member = Member::new(
                 number,
-                (subject, known),
+                (subject, known, self.least_evidence),
                 (self.settings, memory_limit / 4, self.sample),
                 interrupt,
             );
@@ -99,9 +98,12 @@ impl<'a> Span<'a> {
     /// A number that is at least the output all over a box, or else at most. At worst it is the output, with wide constants.
     fn envelope(&mut self, region: &Region, is_above: bool) -> Number<'a> {
         let mut work = 0;
-        let enveloped =
-            self.monotone
-                .enveloped(self.context(), region, (is_above, MOST_ESCAPE), &mut work);
+        let enveloped = self.monotone.enveloped(
+            self.context(),
+            region,
+            (is_above, self.most_escape()),
+            &mut work,
+        );
         self.work += work;
         let (mut problem, mut value, escape) =
             enveloped.unwrap_or_else(|| (self.problem.clone(), self.monotone.root, Mag::ZERO));

@@ -3,6 +3,7 @@
 mod known;
 mod moments;
 mod quantiles;
+mod ranges;
 mod tails;
 mod worst_cases;
 
@@ -45,7 +46,8 @@ fn studied<'a>(problem: &'a Problem, settings: &'a Settings, work: u64) -> Study
         settings,
         memory_limit: MEMORY,
     };
-    let mut study = Study::new(context, (output, &[]), OutputSampler::values_of, &never);
+    let design = Vec::from_iter(problem.parameters.iter().map(|each| each.lowest));
+    let mut study = Study::new(context, (output, &design), OutputSampler::values_of, &never);
     while !study.is_answered() && study.halt().is_none() && study.effort().work < work {
         study.refine(MEMORY, &never);
     }

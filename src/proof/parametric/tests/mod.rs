@@ -1,8 +1,11 @@
 //! Each rule on a box of ranges, against closed forms.
 
+mod escapes;
+mod evidence;
+
 use serde_json::{Value, json};
 
-use super::{Escape, Flow, Scene, Trends, curvature, drift, ties};
+use super::{Flow, Scene, Trends, drift, ties};
 use crate::Problem;
 use crate::distribution::Law;
 use crate::numeric::{Interval, Mag};
@@ -42,6 +45,20 @@ fn monotony_counts_the_mass_on_which_it_fails() {
     assert!(counted.escape.get() >= 4e-11, "{counted:?}");
     assert!(trend("k*y >= -0.1", 1e-12).is_none());
     assert!(trend("abs(y - 4*k) <= 1", 1e-6).is_none());
+}
+
+#[test]
+fn monotony_is_shown_as_far_as_a_node_is_to_be_widened() {
+    let problem = problem(normal(json!(0), json!(1)), "y <= k^2");
+    let is_shown = |widening: f64| {
+        on_scene(&problem, 0.0, |flow, scene| {
+            let mut trends = Trends::new(&problem.graph, flow, scene);
+            trends
+                .along(flow.place_of(0).unwrap(), Mag::of(widening))
+                .is_some()
+        })
+    };
+    assert!(is_shown(0.9) && !is_shown(1.1));
 }
 
 #[test]
@@ -104,51 +121,6 @@ fn only_parameters_that_act_through_one_sum_are_tied() {
             assert!((tie[0].1 / tie[1].1).contains(-2.0), "{tie:?}");
         }
     }
-}
-
-#[test]
-fn a_posterior_bends_no_more_than_its_curvature_allows() {
-    let model = |y: Value| {
-        let text = json!({"random": {"y": y}, "given": ["abs(y) >= 3"], "constraint": "y >= 0"});
-        Problem::parse(text.to_string()).unwrap()
-    };
-    let bend = |problem: &Problem| {
-        let roots = [problem.condition().unwrap(), problem.constraint];
-        on_scene(problem, 1e-4, |_, scene| {
-            curvature((&problem.graph, roots), 0, scene, &mut 0)
-        })
-    };
-    // Two far tails trade places, which is about as sharp a bend as there is.
-    let log_violation = |mean: f64| {
-        let [low, high] =
-            [3.0 + mean, 3.0 - mean].map(|score| Law::normal().tails(score).above.mid());
-        (low / (low + high)).ln()
-    };
-    let sag = log_violation(0.0) - log_violation(-0.1).midpoint(log_violation(0.1));
-    let growth = bend(&model(normal(json!({"between": [-0.1, 0.1]}), json!(1))))
-        .unwrap()
-        .growth
-        .get();
-    assert!(sag <= growth && growth < 4.0 * sag, "{sag} and {growth}");
-    assert!(
-        bend(&model(
-            json!({"distribution": "gumbel", "mean": {"between": [0, 1]}, "std": 1})
-        ))
-        .is_none()
-    );
-}
-
-#[test]
-fn an_escape_covers_its_factor_and_its_mass_on_both_sides() {
-    let escape = Escape {
-        mass: Mag::of(0.125),
-        growth: Mag::of(0.5),
-    };
-    // The least doubles above 3√e/8 - 1/4, and above 3/8 - 1/(4√e).
-    let [rise, fall] = [0.368_270_476_512_548_1, 0.223_367_335_071_841_67];
-    let [above, below] = [escape.beside(0.25), escape.below(0.25)].map(Mag::get);
-    assert!((rise..rise + 1e-14).contains(&above), "{above}");
-    assert!((fall..above).contains(&below), "{below}");
 }
 
 #[test]
