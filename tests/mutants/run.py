@@ -71,6 +71,9 @@ def instrumented() -> dict[str, bytes]:
 
 def build() -> str:
     files = instrumented()
+    for path in COPY.glob("src/**/*.rs"):
+        if path.relative_to(COPY).as_posix() not in files:
+            path.unlink()
     for name, content in files.items():
         path = COPY / name
         if not path.exists() or path.read_bytes() != content:
