@@ -141,7 +141,8 @@ def test_a_frame_has_the_columns_and_figures_of_the_csv(load):
     command = [BINARY, "solve", "-", "--csv"]
     text = subprocess.check_output(command, input=json.dumps(problem).encode())
     table, frame = pd.read_csv(io.BytesIO(text)), sb.solve(problem).to_frame()
-    assert list(frame.columns) == list(table.columns) and len(frame) == (2 if "sweep" in load else 1)
+    assert list(frame.columns) == list(table.columns)
+    assert len(frame) == (2 if "sweep" in load else 1)
     numbers = frame.select_dtypes("number").replace([-math.inf, math.inf], math.nan)
     assert np.allclose(numbers, table[numbers.columns], rtol=1e-12, atol=0, equal_nan=True)
 
