@@ -56,11 +56,12 @@ impl Kernel {
     /// Its centre, if it is certainly symmetric and its logarithm is concave.
     pub fn centre_if_log_concave(&self) -> Option<f64> {
         let exact = |value: Interval| (value.lo == value.hi).then_some(value.lo);
+        self.is_log_concave().then_some(())?;
         match self {
             Self::Normal | Self::Laplace | Self::Logistic => Some(0.0),
             Self::Uniform => Some(0.5),
             Self::Triangular(mode) => exact(*mode).filter(|&mode| mode == 0.5),
-            Self::Beta([a, b]) => (a == b && exact(*a)? >= 1.0).then_some(0.5),
+            Self::Beta([a, b]) => (a == b && exact(*a).is_some()).then_some(0.5),
             Self::Truncated(whole, [low, high]) => {
                 let sum = exact(*low)
                     .and(exact(*high))

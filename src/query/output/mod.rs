@@ -31,7 +31,7 @@ pub use self::request::{CLIPPED, Purpose, Request};
 use self::runner::Runner;
 pub use self::span::Sampler;
 use self::span::Span;
-use self::weighing::{Weighing, Weight};
+use self::weighing::Weighing;
 use self::worst_case::{Gauge, WorstCase};
 use super::Context;
 use crate::model::graph::Id;
@@ -67,6 +67,20 @@ pub struct Study<'a> {
     halt: Option<Halt>,
 }
 
+/// How much of the ranges a study's number stands for.
+#[derive(Clone, Copy)]
+enum Extent<'a> {
+    Point,
+    /// It is the output itself, with each range as a wide constant.
+    Ranges {
+        design: &'a [f64],
+    },
+    /// It bounds the output over a box, where the evidence has at least this probability.
+    Envelope {
+        least_evidence: f64,
+    },
+}
+
 impl<'a> Study<'a> {
     /// `sample` gives values that a number takes at a point, which only guide it.
     pub fn new(
@@ -87,10 +101,10 @@ impl<'a> Study<'a> {
         let worst_case = Some(WorstCase::new((problem, output.prior), &parameters));
         let request = |flags| Request::new(output, problem.options.output_tolerance, hints, flags);
         let number = (Cow::Borrowed(problem), output.value, parameters);
-        let weight = if span.is_some() {
-            Weight::Ranged(design)
+        let extent = if span.is_some() {
+            Extent::Ranges { design }
         } else {
-            Weight::Unknown
+            Extent::Point
         };
         Self {
             worst_case,
@@ -98,7 +112,7 @@ impl<'a> Study<'a> {
             ..Self::of_number(
                 (context.settings, context.memory_limit),
                 number,
-                (false, weight),
+                extent,
                 request,
                 interrupt,
             )
@@ -109,10 +123,11 @@ impl<'a> Study<'a> {
     fn of_number(
         (settings, memory_limit): (&'a Settings, usize),
         (problem, value, parameters): (Cow<'a, Problem>, Id, Vec<Constant>),
-        (is_envelope, weight): (bool, Weight),
+        extent: Extent,
         request: impl FnOnce([bool; 2]) -> Request,
         interrupt: Interrupt,
     ) -> Self {
+        let is_envelope = matches!(extent, Extent::Envelope { .. });
         let (quantity, copies) =
             Quantity::new((&problem, value), (&parameters, is_envelope), interrupt);
         let (domain, reach) = (Domain::of(&quantity), Reach::of(&quantity, interrupt));
@@ -131,7 +146,7 @@ impl<'a> Study<'a> {
             value,
             partial: partial.map(|each| each.0).collect(),
             masses: Masses::default(),
-            is_blurred: is_envelope || matches!(weight, Weight::Ranged(_)),
+            is_blurred: !matches!(extent, Extent::Point),
         };
         let subject = Subject {
             events,
@@ -141,7 +156,7 @@ impl<'a> Study<'a> {
         };
         let weighing = Weighing::new(
             &subject.events,
-            (weight, subject.request.hints.mean),
+            (extent, subject.request.hints.mean),
             interrupt,
         );
         let mut study = Self {

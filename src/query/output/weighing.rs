@@ -1,5 +1,6 @@
 //! The first step of a study under evidence: to show that the evidence is possible, and how likely it is at least.
 
+use super::Extent;
 use super::events::{Asked, Beyond, Events};
 use crate::numeric::Interval;
 use crate::proof::posterior::related;
@@ -26,27 +27,18 @@ enum Source {
     Known(f64),
 }
 
-/// What is known of the probability of the evidence, as a study begins.
-#[derive(Clone, Copy)]
-pub enum Weight<'a> {
-    Unknown,
-    /// Ranges move it, at this design.
-    Ranged(&'a [f64]),
-    AtLeast(f64),
-}
-
 impl Weighing {
     /// `None` without evidence. `middle` is a value that the output may well take.
-    pub fn new(
+    pub(super) fn new(
         events: &Events,
-        (weight, middle): (Weight, f64),
+        (extent, middle): (Extent, f64),
         interrupt: Interrupt,
     ) -> Option<Self> {
         let problem = &events.problem;
         let [near, _] = related(&problem.graph, events.value, problem.condition()?);
-        let source = match weight {
-            Weight::AtLeast(least) => Source::Known(least),
-            Weight::Ranged(design) => {
+        let source = match extent {
+            Extent::Envelope { least_evidence } => Source::Known(least_evidence),
+            Extent::Ranges { design } => {
                 let context = Context {
                     problem,
                     settings: events.settings,
@@ -56,7 +48,7 @@ impl Weighing {
                 let question = Question::worst_case(Formula::Condition, design, &until);
                 Source::Ranges(Asked::new(context.ask(question, interrupt), false))
             }
-            Weight::Unknown => {
+            Extent::Point => {
                 let event = Beyond {
                     is_above: true,
                     is_strict: true,

@@ -14,8 +14,7 @@ use crate::model::graph::Id;
 use crate::numeric::{Constant, Interval, Mag};
 use crate::proof::{Effort, Interrupt};
 use crate::query::output::request::{CLIPPED, Purpose, Request};
-use crate::query::output::weighing::Weight;
-use crate::query::output::{Figure, Figures, Study, Subject};
+use crate::query::output::{Extent, Figure, Figures, Study, Subject};
 use crate::strategy::Settings;
 use crate::strategy::output::Hints;
 
@@ -81,15 +80,15 @@ impl<'a> Member<'a> {
             escape.min(Mag::of(MOST_ESCAPE)) * 2.0
         };
         let own = |_| request.like(hints, share * request.tolerance, slack);
-        let weight = if is_point {
-            Weight::Unknown
+        let extent = if is_point {
+            Extent::Point
         } else {
-            Weight::AtLeast(least_evidence)
+            Extent::Envelope { least_evidence }
         };
         let study = Study::of_number(
             (settings, memory_limit),
             (problem, value, parameters),
-            (!is_point, weight),
+            extent,
             own,
             interrupt,
         );
